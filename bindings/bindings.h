@@ -1,0 +1,86 @@
+// What the parts of the extension module share.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/tuple.h>
+
+#include <memory>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "graph/error_sampler.h"
+#include "libmatching/libmatching.h"
+
+namespace libmatching::bindings {
+
+namespace nb = nanobind;
+
+template <class T>
+using Vector = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+template <class T>
+using Matrix = nb::ndarray<T, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+
+/// A binary matrix as (number of rows, column starts, rows).
+using Columns = std::tuple<std::size_t, Vector<const std::int64_t>, Vector<const std::int64_t>>;
+
+template <class T, class... Traits>
+Span<T> span_of(const nb::ndarray<T, Traits...>& array) {
+    return {array.data(), array.size()};
+}
+
+template <class T>
+Span<T> span_of(const std::optional<Vector<T>>& array) {
+    return array ? span_of(*array) : Span<T>();
+}
+
+inline SparseMatrix sparse_matrix_of(const Columns& columns) {
+    return {std::get<0>(columns), span_of(std::get<1>(columns)), span_of(std::get<2>(columns))};
+}
+
+/// Hands a vector's memory to a NumPy array.
+template <class T>
+nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values, std::initializer_list<std::size_t> shape) {
+    values.reserve(1);  // Even an empty array needs an address.
+    auto owned = std::make_unique<std::vector<T>>(std::move(values));
+    const nb::capsule owner(owned.get(), [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
+    return {owned.release()->data(), shape, owner};
+}
+
+/// A graph, and what is made from it on first use. The GIL guards all of it. A decode holds a snapshot of
+/// its own, so other threads may edit meanwhile.
+class GraphHandle {
+  public:
+    explicit GraphHandle(Graph graph = {}) : graph_(std::move(graph)) {}
+
+    const Graph& graph() const { return graph_; }
+
+    Graph& edit() {
+        decoder_.reset();
+        sampler_.reset();
+        return graph_;
+    }
+
+    std::shared_ptr<const Decoder> decoder() {
+        if (!decoder_) decoder_ = std::make_shared<const Decoder>(graph_);
+        return decoder_;
+    }
+
+    const std::optional<detail::ErrorSampler>& sampler() {
+        if (!sampler_) sampler_ = detail::ErrorSampler::from_graph(graph_);
+        return sampler_;
+    }
+
+  private:
+    Graph graph_;
+    std::shared_ptr<const Decoder> decoder_;
+    std::optional<detail::ErrorSampler> sampler_;
+};
+
+nb::class_<GraphHandle> bind_graph(nb::module_& module);
+void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph);
+void bind_shots(nb::module_& module, nb::class_<GraphHandle>& graph);
+
+}  // namespace libmatching::bindings

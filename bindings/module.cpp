@@ -1,0 +1,22 @@
+#include "bindings.h"
+
+NB_MODULE(_core, module) {
+    using namespace libmatching;
+    using namespace libmatching::bindings;
+    // Decoders that are still referenced when the interpreter exits are no leak.
+    nb::set_leak_warnings(false);
+    nb::register_exception_translator([](const std::exception_ptr& thrown, void* /*payload*/) {
+        try {
+            std::rethrow_exception(thrown);
+        } catch (const Error& error) {
+            PyErr_SetString(PyExc_ValueError, error.what());
+        }
+    });
+    module.attr("VERSION") = version();
+    module.attr("SOLVER") = syndrome_graph_solver();
+    module.attr("MAX_NODES") = kMaxNodes;
+    module.attr("MAX_FAULT_IDS") = kMaxFaultIds;
+    nb::class_<GraphHandle> graph = bind_graph(module);
+    bind_decoding(module, graph);
+    bind_shots(module, graph);
+}

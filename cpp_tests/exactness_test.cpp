@@ -1,0 +1,178 @@
+// The exact decoder against independent solvers, on random cases.
+#include <gtest/gtest.h>
+
+#include <array>
+#include <cstdlib>
+
+#include "random_case.h"
+
+namespace libmatching::testing {
+namespace {
+
+constexpr std::size_t kShotsPerGraph = 5;
+
+/// Set LIBMATCHING_CASES for a longer run.
+std::size_t num_graphs() {
+    const char* cases = std::getenv("LIBMATCHING_CASES");
+    return (cases != nullptr ? std::stoull(cases) : 10000) / kShotsPerGraph;
+}
+
+/// Budgets that allow no rows, short ones, middling ones, and all.
+std::size_t some_budget(RandomCase& c) {
+    const std::array<std::size_t, 4> bytes_per_node = {0, 400, 1500, 10000};
+    return bytes_per_node[c.below(4)] * c.graph.num_nodes();
+}
+
+void expect_same_weight_as_all_pairs(RandomCase& c, const Decoder& decoder) {
+    const std::vector<NodeId> defects = c.defects();
+    std::vector<EdgeId> edges;
+    const double reference = weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {Method::kAllPairs}); });
+    ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges); }), reference);
+    if (reference == kInf) return;
+    ASSERT_EQ(c.syndrome_of(edges), defects);
+    ASSERT_EQ(c.weight_of(edges), reference);
+    std::vector<std::uint8_t> prediction(decoder.num_fault_ids());
+    decoder.decode(defects, prediction);
+    ASSERT_EQ(prediction, c.faults_of(edges));
+}
+
+TEST(Exactness, EqualsAllPairs) {
+    for (std::size_t seed = 0; seed < num_graphs(); ++seed) {
+        RandomCase c(seed, seed % 100 == 0 ? 400 : seed % 4 == 0 ? 80 : 24);
+        const Decoder decoder(c.graph, some_budget(c));
+        for (std::size_t shot = 0; shot < kShotsPerGraph; ++shot) {
+            ASSERT_NO_FATAL_FAILURE(expect_same_weight_as_all_pairs(c, decoder)) << "seed " << seed;
+        }
+    }
+}
+
+TEST(Exactness, EveryExactMethodEqualsBruteForce) {
+    for (std::size_t seed = 0; seed < 1500; ++seed) {
+        RandomCase c(seed, 7);
+        if (c.graph.edges().size() > 10) continue;
+        const Decoder decoder(c.graph, some_budget(c));
+        const std::vector<NodeId> defects = c.defects();
+        double best = kInf;
+        c.for_each_correction(defects, [&](const auto& edges) { best = std::min(best, c.weight_of(edges)); });
+        for (const Method method : {Method::kExact, Method::kLocal, Method::kAllPairs}) {
+            std::vector<EdgeId> edges;
+            ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {method}); }), best) << "seed " << seed;
+        }
+    }
+}
+
+TEST(Exactness, LocalMatchingIsValidAndExactWithEnoughNeighbours) {
+    for (std::size_t seed = 0; seed < 600; ++seed) {
+        SCOPED_TRACE(seed);
+        RandomCase c(seed, 40);
+        const Decoder decoder(c.graph);
+        const std::vector<NodeId> defects = c.defects();
+        std::vector<EdgeId> edges;
+        const auto local = [&](std::size_t m) {
+            return weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {Method::kLocal, m}); });
+        };
+        const double exact = weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges); });
+        const auto& all = c.graph.edges();
+        const bool any_negative = std::any_of(all.begin(), all.end(), [](const Edge& e) { return e.weight < 0; });
+        ASSERT_EQ(local(any_negative ? c.graph.num_nodes() : std::max<std::size_t>(defects.size(), 2) - 1), exact);
+        const double rough = local(1 + c.below(3));
+        ASSERT_GE(rough, exact);
+        ASSERT_EQ(rough == kInf, exact == kInf);
+        if (exact == kInf) continue;
+        ASSERT_EQ(c.syndrome_of(edges), defects);
+        ASSERT_EQ(c.weight_of(edges), rough);
+    }
+}
+
+TEST(Exactness, AnswersDoNotDependOnEarlierShots) {
+    for (std::size_t seed = 0; seed < 150; ++seed) {
+        RandomCase c(seed, 150);
+        const std::size_t budget = some_budget(c);
+        const Decoder warm(c.graph, budget);
+        for (std::size_t shot = 0; shot < kShotsPerGraph; ++shot) {
+            const std::vector<NodeId> defects = c.defects();
+            std::vector<EdgeId> from_warm;
+            std::vector<EdgeId> from_fresh;
+            weight_or_infinity([&] { return warm.decode_to_edges(defects, from_warm); });
+            weight_or_infinity([&] { return Decoder(c.graph, budget).decode_to_edges(defects, from_fresh); });
+            ASSERT_EQ(from_warm, from_fresh) << "seed " << seed;
+        }
+    }
+}
+
+/// Random per-shot weights of each kind, and the graph that has them built in.
+struct RandomChange {
+    explicit RandomChange(RandomCase& c) : changed(c.graph) {
+        const std::size_t num_edges = c.graph.edges().size();
+        const std::array<double, 5> special = {0, -2, kInf, 0x1p30, 0x1p-12};
+        const auto change = [&](EdgeId id, double weight) {
+            Edge edge = c.graph.edges()[id];
+            edge.weight = weight;
+            changed.add_edge(edge, Merge::kReplace);
+            return weight;
+        };
+        const bool dense = c.chance(0.3);
+        for (EdgeId id = 0; dense && id < num_edges; ++id) weights.push_back(change(id, c.weight()));
+        for (std::uint32_t left = num_edges == 0 ? 0 : c.below(6); left > 0; --left) {
+            const EdgeId id = c.below(num_edges);
+            reweights.push_back({id, change(id, c.chance(0.5) ? c.weight() : special[c.below(special.size())])});
+        }
+        erasures.resize(c.chance(0.3) ? num_edges : 0);
+        for (EdgeId id = 0; id < erasures.size(); ++id) {
+            erasures[id] = c.chance(0.4);
+            if (erasures[id] != 0) change(id, 0);
+        }
+    }
+
+    Graph changed;
+    std::vector<double> weights;
+    std::vector<Reweight> reweights;
+    std::vector<std::uint8_t> erasures;
+};
+
+TEST(Exactness, PerShotWeightsEqualAFreshGraph) {
+    for (std::size_t seed = 0; seed < num_graphs() / 4; ++seed) {
+        RandomCase c(seed, 40);
+        const Decoder decoder(c.graph);
+        for (std::size_t shot = 0; shot < kShotsPerGraph; ++shot) {
+            const RandomChange change(c);
+            const std::vector<NodeId> defects = c.defects();
+            std::vector<EdgeId> edges;
+            const double fresh = weight_or_infinity([&] { return Decoder(change.changed).decode_to_edges(defects, edges, {Method::kAllPairs}); });
+            const ShotWeights weights{change.weights, change.reweights, change.erasures};
+            ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {}, weights); }), fresh) << "seed " << seed;
+            ASSERT_TRUE(fresh == kInf || c.syndrome_of(edges) == defects) << "seed " << seed;
+        }
+    }
+}
+
+TEST(Exactness, GapsEqualBruteForce) {
+    std::size_t finite_gaps = 0;
+    for (std::size_t seed = 0; seed < 3000; ++seed) {
+        RandomCase c(seed, 7);
+        if (c.graph.edges().size() > 10 || !c.is_flat()) continue;
+        const RandomChange change(c);
+        const Decoder decoder(c.graph);
+        const bool per_shot = c.chance(0.5);
+        if (per_shot) c.graph = change.changed;
+        const ShotWeights weights = per_shot ? ShotWeights{change.weights, change.reweights, change.erasures} : ShotWeights{};
+        const std::vector<NodeId> defects = c.defects();
+        std::vector<std::uint8_t> prediction(decoder.num_fault_ids());
+        std::vector<double> gaps(prediction.size());
+        const double best = weight_or_infinity([&] { return decoder.decode_with_gaps(defects, prediction, gaps, {}, weights); });
+        if (best == kInf) continue;
+        std::vector<double> expected(gaps.size(), kInf);
+        c.for_each_correction(defects, [&](const auto& edges) {
+            const std::vector<std::uint8_t> faults = c.faults_of(edges);
+            for (std::size_t id = 0; id < faults.size(); ++id) {
+                if (faults[id] != prediction[id]) expected[id] = std::min(expected[id], c.weight_of(edges) - best);
+            }
+        });
+        ASSERT_EQ(gaps, expected) << "seed " << seed;
+        finite_gaps += gaps[0] < kInf;
+    }
+    EXPECT_GT(finite_gaps, 100U);
+}
+
+}  // namespace
+}  // namespace libmatching::testing

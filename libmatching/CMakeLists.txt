@@ -1,0 +1,72 @@
+add_library(libmatching
+    src/blossom/certificate.cpp
+    src/blossom/matching.cpp
+    src/decode/batch_runner.cpp
+    src/decode/belief_decoder.cpp
+    src/decode/belief_propagation.cpp
+    src/decode/bit_scan.cpp
+    src/decode/decoder.cpp
+    src/decode/defect_finder.cpp
+    src/decode/exact_solver.cpp
+    src/decode/gap_solver.cpp
+    src/decode/problem.cpp
+    src/decode/reference_solver.cpp
+    src/decode/shot_decoder.cpp
+    src/graph/changed_weights.cpp
+    src/graph/check_matrix.cpp
+    src/graph/error_sampler.cpp
+    src/graph/frozen_graph.cpp
+    src/graph/graph.cpp
+    src/graph/scale.cpp
+    src/io/error_model.cpp
+    src/io/graph_serialization.cpp
+    src/io/model_correlations.cpp
+    src/io/model_graph.cpp
+    src/io/model_parser.cpp
+    src/io/shot_format.cpp
+    src/io/shot_reader.cpp
+    src/io/text_decoder.cpp
+    src/search/all_pairs_table.cpp
+    src/search/boost_dijkstra.cpp
+    src/search/live_search.cpp
+    src/search/row_cache.cpp
+)
+if(LIBMATCHING_HAS_LEMON)
+    target_sources(libmatching PRIVATE src/blossom/lemon_solver.cpp)
+    target_compile_definitions(libmatching PRIVATE LEMON_ONLY_TEMPLATES)
+else()
+    target_sources(libmatching PRIVATE src/blossom/builtin_solver.cpp)
+endif()
+add_library(libmatching::libmatching ALIAS libmatching)
+
+libmatching_set_options(libmatching)
+target_compile_features(libmatching PUBLIC cxx_std_17)
+target_include_directories(libmatching PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
+target_link_libraries(libmatching PRIVATE Threads::Threads $<BUILD_INTERFACE:libmatching_headers>)
+target_compile_definitions(libmatching PRIVATE LIBMATCHING_VERSION="${PROJECT_VERSION}")
+set_target_properties(libmatching PROPERTIES
+    OUTPUT_NAME matching
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+    POSITION_INDEPENDENT_CODE ON
+    VISIBILITY_INLINES_HIDDEN ON
+    WINDOWS_EXPORT_ALL_SYMBOLS ON
+)
+if(NOT MSVC)
+    # Fused multiply-adds would make weights depend on the compiler's target. No code reads floating-point
+    # flags, and saying so lets loops with comparisons vectorise.
+    target_compile_options(libmatching PRIVATE -ffp-contract=off -fno-trapping-math)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(libmatching PRIVATE -fno-semantic-interposition)
+endif()
+
+# The private headers, for the bindings, tests and benchmarks.
+add_library(libmatching_internal INTERFACE)
+target_include_directories(libmatching_internal INTERFACE src)
+target_link_libraries(libmatching_internal INTERFACE libmatching)
+
+if(LIBMATCHING_CHECK_CERTIFICATES)
+    target_compile_definitions(libmatching PRIVATE LIBMATCHING_CHECK_CERTIFICATES)
+    target_compile_definitions(libmatching_internal INTERFACE LIBMATCHING_CHECK_CERTIFICATES)
+endif()

@@ -1,0 +1,127 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "libmatching/error_model.h"
+#include "libmatching/types.h"
+
+namespace libmatching {
+
+namespace detail {
+struct Correlations;
+struct GraphInternals;
+}  // namespace detail
+
+inline constexpr double kUnknownProbability = -1.0;
+
+/// A fault that flips nodes `u` and `v`, or `u` alone when `v` is `kBoundary`.
+struct Edge {
+    NodeId u = 0;
+    NodeId v = kBoundary;
+    double weight = 1.0;  ///< Any but NaN. An edge of weight +infinity is never used; of -infinity, always.
+    std::vector<FaultId> fault_ids = {};
+    double error_probability = kUnknownProbability;  ///< Used to sample noise, never to decode.
+};
+
+/// What to do with an edge between nodes that already have one.
+enum class Merge : std::uint8_t {
+    kDisallow,        ///< Throw `InvalidInput`.
+    kIndependent,     ///< Combine them as independent errors, keeping the likeliest set of fault ids.
+    kSmallestWeight,  ///< Keep the lighter one; on a tie, the older.
+    kKeepOriginal,
+    kReplace,
+};
+
+/// A binary matrix in compressed sparse column form: column `j` has ones in `rows[starts[j] .. starts[j + 1])`.
+struct SparseMatrix {
+    std::size_t num_rows = 0;
+    Span<const std::int64_t> starts;
+    Span<const std::int64_t> rows;
+
+    std::size_t num_columns() const { return starts.empty() ? 0 : starts.size() - 1; }
+};
+
+/// How to turn a check matrix into a graph. An empty array stands for its default.
+struct CheckMatrixOptions {
+    Span<const double> weights;              ///< One a column; 1 by default.
+    Span<const double> error_probabilities;  ///< One a column; unknown by default.
+    std::optional<SparseMatrix> faults;      ///< Each column's fault ids; by default, its own index.
+    Merge merge = Merge::kSmallestWeight;
+    /// Whether a column with a single one becomes a boundary edge, or an edge to an added boundary node.
+    bool virtual_boundary = true;
+    std::size_t repetitions = 1;                         ///< Check `i` in round `t` is node `t * rows + i`.
+    Span<const double> timelike_weights;                 ///< One a row; 1 by default.
+    Span<const double> measurement_error_probabilities;  ///< One a row; unknown by default.
+};
+
+/// An editable matching graph. Edges are numbered in the order they were first added.
+/// An edit that throws leaves the graph as it was.
+class Graph {
+  public:
+    static Graph from_check_matrix(const SparseMatrix& checks, const CheckMatrixOptions& options = {});
+
+    /// Each piece of an error that flips one or two detectors becomes an edge, with its observables as fault
+    /// ids. Larger pieces are left out and counted, or refused if `correlations` are asked for.
+    static Graph from_error_model(const ErrorModel& model, bool correlations = false);
+
+    /// The graph as versioned, checksummed bytes, which every later release can read back.
+    std::string serialize() const;
+    static Graph deserialize(std::string_view bytes);
+
+    /// Returns the id of the new edge, or of the one it was merged into.
+    EdgeId add_edge(Edge edge, Merge merge = Merge::kDisallow);
+    /// Makes exactly these nodes part of the boundary. Their syndrome bits are ignored.
+    void set_boundary_nodes(std::set<NodeId> nodes);
+    void ensure_num_nodes(std::size_t count);
+    void ensure_num_fault_ids(std::size_t count);
+
+    std::optional<EdgeId> find_edge(NodeId u, NodeId v) const;
+    /// Like `find_edge`, but `kBoundary` also stands for any boundary node. Throws `InvalidInput` unless that
+    /// leaves exactly one edge.
+    EdgeId edge_index(NodeId u, NodeId v) const;
+    const std::vector<Edge>& edges() const { return edges_; }
+    const std::set<NodeId>& boundary_nodes() const { return boundary_nodes_; }
+    std::size_t num_nodes() const { return num_nodes_; }
+    std::size_t num_detectors() const { return num_nodes_ - boundary_nodes_.size(); }
+    std::size_t num_fault_ids() const { return num_fault_ids_; }
+    /// How many errors `from_error_model` left out, whole or in part, for flipping three or more detectors.
+    std::size_t num_hyperedges_left_out() const { return num_hyperedges_left_out_; }
+    bool has_correlations() const { return correlations_ != nullptr; }
+
+  private:
+    friend struct detail::GraphInternals;
+
+    /// An error that is part of every correction, and is no edge.
+    struct FixedError {
+        Symptom symptom;
+        double weight;
+        double probability;
+    };
+    /// The errors with one set of fault ids among those merged into an edge.
+    struct FaultClass {
+        std::vector<FaultId> fault_ids;
+        double weight;
+    };
+
+    void merge_into(EdgeId id, Edge edge, Merge merge);
+    void merge_independent(EdgeId id, const Edge& edge);
+
+    std::vector<Edge> edges_;
+    std::unordered_map<std::uint64_t, EdgeId> edge_of_ends_;
+    std::set<NodeId> boundary_nodes_;
+    std::size_t num_nodes_ = 0;
+    std::size_t num_fault_ids_ = 0;
+    std::size_t num_hyperedges_left_out_ = 0;
+    std::vector<FixedError> fixed_errors_;
+    std::map<EdgeId, std::vector<FaultClass>> fault_classes_;  ///< Only for edges that have several.
+    std::shared_ptr<const detail::Correlations> correlations_;
+};
+
+}  // namespace libmatching

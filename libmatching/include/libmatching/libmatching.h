@@ -1,0 +1,18 @@
+// The whole public API.
+#pragma once
+
+#include "libmatching/belief_decoder.h"
+#include "libmatching/decoder.h"
+#include "libmatching/error_model.h"
+#include "libmatching/graph.h"
+#include "libmatching/types.h"
+
+namespace libmatching {
+
+/// The release, as "major.minor.patch".
+const char* version();
+
+/// What solves the syndrome graphs of local and all-pairs matching: "LEMON" or "built-in".
+const char* syndrome_graph_solver();
+
+}  // namespace libmatching

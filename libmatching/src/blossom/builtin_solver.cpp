@@ -1,0 +1,31 @@
+#include "blossom/forest.h"
+#include "blossom/syndrome_graph.h"
+#include "libmatching/libmatching.h"
+#include "search/list_search.h"
+
+const char* libmatching::syndrome_graph_solver() {
+    return "built-in";
+}
+
+namespace libmatching::detail {
+
+std::optional<std::vector<std::size_t>> match_syndrome_graph(std::size_t num_vertices, Span<const SyndromeEdge> edges) {
+    std::vector<std::size_t> matched;
+    if (num_vertices == 0) return matched;
+    Matching matching;
+    ListSearch search(num_vertices, matching.duals());
+    for (std::uint32_t i = 0; i < edges.size(); ++i) search.add(edges[i].u + 1, edges[i].v + 1, edges[i].length, i);
+    matching.start_greedily(search, num_vertices);
+    matching.prepare_blossoms();
+    Forest<ListSearch>(matching, search).grow_together();
+    matching.drop_matched();
+    if (!matching.unmatched().empty()) return std::nullopt;
+
+    matching.resolve();
+    for (DefectId u = 1; u <= num_vertices; ++u) {
+        if (u < matching.mate(u).to) matched.push_back(matching.mate(u).route);
+    }
+    return matched;
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,156 @@
+#pragma once
+
+#include <vector>
+
+#include "search/bits.h"
+#include "search/duals.h"
+
+namespace libmatching::detail {
+
+/// A blossom, or a single defect: ids up to the number of defects are the defects themselves.
+using BlossomId = std::uint32_t;
+inline constexpr BlossomId kNoBlossom = 0;
+
+/// An odd cycle of smaller blossoms joined by tight pairs, or a single defect.
+struct Blossom {
+    /// Inside a blossom: the pair to the next one round the cycle. When inner: the pair to its tree parent.
+    Pair link;
+    BlossomId enclosing;  ///< The blossom whose cycle it is in.
+    BlossomId sibling;    ///< The next one round that cycle.
+    /// Its defects are `size` steps along `next_defect`, from `first` to `last`.
+    DefectId first;
+    DefectId last;
+    std::uint32_t size;
+    DefectId next_defect;  ///< For single defects only.
+    std::uint32_t tree;    ///< Meaningful while it is outer or inner.
+    /// Its own dual while inside another; at top level, that less `rate * now`. Unused for single defects.
+    Distance dual;
+};
+
+/// The state of one shot: the duals, the blossoms, and the matching between them.
+///
+/// Invariants: the duals are feasible, and matched pairs and blossom cycles are tight. So once nothing is
+/// unmatched, the matching has minimum weight, and that weight is the sum of the duals.
+/// Only top-level blossoms have a current mate, until `resolve` works out the inside.
+class Matching {
+  public:
+    /// Gives each defect the dual that `search` suggests, and matches those that choose each other or the
+    /// boundary. At low error rates that settles nearly all.
+    template <class Search>
+    void start_greedily(Search& search, std::size_t num_defects) {
+        reserve(num_defects);
+        Dual* const dual_of = duals_.of.data();
+        Pair* const mates = mates_.data();
+        Distance total = 0;
+        for (DefectId u = 1; u <= num_defects; ++u) {
+            Distance dual = 0;
+            mates[u] = search.nearest(u, dual);
+            dual_of[u] = {dual, u, 0, mates[u].to != kBoundaryDefect};
+            total += dual;
+        }
+        DefectId* const unmatched = unmatched_.data();
+        std::size_t count = 0;
+        for (DefectId u = 1; u <= num_defects; ++u) {
+            const DefectId v = mates[u].to;
+            unmatched[count] = u;
+            count += (v != kBoundaryDefect) & ((v == u) | (mates[v].to != u));
+        }
+        num_unmatched_ = count;
+        total_dual_ = total;
+        if (count > 0) settle_choices();
+    }
+
+    /// One defect in each unmatched blossom, as of the greedy start or the last `drop_matched`.
+    Span<const DefectId> unmatched() const { return {unmatched_.data(), num_unmatched_}; }
+    void drop_matched();
+
+    Duals& duals() { return duals_; }
+    const Duals& duals() const { return duals_; }
+    std::size_t num_defects() const { return num_defects_; }
+    Distance total_dual() const { return total_dual_; }
+
+    /// Moves the clock, with `num_trees` trees each adding to the total dual.
+    void advance(Distance time, std::size_t num_trees) {
+        total_dual_ += (time - duals_.now) * static_cast<Distance>(num_trees);
+        duals_.now = time;
+    }
+
+    /// Makes each defect a top-level blossom. Shots that the greedy start settles need none of what follows,
+    /// `resolve` and `mate` apart.
+    void prepare_blossoms();
+
+    bool has_blossoms() const { return num_blossoms_ > num_defects_; }
+    Blossom& operator[](BlossomId id) { return blossoms_[id]; }
+    const Blossom& operator[](BlossomId id) const { return blossoms_[id]; }
+    bool is_single(BlossomId id) const { return id <= num_defects_; }
+    BlossomId top(DefectId defect) const { return top_of_group_[duals_.of[defect].group]; }
+    bool is_top(BlossomId id) const { return top(blossoms_[id].first) == id; }
+    int rate(BlossomId id) const { return duals_.of[blossoms_[id].first].rate; }
+    /// The own dual of a top-level blossom.
+    Distance dual(BlossomId id) const {
+        return is_single(id) ? duals_.value(id) : blossoms_[id].dual + rate(id) * duals_.now;
+    }
+
+    const Pair& mate(BlossomId id) const { return mates_[id]; }
+    void set_mate(BlossomId id, const Pair& pair) {
+        mates_[id] = pair;
+        duals_.of[pair.from].paired = pair.to != kBoundaryDefect;
+    }
+
+    template <class Visit>
+    void for_each_defect(BlossomId id, Visit&& visit) const {
+        const DefectId last = blossoms_[id].last;
+        for (DefectId defect = blossoms_[id].first;; defect = blossoms_[defect].next_defect) {
+            visit(defect);
+            if (defect == last) break;
+        }
+    }
+
+    /// Changes how fast a top-level blossom's dual grows, from now on.
+    void set_rate(BlossomId id, int new_rate) {
+        if (rate(id) == new_rate) return;
+        const Distance shift = (rate(id) - new_rate) * duals_.now;
+        blossoms_[id].dual += shift;
+        for_each_defect(id, [&](DefectId defect) {
+            duals_.of[defect].base += shift;
+            duals_.of[defect].rate = static_cast<std::int16_t>(new_rate);
+        });
+    }
+
+    /// Makes a blossom of a cycle of growing top-level blossoms, whose `link`s lead each to the next.
+    /// It takes over the mate of the first.
+    BlossomId enclose(Span<const BlossomId> cycle);
+
+    /// Makes top-level blossoms of the cycle of `id`, and lists them starting with the one that has `defect`.
+    void open(BlossomId id, DefectId defect, std::vector<BlossomId>& cycle);
+
+    /// Gives every defect its own mate. Ends the shot's growing.
+    void resolve() {
+        if (has_blossoms()) resolve_blossoms();
+    }
+
+  private:
+    void reserve(std::size_t num_defects) {
+        num_defects_ = num_blossoms_ = num_defects;
+        if (unmatched_.size() <= num_defects) grow_buffers();
+    }
+    void grow_buffers();
+    void settle_choices();
+    void resolve_blossoms();
+    void set_group(BlossomId id, std::uint32_t group);
+
+    Duals duals_;
+    std::size_t num_defects_ = 0;
+    std::size_t num_blossoms_ = 0;  ///< The highest id in use.
+    std::size_t num_unmatched_ = 0;
+    Distance total_dual_ = 0;
+    std::vector<Pair> mates_;  ///< By blossom. Each leads from one of the blossom's own defects.
+    std::vector<DefectId> unmatched_;
+    std::vector<Blossom> blossoms_;
+    /// A blossom keeps the group of its largest part, so that nesting relabels few defects.
+    std::vector<BlossomId> top_of_group_;
+    std::vector<Pair> choices_;
+    std::vector<BlossomId> pending_;
+};
+
+}  // namespace libmatching::detail

@@ -1,0 +1,86 @@
+#include "decode/batch_runner.h"
+
+#include <algorithm>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+#include "graph/message.h"
+
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+namespace libmatching::detail {
+namespace {
+
+constexpr std::chrono::milliseconds kPollInterval{50};
+constexpr std::size_t kMaxThreads = 1024;
+
+std::size_t cores_allowed() {
+#ifdef __linux__
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return static_cast<std::size_t>(CPU_COUNT(&allowed));
+#endif
+    return std::max(1U, std::thread::hardware_concurrency());
+}
+
+}  // namespace
+
+bool BatchRunner::Cursor::next() {
+    if (polls_) runner_.poll_if_due();
+    if (runner_.failed_.load(std::memory_order_relaxed)) return false;
+    first_ = runner_.next_shot_.fetch_add(runner_.shots_per_run_, std::memory_order_relaxed);
+    if (first_ >= runner_.batch_.num_shots) return false;
+    count_ = std::min(runner_.shots_per_run_, runner_.batch_.num_shots - first_);
+    return true;
+}
+
+void BatchRunner::poll_if_due() {
+    const Clock::time_point now = Clock::now();
+    if (now < next_poll_) return;
+    if (next_poll_ != Clock::time_point()) batch_.poll();
+    next_poll_ = now + kPollInterval;
+}
+
+void BatchRunner::work_and_catch(const std::function<void(Cursor&)>& work, bool polls) {
+    Cursor cursor(*this, polls);
+    try {
+        work(cursor);
+    } catch (...) {
+        failed_ = true;
+        const std::scoped_lock lock(mutex_);
+        if (error_ && error_shot_ <= cursor.first()) return;
+        error_ = std::current_exception();
+        error_shot_ = cursor.first();
+    }
+}
+
+void BatchRunner::run(const std::function<void(Cursor&)>& work) {
+    const std::size_t num_runs = (batch_.num_shots + shots_per_run_ - 1) / shots_per_run_;
+    const std::size_t wanted = std::min({batch_.threads == 0 ? cores_allowed() : batch_.threads, num_runs, kMaxThreads});
+    std::vector<std::thread> others;
+    if (wanted > 1) others.reserve(wanted - 1);
+    while (others.size() + 1 < wanted) {
+        try {
+            others.emplace_back([&] { work_and_catch(work, false); });
+        } catch (const std::system_error&) {
+            break;  // The threads that did start give the same results.
+        }
+    }
+    work_and_catch(work, batch_.poll && num_runs > 1);
+    for (std::thread& thread : others) thread.join();
+    if (error_) std::rethrow_exception(error_);
+}
+
+void rethrow_for_shot(std::size_t number) {
+    try {
+        throw;
+    } catch (const NoSolution& error) {
+        throw NoSolution(message(error.what(), " (shot ", number, ")"));
+    } catch (const InvalidInput& error) {
+        throw InvalidInput(message(error.what(), " (shot ", number, ")"));
+    }
+}
+
+}  // namespace libmatching::detail

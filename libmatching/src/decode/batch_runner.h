@@ -1,0 +1,59 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <functional>
+#include <mutex>
+
+#include "libmatching/batch.h"
+
+namespace libmatching::detail {
+
+/// Shares the shots of a batch among threads, a run at a time.
+class BatchRunner {
+  public:
+    /// One thread's place in the batch.
+    class Cursor {
+      public:
+        /// Claims the next run of shots. Returns false when the batch is done or has failed.
+        bool next();
+        std::size_t first() const { return first_; }
+        std::size_t count() const { return count_; }
+
+      private:
+        friend class BatchRunner;
+        Cursor(BatchRunner& runner, bool polls) : runner_(runner), polls_(polls) {}
+
+        BatchRunner& runner_;
+        bool polls_;
+        std::size_t first_ = 0;
+        std::size_t count_ = 0;
+    };
+
+    BatchRunner(const Batch& batch, std::size_t shots_per_run) : batch_(batch), shots_per_run_(shots_per_run) {}
+
+    /// Calls `work` once on each thread. Rethrows the error of the earliest run that had one, which is the same
+    /// for any number of threads, since runs are claimed in order and finished once claimed.
+    void run(const std::function<void(Cursor&)>& work);
+
+  private:
+    using Clock = std::chrono::steady_clock;
+
+    void work_and_catch(const std::function<void(Cursor&)>& work, bool polls);
+    void poll_if_due();
+
+    const Batch& batch_;
+    std::size_t shots_per_run_;
+    std::atomic<std::size_t> next_shot_{0};
+    std::atomic<bool> failed_{false};
+    Clock::time_point next_poll_;
+    std::mutex mutex_;  ///< Guards the two below.
+    std::exception_ptr error_;
+    std::size_t error_shot_ = 0;
+};
+
+/// Rethrows the current `Error` with the number of its shot added.
+[[noreturn]] void rethrow_for_shot(std::size_t number);
+
+}  // namespace libmatching::detail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "graph/jagged.h"
+#include "libmatching/error_model.h"
+#include "libmatching/graph.h"
+
+namespace libmatching::detail {
+
+/// Which errors flip which detectors and edges. Immutable, so threads share it.
+struct TannerGraph {
+    /// `graph` must come from `model`, with no hyperedge left out.
+    TannerGraph(const ErrorModel& model, const Graph& graph);
+
+    std::vector<float> prior_odds;            ///< By error. Errors that flip the same detectors are one.
+    Jagged<std::uint32_t> errors_of_detector;
+    Jagged<std::uint32_t> errors_of_edge;
+    std::size_t max_degree = 0;  ///< The most errors that flip one detector.
+};
+
+/// Sum-product belief propagation on several shots at once, one to a vector lane. For one thread.
+///
+/// Messages are odds rather than logarithms, so an update takes only products and quotients. Detectors update
+/// in turn, each seeing the last one's result, which converges faster than updating all at once.
+/// Lanes never mix, so a shot's result does not depend on the shots beside it.
+class BeliefPropagation {
+  public:
+    static constexpr std::size_t kLanes = 8;
+    struct alignas(32) Lanes : std::array<float, kLanes> {};
+
+    /// `portable` turns off the code that is specific to this processor.
+    explicit BeliefPropagation(const TannerGraph& tanner, bool portable = false);
+
+    /// Clears all lanes' syndromes.
+    void clear();
+    void flip_detector(std::size_t lane, NodeId detector) { fired_[detector][lane] = 1 - fired_[detector][lane]; }
+
+    /// Iterates each lane until its likeliest errors explain its syndrome, or at most `max_iterations` times.
+    void run(std::size_t max_iterations);
+
+    /// The weight of each edge under a lane's posteriors. Edges that no error flips keep theirs.
+    void write_weights(std::size_t lane, std::vector<double>& weights) const;
+
+    /// The arrays that a sweep works on.
+    struct State {
+        std::vector<Lanes> odds;      ///< By error: its posterior.
+        std::vector<Lanes> messages;  ///< From each detector to each of its errors.
+        std::vector<Lanes> scratch;
+    };
+
+  private:
+    using Sweep = void (*)(const TannerGraph&, const Lanes* fired, State&);
+
+    Lanes count_unexplained() const;
+
+    const TannerGraph& tanner_;
+    Sweep sweep_;
+    State state_;
+    std::vector<Lanes> fired_;  ///< By detector: 0 or 1.
+    std::vector<Lanes> final_odds_;
+    std::vector<Lanes> edge_probabilities_;
+};
+
+}  // namespace libmatching::detail

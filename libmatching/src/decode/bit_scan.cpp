@@ -1,0 +1,133 @@
+#include "decode/bit_scan.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+#include "decode/cpu.h"
+#include "search/bits.h"
+
+#ifdef LIBMATCHING_AVX2
+#include <immintrin.h>
+#endif
+
+namespace libmatching::detail {
+namespace {
+
+/// Up to eight bytes, as a little-endian word.
+std::uint64_t load_word(const std::uint8_t* bytes, std::size_t available) {
+    std::uint64_t word = 0;
+    if (available >= sizeof word) {
+        std::memcpy(&word, bytes, sizeof word);
+    } else {
+        std::memcpy(&word, bytes, available);
+    }
+    return word;
+}
+
+std::size_t find_from(std::size_t first, const std::uint8_t* bytes, std::size_t num_bytes, std::uint32_t* positions) {
+    std::size_t count = 0;
+    for (std::size_t at = first; at < num_bytes; at += 8) {
+        for (std::uint64_t word = load_word(bytes + at, num_bytes - at); word != 0; word &= word - 1) {
+            positions[count++] = static_cast<std::uint32_t>(8 * at) + lowest_bit(word);
+        }
+    }
+    return count;
+}
+
+std::size_t find_portably(const std::uint8_t* bytes, std::size_t num_bytes, std::uint32_t* positions) {
+    return find_from(0, bytes, num_bytes, positions);
+}
+
+bool pack_portably(const std::uint8_t* bytes, std::size_t num_bytes, std::uint8_t* packed) {
+    std::uint64_t seen = 0;
+    for (std::size_t at = 0; at < num_bytes; at += 8) {
+        const std::uint64_t word = load_word(bytes + at, num_bytes - at);
+        seen |= word;
+        // The product gathers the lowest bit of each byte in the top byte.
+        packed[at / 8] = static_cast<std::uint8_t>(word * 0x0102040810204080 >> 56);
+    }
+    return (seen & ~std::uint64_t{0x0101010101010101}) == 0;
+}
+
+#ifdef LIBMATCHING_AVX2
+
+/// For each byte, the positions of its set bits, one to a byte of the word.
+constexpr std::array<std::uint64_t, 256> kBitsOfByte = [] {
+    std::array<std::uint64_t, 256> table{};
+    for (std::size_t byte = 0; byte < table.size(); ++byte) {
+        for (std::uint64_t bit = 8; bit-- > 0;) {
+            if ((byte >> bit & 1) != 0) table[byte] = table[byte] << 8 | bit;
+        }
+    }
+    return table;
+}();
+
+/// Lists the set bits of `byte`, plus `base`. It always writes eight entries, and so needs no branch.
+LIBMATCHING_AVX2 inline std::uint32_t* append_bits(std::uint32_t byte, std::uint32_t base, std::uint32_t* out) {
+    const __m256i bits = _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(&kBitsOfByte[byte])));
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(out), _mm256_add_epi32(bits, _mm256_set1_epi32(static_cast<int>(base))));
+    return out + _mm_popcnt_u32(byte);
+}
+
+/// Works down from groups of eight bytes that are not all zero, to such bytes, to bits. Each level is one flat
+/// loop over a list, since a loop over the bits of each word would be mispredicted once a word.
+LIBMATCHING_AVX2 std::size_t find_with_avx2(const std::uint8_t* bytes, std::size_t num_bytes, std::uint32_t* positions) {
+    constexpr std::size_t kStretch = 2048;
+    std::array<std::uint8_t, kStretch / 8> nonzero;          // NOLINT(*-member-init): filled before it is read
+    std::array<std::uint32_t, kStretch / 8 + 8> groups;  // NOLINT(*-member-init)
+    std::array<std::uint32_t, kStretch + 8> places;      // NOLINT(*-member-init)
+    std::uint32_t* out = positions;
+    std::size_t first = 0;
+    while (num_bytes - first >= 64) {
+        const std::size_t size = std::min(kStretch, (num_bytes - first) / 64 * 64);
+        std::uint32_t* group_end = groups.data();
+        for (std::uint32_t at = 0; at < size; at += 64) {
+            std::uint64_t zero = 0;
+            for (const unsigned half : {0U, 32U}) {
+                const __m256i chunk = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bytes + first + at + half));
+                zero |= std::uint64_t{static_cast<std::uint32_t>(_mm256_movemask_epi8(_mm256_cmpeq_epi8(chunk, _mm256_setzero_si256())))} << half;
+            }
+            const std::uint64_t set = ~zero;
+            std::memcpy(&nonzero[at / 8], &set, sizeof set);
+            const int empty_groups = _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_cvtsi64_si128(static_cast<std::int64_t>(set)), _mm_setzero_si128()));
+            group_end = append_bits(~static_cast<std::uint32_t>(empty_groups) & 0xFF, at / 8, group_end);
+        }
+        std::uint32_t* place_end = places.data();
+        for (const std::uint32_t* group = groups.data(); group != group_end; ++group) {
+            place_end = append_bits(nonzero[*group], static_cast<std::uint32_t>(first) + 8 * *group, place_end);
+        }
+        for (const std::uint32_t* place = places.data(); place != place_end; ++place) out = append_bits(bytes[*place], 8 * *place, out);
+        first += size;
+    }
+    return static_cast<std::size_t>(out - positions) + find_from(first, bytes, num_bytes, out);
+}
+
+LIBMATCHING_AVX2 bool pack_with_avx2(const std::uint8_t* bytes, std::size_t num_bytes, std::uint8_t* packed) {
+    __m256i seen = _mm256_setzero_si256();
+    std::size_t at = 0;
+    for (; at + 32 <= num_bytes; at += 32) {
+        const __m256i chunk = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bytes + at));
+        seen = _mm256_or_si256(seen, chunk);
+        const int bits = _mm256_movemask_epi8(_mm256_slli_epi16(chunk, 7));
+        std::memcpy(packed + at / 8, &bits, sizeof bits);
+    }
+    return _mm256_testc_si256(_mm256_set1_epi8(1), seen) != 0 && pack_portably(bytes + at, num_bytes - at, packed + at / 8);
+}
+
+#endif
+
+}  // namespace
+
+BitScanner BitScanner::portable() {
+    return {find_portably, pack_portably};
+}
+
+BitScanner BitScanner::best() {
+#ifdef LIBMATCHING_AVX2
+    if (has_avx2()) return {find_with_avx2, pack_with_avx2};
+#endif
+    return portable();
+}
+
+}  // namespace libmatching::detail

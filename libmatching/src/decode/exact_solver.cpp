@@ -1,0 +1,90 @@
+#include "decode/exact_solver.h"
+#include <cstdlib>
+
+namespace libmatching::detail {
+namespace {
+
+/// A tree that takes more events than this is better grown together with the others.
+const std::size_t kMaxEventsAlone = getenv("ALONE") ? atoi(getenv("ALONE")) : 32;
+
+}  // namespace
+
+ExactSolver::ExactSolver(const FrozenGraph& graph, const RowCache& rows)
+    : topology_(graph.topology), graph_(&graph), rows_(&rows), own_lengths_(graph.weights.lengths.data()) {
+    if (rows.max_blocks() > 0) cached_ = std::make_unique<Stage<RowSearch>>(matching_, graph, rows);
+}
+
+template <class Search>
+bool ExactSolver::grow_trees(Stage<Search>& stage) {
+    matching_.prepare_blossoms();
+    stage.search.prepare_to_grow();
+    for (const DefectId root : matching_.unmatched()) stage.forest.grow_alone(root, kMaxEventsAlone);
+    matching_.drop_matched();
+    if (matching_.unmatched().empty()) return true;
+    stage.forest.grow_together();
+    matching_.drop_matched();
+    return matching_.unmatched().empty();
+}
+
+ExactSolver::Stage<LiveSearch>& ExactSolver::begin_live(const Distance* lengths) {
+    if (!live_) live_ = std::make_unique<Stage<LiveSearch>>(matching_, topology_);
+    searched_live_ = true;
+    live_->search.begin(nodes_, lengths);
+    return *live_;
+}
+
+bool ExactSolver::finish_from_rows() {
+    if (grow_trees(*cached_)) return true;
+    Stage<LiveSearch>& live = begin_live(own_lengths_);
+    live.search.cover();
+    live.forest.grow_together();
+    matching_.drop_matched();
+    return matching_.unmatched().empty();
+}
+
+bool ExactSolver::solve(Span<const NodeId> nodes, const Distance* lengths) {
+    nodes_ = nodes;
+    Stage<LiveSearch>& live = begin_live(lengths);
+    matching_.start_greedily(live.search, nodes.size());
+    return checked(matching_.unmatched().empty() || grow_trees(live), lengths);
+}
+
+Span<const Pair> ExactSolver::pairs() {
+    matching_.resolve();
+    if (pairs_.size() < nodes_.size()) pairs_.resize(2 * nodes_.size());
+    std::size_t count = 0;
+    for (DefectId u = 1; u <= nodes_.size(); ++u) {
+        pairs_[count] = matching_.mate(u);
+        count += matching_.mate(u).to < u;
+    }
+    return {pairs_.data(), count};
+}
+
+std::uint64_t ExactSolver::fault_mask() {
+    std::uint64_t mask = 0;
+    const auto add_edge = [&](EdgeId edge) { mask ^= graph_->masks[edge]; };
+    if (graph_->potentials.empty()) {
+        for_each_edge(add_edge);
+        return mask;
+    }
+    // A path between two defects flips the XOR of their potentials, so only those to the boundary are traced.
+    matching_.resolve();
+    const std::uint64_t* potentials = graph_->potentials.data();
+    if (!searched_live_) {
+        for (DefectId u = 1; u <= nodes_.size(); ++u) {
+            const NodeId node = nodes_[u - 1];
+            mask ^= pick(matching_.mate(u).to == kBoundaryDefect, rows_->exit_mask(node), potentials[node]);
+        }
+        return mask;
+    }
+    for (DefectId u = 1; u <= nodes_.size(); ++u) {
+        if (matching_.mate(u).to == kBoundaryDefect) {
+            trace_all({&matching_.mate(u), 1}, add_edge);
+        } else {
+            mask ^= potentials[nodes_[u - 1]];
+        }
+    }
+    return mask;
+}
+
+}  // namespace libmatching::detail

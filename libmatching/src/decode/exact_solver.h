@@ -1,0 +1,113 @@
+#pragma once
+
+#include <memory>
+
+#include "blossom/certificate.h"
+#include "blossom/forest.h"
+#include "blossom/matching.h"
+#include "search/live_search.h"
+#include "search/row_search.h"
+
+namespace libmatching::detail {
+
+/// Certified local matching for one thread: a greedy start, then trees with neighbours from cached rows, then
+/// a live search for any tree that outgrows the rows.
+///
+/// `nodes` are the defects, ascending, and must stay valid while the solution is read.
+class ExactSolver {
+  public:
+    /// A solver that always searches live.
+    explicit ExactSolver(const Topology& topology) : topology_(topology) {}
+    ExactSolver(const FrozenGraph& graph, const RowCache& rows);
+    ExactSolver(const ExactSolver&) = delete;
+    ExactSolver& operator=(const ExactSolver&) = delete;
+
+    /// Solves with the graph's own weights. Returns false if there is no solution.
+    bool solve(Span<const NodeId> nodes) {
+        if (!cached_) return solve(nodes, own_lengths_);
+        nodes_ = nodes;
+        searched_live_ = false;
+        cached_->search.begin(nodes);
+        matching_.start_greedily(cached_->search, nodes.size());
+        const bool solved = matching_.unmatched().empty() || finish_from_rows();
+        cached_->search.end();
+        return checked(solved, own_lengths_);
+    }
+
+    /// Solves with any lengths.
+    bool solve(Span<const NodeId> nodes, const Distance* lengths);
+
+    /// After a failure: a defect that could not be matched.
+    NodeId stranded_node() const { return nodes_[matching_.unmatched()[0] - 1]; }
+
+    Distance length() const { return matching_.total_dual(); }
+
+    /// Visits each matched pair of nodes once.
+    template <class Visit>
+    void for_each_pair(Visit&& visit) {
+        for (const Pair& pair : pairs()) {
+            visit(nodes_[pair.from - 1], pair.to == kBoundaryDefect ? kBoundary : nodes_[pair.to - 1]);
+        }
+    }
+
+    /// Visits the edges of the matched paths. An edge of zero length may come up more than once.
+    template <class Visit>
+    void for_each_edge(Visit&& visit) {
+        trace_all(pairs(), visit);
+    }
+
+    /// The faults of the matched paths, for a graph whose faults fit a mask.
+    std::uint64_t fault_mask();
+
+  private:
+    template <class Search>
+    struct Stage {
+        template <class... Arguments>
+        explicit Stage(Matching& matching, const Arguments&... arguments)
+            : search(arguments..., matching.duals()), forest(matching, search) {}
+
+        Search search;
+        Forest<Search> forest;
+    };
+
+    bool finish_from_rows();
+    Stage<LiveSearch>& begin_live(const Distance* lengths);
+    template <class Search>
+    bool grow_trees(Stage<Search>& stage);
+    Span<const Pair> pairs();
+
+    bool checked(bool solved, [[maybe_unused]] const Distance* lengths) const {
+#ifdef LIBMATCHING_CHECK_CERTIFICATES
+        if (solved) verify_certificate(matching_, topology_, lengths, nodes_);
+#endif
+        return solved;
+    }
+
+    template <class Visit>
+    void trace_all(Span<const Pair> pairs, Visit&& visit) {
+        const auto trace = [&](const Pair& pair) {
+            if (LiveSearch::owns(pair)) {
+                live_->search.trace(pair, visit);
+            } else {
+                cached_->search.trace(pair, visit);
+            }
+        };
+        for (const Pair& pair : pairs) trace(pair);
+        if (searched_live_) live_->search.finish_traces(trace);
+    }
+
+    const Topology& topology_;
+    const FrozenGraph* graph_ = nullptr;
+    const RowCache* rows_ = nullptr;
+    const Distance* own_lengths_ = nullptr;
+    Matching matching_;
+    std::unique_ptr<Stage<RowSearch>> cached_;
+    std::unique_ptr<Stage<LiveSearch>> live_;  ///< Made on first use.
+
+    // These last for one shot.
+    Span<const NodeId> nodes_;
+    bool searched_live_ = false;
+    std::vector<Pair> pairs_;
+};
+
+}  // namespace libmatching::detail

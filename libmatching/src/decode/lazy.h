@@ -1,0 +1,28 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+
+namespace libmatching::detail {
+
+/// A value that the first thread to need it makes. If that throws, the next tries again.
+template <class T>
+class Lazy {
+  public:
+    template <class... Arguments>
+    const T& get(const Arguments&... arguments) const {
+        if (const T* ready = ready_.load(std::memory_order_acquire)) return *ready;
+        const std::scoped_lock lock(mutex_);
+        if (!value_) value_ = std::make_unique<const T>(arguments...);
+        ready_.store(value_.get(), std::memory_order_release);
+        return *value_;
+    }
+
+  private:
+    mutable std::mutex mutex_;
+    mutable std::unique_ptr<const T> value_;
+    mutable std::atomic<const T*> ready_{nullptr};
+};
+
+}  // namespace libmatching::detail

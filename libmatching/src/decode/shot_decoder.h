@@ -1,0 +1,69 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "decode/exact_solver.h"
+#include "decode/problem.h"
+#include "decode/reference_solver.h"
+#include "graph/changed_weights.h"
+#include "libmatching/decoder.h"
+
+namespace libmatching::detail {
+
+/// One thread's way through a shot: set the weights, apply what is known up front, match, and read out.
+class ShotDecoder {
+  public:
+    explicit ShotDecoder(const Problem& problem);
+
+    /// Finds the best correction of `defects`, which are ascending detectors and must stay valid while it is
+    /// read. Throws `NoSolution` or `InvalidInput`.
+    void solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights);
+
+    /// Whether shots need nothing but matching, which lets `solve_plain` stand in for `solve`.
+    bool is_plain(const DecodeOptions& options) const;
+    void solve_plain(Span<const NodeId> defects) {
+        weights_ = &graph_.weights;
+        nodes_ = defects;
+        by_reference_ = false;
+        if (!exact_.solve(defects)) fail(exact_.stranded_node());
+    }
+
+    double weight() const { return weights_->scale.to_real(length()) + weights_->flipped_weight + graph_.fixed_weight; }
+
+    /// Writes the flipped fault ids into a row of zeros.
+    void write_prediction(std::uint8_t* row, bool bit_packed);
+    void write_gaps(double* gaps);
+    void write_edges(std::vector<EdgeId>& edges);
+    void write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs);
+
+  private:
+    [[noreturn]] static void fail(NodeId stranded);
+    void match(Span<const NodeId> defects, const DecodeOptions& options);
+    ChangedWeights& change_weights();
+    void apply_implications();
+    Distance length() const { return by_reference_ ? reference_->length() : exact_.length(); }
+
+    template <class Visit>
+    void for_each_path_edge(Visit&& visit) {
+        if (by_reference_) return reference_->for_each_edge(visit);
+        exact_.for_each_edge(visit);
+    }
+
+    const Problem& problem_;
+    const FrozenGraph& graph_;
+    ExactSolver exact_;
+    // These three are made on first use.
+    std::unique_ptr<ChangedWeights> changed_;
+    std::unique_ptr<ReferenceSolver> reference_;
+    std::unique_ptr<GapSolver> gaps_;
+
+    // These last for one shot.
+    const Weights* weights_;
+    Span<const NodeId> nodes_;  ///< The defects that are left once fixed errors and flipped edges are applied.
+    bool by_reference_ = false;
+    std::vector<NodeId> after_fixed_, after_flips_;
+    std::vector<EdgeId> edges_;
+};
+
+}  // namespace libmatching::detail

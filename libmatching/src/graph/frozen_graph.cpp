@@ -1,0 +1,131 @@
+#include "graph/frozen_graph.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "graph/graph_internals.h"
+#include "graph/parity.h"
+
+namespace libmatching::detail {
+namespace {
+
+Weights quantised(std::vector<double> real) {
+    Weights weights;
+    weights.real = std::move(real);
+    weights.quantise();
+    return weights;
+}
+
+std::vector<std::uint8_t> detector_flags(const Graph& graph) {
+    std::vector<std::uint8_t> flags(graph.num_nodes(), 1);
+    for (const NodeId node : graph.boundary_nodes()) flags[node] = 0;
+    return flags;
+}
+
+std::vector<Ends> ends_of(const Graph& graph) {
+    const std::vector<std::uint8_t> is_detector = detector_flags(graph);
+    const auto vertex = [&](NodeId node) {
+        return node != kBoundary && is_detector[node] != 0 ? node : static_cast<NodeId>(graph.num_nodes());
+    };
+    std::vector<Ends> ends;
+    ends.reserve(graph.edges().size());
+    for (const Edge& edge : graph.edges()) ends.push_back({vertex(edge.u), vertex(edge.v)});
+    return ends;
+}
+
+}  // namespace
+
+Topology::Topology(std::size_t num_nodes, std::vector<Ends> ends, Span<const Distance> lengths)
+    : ends_(std::move(ends)) {
+    arcs_ = Jagged<Arc>::grouped(num_nodes + 1, [&](auto add) {
+        for (EdgeId edge = 0; edge < ends_.size(); ++edge) {
+            const auto [u, v] = ends_[edge];
+            if (u == v) continue;
+            add(u, Arc{v, edge});
+            add(v, Arc{u, edge});
+        }
+    });
+    const auto before = [&](const Arc& a, const Arc& b) {
+        if (lengths[a.edge] != lengths[b.edge]) return lengths[a.edge] < lengths[b.edge];
+        return a.to != b.to ? a.to < b.to : a.edge < b.edge;
+    };
+    for (std::size_t node = 0; node < num_nodes; ++node) std::sort(arcs_[node].begin(), arcs_[node].end(), before);
+}
+
+void Topology::syndrome_of(Span<const EdgeId> edges, std::vector<NodeId>& nodes) const {
+    nodes.clear();
+    for (const EdgeId edge : edges) {
+        for (const NodeId node : ends_[edge]) {
+            if (node != boundary()) nodes.push_back(node);
+        }
+    }
+    cancel_pairs(nodes);
+}
+
+void Weights::find_flips(const Topology& topology) {
+    flipped_edges.clear();
+    for (EdgeId edge = 0; edge < real.size(); ++edge) {
+        if (real[edge] < 0) flipped_edges.push_back(edge);
+    }
+    sum_flips(topology);
+}
+
+void Weights::sum_flips(const Topology& topology) {
+    topology.syndrome_of(flipped_edges, flipped_nodes);
+    flipped_weight = 0;
+    for (const EdgeId edge : flipped_edges) flipped_weight += std::isinf(real[edge]) ? 0 : real[edge];
+}
+
+std::uint64_t find_potentials(const Topology& topology, Span<const std::uint64_t> masks,
+                              std::vector<std::uint64_t>& potentials) {
+    potentials.assign(topology.num_nodes() + 1, 0);
+    std::vector<std::uint8_t> seen(topology.num_nodes(), 0);
+    std::vector<NodeId> pending;
+    std::uint64_t failures = 0;
+    for (NodeId start = 0; start < topology.num_nodes(); ++start) {
+        if (std::exchange(seen[start], 1) == 0) pending.push_back(start);
+        while (!pending.empty()) {
+            const NodeId node = pending.back();
+            pending.pop_back();
+            for (const Arc& arc : topology.arcs(node)) {
+                if (arc.to == topology.boundary()) continue;
+                const std::uint64_t wanted = potentials[node] ^ masks[arc.edge];
+                if (std::exchange(seen[arc.to], 1) == 0) {
+                    potentials[arc.to] = wanted;
+                    pending.push_back(arc.to);
+                }
+                failures |= potentials[arc.to] ^ wanted;
+            }
+        }
+    }
+    return failures;
+}
+
+FrozenGraph::FrozenGraph(const Graph& graph, std::vector<double> real_weights)
+    : weights(quantised(std::move(real_weights))),
+      topology(graph.num_nodes(), ends_of(graph), weights.lengths),
+      is_detector(detector_flags(graph)),
+      num_detectors(graph.num_detectors()),
+      num_fault_ids(graph.num_fault_ids()) {
+    weights.find_flips(topology);
+    for (const Edge& edge : graph.edges()) faults.push_back(edge.fault_ids);
+    if (fits_mask()) {
+        masks.resize(topology.num_edges());
+        for (EdgeId edge = 0; edge < masks.size(); ++edge) {
+            for (const FaultId id : faults[edge]) masks[edge] |= std::uint64_t{1} << id;
+        }
+        if (find_potentials(topology, masks, potentials) != 0) potentials = {};
+    }
+    for (const auto& error : GraphInternals::fixed_errors(graph)) {
+        for (const NodeId node : error.symptom.detectors) {
+            if (is_detector[node] != 0) fixed.detectors.push_back(node);
+        }
+        for (const FaultId id : error.symptom.observables) fixed.observables.push_back(id);
+        fixed_weight += error.weight;
+    }
+    cancel_pairs(fixed.detectors);
+    cancel_pairs(fixed.observables);
+}
+
+}  // namespace libmatching::detail

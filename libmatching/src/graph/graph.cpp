@@ -1,0 +1,148 @@
+#include "libmatching/graph.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "graph/graph_internals.h"
+#include "graph/message.h"
+#include "graph/parity.h"
+
+namespace libmatching {
+
+using detail::describe_edge;
+using detail::key_of_ends;
+using detail::message;
+
+std::string detail::describe_edge(NodeId u, NodeId v) {
+    return v == kBoundary ? message("(", u, ", boundary)") : message("(", u, ", ", v, ")");
+}
+
+namespace {
+
+void check_num_nodes(std::size_t count) {
+    if (count > kMaxNodes) {
+        throw InvalidInput(message("node ", count - 1, " is past the limit of ", kMaxNodes, " nodes"));
+    }
+}
+
+void check_num_fault_ids(std::size_t count) {
+    if (count > kMaxFaultIds) {
+        throw InvalidInput(message("fault id ", count - 1, " is past the limit of ", kMaxFaultIds, " fault ids"));
+    }
+}
+
+std::size_t nodes_needed(const Edge& edge) {
+    return std::size_t{edge.v == kBoundary ? edge.u : std::max(edge.u, edge.v)} + 1;
+}
+
+std::size_t fault_ids_needed(const Edge& edge) {
+    return edge.fault_ids.empty() ? 0 : std::size_t{edge.fault_ids.back()} + 1;
+}
+
+/// The log-odds against exactly one of two independent errors, in a form that cannot overflow.
+double either_weight(double a, double b) {
+    const double nearer_zero = std::min(std::abs(a), std::abs(b)) * ((a < 0) == (b < 0) ? 1 : -1);
+    if (std::isinf(a) || std::isinf(b)) return nearer_zero;
+    return nearer_zero + std::log1p(std::exp(-std::abs(a + b))) - std::log1p(std::exp(-std::abs(a - b)));
+}
+
+}  // namespace
+
+EdgeId Graph::add_edge(Edge edge, Merge merge) {
+    auto& ids = edge.fault_ids;
+    std::sort(ids.begin(), ids.end());
+    ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
+    if (!(edge.error_probability >= 0 && edge.error_probability <= 1)) {
+        edge.error_probability = kUnknownProbability;
+    }
+    check_num_nodes(nodes_needed(edge));
+    check_num_fault_ids(fault_ids_needed(edge));
+    if (std::isnan(edge.weight)) {
+        throw InvalidInput(message("the weight of edge ", describe_edge(edge.u, edge.v), " is NaN"));
+    }
+    if (edges_.size() == kMaxEdges) throw InvalidInput(message("the graph is at the limit of ", kMaxEdges, " edges"));
+
+    const auto [entry, is_new] =
+        edge_of_ends_.try_emplace(key_of_ends(edge.u, edge.v), static_cast<EdgeId>(edges_.size()));
+    const EdgeId id = entry->second;
+    if (is_new) {
+        edges_.push_back(std::move(edge));
+    } else {
+        merge_into(id, std::move(edge), merge);
+    }
+    num_nodes_ = std::max(num_nodes_, nodes_needed(edges_[id]));
+    num_fault_ids_ = std::max(num_fault_ids_, fault_ids_needed(edges_[id]));
+    return id;
+}
+
+void Graph::merge_into(EdgeId id, Edge edge, Merge merge) {
+    Edge& old = edges_[id];
+    if (merge == Merge::kDisallow) {
+        throw InvalidInput(message("edge ", describe_edge(edge.u, edge.v),
+                                   " is already in the graph; choose a merge strategy to allow parallel edges"));
+    }
+    if (merge == Merge::kIndependent) {
+        merge_independent(id, edge);
+    } else if (merge == Merge::kReplace || (merge == Merge::kSmallestWeight && edge.weight < old.weight)) {
+        old = {old.u, old.v, edge.weight, std::move(edge.fault_ids), edge.error_probability};
+        fault_classes_.erase(id);
+    }
+}
+
+void Graph::merge_independent(EdgeId id, const Edge& edge) {
+    Edge& old = edges_[id];
+    if (edge.fault_ids != old.fault_ids || fault_classes_.count(id) != 0) {
+        std::vector<FaultClass>& classes = fault_classes_[id];
+        if (classes.empty()) classes.push_back({old.fault_ids, old.weight});
+        const auto same = std::find_if(classes.begin(), classes.end(),
+                                       [&](const FaultClass& c) { return c.fault_ids == edge.fault_ids; });
+        if (same == classes.end()) {
+            classes.push_back({edge.fault_ids, edge.weight});
+        } else {
+            same->weight = either_weight(same->weight, edge.weight);
+        }
+        const auto lighter = [](const FaultClass& a, const FaultClass& b) { return a.weight < b.weight; };
+        old.fault_ids = std::min_element(classes.begin(), classes.end(), lighter)->fault_ids;
+    }
+    old.weight = either_weight(old.weight, edge.weight);
+    const bool known = old.error_probability >= 0 && edge.error_probability >= 0;
+    old.error_probability =
+        known ? detail::either_probability(old.error_probability, edge.error_probability) : kUnknownProbability;
+}
+
+void Graph::set_boundary_nodes(std::set<NodeId> nodes) {
+    if (!nodes.empty()) ensure_num_nodes(std::size_t{*nodes.rbegin()} + 1);
+    boundary_nodes_ = std::move(nodes);
+}
+
+void Graph::ensure_num_nodes(std::size_t count) {
+    check_num_nodes(count);
+    num_nodes_ = std::max(num_nodes_, count);
+}
+
+void Graph::ensure_num_fault_ids(std::size_t count) {
+    check_num_fault_ids(count);
+    num_fault_ids_ = std::max(num_fault_ids_, count);
+}
+
+std::optional<EdgeId> Graph::find_edge(NodeId u, NodeId v) const {
+    const auto entry = edge_of_ends_.find(key_of_ends(u, v));
+    if (entry == edge_of_ends_.end()) return std::nullopt;
+    return entry->second;
+}
+
+EdgeId Graph::edge_index(NodeId u, NodeId v) const {
+    if (u == kBoundary) std::swap(u, v);
+    std::optional<EdgeId> found = find_edge(u, v);
+    if (!found && v == kBoundary) {
+        for (const NodeId node : boundary_nodes_) {
+            const std::optional<EdgeId> edge = find_edge(u, node);
+            if (edge && found) throw InvalidInput(message("node ", u, " has edges to several boundary nodes; name one"));
+            if (edge) found = edge;
+        }
+    }
+    if (!found) throw InvalidInput(message("the graph has no edge ", describe_edge(u, v)));
+    return *found;
+}
+
+}  // namespace libmatching

@@ -1,0 +1,214 @@
+#include "io/shot_reader.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "graph/message.h"
+#include "graph/packed_bits.h"
+
+namespace libmatching::detail {
+namespace {
+
+bool is_text(ShotFormat format) {
+    return format == ShotFormat::k01 || format == ShotFormat::kHits || format == ShotFormat::kDets;
+}
+
+bool is_digit(int c) {
+    return c >= '0' && c <= '9';
+}
+
+std::string describe(int c) {
+    if (c < 0) return "the end of the file";
+    if (c == '\n' || c == '\r') return "the end of the line";
+    return c >= ' ' && c <= '~' ? message("'", static_cast<char>(c), "'") : message("byte ", c);
+}
+
+/// Packs eight characters into a byte, if each is '0' or '1'.
+bool pack_digits(const char* digits, std::uint8_t& packed) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, digits, sizeof word);
+    word ^= 0x3030303030303030;
+    packed = static_cast<std::uint8_t>(word * 0x0102040810204080 >> 56);
+    return (word & ~std::uint64_t{0x0101010101010101}) == 0;
+}
+
+}  // namespace
+
+ShotReader::ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables)
+    : source_(std::move(source)),
+      format_(format),
+      num_detectors_(num_detectors),
+      num_bits_(num_detectors + num_observables),
+      row_(bytes_for(num_bits_)) {}
+
+std::size_t ShotReader::read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables) {
+    const std::size_t detector_bytes = bytes_for(num_detectors_);
+    const std::size_t observable_bytes = bytes_for(num_observables());
+    std::fill_n(observables, max_shots * observable_bytes, 0);
+    std::size_t count = 0;
+    for (; count < max_shots && read_shot(); ++count, ++shot_) {
+        for (std::size_t i = num_detectors_; i < num_bits_; ++i) {
+            if (!get_bit(row_.data(), i)) continue;
+            flip_bit(row_.data(), i);
+            flip_bit(observables + count * observable_bytes, i - num_detectors_);
+        }
+        std::copy_n(row_.data(), detector_bytes, detectors + count * detector_bytes);
+    }
+    return count;
+}
+
+bool ShotReader::read_shot() {
+    // In `hits`, and in `01` with no bits, an empty line is a shot.
+    if (format_ == ShotFormat::kDets || (format_ == ShotFormat::k01 && num_bits_ > 0)) skip_empty_lines();
+    const bool within_group = format_ == ShotFormat::kPtb64 && shot_ % kShotsPerGroup != 0;
+    if (!within_group && peek() == kEnd) return false;
+    if (num_bits_ == 0 && (format_ == ShotFormat::kB8 || format_ == ShotFormat::kPtb64)) fail("the file is not empty");
+    std::fill(row_.begin(), row_.end(), 0);
+    switch (format_) {
+        case ShotFormat::k01: read_01(); break;
+        case ShotFormat::kB8: read_b8(); break;
+        case ShotFormat::kR8: read_r8(); break;
+        case ShotFormat::kPtb64: read_ptb64(); break;
+        case ShotFormat::kHits: read_hits(); break;
+        case ShotFormat::kDets: read_dets(); break;
+    }
+    return true;
+}
+
+void ShotReader::read_01() {
+    skip_blanks();
+    for (std::size_t i = 0; i < num_bits_;) {
+        std::uint8_t packed = 0;
+        if (i % 8 == 0 && i + 8 <= num_bits_ && at_ + 8 <= buffer_.size() && pack_digits(&buffer_[at_], packed)) {
+            row_[i / 8] = packed;
+            at_ += 8;
+            i += 8;
+            continue;
+        }
+        if (accept('1')) {
+            flip_bit(row_.data(), i);
+        } else if (!accept('0')) {
+            fail(message("found ", describe(peek()), " after ", i, " bits"));
+        }
+        ++i;
+    }
+    end_line();
+}
+
+void ShotReader::read_b8() {
+    read_bytes(row_.data(), row_.size());
+    if (num_bits_ % 8 != 0 && row_.back() >> (num_bits_ % 8) != 0) fail("a padding bit is set");
+}
+
+void ShotReader::read_r8() {
+    for (std::size_t position = 0;;) {
+        const int run = peek();
+        if (run == kEnd) fail(message("the file ends after ", position, " bits"));
+        ++at_;
+        position += static_cast<std::size_t>(run);
+        if (position > num_bits_) fail(message("its runs add up to ", position, " bits"));
+        if (run == 255) continue;
+        if (position == num_bits_) return;
+        flip_bit(row_.data(), position++);
+    }
+}
+
+void ShotReader::read_ptb64() {
+    if (shot_ % kShotsPerGroup == 0) {
+        group_.resize(num_bits_ * kShotsPerGroup / 8);
+        read_bytes(group_.data(), group_.size());
+    }
+    for (std::size_t i = 0; i < num_bits_; ++i) {
+        if (get_bit(group_.data(), i * kShotsPerGroup + shot_ % kShotsPerGroup)) flip_bit(row_.data(), i);
+    }
+}
+
+void ShotReader::read_hits() {
+    skip_blanks();
+    if (is_digit(peek())) {
+        do {
+            skip_blanks();
+            flip_bit(row_.data(), number(num_bits_));
+            skip_blanks();
+        } while (accept(','));
+    }
+    end_line();
+}
+
+void ShotReader::read_dets() {
+    for (const char c : std::string_view("shot")) {
+        if (!accept(c)) fail(message("found ", describe(peek()), " where the line should start with 'shot'"));
+    }
+    while (skip_blanks() && (peek() == 'D' || peek() == 'L')) {
+        const bool is_detector = buffer_[at_++] == 'D';
+        const std::size_t index = is_detector ? number(num_detectors_) : num_detectors_ + number(num_observables());
+        if (!get_bit(row_.data(), index)) flip_bit(row_.data(), index);
+    }
+    end_line();
+}
+
+bool ShotReader::refill() {
+    buffer_.clear();
+    at_ = 0;
+    while (buffer_.empty() && !ended_) {
+        std::string part = source_();
+        ended_ = part.empty();
+        if (is_text(format_)) {
+            text_.decode(part, buffer_);
+        } else {
+            buffer_ = std::move(part);
+        }
+    }
+    return !buffer_.empty();
+}
+
+bool ShotReader::accept(char c) {
+    if (peek() != c) return false;
+    ++at_;
+    return true;
+}
+
+bool ShotReader::skip_blanks() {
+    bool any = false;
+    while (accept(' ') || accept('\t')) any = true;
+    return any;
+}
+
+void ShotReader::skip_empty_lines() {
+    while (skip_blanks() || accept('\r') || accept('\n')) {
+    }
+}
+
+void ShotReader::end_line() {
+    skip_blanks();
+    if (accept('\r')) {
+        accept('\n');
+    } else if (peek() != kEnd && !accept('\n')) {
+        fail(message("found ", describe(peek()), " where the line should end"));
+    }
+}
+
+std::size_t ShotReader::number(std::size_t limit) {
+    if (!is_digit(peek())) fail(message("found ", describe(peek()), " where an index should be"));
+    std::size_t value = 0;
+    while (is_digit(peek()) && value <= UINT32_MAX / 10) value = value * 10 + static_cast<std::size_t>(buffer_[at_++] - '0');
+    if (value >= limit) fail(message("index ", value, is_digit(peek()) ? "..." : "", " is out of range"));
+    return value;
+}
+
+void ShotReader::read_bytes(std::uint8_t* out, std::size_t count) {
+    for (std::size_t done = 0; done < count;) {
+        if (peek() == kEnd) fail(message("the file ends after ", done, " of ", count, " bytes"));
+        const std::size_t size = std::min(count - done, buffer_.size() - at_);
+        std::memcpy(out + done, &buffer_[at_], size);
+        done += size;
+        at_ += size;
+    }
+}
+
+void ShotReader::fail(const std::string& what) const {
+    throw InvalidInput(message("shot ", shot_, ": ", what, "; a shot should have ", num_bits_, " bits (", num_detectors_,
+                               " detectors and ", num_observables(), " observables); check the format and the model"));
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "io/shot_format.h"
+#include "io/text_decoder.h"
+
+namespace libmatching::detail {
+
+/// Reads a stream of shots, each some detectors and then some observables, in constant memory.
+class ShotReader {
+  public:
+    /// Gives the next bytes of the stream; none at its end.
+    using Source = std::function<std::string()>;
+
+    ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables);
+
+    /// Fills bit-packed rows of the two arrays, and returns how many: fewer than `max_shots` only at the end.
+    /// Throws `InvalidInput` naming the shot and its expected size.
+    std::size_t read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables);
+
+    std::size_t num_detectors() const { return num_detectors_; }
+    std::size_t num_observables() const { return num_bits_ - num_detectors_; }
+
+  private:
+    static constexpr int kEnd = -1;
+
+    bool refill();
+    int peek() { return at_ < buffer_.size() || refill() ? static_cast<unsigned char>(buffer_[at_]) : kEnd; }
+    bool accept(char c);
+    bool skip_blanks();
+    void skip_empty_lines();
+    void end_line();
+    std::size_t number(std::size_t limit);
+    void read_bytes(std::uint8_t* out, std::size_t count);
+    [[noreturn]] void fail(const std::string& what) const;
+
+    bool read_shot();
+    void read_01();
+    void read_b8();
+    void read_r8();
+    void read_ptb64();
+    void read_hits();
+    void read_dets();
+
+    Source source_;
+    ShotFormat format_;
+    std::size_t num_detectors_;
+    std::size_t num_bits_;
+    TextDecoder text_;
+    std::string buffer_;
+    std::size_t at_ = 0;
+    bool ended_ = false;
+    std::size_t shot_ = 0;
+    std::vector<std::uint8_t> row_;    ///< The shot being read.
+    std::vector<std::uint8_t> group_;  ///< The current group of `ptb64`.
+};
+
+}  // namespace libmatching::detail

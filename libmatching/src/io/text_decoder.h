@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace libmatching::detail {
+
+/// Turns text as editors and shells save it into plain bytes: drops a byte-order mark, and narrows UTF-16.
+/// The formats read here are ASCII outside comments and tags, so any other UTF-16 character becomes '?'.
+class TextDecoder {
+  public:
+    /// Appends the next part of the text to `out`. An empty part marks the end.
+    void decode(std::string_view part, std::string& out);
+
+  private:
+    enum class Encoding : unsigned char { kUndecided, kBytes, kUtf16Little, kUtf16Big };
+
+    void detect_encoding();
+
+    Encoding encoding_ = Encoding::kUndecided;
+    std::string held_;  ///< Bytes that cannot be decoded until more arrive.
+};
+
+}  // namespace libmatching::detail

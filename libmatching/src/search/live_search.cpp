@@ -1,0 +1,119 @@
+#include "search/live_search.h"
+
+namespace libmatching::detail {
+
+LiveSearch::LiveSearch(const Topology& topology, Duals& duals)
+    : topology_(topology), duals_(duals), cells_(topology.num_nodes() + 1) {}
+
+void LiveSearch::begin(Span<const NodeId> nodes, const Distance* lengths) {
+    for (const Claim& old : claims_) cells_[old.node] = {};
+    lengths_ = lengths;
+    contacts_.clear();
+    joins_.clear();
+    claims_.resize(nodes.size() + 1);
+    for (DefectId u = 0; u <= nodes.size(); ++u) {
+        const NodeId node = u == kBoundaryDefect ? topology_.boundary() : nodes[u - 1];
+        claims_[u] = {kNever, node, kNoClaim, 0, kNoClaim};
+        cells_[node] = {0, u, u};
+    }
+}
+
+inline LiveSearch::ClaimId LiveSearch::claim(ClaimId parent, const Arc& arc) {
+    const Cell from = cells_[claims_[parent].node];
+    const auto id = static_cast<ClaimId>(claims_.size());
+    claims_.push_back({kNever, arc.to, parent, arc.edge, claims_[from.owner].next});
+    claims_[from.owner].next = id;
+    cells_[arc.to] = {from.distance + lengths_[arc.edge], from.owner, id};
+    return id;
+}
+
+void LiveSearch::cover() {
+    for (ClaimId id = 1; id < claims_.size(); ++id) {
+        const NodeId node = claims_[id].node;
+        if (cells_[node].claim != id) continue;
+        const Distance reach = overhang(cells_[node]);
+        for (const Arc& arc : topology_.arcs(node)) {
+            const Distance past = reach - lengths_[arc.edge];
+            if (past <= 0) break;
+            if (past > overhang(cells_[arc.to])) claim(id, arc);
+        }
+    }
+}
+
+/// How long until something happens along an edge, of which a growing region has `gap` left to cover.
+inline EventKey LiveSearch::delay(std::uint32_t group, Distance gap, const Cell& target) const {
+    const Dual& other = duals_.of[target.owner];
+    const Distance past = other.at(duals_.now) - target.distance;
+    // A shrinking region has left the node by the time this one arrives, unless it is the defect's own.
+    const bool held = (past >= 0) & (other.rate >= 0);
+    const bool blocked = (held & (other.group == group)) | ((other.rate < 0) & (target.distance == 0));
+    const EventKey meets = event_key((gap - pick(held, past, Distance{0})) >> (other.rate & 1), other.paired);
+    return pick(blocked, event_key(kInfinite, 0), pick(held, meets, event_key(gap, kSearchesOn)));
+}
+
+void LiveSearch::schedule(ClaimId id) {
+    const NodeId node = claims_[id].node;
+    const std::uint32_t group = duals_.of[cells_[node].owner].group;
+    const Distance reach = overhang(cells_[node]);
+    const Span<const Arc> arcs = topology_.arcs(node);
+    EventKey soonest = event_key(kInfinite, 0);
+    std::uint32_t rank = 0;
+    for (std::uint32_t i = 0; i < arcs.size(); ++i) {
+        const EventKey key = delay(group, lengths_[arcs[i].edge] - reach, cells_[arcs[i].to]);
+        rank = key < soonest ? i : rank;
+        soonest = key < soonest ? key : soonest;
+    }
+    claims_[id].due = duals_.schedule(soonest, id, rank);
+}
+
+void LiveSearch::wake(DefectId u) {
+    // Lapsed claims must go first, or they would count again as the dual grows.
+    for (ClaimId* link = &claims_[u].next; *link != kNoClaim;) {
+        Cell& cell = cells_[claims_[*link].node];
+        if (cell.claim == *link && overhang(cell) < 0) cell = {};
+        if (cell.claim == *link) {
+            link = &claims_[*link].next;
+        } else {
+            *link = claims_[*link].next;
+        }
+    }
+    for (ClaimId id = u; id != kNoClaim; id = claims_[id].next) schedule(id);
+}
+
+void LiveSearch::halt(DefectId u) {
+    for (ClaimId id = u; id != kNoClaim; id = claims_[id].next) {
+        const Cell& cell = cells_[claims_[id].node];
+        if (cell.claim != id || overhang(cell) < 0) continue;
+        for (const Arc& arc : topology_.arcs(claims_[id].node)) {
+            const Cell& neighbour = cells_[arc.to];
+            const Dual& dual = duals_.of[neighbour.owner];
+            if (dual.rate <= 0) continue;
+            const EventKey key = delay(dual.group, lengths_[arc.edge] - overhang(neighbour), cell);
+            EventKey& due = claims_[neighbour.claim].due;
+            // The arc's rank at the far end is unknown. Any will do, as `fire` looks again if it is wrong.
+            if (key + event_key(duals_.now, 0) < due) due = duals_.schedule(key, neighbour.claim, 0);
+        }
+    }
+}
+
+Finding LiveSearch::fire(const Event& event) {
+    const ClaimId id = event.subject;
+    const Cell cell = cells_[claims_[id].node];
+    const Dual& own = duals_.of[cell.owner];
+    if (cell.claim != id || own.rate <= 0 || claims_[id].due != event.key) return {};
+    const Arc& arc = topology_.arcs(claims_[id].node)[event.detail];
+    const Cell& target = cells_[arc.to];
+    const EventKey key = delay(own.group, lengths_[arc.edge] - overhang(cell), target);
+    if (key < event_key(0, kSearchesOn)) {
+        return {Finding::kTight, {cell.owner, target.owner, contact_route(id, arc.edge, target.claim)}};
+    }
+    if (key == event_key(0, kSearchesOn)) schedule(claim(id, arc));
+    schedule(id);
+    return {};
+}
+
+void LiveSearch::resume(const Event& event) {
+    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0) schedule(event.subject);
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,149 @@
+#pragma once
+
+#include <vector>
+
+#include "graph/frozen_graph.h"
+#include "search/bits.h"
+#include "search/duals.h"
+
+namespace libmatching::detail {
+
+/// Finds tight pairs by searching the graph itself, with any edge lengths and nothing cached.
+///
+/// Each defect holds the nodes within its dual's distance, and a pair is tight when an edge between their
+/// regions is covered from its two ends. A node is held by one defect, so the work is bounded by the part of
+/// the graph that is covered, however many defects share it.
+///
+/// Invariant: a node strictly within some defect's dual is held by the defect that reaches furthest past it.
+/// A shrinking defect gives up nodes lazily: a claim counts only while its distance is within the dual.
+class LiveSearch {
+  public:
+    /// Regions cannot see past an inner defect, so the matcher must `join` its two neighbours in the tree
+    /// when its dual reaches zero.
+    static constexpr bool kNeedsJoins = true;
+
+    LiveSearch(const Topology& topology, Duals& duals);
+
+    /// Starts a shot, with each defect holding just its own node. `lengths` must outlast the shot.
+    void begin(Span<const NodeId> nodes, const Distance* lengths);
+
+    /// Gives `u` the largest dual that needs no search: half an edge to a defect, or all of any other edge.
+    /// Returns the pair along that edge; an empty one if it leads to no defect or boundary.
+    Pair nearest(DefectId u, Distance& dual) {
+        Distance best = kInfinite;
+        const Arc* chosen = &kNoArc;
+        for (const Arc& arc : topology_.arcs(claims_[u].node)) {
+            const bool shared = cells_[arc.to].owner != kBoundaryDefect;
+            const Distance reach = lengths_[arc.edge] >> static_cast<int>(shared);
+            chosen = reach < best ? &arc : chosen;
+            best = reach < best ? reach : best;
+        }
+        if (is_far(best)) {
+            dual = 0;
+            return {u, u, 0};
+        }
+        dual = best;
+        const Cell& cell = cells_[chosen->to];
+        return {u, pick(cell.distance == 0, cell.owner, u), contact_route(u, chosen->edge, cell.claim)};
+    }
+
+    void prepare_to_grow() {}
+
+    /// Claims the nodes under duals that another search has grown. Arcs must be sorted by the shot's lengths.
+    void cover();
+
+    void wake(DefectId u);
+    void halt(DefectId u);
+    Finding fire(const Event& event);
+    void resume(const Event& event);
+
+    /// The pair from the end of `a` to the end of `b`, which start at the same defect.
+    Pair join(const Pair& a, const Pair& b) {
+        joins_.push_back({a, b, false});
+        return {a.to, b.to, kJoinRoute | static_cast<std::uint32_t>(joins_.size() - 1)};
+    }
+
+    static bool owns(const Pair& pair) { return pair.route >= kContactRoute; }
+
+    /// Visits the edges of a pair that this search found, or leaves them for `finish_traces` if it is a join.
+    template <class Visit>
+    void trace(const Pair& pair, Visit&& visit) {
+        if (pair.route >= kJoinRoute) {
+            joins_[pair.route - kJoinRoute].pending ^= true;
+            return;
+        }
+        const Contact& contact = contacts_[pair.route - kContactRoute];
+        visit(contact.edge);
+        for (ClaimId id : contact.claims) {
+            for (; claims_[id].parent != kNoClaim; id = claims_[id].parent) visit(claims_[id].edge);
+        }
+    }
+
+    /// Hands the halves of traced joins to `trace_pair`. Going newest first handles each join once, however
+    /// they nest.
+    template <class TracePair>
+    void finish_traces(TracePair&& trace_pair) {
+        for (auto join = joins_.rbegin(); join != joins_.rend(); ++join) {
+            if (!std::exchange(join->pending, false)) continue;
+            trace_pair(join->first);
+            trace_pair(join->second);
+        }
+    }
+
+  private:
+    /// Claim `u` is defect `u`'s on its own node. Claim 0 is the boundary's, and also ends lists.
+    using ClaimId = std::uint32_t;
+    static constexpr ClaimId kNoClaim = 0;
+    static constexpr std::uint32_t kContactRoute = 1U << 30;
+    static constexpr std::uint32_t kJoinRoute = 1U << 31;
+    static constexpr Arc kNoArc = {0, 0};
+
+    /// A defect's arrival at a node. Claims outlive their hold on the node, since paths run through them.
+    struct Claim {
+        EventKey due;  ///< The key of its current event.
+        NodeId node;
+        ClaimId parent;  ///< The claim it was reached from, along `edge`.
+        EdgeId edge;
+        ClaimId next;  ///< In the list of its defect's claims.
+    };
+    /// Who last claimed a node. An unclaimed node is the boundary's, at an infinite distance.
+    struct Cell {
+        Distance distance = kInfinite;
+        DefectId owner = kBoundaryDefect;
+        ClaimId claim = kNoClaim;
+    };
+    /// An edge where two regions met.
+    struct Contact {
+        std::array<ClaimId, 2> claims;
+        EdgeId edge;
+    };
+    struct Join {
+        Pair first;
+        Pair second;
+        bool pending;
+    };
+
+    /// How far the owner's dual reaches past a node; negative if the claim has lapsed.
+    Distance overhang(const Cell& cell) const { return duals_.value(cell.owner) - cell.distance; }
+
+    std::uint32_t contact_route(ClaimId a, EdgeId edge, ClaimId b) {
+        contacts_.push_back({{a, b}, edge});
+        return kContactRoute | static_cast<std::uint32_t>(contacts_.size() - 1);
+    }
+
+    EventKey delay(std::uint32_t group, Distance gap, const Cell& target) const;
+    void schedule(ClaimId id);
+    ClaimId claim(ClaimId parent, const Arc& arc);
+
+    const Topology& topology_;
+    Duals& duals_;
+
+    // These last for one shot.
+    const Distance* lengths_ = nullptr;
+    std::vector<Cell> cells_;  ///< By node.
+    std::vector<Claim> claims_;
+    std::vector<Contact> contacts_;
+    std::vector<Join> joins_;
+};
+
+}  // namespace libmatching::detail

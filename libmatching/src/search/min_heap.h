@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace libmatching::detail {
+
+/// A binary heap on `T::key`. Unlike `std::priority_queue` it can be cleared, picks a child without a branch,
+/// and orders equal keys the same way on every platform.
+template <class T>
+class MinHeap {
+  public:
+    bool empty() const { return size_ == 0; }
+    void clear() { size_ = 0; }
+
+    void push(const T item) {
+        if (++size_ + 1 >= items_.size()) items_.resize(2 * size_ + 2);
+        T* const items = items_.data();
+        std::size_t hole = size_;
+        for (; hole > 1 && item.key < items[hole / 2].key; hole /= 2) items[hole] = items[hole / 2];
+        items[hole] = item;
+    }
+
+    T pop() {
+        T* const items = items_.data();
+        const T top = items[1];
+        const T last = items[size_];
+        const std::size_t size = --size_;
+        std::size_t hole = 1;
+        // `last` is still in its place, so a missing right child reads as an item that never moves up.
+        for (std::size_t child = 2; child <= size; child = 2 * hole) {
+            child += items[child + 1].key < items[child].key;
+            if (!(items[child].key < last.key)) break;
+            items[hole] = items[child];
+            hole = child;
+        }
+        items[hole] = last;
+        return top;
+    }
+
+  private:
+    std::vector<T> items_;  ///< The root is at 1.
+    std::size_t size_ = 0;
+};
+
+}  // namespace libmatching::detail

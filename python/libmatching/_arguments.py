@@ -1,0 +1,92 @@
+"""Checks on scalar arguments and keywords, and warnings about them."""
+
+import difflib
+import inspect
+import operator
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from libmatching import _core
+
+T = TypeVar("T")
+
+_MERGES = {merge.name.lower().replace("_", "-"): merge for merge in _core.Merge}
+_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+
+
+def warn(text: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, category, stacklevel=level)
+
+
+def warn_unknown(keywords: dict[str, Any], function: Callable[..., Any]) -> None:
+    """Warn about keywords that are left over. Other packages forward their own, so they are no error."""
+    for keyword in keywords:
+        known = [name for name in inspect.signature(function).parameters if name not in ("self", "kwargs")]
+        nearest = difflib.get_close_matches(keyword, known, n=1, cutoff=0)[0]
+        warn(f"{function.__name__} ignores the unknown keyword '{keyword}'; the nearest known one is '{nearest}'")
+
+
+def or_old_name(value: T, name: str, keywords: dict[str, Any], old_name: str) -> T:
+    """`value`, or what `keywords` has under its old name, which is then removed from them."""
+    old_value: T | None = keywords.pop(old_name, None)
+    if old_value is None:
+        return value
+    if value is not None:
+        raise ValueError(f"{old_name} is the old name of {name}; give only one of them")
+    return old_value
+
+
+def integer(value: Any, name: str) -> int:
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {value!r}") from None
+
+
+def natural(value: Any, name: str, limit: int, *, if_negative: type[Exception] = TypeError) -> int:
+    """An integer from 0 to `limit`. For a negative one PyMatching mostly raises `TypeError`, and so do we."""
+    number = integer(value, name)
+    if number < 0:
+        raise if_negative(f"{name} must not be negative, but is {number}")
+    if number > limit:
+        raise ValueError(f"{name} is {number}, past the limit of {limit}")
+    return number
+
+
+def node_id(value: Any, *, if_negative: type[Exception] = TypeError) -> int:
+    return natural(value, "a node", _core.MAX_NODES - 1, if_negative=if_negative)
+
+
+def real(value: Any, name: str) -> float:
+    if not hasattr(value, "__float__") or isinstance(value, str):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def probability(value: Any) -> float:
+    """An error probability, with -1 for an unknown one."""
+    number = -1.0 if value is None else real(value, "error_probability")
+    if not 0 <= number <= 1 and number != -1:
+        warn(f"the error probability {number} is not between 0 and 1, and is stored as unknown")
+    return number
+
+
+def fault_id_list(fault_ids: Any) -> list[int]:
+    """The fault ids in an int, a collection of ints, or -1 or None for none."""
+    if fault_ids is None:
+        return []
+    if not isinstance(fault_ids, Iterable):
+        fault_ids = () if integer(fault_ids, "a fault id") == -1 else (fault_ids,)
+    return [natural(each, "a fault id", _core.MAX_FAULT_IDS - 1) for each in fault_ids]
+
+
+def merge_named(strategy: str) -> _core.Merge:
+    if strategy not in _MERGES:
+        raise ValueError(f"unknown merge strategy {strategy!r}; choose from {', '.join(_MERGES)}")
+    return _MERGES[strategy]

@@ -1,0 +1,181 @@
+"""The part of `Matching` that decodes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from libmatching import _arguments, _core, _shots
+from libmatching._types import Bits, Indices
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_PLAIN = (_core.EXACT, 0, False)
+NO_MODEL = "correlations need a detector error model, so enable_correlations=True has no effect on this graph"
+
+
+def requested(prediction: Bits, *optional: Any) -> Any:
+    """The prediction alone, or in a tuple with those of the other results that are not None."""
+    others = [result for result in optional if result is not None]
+    return (prediction, *others) if others else prediction
+
+
+class Decoding:
+    _graph: _core.Graph
+    _from_model: bool
+    _rounds: int
+
+    def _options(self, method: str | None, num_neighbours: int | None, correlations: bool) -> _core._Options:
+        if method is None and num_neighbours is None and not correlations:
+            return _PLAIN
+        if correlations and not self._from_model:
+            _arguments.warn(NO_MODEL)
+        return *_shots.method_of(method, num_neighbours), bool(correlations) and self._from_model
+
+    def _syndrome(self, values: ArrayLike) -> Bits:
+        return _shots.syndrome_of(values, self._graph.num_detectors, self._graph.num_nodes, self._rounds)
+
+    def decode(
+        self,
+        z: ArrayLike,
+        num_neighbours: int | None = None,
+        return_weight: bool = False,
+        *,
+        enable_correlations: bool = False,
+        method: str | None = None,
+        edge_reweights: ArrayLike | None = None,
+        edge_weights: ArrayLike | None = None,
+        erasures: ArrayLike | None = None,
+        return_gap: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Find a minimum-weight correction for one syndrome.
+
+        Args:
+            z: A 0 or 1 for each detector, or for each node. A 2D array is checks by rounds.
+            num_neighbours: If given, use local matching: each defect may match only this many nearest others.
+            return_weight: Also return the weight of the correction.
+            enable_correlations: Use two-pass correlated matching. The model must have been loaded with it.
+            method: `"exact"` (the default), `"local"` (with 30 neighbours by default) or `"all-pairs"`.
+            edge_reweights: Rows `[u, v, weight]` that change a few edges for this shot. `v = -1` is the
+                boundary. They override `edge_weights`.
+            edge_weights: All weights for this shot, in the order of `edges()`.
+            erasures: A 0 or 1 for each edge. Erased edges weigh zero, whatever else is given.
+            return_gap: Also return, for each fault id, how much heavier the best correction that flips it the
+                other way is; infinity if there is none.
+
+        Returns:
+            A `uint8` array with a bit for each fault id; or a tuple of that, the weight and the gaps, as asked.
+
+        Raises:
+            ValueError: If no correction has this syndrome, or an argument is malformed.
+        """
+        if kwargs:
+            _arguments.warn_unknown(kwargs, Decoding.decode)
+        graph = self._graph
+        prediction, weight, gaps = graph.decode(
+            self._syndrome(z),
+            self._options(method, num_neighbours, enable_correlations),
+            _shots.weight_arrays(graph, None, edge_reweights, edge_weights, erasures),
+            bool(return_gap),
+        )
+        if not (return_weight or return_gap):
+            return prediction
+        return requested(prediction, weight if return_weight else None, gaps)
+
+    def decode_batch(
+        self,
+        shots: ArrayLike,
+        *,
+        return_weights: bool = False,
+        bit_packed_shots: bool = False,
+        bit_packed_predictions: bool = False,
+        enable_correlations: bool = False,
+        num_neighbours: int | None = None,
+        method: str | None = None,
+        threads: int = 1,
+        edge_reweights: Sequence[ArrayLike | None] | None = None,
+        edge_weights: ArrayLike | None = None,
+        erasures: ArrayLike | None = None,
+        return_gaps: bool = False,
+        **kwargs: Any,
+    ) -> Any:
+        """Decode many shots, as `decode` does one. It releases the GIL, and Ctrl-C interrupts it.
+
+        Args:
+            shots: A row for each shot.
+            return_weights: Also return the weight of each correction.
+            bit_packed_shots: Rows have eight bits to a byte, lowest first, as Stim packs them.
+            bit_packed_predictions: Pack the predictions in the same way.
+            enable_correlations: As in `decode`.
+            num_neighbours: As in `decode`.
+            method: As in `decode`.
+            threads: How many to use; 0 for every core allowed. Results do not depend on it.
+            edge_reweights: For each shot, rows as in `decode`, or None.
+            edge_weights: A row for each shot.
+            erasures: A row for each shot.
+            return_gaps: Also return a row of gaps for each shot.
+
+        Returns:
+            A `uint8` array with a row for each shot; or a tuple of that, the weights and the gaps, as asked.
+
+        Raises:
+            ValueError: Naming the first shot that has no correction or is malformed.
+        """
+        _arguments.warn_unknown(kwargs, Decoding.decode_batch)
+        graph = self._graph
+        rows = _shots.batch_of(shots, bit_packed_shots)
+        results = graph.decode_batch(
+            rows,
+            (bool(bit_packed_shots), bool(bit_packed_predictions), bool(return_weights), _shots.thread_count(threads), 0),
+            self._options(method, num_neighbours, enable_correlations),
+            _shots.weight_arrays(graph, len(rows), edge_reweights, edge_weights, erasures),
+            bool(return_gaps),
+        )
+        return requested(*results)
+
+    def _one_shot(
+        self, syndrome: ArrayLike, options: dict[str, Any]
+    ) -> tuple[Bits, _core._Options, _core._WeightArrays | None]:
+        """The extension's arguments for a syndrome and keywords of `decode`."""
+        chosen = [options.pop(name, None) for name in ("method", "num_neighbours", "enable_correlations")]
+        weights = [options.pop(name, None) for name in ("edge_reweights", "edge_weights", "erasures")]
+        _arguments.warn_unknown(options, Decoding.decode)
+        return self._syndrome(syndrome), self._options(*chosen), _shots.weight_arrays(self._graph, None, *weights)
+
+    def decode_to_edge_indices(self, syndrome: ArrayLike, *, enable_correlations: bool = False, **kwargs: Any) -> Indices:
+        """The edges of the correction, as ascending places in `edges()`.
+
+        This and the other `decode_to_` methods take the keywords of `decode` that choose a method or weights.
+        """
+        kwargs["enable_correlations"] = enable_correlations
+        return self._graph.decode_to_edges(*self._one_shot(syndrome, kwargs))
+
+    def decode_to_edges_array(self, syndrome: ArrayLike, *, enable_correlations: bool = False, **kwargs: Any) -> Indices:
+        """The edges of the correction, as rows `[u, v]`. An edge from a detector to any boundary has `v = -1`."""
+        ends = self._graph.ends(self.decode_to_edge_indices(syndrome, enable_correlations=enable_correlations, **kwargs))
+        if boundary := self._graph.boundary_nodes:
+            on_boundary = np.isin(ends, [-1, *boundary])
+            exits = on_boundary[:, 0] != on_boundary[:, 1]
+            ends[exits, 0] = ends[exits][~on_boundary[exits]]
+            ends[exits, 1] = -1
+        return ends
+
+    def decode_to_matched_dets_array(self, syndrome: ArrayLike, **kwargs: Any) -> Indices:
+        """The matched pairs of defects, as rows `[u, v]`, with `v = -1` for the boundary.
+
+        Raises `ValueError` if a weight is negative, since the correction is then more than paths between pairs.
+        """
+        return self._graph.decode_to_pairs(*self._one_shot(syndrome, kwargs))
+
+    def decode_to_matched_dets_dict(self, syndrome: ArrayLike, **kwargs: Any) -> dict[int, int | None]:
+        """Each defect's partner in `decode_to_matched_dets_array`; None for the boundary."""
+        partners: dict[int, int | None] = {}
+        for u, v in self.decode_to_matched_dets_array(syndrome, **kwargs).tolist():
+            partners[u] = None if v == -1 else v
+            if v != -1:
+                partners[v] = u
+        return partners

@@ -1,0 +1,68 @@
+"""The text of detector error models, from Stim's objects and from files."""
+
+from __future__ import annotations
+
+import codecs
+import os
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from libmatching import _core, _extras
+from libmatching._types import FilePath
+
+if TYPE_CHECKING:
+    import stim
+
+
+class ModelText(NamedTuple):
+    text: bytes
+    path: str | None = None  # For error messages.
+
+    def parse(self) -> _core.ErrorModel:
+        try:
+            return _core.ErrorModel.parse(self.text)
+        except ValueError as error:
+            raise ValueError(f"{self.path}: {error}" if self.path else str(error)) from None
+
+
+def is_model(value: object) -> bool:
+    return _extras.is_instance(value, "stim", "DetectorErrorModel")
+
+
+def is_circuit(value: object) -> bool:
+    return _extras.is_instance(value, "stim", "Circuit")
+
+
+def _read(path: FilePath) -> bytes:
+    try:
+        with open(os.fspath(path), "rb") as file:
+            return file.read()
+    except OSError as error:
+        raise ValueError(f"cannot read '{path}': {error.strerror}") from error
+
+
+def of_model(model: Any) -> ModelText:
+    if not is_model(model):
+        raise TypeError(f"expected a stim.DetectorErrorModel, not {type(model).__name__}")
+    return ModelText(str(model).encode())
+
+
+def of_model_file(path: FilePath) -> ModelText:
+    return ModelText(_read(path), os.fspath(path))
+
+
+def of_circuit(circuit: Any) -> ModelText:
+    if not is_circuit(circuit):
+        raise TypeError(f"expected a stim.Circuit, not {type(circuit).__name__}")
+    return of_model(circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True))
+
+
+def read_circuit(path: FilePath) -> stim.Circuit:
+    _extras.require("stim", "reading a circuit")
+    import stim
+
+    data = _read(path)
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        return stim.Circuit("\n".join(data.decode(encoding, errors="replace").splitlines()))
+    except (ValueError, IndexError) as error:
+        raise ValueError(f"{path}: {error}") from None

@@ -1,0 +1,130 @@
+"""Checks and conversions for syndromes, per-shot weights and decoding options."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from libmatching import _arguments, _core
+from libmatching._types import Bits, Indices, Reals
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_BYTE = np.dtype(np.uint8)
+_METHODS = {"exact": _core.EXACT, "local": _core.LOCAL, "all-pairs": _core.ALL_PAIRS}
+_PAPER_NUM_NEIGHBOURS = 30
+_NO_ROWS = np.empty((0, 3))
+
+
+def _numbers(values: Any, name: str) -> NDArray[Any]:
+    if values is None:
+        raise TypeError(f"{name} must be an array, not None")
+    array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
+    if array.dtype.kind in "biuf":
+        return array
+    try:
+        if array.dtype.kind == "O":
+            return array.astype(np.float64)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"{name} must be an array of numbers, not {type(values).__name__} of type {array.dtype}")
+
+
+def as_bytes(values: Any, name: str, *, packed: bool = False) -> Bits:
+    """An array as bytes, with no value changed on the way. The extension checks those that were bytes already."""
+    if type(values) is np.ndarray and values.dtype is _BYTE:
+        return values
+    array = _numbers(values, name)
+    if array.dtype.kind == "b" or (array.dtype.itemsize == 1 and packed):
+        return array.view(np.uint8)
+    with np.errstate(invalid="ignore"):
+        converted = array.astype(np.uint8)
+    if (converted != array).any():
+        at = tuple(int(i) for i in np.argwhere(converted != array)[0])
+        expected = "a byte" if packed else "0 or 1; reduce it with % 2"
+        raise ValueError(f"entry {at[0] if len(at) == 1 else at} of {name} is {array[at]}, not {expected}")
+    return converted
+
+
+def syndrome_of(values: Any, num_detectors: int, num_nodes: int, rounds: int = 1) -> Bits:
+    """One shot, given flat or as checks by rounds."""
+    syndrome = as_bytes(values, "the syndrome")
+    if not (1 <= syndrome.ndim <= 2 and num_detectors <= syndrome.size <= num_nodes):
+        with_boundary = f" (or {num_nodes} with its boundary nodes)" if num_nodes > num_detectors else ""
+        raise ValueError(
+            f"the syndrome has shape {syndrome.shape}, but the graph has {num_detectors} detectors{with_boundary}"
+        )
+    if syndrome.ndim == 1:
+        return syndrome
+    if syndrome.shape[0] == rounds > 1 and syndrome.shape[1] not in (1, rounds):
+        raise ValueError(f"the syndrome has shape {syndrome.shape}, but must be checks by rounds; transpose it")
+    return syndrome.ravel(order="F")
+
+
+def batch_of(values: Any, packed: bool) -> Bits:
+    shots = as_bytes(values, "the shots", packed=packed)
+    if shots.ndim != 2:
+        raise ValueError(f"the shots must be a 2D array with a row for each, but have shape {shots.shape}")
+    return np.ascontiguousarray(shots)
+
+
+def thread_count(threads: Any) -> int:
+    return _arguments.natural(threads, "threads", 2**31, if_negative=ValueError)
+
+
+def method_of(method: str | None, num_neighbours: Any) -> tuple[int, int]:
+    """The extension's method and number of neighbours."""
+    if method is None:
+        method = "exact" if num_neighbours is None else "local"
+    if method not in _METHODS:
+        raise ValueError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
+    if num_neighbours is None:
+        return _METHODS[method], _PAPER_NUM_NEIGHBOURS
+    if method != "local":
+        raise ValueError(f"num_neighbours is for local matching, not method={method!r}")
+    count = _arguments.integer(num_neighbours, "num_neighbours")
+    if count < 1:
+        raise ValueError(f"num_neighbours must be at least 1, or None for exact matching, but is {count}")
+    return _core.LOCAL, min(count, _core.MAX_NODES)
+
+
+def _reweight_rows(rows: Any) -> Reals:
+    array = _NO_ROWS if rows is None else np.asarray(rows, dtype=np.float64)
+    if array.ndim == 2 and array.shape[1] == 3:
+        return array
+    if array.size == 0:
+        return _NO_ROWS
+    raise ValueError(f"a shot's edge_reweights must be rows of [u, v, weight], but have shape {array.shape}")
+
+
+def _reweights(each_shot: Any, num_shots: int) -> tuple[Reals, Indices]:
+    if len(each_shot) != num_shots:
+        raise ValueError(f"edge_reweights has {len(each_shot)} entries, but there are {num_shots} shots")
+    rows = [_NO_ROWS, *map(_reweight_rows, each_shot)]
+    return np.concatenate(rows), np.cumsum(list(map(len, rows)), dtype=np.int64)
+
+
+def _one_an_edge(array: NDArray[Any], name: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    if array.shape != shape:
+        each = "an edge" if len(shape) == 1 else "a shot and edge"
+        raise ValueError(f"{name} has shape {array.shape}, but must have shape {shape}: one for {each}")
+    return np.ascontiguousarray(np.atleast_2d(array))
+
+
+def weight_arrays(
+    graph: _core.Graph, num_shots: int | None, edge_reweights: Any, edge_weights: Any, erasures: Any
+) -> _core._WeightArrays | None:
+    """Per-shot weights as the extension takes them. `num_shots` is None for a single shot."""
+    if edge_reweights is None and edge_weights is None and erasures is None:
+        return None
+    shape = (graph.num_edges,) if num_shots is None else (num_shots, graph.num_edges)
+    if edge_reweights is not None:
+        edge_reweights = _reweights([edge_reweights], 1) if num_shots is None else _reweights(edge_reweights, num_shots)
+    if edge_weights is not None:
+        edge_weights = _numbers(edge_weights, "edge_weights").astype(np.float64, copy=False)
+        edge_weights = _one_an_edge(edge_weights, "edge_weights", shape)
+    if erasures is not None:
+        erasures = _one_an_edge(as_bytes(erasures, "erasures"), "erasures", shape)
+    return edge_reweights, edge_weights, erasures
