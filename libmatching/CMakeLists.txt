@@ -28,8 +28,11 @@ add_library(libmatching
     src/io/text_decoder.cpp
     src/search/all_pairs_table.cpp
     src/search/boost_dijkstra.cpp
+    src/search/exits.cpp
     src/search/live_search.cpp
     src/search/row_cache.cpp
+    src/search/row_filler.cpp
+    src/search/row_patterns.cpp
 )
 if(LIBMATCHING_HAS_LEMON)
     target_sources(libmatching PRIVATE src/blossom/lemon_solver.cpp)

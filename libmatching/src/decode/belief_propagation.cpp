@@ -4,7 +4,7 @@
 #include <cmath>
 #include <map>
 
-#include "decode/cpu.h"
+#include "search/cpu.h"
 #include "graph/parity.h"
 #include "graph/regrouper.h"
 #include "io/model_graph.h"

@@ -4,7 +4,7 @@
 #include <array>
 #include <cstring>
 
-#include "decode/cpu.h"
+#include "search/cpu.h"
 #include "search/bits.h"
 
 #ifdef LIBMATCHING_AVX2

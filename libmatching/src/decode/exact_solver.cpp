@@ -73,7 +73,7 @@ std::uint64_t ExactSolver::fault_mask() {
     if (!searched_live_) {
         for (DefectId u = 1; u <= nodes_.size(); ++u) {
             const NodeId node = nodes_[u - 1];
-            mask ^= pick(matching_.mate(u).to == kBoundaryDefect, rows_->exit_mask(node), potentials[node]);
+            mask ^= pick(matching_.mate(u).to == kBoundaryDefect, rows_->exits().masks[node], potentials[node]);
         }
         return mask;
     }

@@ -44,16 +44,17 @@ class RowSearch {
     /// less. Returns the pair to whichever it was; an empty one if the row's first block has neither.
     Pair nearest(DefectId u, Distance& dual) {
         const NodeId node = nodes_[u - 1];
-        const RowBlock& head = *rows_.row(node, 0, scratch_);
+        const RowBlock& head = *rows_.row(node, 0, filler_);
+        const Distance exit = rows_.exits().distances[node];
         const std::uint32_t hits = hits_in(head, node);
         const std::uint32_t entry = lowest_bit(hits | 1U << RowBlock::kSize);
         const Distance distance = head.distances[entry];
         scans_[u] = {distance, 0, hits};
         // The end of a short row has offset 0, and so finds `u` itself.
         const DefectId found = pick(hits != 0, defect_at_[node + head.offsets[entry % RowBlock::kSize]], u);
-        dual = std::min(distance / 2, head.to_boundary);
-        const DefectId v = pick(dual == head.to_boundary, kBoundaryDefect, found);
-        dual = pick(distance == kInfinite && head.to_boundary == kInfinite, Distance{0}, dual);
+        dual = std::min(distance / 2, exit);
+        const DefectId v = pick(dual == exit, kBoundaryDefect, found);
+        dual = pick(distance == kInfinite && exit == kInfinite, Distance{0}, dual);
         return {u, v, route(u, v, entry)};
     }
 
@@ -92,14 +93,14 @@ class RowSearch {
         const Topology& topology = graph_.topology;
         if (pair.from == kBoundaryDefect || pair.to == kBoundaryDefect) {
             for (NodeId node = nodes_[pair.from + pair.to - 1]; node != topology.boundary();) {
-                visit(rows_.exit_edge(node));
-                node = topology.other_end(rows_.exit_edge(node), node);
+                visit(rows_.exits().first_edges[node]);
+                node = topology.other_end(rows_.exits().first_edges[node], node);
             }
             return;
         }
         const NodeId source = nodes_[pick(((pair.route & 1) != 0) == (pair.from > pair.to), pair.from, pair.to) - 1];
         std::uint32_t entry = pair.route >> 1;
-        const RowBlock* row = rows_.row(source, entry / RowBlock::kSize, scratch_);
+        const RowBlock* row = rows_.row(source, entry / RowBlock::kSize, filler_);
         while (true) {
             const RowBlock::Step step = row[entry / RowBlock::kSize].steps[entry % RowBlock::kSize];
             entry = step.from;
@@ -136,13 +137,13 @@ class RowSearch {
         return high << 8 | low;
     }
 
-    Distance to_boundary(DefectId u) { return rows_.row(nodes_[u - 1], 0, scratch_)->to_boundary; }
+    Distance to_boundary(DefectId u) const { return rows_.exits().distances[nodes_[u - 1]]; }
 
     void scan_block(DefectId u) {
         Scan& scan = scans_[u];
         const NodeId node = nodes_[u - 1];
         const std::uint32_t index = scan.blocks++;
-        const RowBlock& block = rows_.row(node, index, scratch_)[index];
+        const RowBlock& block = rows_.row(node, index, filler_)[index];
         links_.reserve(RowBlock::kSize);
         for (std::uint32_t hits = index == 0 ? scan.head_hits : hits_in(block, node); hits != 0; hits &= hits - 1) {
             const std::uint32_t i = lowest_bit(hits);
@@ -164,7 +165,7 @@ class RowSearch {
     const FrozenGraph& graph_;
     const RowCache& rows_;
     Duals& duals_;
-    RowCache::Scratch scratch_;
+    RowFiller filler_;
 
     // These last for one shot.
     Links links_;

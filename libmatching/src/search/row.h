@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "graph/scale.h"
+
+namespace libmatching::detail {
+
+/// Sixteen entries of a row: the other nodes, in order of distance from the row's own.
+///
+/// A row leaves out nodes that are no nearer than the two would be through the boundary, since such a pair
+/// is never needed. Nothing in it is absolute, so nodes with like surroundings share one row.
+struct alignas(64) RowBlock {
+    static constexpr std::uint32_t kSize = 16;
+    static constexpr std::uint32_t kOwnNode = 255;
+
+    /// The last edge of the path to an entry.
+    struct Step {
+        std::uint8_t from;  ///< The entry that the edge leaves, or `kOwnNode`.
+        std::uint8_t rank;  ///< Its position among that node's arcs.
+    };
+
+    std::array<std::int32_t, kSize> offsets;  ///< The entry's node less the row's; 0 after the last entry.
+    /// After the last entry, and always in the extra place: a distance within which all nodes are listed.
+    std::array<Distance, kSize + 1> distances;
+    std::array<Step, kSize> steps;
+};
+
+/// A node that the search for a row came to, whether it listed it or not.
+struct Visit {
+    Distance distance;
+    std::int32_t offset;
+    std::uint32_t outcome;  ///< Set by `RowPatterns`.
+};
+
+/// Whether a row lists a node at this distance, given the two nodes' distances to the boundary.
+inline bool is_listed(Distance distance, Distance own_exit, Distance other_exit) {
+    return distance < own_exit + other_exit;
+}
+
+}  // namespace libmatching::detail
