@@ -41,7 +41,6 @@ Distance sum_of_duals(const Matching& matching, const std::vector<std::vector<Bl
 }  // namespace
 
 void verify_certificate(Matching matching, const Topology& topology, const Distance* lengths, Span<const NodeId> nodes) {
-    if (!matching.has_blossoms()) matching.prepare_blossoms();
     std::vector<std::vector<BlossomId>> around(nodes.size() + 1);
     for (DefectId u = 1; u <= nodes.size(); ++u) around[u] = blossoms_around(matching, u);
     const Distance objective = sum_of_duals(matching, around);

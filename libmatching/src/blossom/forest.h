@@ -98,7 +98,7 @@ class Forest {
         label(id, tree, kInner);
         matching_[id].link = to_parent;
         if (Search::kNeedsJoins || !matching_.is_single(id)) {
-            duals_.schedule(event_key(matching_.dual(id), kLast), id, kInnerDualSpent);
+            duals_.schedule(event_key(duals_.now + matching_.dual(id), kLast), id, kInnerDualSpent);
         }
     }
 

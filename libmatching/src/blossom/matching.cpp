@@ -5,13 +5,21 @@
 namespace libmatching::detail {
 
 void Matching::grow_buffers() {
-    const std::size_t size = 2 * num_defects_ + 1;
-    duals_.of.resize(size, Dual{});
-    mates_.resize(std::max(size, mates_.size()));
-    blossoms_.resize(mates_.size());
+    last_single_ = static_cast<BlossomId>(2 * num_defects_ + 1);
+    const std::size_t size = std::size_t{last_single_} + 1;
+    duals_.of.resize(size);
+    mates_.resize(size);
+    blossoms_.resize(size);
     top_of_group_.resize(size);
     choices_.resize(size);
     unmatched_.resize(size);
+    for (DefectId u = 0; u < size; ++u) blossoms_[u] = {{}, kNoBlossom, kNoBlossom, u, u, 1, 0, 0, 0};
+    ungroup(last_single_);
+}
+
+void Matching::ungroup(std::size_t num_defects) {
+    last_blossom_ = last_single_;
+    for (DefectId u = 1; u <= num_defects; ++u) duals_.of[u].group = top_of_group_[u] = u;
 }
 
 /// Withdraws the choices that were not returned. Where distances tie, such a choice may still be tight and
@@ -32,15 +40,6 @@ void Matching::settle_choices() {
     }
 }
 
-void Matching::prepare_blossoms() {
-    for (DefectId u = 0; u <= num_defects_; ++u) {
-        Blossom& single = blossoms_[u];
-        single.first = single.last = top_of_group_[u] = u;
-        single.size = 1;
-        single.dual = 0;
-    }
-}
-
 void Matching::drop_matched() {
     std::size_t kept = 0;
     for (const DefectId defect : unmatched()) {
@@ -55,9 +54,9 @@ void Matching::set_group(BlossomId id, std::uint32_t group) {
 }
 
 BlossomId Matching::enclose(Span<const BlossomId> cycle) {
-    const auto id = static_cast<BlossomId>(++num_blossoms_);
+    const BlossomId id = ++last_blossom_;
     if (id == blossoms_.size()) {
-        mates_.resize(2 * num_blossoms_);
+        mates_.resize(2 * std::size_t{id});
         blossoms_.resize(mates_.size());
     }
     const BlossomId largest = *std::max_element(
@@ -67,7 +66,7 @@ BlossomId Matching::enclose(Span<const BlossomId> cycle) {
     BlossomId previous = cycle[cycle.size() - 1];
     for (const BlossomId part : cycle) {
         if (part != largest) set_group(part, group);
-        blossoms_[part].dual += duals_.now;
+        if (!is_single(part)) blossoms_[part].dual += duals_.now;
         blossoms_[part].enclosing = id;
         blossoms_[previous].sibling = part;
         blossoms_[blossoms_[previous].last].next_defect = blossoms_[part].first;
@@ -98,13 +97,13 @@ void Matching::open(BlossomId id, DefectId defect, std::vector<BlossomId>& cycle
         const std::uint32_t own_group = each == heir ? group : blossoms_[each].first;
         if (each != heir) set_group(each, own_group);
         top_of_group_[own_group] = each;
-        blossoms_[each].dual -= shift;
+        if (!is_single(each)) blossoms_[each].dual -= shift;
     }
 }
 
 void Matching::resolve_blossoms() {
     pending_.clear();
-    for (auto id = static_cast<BlossomId>(num_defects_ + 1); id <= num_blossoms_; ++id) {
+    for (BlossomId id = last_single_ + 1; id <= last_blossom_; ++id) {
         if (is_top(id)) pending_.push_back(id);
     }
     while (!pending_.empty()) {
@@ -123,7 +122,7 @@ void Matching::resolve_blossoms() {
             }
         }
     }
-    num_blossoms_ = num_defects_;
+    ungroup(num_defects_);
 }
 
 }  // namespace libmatching::detail

@@ -7,7 +7,7 @@
 
 namespace libmatching::detail {
 
-/// A blossom, or a single defect: ids up to the number of defects are the defects themselves.
+/// A blossom, or a single defect: the low ids are the defects themselves.
 using BlossomId = std::uint32_t;
 inline constexpr BlossomId kNoBlossom = 0;
 
@@ -32,6 +32,7 @@ struct Blossom {
 /// Invariants: the duals are feasible, and matched pairs and blossom cycles are tight. So once nothing is
 /// unmatched, the matching has minimum weight, and that weight is the sum of the duals.
 /// Only top-level blossoms have a current mate, until `resolve` works out the inside.
+/// A shot that forms no blossom leaves each defect single and idle, so the next has nothing to reset.
 class Matching {
   public:
     /// Gives each defect the dual that `search` suggests, and matches those that choose each other or the
@@ -44,8 +45,10 @@ class Matching {
         Distance total = 0;
         for (DefectId u = 1; u <= num_defects; ++u) {
             Distance dual = 0;
-            mates[u] = search.nearest(u, dual);
-            dual_of[u] = {dual, u, 0, mates[u].to != kBoundaryDefect};
+            const Pair choice = search.nearest(u, dual);
+            mates[u] = choice;
+            dual_of[u].base = dual;
+            dual_of[u].paired = choice.to != kBoundaryDefect;
             total += dual;
         }
         DefectId* const unmatched = unmatched_.data();
@@ -53,7 +56,8 @@ class Matching {
         for (DefectId u = 1; u <= num_defects; ++u) {
             const DefectId v = mates[u].to;
             unmatched[count] = u;
-            count += (v != kBoundaryDefect) & ((v == u) | (mates[v].to != u));
+            mates[kBoundaryDefect].to = u;  // The boundary returns every choice.
+            count += (v == u) | (mates[v].to != u);
         }
         num_unmatched_ = count;
         total_dual_ = total;
@@ -75,14 +79,10 @@ class Matching {
         duals_.now = time;
     }
 
-    /// Makes each defect a top-level blossom. Shots that the greedy start settles need none of what follows,
-    /// `resolve` and `mate` apart.
-    void prepare_blossoms();
-
-    bool has_blossoms() const { return num_blossoms_ > num_defects_; }
+    bool has_blossoms() const { return last_blossom_ > last_single_; }
     Blossom& operator[](BlossomId id) { return blossoms_[id]; }
     const Blossom& operator[](BlossomId id) const { return blossoms_[id]; }
-    bool is_single(BlossomId id) const { return id <= num_defects_; }
+    bool is_single(BlossomId id) const { return id <= last_single_; }
     BlossomId top(DefectId defect) const { return top_of_group_[duals_.of[defect].group]; }
     bool is_top(BlossomId id) const { return top(blossoms_[id].first) == id; }
     int rate(BlossomId id) const { return duals_.of[blossoms_[id].first].rate; }
@@ -99,6 +99,7 @@ class Matching {
 
     template <class Visit>
     void for_each_defect(BlossomId id, Visit&& visit) const {
+        if (is_single(id)) return visit(id);
         const DefectId last = blossoms_[id].last;
         for (DefectId defect = blossoms_[id].first;; defect = blossoms_[defect].next_defect) {
             visit(defect);
@@ -110,7 +111,7 @@ class Matching {
     void set_rate(BlossomId id, int new_rate) {
         if (rate(id) == new_rate) return;
         const Distance shift = (rate(id) - new_rate) * duals_.now;
-        blossoms_[id].dual += shift;
+        if (!is_single(id)) blossoms_[id].dual += shift;
         for_each_defect(id, [&](DefectId defect) {
             duals_.of[defect].base += shift;
             duals_.of[defect].rate = static_cast<std::int16_t>(new_rate);
@@ -131,17 +132,20 @@ class Matching {
 
   private:
     void reserve(std::size_t num_defects) {
-        num_defects_ = num_blossoms_ = num_defects;
-        if (unmatched_.size() <= num_defects) grow_buffers();
+        if (has_blossoms()) ungroup(num_defects_);
+        num_defects_ = num_defects;
+        if (num_defects >= last_single_) grow_buffers();
     }
     void grow_buffers();
+    void ungroup(std::size_t num_defects);
     void settle_choices();
     void resolve_blossoms();
     void set_group(BlossomId id, std::uint32_t group);
 
     Duals duals_;
     std::size_t num_defects_ = 0;
-    std::size_t num_blossoms_ = 0;  ///< The highest id in use.
+    BlossomId last_single_ = 0;   ///< The most defects there is room for. Blossoms are numbered after that.
+    BlossomId last_blossom_ = 0;  ///< The highest id in use.
     std::size_t num_unmatched_ = 0;
     Distance total_dual_ = 0;
     std::vector<Pair> mates_;  ///< By blossom. Each leads from one of the blossom's own defects.

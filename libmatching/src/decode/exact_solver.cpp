@@ -16,7 +16,6 @@ ExactSolver::ExactSolver(const FrozenGraph& graph, const RowCache& rows)
 
 template <class Search>
 bool ExactSolver::grow_trees(Stage<Search>& stage) {
-    matching_.prepare_blossoms();
     stage.search.prepare_to_grow();
     for (const DefectId root : matching_.unmatched()) stage.forest.grow_alone(root, kMaxEventsAlone);
     matching_.drop_matched();
@@ -71,9 +70,10 @@ std::uint64_t ExactSolver::fault_mask() {
     matching_.resolve();
     const std::uint64_t* potentials = graph_->potentials.data();
     if (!searched_live_) {
+        const std::uint64_t* exit_masks = rows_->exits().masks.data();
         for (DefectId u = 1; u <= nodes_.size(); ++u) {
-            const NodeId node = nodes_[u - 1];
-            mask ^= pick(matching_.mate(u).to == kBoundaryDefect, rows_->exits().masks[node], potentials[node]);
+            const std::array<const std::uint64_t*, 2> tables = {potentials, exit_masks};
+            mask ^= tables[matching_.mate(u).to == kBoundaryDefect][nodes_[u - 1]];
         }
         return mask;
     }

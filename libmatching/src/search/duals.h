@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "graph/scale.h"
-#include "search/min_heap.h"
+#include "search/event_queue.h"
 
 namespace libmatching::detail {
 
@@ -33,6 +33,9 @@ struct Pair {
     bool is_empty() const { return from == to; }
 };
 
+/// Routes below this are `RowSearch`'s, and the rest `LiveSearch`'s.
+inline constexpr std::uint32_t kFirstLiveRoute = 1U << 30;
+
 /// A defect's total dual: its own plus those of the blossoms around it.
 struct Dual {
     Distance base;        ///< The dual is `base + rate * now`.
@@ -43,23 +46,22 @@ struct Dual {
     Distance at(Distance now) const { return base + rate * now; }
 };
 
-/// Orders events by time, and at equal times puts first those that may end a tree.
-using EventKey = std::int64_t;
-enum Urgency : std::uint8_t { kAugments = 0, kExtendsTree = 1, kSearchesOn = 2, kLast = 3 };
-inline constexpr EventKey kNever = INT64_MAX;
-
-inline EventKey event_key(Distance time, int urgency) {
-    return time * 4 + urgency;
+/// When a growing dual, which would have covered a length at time `arrival`, meets `other` coming the other way
+/// or standing still. Two growing duals have the same parity, so they meet at a whole time.
+inline EventKey meeting(Distance arrival, const Dual& other) {
+    return (arrival - other.base) * (4 - 2 * other.rate) + other.paired;
 }
 
-struct Event {
-    EventKey key;
-    std::uint32_t subject;
-    std::uint32_t detail;  ///< Values from `kFirstMatcherDetail` up are the matcher's; the rest, the search's.
+/// The soonest of the events of one growing defect or node that have been considered.
+struct Soonest {
+    EventKey key = kNever;
+    std::uint32_t detail = 0;
 
-    Distance time() const { return key >> 2; }
+    void consider(EventKey other_key, std::uint32_t other_detail) {
+        detail = other_key < key ? other_detail : detail;
+        key = other_key < key ? other_key : key;
+    }
 };
-inline constexpr std::uint32_t kFirstMatcherDetail = UINT32_MAX - 1;
 
 /// What came of one of a search's events.
 struct Finding {
@@ -76,15 +78,17 @@ struct Finding {
 struct Duals {
     std::vector<Dual> of;  ///< By defect. May be longer than the shot needs.
     Distance now = 0;
-    MinHeap<Event> events;
+    EventQueue events;
 
     Distance value(DefectId defect) const { return of[defect].at(now); }
 
-    /// Queues an event whose key was worked out as if the time were zero, unless it is never due.
-    EventKey schedule(EventKey delay, std::uint32_t subject, std::uint32_t detail) {
-        if (is_far(delay >> 2)) return kNever;
-        events.push({delay + event_key(now, 0), subject, detail});
-        return delay + event_key(now, 0);
+    /// Whether an event with this key is due now.
+    bool is_due(EventKey key) const { return key < event_key(now + 1, 0); }
+
+    /// Queues an event unless it is never due, and returns its key.
+    EventKey schedule(EventKey key, std::uint32_t subject, std::uint32_t detail) {
+        if (!is_far(key >> 2)) events.push({key, subject, detail});
+        return key;
     }
 };
 

@@ -10,70 +10,54 @@ namespace libmatching::detail {
 /// The known edges of the syndrome graph, listed at both ends, and the events at which they become tight.
 class Links {
   public:
-    /// The soonest event of a growing defect, as far as it has been worked out.
-    struct Soonest {
-        EventKey delay = event_key(kInfinite, 0);
-        std::uint32_t detail = 0;
-
-        void consider(EventKey other_delay, std::uint32_t other_detail) {
-            detail = pick(other_delay < delay, other_detail, detail);
-            delay = other_delay < delay ? other_delay : delay;
-        }
-    };
     /// Event details below this are free for the owner's use. The rest name links.
     static constexpr std::uint32_t kFirstLink = 2;
 
     explicit Links(Duals& duals) : duals_(duals) {}
 
     void reset(std::size_t num_defects) {
-        lists_.assign(num_defects + 1, {});
+        first_.assign(num_defects + 1, kEnd);
+        if (due_.size() <= num_defects) due_.resize(first_.capacity());
         size_ = kFirstLink;
     }
 
-    /// Makes room for `count` calls of `add_if`.
-    void reserve(std::size_t count) {
-        if (size_ + 2 * count > links_.size()) links_.resize(2 * (size_ + 2 * count));
-    }
-
-    /// Links `u` and `v` if `wanted`, without a branch.
-    void add_if(bool wanted, DefectId u, DefectId v, Distance length, std::uint32_t route) {
+    /// Links `u` and `v` if `wanted`, without a branch, and lets `soonest` of `u` consider the link.
+    void add_if(bool wanted, DefectId u, DefectId v, Distance length, std::uint32_t route, Soonest& soonest) {
         const std::uint32_t id = size_;
-        std::uint32_t& first_of_u = lists_[u].first;
-        std::uint32_t& first_of_v = lists_[v].first;
-        links_[id] = {length, v, first_of_u, route};
-        links_[id + 1] = {length, u, first_of_v, route};
-        first_of_u = pick(wanted, id, first_of_u);
-        first_of_v = pick(wanted, id + 1, first_of_v);
+        if (id + 2 > links_.size()) links_.resize(2 * std::size_t{id});
+        links_[id] = {length, v, first_[u], route};
+        links_[id + 1] = {length, u, first_[v], route};
+        first_[u] = pick(wanted, id, first_[u]);
+        first_[v] = pick(wanted, id + 1, first_[v]);
         size_ = id + 2 * static_cast<std::uint32_t>(wanted);
+        soonest.consider(pick(wanted, tight_at(duals_.of[u], links_[id]), kNever), id);
     }
 
-    /// Schedules the sooner of `soonest` and the first link of growing `u` to become tight.
-    void schedule(DefectId u, Soonest soonest) {
+    /// Lets `soonest` consider each link of growing `u`.
+    void consider_all(DefectId u, Soonest& soonest) const {
         const Dual own = duals_.of[u];
-        for (std::uint32_t id = lists_[u].first; id != kEnd; id = links_[id].next) {
-            soonest.consider(delay(own, links_[id]), id);
-        }
-        lists_[u].due = duals_.schedule(soonest.delay, u, soonest.detail);
+        for (std::uint32_t id = first_[u]; id != kEnd; id = links_[id].next) soonest.consider(tight_at(own, links_[id]), id);
     }
+
+    /// Makes `soonest` the current event of `u`.
+    void schedule(DefectId u, const Soonest& soonest) { due_[u] = duals_.schedule(soonest.key, u, soonest.detail); }
 
     void halt(DefectId u) {
-        for (std::uint32_t id = lists_[u].first; id != kEnd; id = links_[id].next) {
+        for (std::uint32_t id = first_[u]; id != kEnd; id = links_[id].next) {
             const DefectId v = links_[id].to;
             if (duals_.of[v].rate <= 0) continue;
-            const EventKey key = delay(duals_.of[v], links_[id ^ 1]);
-            if (key + event_key(duals_.now, 0) < lists_[v].due) lists_[v].due = duals_.schedule(key, v, id ^ 1);
+            const EventKey key = tight_at(duals_.of[v], links_[id ^ 1]);
+            if (key < due_[v]) schedule(v, {key, id ^ 1});
         }
     }
 
     /// Whether an event is the latest scheduled for its defect, and the defect still grows.
-    bool is_current(const Event& event) const {
-        return duals_.of[event.subject].rate > 0 && lists_[event.subject].due == event.key;
-    }
+    bool is_current(const Event& event) const { return duals_.of[event.subject].rate > 0 && due_[event.subject] == event.key; }
 
     /// The pair that a link's event was for, if it has become tight.
     Finding check(const Event& event) const {
         const Link& link = links_[event.detail];
-        if (delay(duals_.of[event.subject], link) >= event_key(1, 0)) return {};
+        if (!duals_.is_due(tight_at(duals_.of[event.subject], link))) return {};
         return {Finding::kTight, {event.subject, link.to, link.route}};
     }
 
@@ -87,21 +71,16 @@ class Links {
         std::uint32_t next;
         std::uint32_t route;
     };
-    struct List {
-        EventKey due;  ///< The key of the defect's current event.
-        std::uint32_t first;
-    };
 
-    /// How long until a link of a growing defect is tight. Two outer duals have the same parity.
-    EventKey delay(const Dual& own, const Link& link) const {
+    EventKey tight_at(const Dual& own, const Link& link) const {
         const Dual& other = duals_.of[link.to];
-        const Distance slack = link.length - own.base - duals_.now - other.at(duals_.now);
-        const bool closing = (other.rate >= 0) & (other.group != own.group);
-        return event_key(pick(closing, slack >> (other.rate & 1), kInfinite), other.paired);
+        const bool never = (other.rate < 0) | (other.group == own.group);
+        return meeting(link.length - own.base, other) + (EventKey{never} << 62);
     }
 
     Duals& duals_;
-    std::vector<List> lists_;
+    std::vector<std::uint32_t> first_;  ///< By defect.
+    std::vector<EventKey> due_;         ///< By defect: the key of its current event.
     std::vector<Link> links_;
     std::uint32_t size_ = kFirstLink;
 };

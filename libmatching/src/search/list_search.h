@@ -13,8 +13,8 @@ class ListSearch {
     ListSearch(std::size_t num_defects, Duals& duals) : duals_(duals), links_(duals) { links_.reset(num_defects); }
 
     void add(DefectId u, DefectId v, Distance length, std::uint32_t route) {
-        links_.reserve(1);
-        links_.add_if(true, u, v, length, route);
+        Soonest unused;
+        links_.add_if(true, u, v, length, route, unused);
     }
 
     static Pair nearest(DefectId u, Distance& dual) {
@@ -23,7 +23,13 @@ class ListSearch {
     }
 
     void prepare_to_grow() {}
-    void wake(DefectId u) { links_.schedule(u, {}); }
+    
+    void wake(DefectId u) {
+        Soonest soonest;
+        links_.consider_all(u, soonest);
+        links_.schedule(u, soonest);
+    }
+
     void halt(DefectId u) { links_.halt(u); }
 
     Finding fire(const Event& event) {

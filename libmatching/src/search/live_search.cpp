@@ -40,30 +40,25 @@ void LiveSearch::cover() {
     }
 }
 
-/// How long until something happens along an edge, of which a growing region has `gap` left to cover.
-inline EventKey LiveSearch::delay(std::uint32_t group, Distance gap, const Cell& target) const {
+/// The next event along an arc from a growing region of `group`: it meets the region that holds the far node,
+/// or else gets there.
+inline EventKey LiveSearch::next_along(std::uint32_t group, Distance arrival, const Cell& target) const {
     const Dual& other = duals_.of[target.owner];
-    const Distance past = other.at(duals_.now) - target.distance;
     // A shrinking region has left the node by the time this one arrives, unless it is the defect's own.
-    const bool held = (past >= 0) & (other.rate >= 0);
-    const bool blocked = (held & (other.group == group)) | ((other.rate < 0) & (target.distance == 0));
-    const EventKey meets = event_key((gap - pick(held, past, Distance{0})) >> (other.rate & 1), other.paired);
-    return pick(blocked, event_key(kInfinite, 0), pick(held, meets, event_key(gap, kSearchesOn)));
+    const bool held = (other.at(duals_.now) >= target.distance) & (other.rate >= 0);
+    const bool never = (held & (other.group == group)) | ((other.rate < 0) & (target.distance == 0));
+    const EventKey meets = meeting(arrival + pick(held, target.distance, Distance{0}), other);
+    return pick(never, kNever, pick(held, meets, event_key(arrival, kSearchesOn)));
 }
 
 void LiveSearch::schedule(ClaimId id) {
     const NodeId node = claims_[id].node;
-    const std::uint32_t group = duals_.of[cells_[node].owner].group;
-    const Distance reach = overhang(cells_[node]);
+    const Cell cell = cells_[node];
+    const std::uint32_t group = duals_.of[cell.owner].group;
     const Span<const Arc> arcs = topology_.arcs(node);
-    EventKey soonest = event_key(kInfinite, 0);
-    std::uint32_t rank = 0;
-    for (std::uint32_t i = 0; i < arcs.size(); ++i) {
-        const EventKey key = delay(group, lengths_[arcs[i].edge] - reach, cells_[arcs[i].to]);
-        rank = key < soonest ? i : rank;
-        soonest = key < soonest ? key : soonest;
-    }
-    claims_[id].due = duals_.schedule(soonest, id, rank);
+    Soonest soonest;
+    for (std::uint32_t i = 0; i < arcs.size(); ++i) soonest.consider(next_along(group, arrival(cell, arcs[i]), cells_[arcs[i].to]), i);
+    claims_[id].due = duals_.schedule(soonest.key, id, soonest.detail);
 }
 
 void LiveSearch::wake(DefectId u) {
@@ -88,10 +83,10 @@ void LiveSearch::halt(DefectId u) {
             const Cell& neighbour = cells_[arc.to];
             const Dual& dual = duals_.of[neighbour.owner];
             if (dual.rate <= 0) continue;
-            const EventKey key = delay(dual.group, lengths_[arc.edge] - overhang(neighbour), cell);
+            const EventKey key = next_along(dual.group, arrival(neighbour, arc), cell);
             EventKey& due = claims_[neighbour.claim].due;
             // The arc's rank at the far end is unknown. Any will do, as `fire` looks again if it is wrong.
-            if (key + event_key(duals_.now, 0) < due) due = duals_.schedule(key, neighbour.claim, 0);
+            if (key < due) due = duals_.schedule(key, neighbour.claim, 0);
         }
     }
 }
@@ -103,11 +98,11 @@ Finding LiveSearch::fire(const Event& event) {
     if (cell.claim != id || own.rate <= 0 || claims_[id].due != event.key) return {};
     const Arc& arc = topology_.arcs(claims_[id].node)[event.detail];
     const Cell& target = cells_[arc.to];
-    const EventKey key = delay(own.group, lengths_[arc.edge] - overhang(cell), target);
-    if (key < event_key(0, kSearchesOn)) {
+    const EventKey key = next_along(own.group, arrival(cell, arc), target);
+    if (key < event_key(duals_.now, kSearchesOn)) {
         return {Finding::kTight, {cell.owner, target.owner, contact_route(id, arc.edge, target.claim)}};
     }
-    if (key == event_key(0, kSearchesOn)) schedule(claim(id, arc));
+    if (key == event_key(duals_.now, kSearchesOn)) schedule(claim(id, arc));
     schedule(id);
     return {};
 }

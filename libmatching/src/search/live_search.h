@@ -94,7 +94,7 @@ class LiveSearch {
     /// Claim `u` is defect `u`'s on its own node. Claim 0 is the boundary's, and also ends lists.
     using ClaimId = std::uint32_t;
     static constexpr ClaimId kNoClaim = 0;
-    static constexpr std::uint32_t kContactRoute = 1U << 30;
+    static constexpr std::uint32_t kContactRoute = kFirstLiveRoute;
     static constexpr std::uint32_t kJoinRoute = 1U << 31;
     static constexpr Arc kNoArc = {0, 0};
 
@@ -126,12 +126,15 @@ class LiveSearch {
     /// How far the owner's dual reaches past a node; negative if the claim has lapsed.
     Distance overhang(const Cell& cell) const { return duals_.value(cell.owner) - cell.distance; }
 
+    /// When the region that holds a cell, which must be growing, will have covered an arc from it.
+    Distance arrival(const Cell& cell, const Arc& arc) const { return cell.distance + lengths_[arc.edge] - duals_.of[cell.owner].base; }
+
     std::uint32_t contact_route(ClaimId a, EdgeId edge, ClaimId b) {
         contacts_.push_back({{a, b}, edge});
         return kContactRoute | static_cast<std::uint32_t>(contacts_.size() - 1);
     }
 
-    EventKey delay(std::uint32_t group, Distance gap, const Cell& target) const;
+    EventKey next_along(std::uint32_t group, Distance arrival, const Cell& target) const;
     void schedule(ClaimId id);
     ClaimId claim(ClaimId parent, const Arc& arc);
 

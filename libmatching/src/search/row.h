@@ -13,7 +13,8 @@ namespace libmatching::detail {
 /// is never needed. Nothing in it is absolute, so nodes with like surroundings share one row.
 struct alignas(64) RowBlock {
     static constexpr std::uint32_t kSize = 16;
-    static constexpr std::uint32_t kOwnNode = 255;
+    static constexpr std::uint32_t kMaxEntries = 256;  ///< In a whole row.
+    static constexpr std::uint32_t kOwnNode = kMaxEntries - 1;
 
     /// The last edge of the path to an entry.
     struct Step {
@@ -21,8 +22,9 @@ struct alignas(64) RowBlock {
         std::uint8_t rank;  ///< Its position among that node's arcs.
     };
 
-    std::array<std::int32_t, kSize> offsets;  ///< The entry's node less the row's; 0 after the last entry.
-    /// After the last entry, and always in the extra place: a distance within which all nodes are listed.
+    /// The entry's node less the row's. After the last entry, and in the extra place, it is 0.
+    std::array<std::int32_t, kSize + 1> offsets;
+    /// After the last entry, and in the extra place, it is a distance within which all nodes are listed.
     std::array<Distance, kSize + 1> distances;
     std::array<Step, kSize> steps;
 };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "search/duals.h"
+
 namespace libmatching::detail {
 namespace {
 
@@ -13,13 +15,13 @@ constexpr std::size_t kMaxPageBlocks = 4096;
 }  // namespace
 
 std::size_t RowCache::tiers_within(std::size_t num_nodes, std::size_t budget_bytes) {
-    std::size_t bytes = 0;
-    for (std::size_t tier = 0; tier < kBlocksOfTier.size(); ++tier) {
-        bytes += num_nodes * (kBlocksOfTier[tier] * sizeof(RowBlock) + sizeof(void*));
+    if (num_nodes >= kFirstLiveRoute / RowBlock::kMaxEntries) return 0;
+    for (std::size_t tier = 0; tier < kMaxTiers; ++tier) {
+        const std::size_t bytes = num_nodes * (blocks_before(tier + 1) * sizeof(RowBlock) + (tier + 1) * sizeof(void*));
         if (bytes > budget_bytes) return tier;
         if (getenv("TIERS") && tier >= (size_t)atoi(getenv("TIERS"))) return tier;
     }
-    return kBlocksOfTier.size();
+    return kMaxTiers;
 }
 
 RowCache::RowCache(const FrozenGraph& graph, std::size_t budget_bytes)
@@ -33,7 +35,7 @@ RowCache::RowCache(const FrozenGraph& graph, std::size_t budget_bytes)
 }
 
 const RowBlock* RowCache::fill(NodeId node, std::size_t tier, RowFiller& filler) const {
-    const std::uint32_t num_blocks = kBlocksOfTier[tier];
+    const std::uint32_t num_blocks = blocks_before(tier + 1);
     std::atomic<const RowBlock*>& slot = rows_[tier][node];
     std::unique_lock lock(mutex_);
     const RowBlock* row = patterns_.find(node, num_blocks);
@@ -42,19 +44,19 @@ const RowBlock* RowCache::fill(NodeId node, std::size_t tier, RowFiller& filler)
         filler.fill(graph_, exits_, node, num_blocks);
         lock.lock();
         if (const RowBlock* from_another_thread = slot.load(std::memory_order_relaxed)) return from_another_thread;
-        row = keep(filler.row());
+        row = keep({&filler.row()[blocks_before(tier)], num_blocks - blocks_before(tier)});
         patterns_.add(node, num_blocks, filler.visits(), row);
     }
     slot.store(row, std::memory_order_release);
     return row;
 }
 
-const RowBlock* RowCache::keep(const std::vector<RowBlock>& row) const {
-    if (pages_.empty() || pages_.back().size() + row.size() > pages_.back().capacity()) {
-        const std::size_t blocks = pages_.empty() ? kFirstPageBlocks : std::min(2 * pages_.back().capacity(), kMaxPageBlocks);
-        pages_.emplace_back().reserve(blocks);
+const RowBlock* RowCache::keep(Span<const RowBlock> blocks) const {
+    if (pages_.empty() || pages_.back().size() + blocks.size() > pages_.back().capacity()) {
+        const std::size_t size = pages_.empty() ? kFirstPageBlocks : std::min(2 * pages_.back().capacity(), kMaxPageBlocks);
+        pages_.emplace_back().reserve(size);
     }
-    return &*pages_.back().insert(pages_.back().end(), row.begin(), row.end());
+    return &*pages_.back().insert(pages_.back().end(), blocks.begin(), blocks.end());
 }
 
 }  // namespace libmatching::detail

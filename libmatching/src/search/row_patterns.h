@@ -19,7 +19,7 @@ class RowPatterns {
   public:
     RowPatterns(const FrozenGraph& graph, const Exits& exits, std::size_t budget_bytes);
 
-    /// The row of `source` with this many blocks, if it is known.
+    /// What was kept from a search for this many blocks, if one like that of `source` is known.
     const RowBlock* find(NodeId source, std::uint32_t num_blocks) { return follow(source, num_blocks).row; }
 
     /// Remembers a search, if the budget allows.

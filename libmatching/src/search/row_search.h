@@ -21,50 +21,50 @@ class RowSearch {
     RowSearch(const FrozenGraph& graph, const RowCache& rows, Duals& duals)
         : graph_(graph),
           rows_(rows),
+          exit_distances_(rows.exits().distances.data()),
           duals_(duals),
           links_(duals),
           fired_(graph.topology.num_nodes()),
           defect_at_(graph.topology.num_nodes()) {}
 
-    /// Starts a shot. `nodes` must stay valid until `end`.
+    /// Starts a shot. `nodes` must stay valid while its pairs are traced.
     void begin(Span<const NodeId> nodes) {
         if (scans_.size() <= nodes.size()) scans_.resize(2 * nodes.size() + 1);
         nodes_ = nodes;
-        for (DefectId u = 1; u <= nodes.size(); ++u) {
-            fired_[nodes[u - 1]] = 1;
-            defect_at_[nodes[u - 1]] = u;
+        std::uint8_t* const fired = fired_.data();
+        DefectId* const defect_at = defect_at_.data();
+        DefectId u = 0;
+        for (const NodeId node : nodes) {
+            fired[node] = 1;
+            defect_at[node] = ++u;
         }
     }
 
     void end() {
-        for (const NodeId node : nodes_) fired_[node] = 0;
+        std::uint8_t* const fired = fired_.data();
+        for (const NodeId node : nodes_) fired[node] = 0;
     }
 
     /// Gives `u` half the distance to its nearest defect as a dual, or all that to the boundary if that is
     /// less. Returns the pair to whichever it was; an empty one if the row's first block has neither.
     Pair nearest(DefectId u, Distance& dual) {
-        const NodeId node = nodes_[u - 1];
-        const RowBlock& head = *rows_.row(node, 0, filler_);
-        const Distance exit = rows_.exits().distances[node];
+        const NodeId node = node_of(u);
+        const RowBlock& head = rows_.block(node, 0, filler_);
         const std::uint32_t hits = hits_in(head, node);
-        const std::uint32_t entry = lowest_bit(hits | 1U << RowBlock::kSize);
+        const std::uint32_t entry = first_hit(hits);
         const Distance distance = head.distances[entry];
-        scans_[u] = {distance, 0, hits};
-        // The end of a short row has offset 0, and so finds `u` itself.
-        const DefectId found = pick(hits != 0, defect_at_[node + head.offsets[entry % RowBlock::kSize]], u);
-        dual = std::min(distance / 2, exit);
-        const DefectId v = pick(dual == exit, kBoundaryDefect, found);
-        dual = pick(distance == kInfinite && exit == kInfinite, Distance{0}, dual);
-        return {u, v, route(u, v, entry)};
+        scans_[u] = {distance, &head, hits, 0};
+        const DefectId found = defect_at_[node + head.offsets[entry]];  // With no hit, this is `u` itself.
+        const Distance exit = exit_distances_[node];
+        dual = std::min(distance >> 1, exit);
+        if (is_far(dual)) dual = 0;
+        return {u, pick(dual == exit, kBoundaryDefect, found), route(u, entry)};
     }
 
     /// Call before the first `wake` of a shot.
     void prepare_to_grow() { links_.reset(nodes_.size()); }
 
-    void wake(DefectId u) {
-        if (scans_[u].blocks == 0) scan_block(u);
-        schedule(u);
-    }
+    void wake(DefectId u) { schedule(u); }
 
     void halt(DefectId u) { links_.halt(u); }
 
@@ -74,8 +74,7 @@ class RowSearch {
         if (event.detail == kReachesBoundary) {
             if (duals_.value(u) == to_boundary(u)) return {Finding::kTight, {u, kBoundaryDefect, 0}};
         } else if (event.detail == kMustScan) {
-            if (scans_[u].blocks == rows_.max_blocks()) return {Finding::kOutOfReach, {u, u, 0}};
-            scan_block(u);
+            if (scans_[u].hits == 0 && !open_next_block(u)) return {Finding::kOutOfReach, {u, u, 0}};
         } else if (const Finding finding = links_.check(event); finding.kind == Finding::kTight) {
             return finding;
         }
@@ -92,22 +91,21 @@ class RowSearch {
     void trace(const Pair& pair, Visit&& visit) {
         const Topology& topology = graph_.topology;
         if (pair.from == kBoundaryDefect || pair.to == kBoundaryDefect) {
-            for (NodeId node = nodes_[pair.from + pair.to - 1]; node != topology.boundary();) {
+            for (NodeId node = node_of(pair.from + pair.to); node != topology.boundary();) {
                 visit(rows_.exits().first_edges[node]);
                 node = topology.other_end(rows_.exits().first_edges[node], node);
             }
             return;
         }
-        const NodeId source = nodes_[pick(((pair.route & 1) != 0) == (pair.from > pair.to), pair.from, pair.to) - 1];
-        std::uint32_t entry = pair.route >> 1;
-        const RowBlock* row = rows_.row(source, entry / RowBlock::kSize, filler_);
-        while (true) {
-            const RowBlock::Step step = row[entry / RowBlock::kSize].steps[entry % RowBlock::kSize];
-            entry = step.from;
-            if (entry == RowBlock::kOwnNode) return visit(topology.arcs(source)[step.rank].edge);
-            const NodeId node = source + row[entry / RowBlock::kSize].offsets[entry % RowBlock::kSize];
-            visit(topology.arcs(node)[step.rank].edge);
+        const NodeId source = node_of(pair.route / RowBlock::kMaxEntries);
+        // Each step names the entry before it, and leaves from that entry's node.
+        RowBlock::Step step = block_with(source, pair.route % RowBlock::kMaxEntries).steps[pair.route % RowBlock::kSize];
+        while (step.from != RowBlock::kOwnNode) {
+            const RowBlock& block = block_with(source, step.from);
+            visit(topology.arcs(source + block.offsets[step.from % RowBlock::kSize])[step.rank].edge);
+            step = block.steps[step.from % RowBlock::kSize];
         }
+        visit(topology.arcs(source)[step.rank].edge);
     }
 
   private:
@@ -116,14 +114,15 @@ class RowSearch {
     /// How far a defect has looked.
     struct Scan {
         Distance distance;     ///< Every defect nearer than this is linked to it.
-        std::uint32_t blocks;  ///< How many blocks of its row it has linked.
-        std::uint32_t head_hits;
+        const RowBlock* block;
+        std::uint32_t hits;   ///< The entries of `block` that are defects, and are still to be linked.
+        std::uint32_t index;  ///< Of `block` in the row.
     };
 
-    /// A route is an entry in the row of `u`, and whether `u` is the larger of the two ids.
-    static std::uint32_t route(DefectId u, DefectId v, std::uint32_t entry) {
-        return entry << 1 | static_cast<std::uint32_t>(u > v);
-    }
+    NodeId node_of(DefectId u) const { return nodes_[std::size_t{u} - 1]; }
+
+    /// A route is an entry in the row of a defect.
+    static std::uint32_t route(DefectId u, std::uint32_t entry) { return u * RowBlock::kMaxEntries + entry; }
 
     /// One bit for each entry of the block that is a defect.
     std::uint32_t hits_in(const RowBlock& block, NodeId node) const {
@@ -137,33 +136,45 @@ class RowSearch {
         return high << 8 | low;
     }
 
-    Distance to_boundary(DefectId u) const { return rows_.exits().distances[nodes_[u - 1]]; }
+    Distance to_boundary(DefectId u) const { return exit_distances_[node_of(u)]; }
 
-    void scan_block(DefectId u) {
-        Scan& scan = scans_[u];
-        const NodeId node = nodes_[u - 1];
-        const std::uint32_t index = scan.blocks++;
-        const RowBlock& block = rows_.row(node, index, filler_)[index];
-        links_.reserve(RowBlock::kSize);
-        for (std::uint32_t hits = index == 0 ? scan.head_hits : hits_in(block, node); hits != 0; hits &= hits - 1) {
-            const std::uint32_t i = lowest_bit(hits);
-            const DefectId v = defect_at_[node + block.offsets[i]];
-            if (v == u) break;
-            const Distance distance = block.distances[i];
-            links_.add_if(distance >= scans_[v].distance, u, v, distance, route(u, v, index * RowBlock::kSize + i));
-        }
-        scan.distance = block.distances[RowBlock::kSize];
+    const RowBlock& block_with(NodeId node, std::uint32_t entry) { return rows_.block(node, entry / RowBlock::kSize, filler_); }
+
+    bool open_next_block(DefectId u) {
+        const std::uint32_t index = scans_[u].index + 1;
+        if (index == rows_.max_blocks()) return false;
+        const RowBlock& block = rows_.block(node_of(u), index, filler_);
+        const std::uint32_t hits = hits_in(block, node_of(u));
+        scans_[u] = {block.distances[first_hit(hits)], &block, hits, index};
+        return true;
     }
 
+    static std::uint32_t first_hit(std::uint32_t hits) { return lowest_bit(hits | 1U << RowBlock::kSize); }
+
+    /// Finds the next event of growing `u`. It links only the defects that `u` must know of before then, which
+    /// keeps the lists short.
     void schedule(DefectId u) {
-        const Distance dual = duals_.value(u);
-        Links::Soonest soonest{event_key(scans_[u].distance / 2 - dual, kSearchesOn), kMustScan};
-        soonest.consider(event_key(to_boundary(u) - dual, kAugments), kReachesBoundary);
+        const Distance base = duals_.of[u].base;
+        Soonest soonest{event_key(to_boundary(u) - base, kAugments), kReachesBoundary};
+        links_.consider_all(u, soonest);
+        Scan scan = scans_[u];
+        while (scan.hits != 0 && event_key((scan.distance >> 1) - base, kAugments) < soonest.key) {
+            const std::uint32_t i = lowest_bit(scan.hits);
+            const DefectId v = defect_at_[node_of(u) + scan.block->offsets[i]];
+            // The other end has linked the pair already if it has scanned further.
+            const bool is_new = (scan.distance >= scans_[v].distance) & (v != u);
+            links_.add_if(is_new, u, v, scan.distance, route(u, scan.index * RowBlock::kSize + i), soonest);
+            scan.hits = pick(v != u, scan.hits & (scan.hits - 1), 0U);
+            scan.distance = scan.block->distances[first_hit(scan.hits)];
+        }
+        scans_[u] = scan;
+        soonest.consider(event_key((scan.distance >> 1) - base, kSearchesOn), kMustScan);
         links_.schedule(u, soonest);
     }
 
     const FrozenGraph& graph_;
     const RowCache& rows_;
+    const Distance* exit_distances_;
     Duals& duals_;
     RowFiller filler_;
 
