@@ -5,7 +5,7 @@ namespace libmatching::detail {
 namespace {
 
 /// A tree that takes more events than this is better grown together with the others.
-const std::size_t kMaxEventsAlone = getenv("ALONE") ? atoi(getenv("ALONE")) : 32;
+const std::size_t kMaxEventsAlone = getenv("ALONE") ? atoi(getenv("ALONE")) : 10;
 
 }  // namespace
 

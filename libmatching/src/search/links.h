@@ -21,16 +21,25 @@ class Links {
         size_ = kFirstLink;
     }
 
+    /// Makes room for `count` more links.
+    void reserve(std::size_t count) {
+        if (size_ + 2 * count <= links_.size()) return;
+        links_.resize(2 * (size_ + 2 * count));
+        routes_.resize(links_.size() / 2);
+    }
+
     /// Links `u` and `v` if `wanted`, without a branch, and lets `soonest` of `u` consider the link.
     void add_if(bool wanted, DefectId u, DefectId v, Distance length, std::uint32_t route, Soonest& soonest) {
         const std::uint32_t id = size_;
-        if (id + 2 > links_.size()) links_.resize(2 * std::size_t{id});
-        links_[id] = {length, v, first_[u], route};
-        links_[id + 1] = {length, u, first_[v], route};
-        first_[u] = pick(wanted, id, first_[u]);
-        first_[v] = pick(wanted, id + 1, first_[v]);
+        const std::uint32_t next_of_v = first_[v];
+        const Link link{length, v, first_[u]};
+        links_[id] = link;
+        links_[id + std::size_t{1}] = {length, u, next_of_v};
+        routes_[id / 2] = route;
+        first_[u] = pick(wanted, id, link.next);
+        first_[v] = pick(wanted, id + 1, next_of_v);
         size_ = id + 2 * static_cast<std::uint32_t>(wanted);
-        soonest.consider(pick(wanted, tight_at(duals_.of[u], links_[id]), kNever), id);
+        soonest.consider(pick(wanted, tight_at(duals_.of[u], link), kNever), id);
     }
 
     /// Lets `soonest` consider each link of growing `u`.
@@ -58,7 +67,7 @@ class Links {
     Finding check(const Event& event) const {
         const Link& link = links_[event.detail];
         if (!duals_.is_due(tight_at(duals_.of[event.subject], link))) return {};
-        return {Finding::kTight, {event.subject, link.to, link.route}};
+        return {Finding::kTight, {event.subject, link.to, routes_[event.detail / 2]}};
     }
 
   private:
@@ -69,19 +78,21 @@ class Links {
         Distance length;
         DefectId to;
         std::uint32_t next;
-        std::uint32_t route;
     };
 
     EventKey tight_at(const Dual& own, const Link& link) const {
         const Dual& other = duals_.of[link.to];
-        const bool never = (other.rate < 0) | (other.group == own.group);
-        return meeting(link.length - own.base, other) + (EventKey{never} << 62);
+        // An inner defect or one in the same blossom is never met. This is arithmetic because a branch would be
+        // mispredicted: `apart` is zero just in those cases, and one less than zero has the bit of `kNever` set.
+        const std::uint32_t apart = (other.group ^ own.group) & ~static_cast<std::uint32_t>(other.rate >> 1);
+        return meeting(link.length - own.base, other) + ((EventKey{apart} - 1) & kNever);
     }
 
     Duals& duals_;
     std::vector<std::uint32_t> first_;  ///< By defect.
     std::vector<EventKey> due_;         ///< By defect: the key of its current event.
     std::vector<Link> links_;
+    std::vector<std::uint32_t> routes_;  ///< One for both directions.
     std::uint32_t size_ = kFirstLink;
 };
 

@@ -14,6 +14,7 @@ class ListSearch {
 
     void add(DefectId u, DefectId v, Distance length, std::uint32_t route) {
         Soonest unused;
+        links_.reserve(1);
         links_.add_if(true, u, v, length, route, unused);
     }
 

@@ -1,5 +1,7 @@
 #include "search/live_search.h"
 
+#include <algorithm>
+
 namespace libmatching::detail {
 
 LiveSearch::LiveSearch(const Topology& topology, Duals& duals)
@@ -51,14 +53,22 @@ inline EventKey LiveSearch::next_along(std::uint32_t group, Distance arrival, co
     return pick(never, kNever, pick(held, meets, event_key(arrival, kSearchesOn)));
 }
 
-void LiveSearch::schedule(ClaimId id) {
+/// Schedules the soonest event among the run of arcs that has number `rank`.
+void LiveSearch::schedule_run(ClaimId id, std::uint32_t rank) {
     const NodeId node = claims_[id].node;
     const Cell cell = cells_[node];
     const std::uint32_t group = duals_.of[cell.owner].group;
     const Span<const Arc> arcs = topology_.arcs(node);
+    const std::uint32_t first = rank / kArcsPerRun * kArcsPerRun;
+    const std::size_t end = std::min<std::size_t>(first + kArcsPerRun, arcs.size());
     Soonest soonest;
-    for (std::uint32_t i = 0; i < arcs.size(); ++i) soonest.consider(next_along(group, arrival(cell, arcs[i]), cells_[arcs[i].to]), i);
+    for (std::uint32_t i = first; i < end; ++i) soonest.consider(next_along(group, arrival(cell, arcs[i]), cells_[arcs[i].to]), i);
     claims_[id].due = duals_.schedule(soonest.key, id, soonest.detail);
+}
+
+void LiveSearch::schedule(ClaimId id) {
+    const std::size_t degree = topology_.arcs(claims_[id].node).size();
+    for (std::uint32_t rank = 0; rank < degree; rank += kArcsPerRun) schedule_run(id, rank);
 }
 
 void LiveSearch::wake(DefectId u) {
@@ -85,8 +95,10 @@ void LiveSearch::halt(DefectId u) {
             if (dual.rate <= 0) continue;
             const EventKey key = next_along(dual.group, arrival(neighbour, arc), cell);
             EventKey& due = claims_[neighbour.claim].due;
-            // The arc's rank at the far end is unknown. Any will do, as `fire` looks again if it is wrong.
-            if (key < due) due = duals_.schedule(key, neighbour.claim, 0);
+            const Span<const Arc> back = topology_.arcs(arc.to);
+            if (key >= due && back.size() <= kArcsPerRun) continue;
+            const Arc* reverse = std::find_if(back.begin(), back.end(), [&](const Arc& a) { return a.edge == arc.edge; });
+            due = duals_.schedule(key, neighbour.claim, static_cast<std::uint32_t>(reverse - back.begin()));
         }
     }
 }
@@ -95,20 +107,22 @@ Finding LiveSearch::fire(const Event& event) {
     const ClaimId id = event.subject;
     const Cell cell = cells_[claims_[id].node];
     const Dual& own = duals_.of[cell.owner];
-    if (cell.claim != id || own.rate <= 0 || claims_[id].due != event.key) return {};
-    const Arc& arc = topology_.arcs(claims_[id].node)[event.detail];
+    if (cell.claim != id || own.rate <= 0) return {};
+    const Span<const Arc> arcs = topology_.arcs(claims_[id].node);
+    if (claims_[id].due != event.key && arcs.size() <= kArcsPerRun) return {};
+    const Arc& arc = arcs[event.detail];
     const Cell& target = cells_[arc.to];
     const EventKey key = next_along(own.group, arrival(cell, arc), target);
     if (key < event_key(duals_.now, kSearchesOn)) {
         return {Finding::kTight, {cell.owner, target.owner, contact_route(id, arc.edge, target.claim)}};
     }
     if (key == event_key(duals_.now, kSearchesOn)) schedule(claim(id, arc));
-    schedule(id);
+    schedule_run(id, event.detail);
     return {};
 }
 
 void LiveSearch::resume(const Event& event) {
-    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0) schedule(event.subject);
+    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0) schedule_run(event.subject, event.detail);
 }
 
 }  // namespace libmatching::detail

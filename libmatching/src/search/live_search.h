@@ -96,11 +96,13 @@ class LiveSearch {
     static constexpr ClaimId kNoClaim = 0;
     static constexpr std::uint32_t kContactRoute = kFirstLiveRoute;
     static constexpr std::uint32_t kJoinRoute = 1U << 31;
+    /// A hub has one event for each run of this many arcs, so that no event rescans them all.
+    static constexpr std::uint32_t kArcsPerRun = 32;
     static constexpr Arc kNoArc = {0, 0};
 
     /// A defect's arrival at a node. Claims outlive their hold on the node, since paths run through them.
     struct Claim {
-        EventKey due;  ///< The key of its current event.
+        EventKey due;  ///< The key of its current event. Ignored at a hub, which has several.
         NodeId node;
         ClaimId parent;  ///< The claim it was reached from, along `edge`.
         EdgeId edge;
@@ -135,6 +137,7 @@ class LiveSearch {
     }
 
     EventKey next_along(std::uint32_t group, Distance arrival, const Cell& target) const;
+    void schedule_run(ClaimId id, std::uint32_t rank);
     void schedule(ClaimId id);
     ClaimId claim(ClaimId parent, const Arc& arc);
 

@@ -157,17 +157,22 @@ class RowSearch {
         const Distance base = duals_.of[u].base;
         Soonest soonest{event_key(to_boundary(u) - base, kAugments), kReachesBoundary};
         links_.consider_all(u, soonest);
-        Scan scan = scans_[u];
-        while (scan.hits != 0 && event_key((scan.distance >> 1) - base, kAugments) < soonest.key) {
-            const std::uint32_t i = lowest_bit(scan.hits);
-            const DefectId v = defect_at_[node_of(u) + scan.block->offsets[i]];
+        Scan& scan = scans_[u];
+        links_.reserve(RowBlock::kSize);
+        const DefectId* const defect_at = &defect_at_[node_of(u)];
+        const RowBlock& block = *scan.block;
+        std::uint32_t hits = scan.hits;
+        Distance distance = scan.distance;
+        while (hits != 0 && event_key((distance >> 1) - base, kAugments) < soonest.key) {
+            const std::uint32_t i = lowest_bit(hits);
+            const DefectId v = defect_at[block.offsets[i]];
             // The other end has linked the pair already if it has scanned further.
-            const bool is_new = (scan.distance >= scans_[v].distance) & (v != u);
-            links_.add_if(is_new, u, v, scan.distance, route(u, scan.index * RowBlock::kSize + i), soonest);
-            scan.hits = pick(v != u, scan.hits & (scan.hits - 1), 0U);
-            scan.distance = scan.block->distances[first_hit(scan.hits)];
+            links_.add_if((v != u) & (distance >= scans_[v].distance), u, v, distance, route(u, scan.index * RowBlock::kSize + i), soonest);
+            hits &= hits - 1;
+            distance = block.distances[first_hit(hits)];
         }
-        scans_[u] = scan;
+        scan.hits = hits;
+        scan.distance = distance;
         soonest.consider(event_key((scan.distance >> 1) - base, kSearchesOn), kMustScan);
         links_.schedule(u, soonest);
     }
