@@ -71,5 +71,4 @@ target_link_libraries(libmatching_internal INTERFACE libmatching)
 
 if(LIBMATCHING_CHECK_CERTIFICATES)
     target_compile_definitions(libmatching PRIVATE LIBMATCHING_CHECK_CERTIFICATES)
-    target_compile_definitions(libmatching_internal INTERFACE LIBMATCHING_CHECK_CERTIFICATES)
 endif()

@@ -43,14 +43,12 @@ class Matching {
         Dual* const dual_of = duals_.of.data();
         Pair* const mates = mates_.data();
         Distance total = 0;
-        for (DefectId u = 1; u <= num_defects; ++u) {
-            Distance dual = 0;
-            const Pair choice = search.nearest(u, dual);
-            mates[u] = choice;
+        search.suggest_starts([=, &total](DefectId u, Distance dual, DefectId partner, std::uint32_t route) {
+            mates[u] = {u, partner, route};
             dual_of[u].base = dual;
-            dual_of[u].paired = choice.to != kBoundaryDefect;
+            dual_of[u].paired = partner != kBoundaryDefect;
             total += dual;
-        }
+        });
         DefectId* const unmatched = unmatched_.data();
         std::size_t count = 0;
         for (DefectId u = 1; u <= num_defects; ++u) {

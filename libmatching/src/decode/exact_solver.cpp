@@ -1,11 +1,14 @@
 #include "decode/exact_solver.h"
-#include <cstdlib>
+
+#include <array>
+
+#include "blossom/certificate.h"
 
 namespace libmatching::detail {
 namespace {
 
 /// A tree that takes more events than this is better grown together with the others.
-const std::size_t kMaxEventsAlone = getenv("ALONE") ? atoi(getenv("ALONE")) : 10;
+constexpr std::size_t kMaxEventsAlone = 10;
 
 }  // namespace
 
@@ -39,6 +42,25 @@ bool ExactSolver::finish_from_rows() {
     live.forest.grow_together();
     matching_.drop_matched();
     return matching_.unmatched().empty();
+}
+
+inline bool ExactSolver::checked(bool solved, [[maybe_unused]] const Distance* lengths) const {
+#ifdef LIBMATCHING_CHECK_CERTIFICATES
+    if (solved) verify_certificate(matching_, topology_, lengths, nodes_);
+#endif
+    return solved;
+}
+
+bool ExactSolver::solve(Span<const NodeId> nodes) {
+    if (!cached_) return solve(nodes, own_lengths_);
+    nodes_ = nodes;
+    searched_live_ = false;
+    RowSearch& search = cached_->search;
+    search.begin(nodes);
+    matching_.start_greedily(search, nodes.size());
+    const bool solved = matching_.unmatched().empty() || finish_from_rows();
+    search.end();
+    return checked(solved, own_lengths_);
 }
 
 bool ExactSolver::solve(Span<const NodeId> nodes, const Distance* lengths) {

@@ -2,7 +2,6 @@
 
 #include <memory>
 
-#include "blossom/certificate.h"
 #include "blossom/forest.h"
 #include "blossom/matching.h"
 #include "search/live_search.h"
@@ -23,16 +22,7 @@ class ExactSolver {
     ExactSolver& operator=(const ExactSolver&) = delete;
 
     /// Solves with the graph's own weights. Returns false if there is no solution.
-    bool solve(Span<const NodeId> nodes) {
-        if (!cached_) return solve(nodes, own_lengths_);
-        nodes_ = nodes;
-        searched_live_ = false;
-        cached_->search.begin(nodes);
-        matching_.start_greedily(cached_->search, nodes.size());
-        const bool solved = matching_.unmatched().empty() || finish_from_rows();
-        cached_->search.end();
-        return checked(solved, own_lengths_);
-    }
+    bool solve(Span<const NodeId> nodes);
 
     /// Solves with any lengths.
     bool solve(Span<const NodeId> nodes, const Distance* lengths);
@@ -76,12 +66,7 @@ class ExactSolver {
     bool grow_trees(Stage<Search>& stage);
     Span<const Pair> pairs();
 
-    bool checked(bool solved, [[maybe_unused]] const Distance* lengths) const {
-#ifdef LIBMATCHING_CHECK_CERTIFICATES
-        if (solved) verify_certificate(matching_, topology_, lengths, nodes_);
-#endif
-        return solved;
-    }
+    bool checked(bool solved, const Distance* lengths) const;
 
     template <class Visit>
     void trace_all(Span<const Pair> pairs, Visit&& visit) {

@@ -2,6 +2,8 @@
 //
 // The matcher decides which duals grow. A search tells it when a pair of defects becomes tight. It provides:
 //
+//   void suggest_starts(f)       Calls f(defect, dual, partner, route) for each defect. The duals are feasible.
+//   void prepare_to_grow()       Comes before the first `wake` of a shot.
 //   void wake(DefectId)          The defect has started to grow: schedule its next event.
 //   void halt(DefectId)          The defect has stopped: bring forward the events of growing neighbours.
 //   Finding fire(const Event&)   One of the search's events is due.

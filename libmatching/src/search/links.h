@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "search/bits.h"
@@ -16,8 +17,11 @@ class Links {
     explicit Links(Duals& duals) : duals_(duals) {}
 
     void reset(std::size_t num_defects) {
-        first_.assign(num_defects + 1, kEnd);
-        if (due_.size() <= num_defects) due_.resize(first_.capacity());
+        if (due_.size() <= num_defects) {
+            due_.resize(2 * num_defects + 1);
+            first_.resize(due_.size());
+        }
+        std::fill_n(first_.data(), num_defects + 1, kEnd);
         size_ = kFirstLink;
     }
 

@@ -10,7 +10,7 @@ class ListSearch {
   public:
     static constexpr bool kNeedsJoins = false;
 
-    ListSearch(std::size_t num_defects, Duals& duals) : duals_(duals), links_(duals) { links_.reset(num_defects); }
+    ListSearch(std::size_t num_defects, Duals& duals) : num_defects_(num_defects), duals_(duals), links_(duals) { links_.reset(num_defects); }
 
     void add(DefectId u, DefectId v, Distance length, std::uint32_t route) {
         Soonest unused;
@@ -18,9 +18,9 @@ class ListSearch {
         links_.add_if(true, u, v, length, route, unused);
     }
 
-    static Pair nearest(DefectId u, Distance& dual) {
-        dual = 0;
-        return {u, u, 0};
+    template <class Suggest>
+    void suggest_starts(Suggest suggest) const {
+        for (DefectId u = 1; u <= num_defects_; ++u) suggest(u, 0, u, 0);
     }
 
     void prepare_to_grow() {}
@@ -45,6 +45,7 @@ class ListSearch {
     }
 
   private:
+    std::size_t num_defects_;
     Duals& duals_;
     Links links_;
 };

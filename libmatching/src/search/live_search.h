@@ -27,24 +27,27 @@ class LiveSearch {
     /// Starts a shot, with each defect holding just its own node. `lengths` must outlast the shot.
     void begin(Span<const NodeId> nodes, const Distance* lengths);
 
-    /// Gives `u` the largest dual that needs no search: half an edge to a defect, or all of any other edge.
-    /// Returns the pair along that edge; an empty one if it leads to no defect or boundary.
-    Pair nearest(DefectId u, Distance& dual) {
-        Distance best = kInfinite;
-        const Arc* chosen = &kNoArc;
-        for (const Arc& arc : topology_.arcs(claims_[u].node)) {
-            const bool shared = cells_[arc.to].owner != kBoundaryDefect;
-            const Distance reach = lengths_[arc.edge] >> static_cast<int>(shared);
-            chosen = reach < best ? &arc : chosen;
-            best = reach < best ? reach : best;
+    /// Suggests the largest dual that needs no search: half an edge to a defect, or all of any other edge.
+    /// The pair is along that edge, and empty if it leads to no defect or boundary.
+    template <class Suggest>
+    void suggest_starts(Suggest suggest) {
+        contacts_.resize(claims_.size());
+        for (DefectId u = 1; u < claims_.size(); ++u) {
+            const Span<const Arc> arcs = topology_.arcs(claims_[u].node);
+            Soonest nearest;
+            for (std::uint32_t i = 0; i < arcs.size(); ++i) {
+                const bool shared = cells_[arcs[i].to].owner != kBoundaryDefect;
+                nearest.consider(lengths_[arcs[i].edge] >> static_cast<int>(shared), i);
+            }
+            if (is_far(nearest.key)) {
+                suggest(u, 0, u, 0);
+                continue;
+            }
+            const Arc& arc = arcs[nearest.detail];
+            const Cell& cell = cells_[arc.to];
+            contacts_[u] = {{u, cell.claim}, arc.edge};
+            suggest(u, nearest.key, pick(cell.distance == 0, cell.owner, u), kContactRoute | u);
         }
-        if (is_far(best)) {
-            dual = 0;
-            return {u, u, 0};
-        }
-        dual = best;
-        const Cell& cell = cells_[chosen->to];
-        return {u, pick(cell.distance == 0, cell.owner, u), contact_route(u, chosen->edge, cell.claim)};
     }
 
     void prepare_to_grow() {}
@@ -98,7 +101,6 @@ class LiveSearch {
     static constexpr std::uint32_t kJoinRoute = 1U << 31;
     /// A hub has one event for each run of this many arcs, so that no event rescans them all.
     static constexpr std::uint32_t kArcsPerRun = 32;
-    static constexpr Arc kNoArc = {0, 0};
 
     /// A defect's arrival at a node. Claims outlive their hold on the node, since paths run through them.
     struct Claim {

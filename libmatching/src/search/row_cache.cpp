@@ -1,7 +1,6 @@
 #include "search/row_cache.h"
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "search/duals.h"
 
@@ -19,7 +18,6 @@ std::size_t RowCache::tiers_within(std::size_t num_nodes, std::size_t budget_byt
     for (std::size_t tier = 0; tier < kMaxTiers; ++tier) {
         const std::size_t bytes = num_nodes * (blocks_before(tier + 1) * sizeof(RowBlock) + (tier + 1) * sizeof(void*));
         if (bytes > budget_bytes) return tier;
-        if (getenv("TIERS") && tier >= (size_t)atoi(getenv("TIERS"))) return tier;
     }
     return kMaxTiers;
 }

@@ -30,6 +30,10 @@ class RowCache {
         return (found != nullptr ? found : fill(node, tier, filler))[index - blocks_before(tier)];
     }
 
+    /// The first block of each node's row; null until `block` has been asked for it.
+    using Tier = const std::atomic<const RowBlock*>*;
+    Tier heads() const { return rows_[0].data(); }
+
     /// Empty if there are no rows.
     const Exits& exits() const { return exits_; }
 

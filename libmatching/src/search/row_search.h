@@ -45,23 +45,32 @@ class RowSearch {
         for (const NodeId node : nodes_) fired[node] = 0;
     }
 
-    /// Gives `u` half the distance to its nearest defect as a dual, or all that to the boundary if that is
-    /// less. Returns the pair to whichever it was; an empty one if the row's first block has neither.
-    Pair nearest(DefectId u, Distance& dual) {
-        const NodeId node = node_of(u);
-        const RowBlock& head = rows_.block(node, 0, filler_);
-        const std::uint32_t hits = hits_in(head, node);
-        const std::uint32_t entry = first_hit(hits);
-        const Distance distance = head.distances[entry];
-        scans_[u] = {distance, &head, hits, 0};
-        const DefectId found = defect_at_[node + head.offsets[entry]];  // With no hit, this is `u` itself.
-        const Distance exit = exit_distances_[node];
-        dual = std::min(distance >> 1, exit);
-        if (is_far(dual)) dual = 0;
-        return {u, pick(dual == exit, kBoundaryDefect, found), route(u, entry)};
+    /// Suggests half the distance to the nearest defect, or all that to the boundary if that is less, and the
+    /// pair to whichever it was. The pair is empty if the row's first block has neither.
+    template <class Suggest>
+    void suggest_starts(Suggest suggest) {
+        // Members would be read again after each atomic load.
+        const RowCache::Tier heads = rows_.heads();
+        const std::uint8_t* const fired = fired_.data();
+        const DefectId* const defect_at = defect_at_.data();
+        const Distance* const exits = exit_distances_;
+        Scan* scan = scans_.data();
+        DefectId u = 0;
+        for (const std::size_t node : nodes_) {
+            const RowBlock* head = heads[node].load(std::memory_order_acquire);
+            if (head == nullptr) head = &rows_.block(static_cast<NodeId>(node), 0, filler_);
+            const std::uint32_t hits = hits_in(*head, fired + node);
+            const std::size_t entry = first_hit(hits);
+            *++scan = {head->distances[entry], head, hits, 0};
+            const DefectId found = defect_at[node + head->offsets[entry]];  // With no hit, the defect itself.
+            const Distance half = head->distances[entry] >> 1;
+            const bool to_defect = half < exits[node];
+            const Distance dual = to_defect ? half : exits[node];
+            ++u;
+            suggest(u, is_far(dual) ? 0 : dual, pick(to_defect, found, kBoundaryDefect), route(u, static_cast<std::uint32_t>(entry)));
+        }
     }
 
-    /// Call before the first `wake` of a shot.
     void prepare_to_grow() { links_.reset(nodes_.size()); }
 
     void wake(DefectId u) { schedule(u); }
@@ -124,9 +133,9 @@ class RowSearch {
     /// A route is an entry in the row of a defect.
     static std::uint32_t route(DefectId u, std::uint32_t entry) { return u * RowBlock::kMaxEntries + entry; }
 
-    /// One bit for each entry of the block that is a defect.
-    std::uint32_t hits_in(const RowBlock& block, NodeId node) const {
-        const std::uint8_t* fired = &fired_[node];
+    /// One bit for each entry of the block that is a defect. `fired` points at the row's own node.
+    /// Plain loads, since vector gathers are microcoded on many processors, and were measured slower.
+    static std::uint32_t hits_in(const RowBlock& block, const std::uint8_t* fired) {
         std::uint32_t low = 0;
         std::uint32_t high = 0;
         for (int i = 7; i >= 0; --i) {
@@ -144,7 +153,7 @@ class RowSearch {
         const std::uint32_t index = scans_[u].index + 1;
         if (index == rows_.max_blocks()) return false;
         const RowBlock& block = rows_.block(node_of(u), index, filler_);
-        const std::uint32_t hits = hits_in(block, node_of(u));
+        const std::uint32_t hits = hits_in(block, &fired_[node_of(u)]);
         scans_[u] = {block.distances[first_hit(hits)], &block, hits, index};
         return true;
     }
