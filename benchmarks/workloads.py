@@ -64,7 +64,9 @@ def from_circuit(name: str, circuit: stim.Circuit, correlated: bool = False) -> 
 
 
 def surface(distance: int, p: float, correlated: bool = False, rounds: int | None = None) -> Workload:
-    return from_circuit(f"surface d={distance} p={100 * p:g}%", surface_circuit(distance, p, rounds), correlated)
+    return from_circuit(
+        f"surface d={distance} p={100 * p:g}%", surface_circuit(distance, p, rounds), correlated
+    )
 
 
 def sycamore_shots(folder: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -83,7 +85,13 @@ def sycamore(data: Path, correlated: bool = False) -> Iterator[Workload]:
             return shots
 
         model = stim.DetectorErrorModel.from_file(folder / "circuit_detector_error_model.dem")
-        yield Workload(f"Sycamore {folder.name}", _model_loader(model, correlated), sample, correlated=correlated, max_shots=3200)
+        yield Workload(
+            f"Sycamore {folder.name}",
+            _model_loader(model, correlated),
+            sample,
+            correlated=correlated,
+            max_shots=3200,
+        )
 
 
 def circuits(data: Path) -> Iterator[Workload]:
@@ -145,7 +153,9 @@ def _far_apart(name: str, size: int, rounds: int) -> Workload:
 
 def _hub(name: str, degree: int, weights: np.ndarray) -> Workload:
     """A star, whose last column is an edge from the hub to the boundary."""
-    checks = sparse.vstack([np.ones((1, degree + 1)), sparse.eye(degree, degree + 1)]).astype(np.uint8).tocsc()
+    checks = (
+        sparse.vstack([np.ones((1, degree + 1)), sparse.eye(degree, degree + 1)]).astype(np.uint8).tocsc()
+    )
     return from_matrix(name, checks, 0.01, weights=weights)
 
 
@@ -156,14 +166,24 @@ def hard_cases() -> Iterator[Workload]:
     # There is only one such shot, so here alone it repeats.
     every = surface(17, 0.001)
     width = surface_circuit(17, 0.001).num_detectors
-    yield dataclasses.replace(every, name="every detector fired, d=17", sample=lambda count: pack(np.ones((count, width), dtype=np.uint8)))
+    yield dataclasses.replace(
+        every,
+        name="every detector fired, d=17",
+        sample=lambda count: pack(np.ones((count, width), dtype=np.uint8)),
+    )
 
     yield _hub("hub of degree 10,000, equal weights", 10_000, np.ones(10_001))
     yield _hub("hub of degree 10,000, uneven weights", 10_000, RNG.uniform(1, 2, 10_001))
 
     code = codes.toric_code(60)
     zero = RNG.random(code.checks.shape[1]) < 0.5
-    yield from_matrix("half the weights zero, toric L=60", code.checks, np.where(zero, 0.5, 0.05), weights=np.where(zero, 0.0, 1.0), faults_matrix=code.logicals)
+    yield from_matrix(
+        "half the weights zero, toric L=60",
+        code.checks,
+        np.where(zero, 0.5, 0.05),
+        weights=np.where(zero, 0.0, 1.0),
+        faults_matrix=code.logicals,
+    )
 
     yield from_matrix("repetition code of 10,000, p=10%", codes.repetition_code(10_000).checks, 0.1)
     yield from_matrix("repetition code of 10,000, p=45%", codes.repetition_code(10_000).checks, 0.45)

@@ -13,11 +13,13 @@ using detail::message;
 using Bits = Vector<const std::uint8_t>;
 
 /// Per-shot weights: rows (u, v, weight) and where each shot's start, all weights, and erasures.
-using WeightArrays = std::tuple<std::optional<std::tuple<Matrix<const double>, Vector<const std::int64_t>>>,
-                                std::optional<Matrix<const double>>, std::optional<Matrix<const std::uint8_t>>>;
+using WeightArrays =
+    std::tuple<std::optional<std::tuple<Matrix<const double>, Vector<const std::int64_t>>>,
+               std::optional<Matrix<const double>>, std::optional<Matrix<const std::uint8_t>>>;
 /// Method, number of neighbours, and whether to use correlations.
 using Options = std::tuple<int, std::size_t, bool>;
-/// Whether shots and predictions are bit-packed, whether to return weights, threads, and the first shot's number.
+/// Whether shots and predictions are bit-packed, whether to return weights, threads, and the first shot's
+/// number.
 using Layout = std::tuple<bool, bool, bool, std::size_t, std::size_t>;
 
 DecodeOptions options_of(const Options& options) {
@@ -42,10 +44,12 @@ class PerShotWeights {
     }
 
     ShotWeights operator()(std::size_t shot) const {
-        ShotWeights result{{weights_.data() + shot * weights_.size(), weights_.size()}, {},
+        ShotWeights result{{weights_.data() + shot * weights_.size(), weights_.size()},
+                           {},
                            {erasures_.data() + shot * erasures_.size(), erasures_.size()}};
         if (!starts_.empty()) {
-            result.reweights = {reweights_.data() + starts_[shot], static_cast<std::size_t>(starts_[shot + 1] - starts_[shot])};
+            result.reweights = {reweights_.data() + starts_[shot],
+                                static_cast<std::size_t>(starts_[shot + 1] - starts_[shot])};
         }
         return result;
     }
@@ -53,8 +57,10 @@ class PerShotWeights {
   private:
     static NodeId node_of(double value) {
         if (value == -1) return kBoundary;
-        if (value >= 0 && value < kMaxNodes && static_cast<NodeId>(value) == value) return static_cast<NodeId>(value);
-        throw InvalidInput(message("edge_reweights names node ", value, "; a row is [u, v, weight], with v = -1 for the boundary"));
+        if (value >= 0 && value < kMaxNodes && static_cast<NodeId>(value) == value)
+            return static_cast<NodeId>(value);
+        throw InvalidInput(message("edge_reweights names node ", value,
+                                   "; a row is [u, v, weight], with v = -1 for the boundary"));
     }
 
     Span<const double> weights_;  ///< The first shot's row, as is `erasures_`.
@@ -71,7 +77,9 @@ std::vector<NodeId> defects_of(const Bits& syndrome) {
         std::uint64_t word = 1;
         if (first + 8 <= bits.size()) std::memcpy(&word, &bits[first], 8);
         for (std::size_t i = first; word != 0 && i < std::min(first + 8, bits.size()); ++i) {
-            if (bits[i] > 1) throw InvalidInput(message("entry ", i, " of the syndrome is ", int{bits[i]}, ", not 0 or 1; reduce it with % 2"));
+            if (bits[i] > 1)
+                throw InvalidInput(message("entry ", i, " of the syndrome is ", int{bits[i]},
+                                           ", not 0 or 1; reduce it with % 2"));
             if (bits[i] == 1) defects.push_back(static_cast<NodeId>(i));
         }
     }
@@ -80,36 +88,46 @@ std::vector<NodeId> defects_of(const Bits& syndrome) {
 
 /// Calls `decode(decoder, defects, options, weights)` without the GIL.
 template <class Decode>
-double decode_one(GraphHandle& self, const Bits& syndrome, const Options& options, const std::optional<WeightArrays>& arrays, Decode decode) {
+double decode_one(GraphHandle& self, const Bits& syndrome, const Options& options,
+                  const std::optional<WeightArrays>& arrays, Decode decode) {
     const std::shared_ptr<const Decoder> decoder = self.decoder();
     const PerShotWeights weights(self.graph(), arrays);
     const nb::gil_scoped_release release;
     return decode(*decoder, defects_of(syndrome), options_of(options), weights(0));
 }
 
-nb::tuple decode(GraphHandle& self, const Bits& syndrome, const Options& options, const std::optional<WeightArrays>& arrays, bool with_gaps) {
+nb::tuple decode(GraphHandle& self, const Bits& syndrome, const Options& options,
+                 const std::optional<WeightArrays>& arrays, bool with_gaps) {
     const std::size_t size = self.graph().num_fault_ids();
     std::vector<std::uint8_t> prediction(size);
     std::vector<double> gaps(with_gaps ? size : 0);
-    const double weight = decode_one(self, syndrome, options, arrays, [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
-        return with_gaps ? decoder.decode_with_gaps(defects, prediction, gaps, rest...) : decoder.decode(defects, prediction, rest...);
-    });
-    return nb::make_tuple(to_numpy(std::move(prediction), {size}), weight, with_gaps ? nb::cast(to_numpy(std::move(gaps), {size})) : nb::none());
+    const double weight =
+        decode_one(self, syndrome, options, arrays,
+                   [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
+                       return with_gaps ? decoder.decode_with_gaps(defects, prediction, gaps, rest...)
+                                        : decoder.decode(defects, prediction, rest...);
+                   });
+    return nb::make_tuple(to_numpy(std::move(prediction), {size}), weight,
+                          with_gaps ? nb::cast(to_numpy(std::move(gaps), {size})) : nb::none());
 }
 
-auto decode_to_edges(GraphHandle& self, const Bits& syndrome, const Options& options, const std::optional<WeightArrays>& arrays) {
+auto decode_to_edges(GraphHandle& self, const Bits& syndrome, const Options& options,
+                     const std::optional<WeightArrays>& arrays) {
     std::vector<EdgeId> edges;
-    decode_one(self, syndrome, options, arrays, [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
-        return decoder.decode_to_edges(defects, edges, rest...);
-    });
+    decode_one(self, syndrome, options, arrays,
+               [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
+                   return decoder.decode_to_edges(defects, edges, rest...);
+               });
     return to_numpy(std::vector<std::int64_t>(edges.begin(), edges.end()), {edges.size()});
 }
 
-auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const Options& options, const std::optional<WeightArrays>& arrays) {
+auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const Options& options,
+                     const std::optional<WeightArrays>& arrays) {
     std::vector<std::pair<NodeId, NodeId>> pairs;
-    decode_one(self, syndrome, options, arrays, [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
-        return decoder.decode_to_pairs(defects, pairs, rest...);
-    });
+    decode_one(self, syndrome, options, arrays,
+               [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
+                   return decoder.decode_to_pairs(defects, pairs, rest...);
+               });
     std::vector<std::int64_t> table;
     for (const auto& [u, v] : pairs) table.insert(table.end(), {u, v == kBoundary ? -1 : std::int64_t{v}});
     return to_numpy(std::move(table), {pairs.size(), 2});
@@ -131,13 +149,17 @@ T* new_array(nb::object& array, const nb::tuple& shape, const char* dtype) {
 struct BatchArrays {
     BatchArrays(const Matrix<const std::uint8_t>& shots, const Layout& layout, std::size_t num_fault_ids) {
         bool with_weights = false;
-        std::tie(batch.bit_packed_shots, batch.bit_packed_predictions, with_weights, batch.threads, batch.first_shot_number) = layout;
+        std::tie(batch.bit_packed_shots, batch.bit_packed_predictions, with_weights, batch.threads,
+                 batch.first_shot_number) = layout;
         batch.num_shots = shots.shape(0);
         batch.shots = shots.data();
         batch.bytes_per_shot = shots.shape(1);
-        const std::size_t width = batch.bit_packed_predictions ? detail::bytes_for(num_fault_ids) : num_fault_ids;
-        batch.predictions = new_array<std::uint8_t>(predictions, nb::make_tuple(batch.num_shots, width), "uint8");
-        if (with_weights) batch.weights = new_array<double>(weights, nb::make_tuple(batch.num_shots), "float64");
+        const std::size_t width =
+            batch.bit_packed_predictions ? detail::bytes_for(num_fault_ids) : num_fault_ids;
+        batch.predictions =
+            new_array<std::uint8_t>(predictions, nb::make_tuple(batch.num_shots, width), "uint8");
+        if (with_weights)
+            batch.weights = new_array<double>(weights, nb::make_tuple(batch.num_shots), "float64");
         batch.poll = raise_pending_signal;
     }
 
@@ -146,15 +168,17 @@ struct BatchArrays {
     nb::object weights = nb::none();
 };
 
-nb::tuple decode_batch(GraphHandle& self, const Matrix<const std::uint8_t>& shots, const Layout& layout, const Options& options,
-                       const std::optional<WeightArrays>& arrays, bool with_gaps) {
+nb::tuple decode_batch(GraphHandle& self, const Matrix<const std::uint8_t>& shots, const Layout& layout,
+                       const Options& options, const std::optional<WeightArrays>& arrays, bool with_gaps) {
     const std::shared_ptr<const Decoder> decoder = self.decoder();
     const PerShotWeights weights(self.graph(), arrays);
     const BatchArrays out(shots, layout, decoder->num_fault_ids());
     nb::object gaps = nb::none();
     BatchExtras extras;
     if (arrays) extras.shot_weights = std::cref(weights);
-    if (with_gaps) extras.gaps = new_array<double>(gaps, nb::make_tuple(shots.shape(0), decoder->num_fault_ids()), "float64");
+    if (with_gaps)
+        extras.gaps =
+            new_array<double>(gaps, nb::make_tuple(shots.shape(0), decoder->num_fault_ids()), "float64");
     {
         const nb::gil_scoped_release release;
         decoder->decode_batch(out.batch, options_of(options), extras);
@@ -162,7 +186,8 @@ nb::tuple decode_batch(GraphHandle& self, const Matrix<const std::uint8_t>& shot
     return nb::make_tuple(out.predictions, out.weights, gaps);
 }
 
-nb::tuple decode_batch_with_beliefs(const BeliefDecoder& self, const Matrix<const std::uint8_t>& shots, const Layout& layout) {
+nb::tuple decode_batch_with_beliefs(const BeliefDecoder& self, const Matrix<const std::uint8_t>& shots,
+                                    const Layout& layout) {
     const BatchArrays out(shots, layout, self.num_observables());
     {
         const nb::gil_scoped_release release;

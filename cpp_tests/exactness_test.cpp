@@ -26,7 +26,8 @@ std::size_t some_budget(RandomCase& c) {
 void expect_same_weight_as_all_pairs(RandomCase& c, const Decoder& decoder) {
     const std::vector<NodeId> defects = c.defects();
     std::vector<EdgeId> edges;
-    const double reference = weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {Method::kAllPairs}); });
+    const double reference =
+        weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {Method::kAllPairs}); });
     ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges); }), reference);
     if (reference == kInf) return;
     ASSERT_EQ(c.syndrome_of(edges), defects);
@@ -56,7 +57,9 @@ TEST(Exactness, EveryExactMethodEqualsBruteForce) {
         c.for_each_correction(defects, [&](const auto& edges) { best = std::min(best, c.weight_of(edges)); });
         for (const Method method : {Method::kExact, Method::kLocal, Method::kAllPairs}) {
             std::vector<EdgeId> edges;
-            ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {method}); }), best) << "seed " << seed;
+            ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {method}); }),
+                      best)
+                << "seed " << seed;
         }
     }
 }
@@ -69,12 +72,15 @@ TEST(Exactness, LocalMatchingIsValidAndExactWithEnoughNeighbours) {
         const std::vector<NodeId> defects = c.defects();
         std::vector<EdgeId> edges;
         const auto local = [&](std::size_t m) {
-            return weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {Method::kLocal, m}); });
+            return weight_or_infinity(
+                [&] { return decoder.decode_to_edges(defects, edges, {Method::kLocal, m}); });
         };
         const double exact = weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges); });
         const auto& all = c.graph.edges();
-        const bool any_negative = std::any_of(all.begin(), all.end(), [](const Edge& e) { return e.weight < 0; });
-        ASSERT_EQ(local(any_negative ? c.graph.num_nodes() : std::max<std::size_t>(defects.size(), 2) - 1), exact);
+        const bool any_negative =
+            std::any_of(all.begin(), all.end(), [](const Edge& e) { return e.weight < 0; });
+        ASSERT_EQ(local(any_negative ? c.graph.num_nodes() : std::max<std::size_t>(defects.size(), 2) - 1),
+                  exact);
         const double rough = local(1 + c.below(3));
         ASSERT_GE(rough, exact);
         ASSERT_EQ(rough == kInf, exact == kInf);
@@ -115,7 +121,8 @@ struct RandomChange {
         for (EdgeId id = 0; dense && id < num_edges; ++id) weights.push_back(change(id, c.weight()));
         for (std::uint32_t left = num_edges == 0 ? 0 : c.below(6); left > 0; --left) {
             const EdgeId id = c.below(num_edges);
-            reweights.push_back({id, change(id, c.chance(0.5) ? c.weight() : special[c.below(special.size())])});
+            reweights.push_back(
+                {id, change(id, c.chance(0.5) ? c.weight() : special[c.below(special.size())])});
         }
         erasures.resize(c.chance(0.3) ? num_edges : 0);
         for (EdgeId id = 0; id < erasures.size(); ++id) {
@@ -138,9 +145,13 @@ TEST(Exactness, PerShotWeightsEqualAFreshGraph) {
             const RandomChange change(c);
             const std::vector<NodeId> defects = c.defects();
             std::vector<EdgeId> edges;
-            const double fresh = weight_or_infinity([&] { return Decoder(change.changed).decode_to_edges(defects, edges, {Method::kAllPairs}); });
+            const double fresh = weight_or_infinity(
+                [&] { return Decoder(change.changed).decode_to_edges(defects, edges, {Method::kAllPairs}); });
             const ShotWeights weights{change.weights, change.reweights, change.erasures};
-            ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {}, weights); }), fresh) << "seed " << seed;
+            ASSERT_EQ(
+                weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {}, weights); }),
+                fresh)
+                << "seed " << seed;
             ASSERT_TRUE(fresh == kInf || c.syndrome_of(edges) == defects) << "seed " << seed;
         }
     }
@@ -155,17 +166,20 @@ TEST(Exactness, GapsEqualBruteForce) {
         const Decoder decoder(c.graph);
         const bool per_shot = c.chance(0.5);
         if (per_shot) c.graph = change.changed;
-        const ShotWeights weights = per_shot ? ShotWeights{change.weights, change.reweights, change.erasures} : ShotWeights{};
+        const ShotWeights weights =
+            per_shot ? ShotWeights{change.weights, change.reweights, change.erasures} : ShotWeights{};
         const std::vector<NodeId> defects = c.defects();
         std::vector<std::uint8_t> prediction(decoder.num_fault_ids());
         std::vector<double> gaps(prediction.size());
-        const double best = weight_or_infinity([&] { return decoder.decode_with_gaps(defects, prediction, gaps, {}, weights); });
+        const double best = weight_or_infinity(
+            [&] { return decoder.decode_with_gaps(defects, prediction, gaps, {}, weights); });
         if (best == kInf) continue;
         std::vector<double> expected(gaps.size(), kInf);
         c.for_each_correction(defects, [&](const auto& edges) {
             const std::vector<std::uint8_t> faults = c.faults_of(edges);
             for (std::size_t id = 0; id < faults.size(); ++id) {
-                if (faults[id] != prediction[id]) expected[id] = std::min(expected[id], c.weight_of(edges) - best);
+                if (faults[id] != prediction[id])
+                    expected[id] = std::min(expected[id], c.weight_of(edges) - best);
             }
         });
         ASSERT_EQ(gaps, expected) << "seed " << seed;

@@ -37,12 +37,18 @@ class RandomCase {
 
     double weight() {
         switch (weight_style_) {
-            case 0: return 1;
-            case 1: return 1 + below(3);
-            case 2: return below(2) * (1 + below(4));
-            case 3: return chance(0.1) ? kInf : static_cast<double>(below(12)) - 3;
-            case 4: return std::ldexp(1 + below(7), static_cast<int>(below(14)) - 5);
-            default: return (1 + below(1 << 13)) * 0x1p-10;
+            case 0:
+                return 1;
+            case 1:
+                return 1 + below(3);
+            case 2:
+                return below(2) * (1 + below(4));
+            case 3:
+                return chance(0.1) ? kInf : static_cast<double>(below(12)) - 3;
+            case 4:
+                return std::ldexp(1 + below(7), static_cast<int>(below(14)) - 5);
+            default:
+                return (1 + below(1 << 13)) * 0x1p-10;
         }
     }
 

@@ -73,11 +73,19 @@ class BeliefMatching:
         threads: int = 1,
     ) -> Any:
         """As `Matching.decode_batch`. Shots share vector instructions, so it is much faster than `decode`."""
-        layout = bool(bit_packed_shots), bool(bit_packed_predictions), bool(return_weights), _shots.thread_count(threads), 0
+        layout = (
+            bool(bit_packed_shots),
+            bool(bit_packed_predictions),
+            bool(return_weights),
+            _shots.thread_count(threads),
+            0,
+        )
         return requested(*self._decoder.decode_batch(_shots.batch_of(shots, bit_packed_shots), layout))
 
     def __getstate__(self) -> dict[str, Any]:
-        return _state.pack(self, ("_decoder", "_text", "_iterations"), self._text, {"max_bp_iters": self._iterations})
+        return _state.pack(
+            self, ("_decoder", "_text", "_iterations"), self._text, {"max_bp_iters": self._iterations}
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         text, settings = _state.unpack(self, state)

@@ -130,7 +130,13 @@ class Decoding:
         rows = _shots.batch_of(shots, bit_packed_shots)
         results = graph.decode_batch(
             rows,
-            (bool(bit_packed_shots), bool(bit_packed_predictions), bool(return_weights), _shots.thread_count(threads), 0),
+            (
+                bool(bit_packed_shots),
+                bool(bit_packed_predictions),
+                bool(return_weights),
+                _shots.thread_count(threads),
+                0,
+            ),
             self._options(method, num_neighbours, enable_correlations),
             _shots.weight_arrays(graph, len(rows), edge_reweights, edge_weights, erasures),
             bool(return_gaps),
@@ -144,9 +150,15 @@ class Decoding:
         chosen = [options.pop(name, None) for name in ("method", "num_neighbours", "enable_correlations")]
         weights = [options.pop(name, None) for name in ("edge_reweights", "edge_weights", "erasures")]
         _arguments.warn_unknown(options, Decoding.decode)
-        return self._syndrome(syndrome), self._options(*chosen), _shots.weight_arrays(self._graph, None, *weights)
+        return (
+            self._syndrome(syndrome),
+            self._options(*chosen),
+            _shots.weight_arrays(self._graph, None, *weights),
+        )
 
-    def decode_to_edge_indices(self, syndrome: ArrayLike, *, enable_correlations: bool = False, **kwargs: Any) -> Indices:
+    def decode_to_edge_indices(
+        self, syndrome: ArrayLike, *, enable_correlations: bool = False, **kwargs: Any
+    ) -> Indices:
         """The edges of the correction, as ascending places in `edges()`.
 
         This and the other `decode_to_` methods take the keywords of `decode` that choose a method or weights.
@@ -154,9 +166,13 @@ class Decoding:
         kwargs["enable_correlations"] = enable_correlations
         return self._graph.decode_to_edges(*self._one_shot(syndrome, kwargs))
 
-    def decode_to_edges_array(self, syndrome: ArrayLike, *, enable_correlations: bool = False, **kwargs: Any) -> Indices:
+    def decode_to_edges_array(
+        self, syndrome: ArrayLike, *, enable_correlations: bool = False, **kwargs: Any
+    ) -> Indices:
         """The edges of the correction, as rows `[u, v]`. An edge from a detector to any boundary has `v = -1`."""
-        ends = self._graph.ends(self.decode_to_edge_indices(syndrome, enable_correlations=enable_correlations, **kwargs))
+        ends = self._graph.ends(
+            self.decode_to_edge_indices(syndrome, enable_correlations=enable_correlations, **kwargs)
+        )
         if boundary := self._graph.boundary_nodes:
             on_boundary = np.isin(ends, [-1, *boundary])
             exits = on_boundary[:, 0] != on_boundary[:, 1]

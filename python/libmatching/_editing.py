@@ -62,7 +62,9 @@ class Editing:
         _arguments.warn_unknown(kwargs, Editing.add_boundary_edge)
         self._add_edge(node, None, fault_ids, weight, error_probability, merge_strategy)
 
-    def _add_edge(self, u: Any, v: int | None, fault_ids: Any, weight: Any, probability: Any, merge: str) -> None:
+    def _add_edge(
+        self, u: Any, v: int | None, fault_ids: Any, weight: Any, probability: Any, merge: str
+    ) -> None:
         self._graph.add_edge(
             _arguments.node_id(u, if_negative=ValueError),
             v,
@@ -78,7 +80,9 @@ class Editing:
 
     def ensure_num_fault_ids(self, min_num_fault_ids: int) -> None:
         """Make predictions at least this long."""
-        self._graph.ensure_num_fault_ids(_arguments.natural(min_num_fault_ids, "min_num_fault_ids", _core.MAX_FAULT_IDS))
+        self._graph.ensure_num_fault_ids(
+            _arguments.natural(min_num_fault_ids, "min_num_fault_ids", _core.MAX_FAULT_IDS)
+        )
 
     @property
     def boundary(self) -> set[int]:

@@ -6,7 +6,7 @@ import codecs
 import os
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from libmatching import _core, _extras
+from libmatching import _arguments, _core, _extras
 from libmatching._types import FilePath
 
 if TYPE_CHECKING:
@@ -56,13 +56,28 @@ def of_circuit(circuit: Any) -> ModelText:
     return of_model(circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True))
 
 
+def graph_of(model: _core.ErrorModel, correlations: bool) -> _core.Graph:
+    graph = _core.Graph.from_error_model(model, bool(correlations))
+    if graph.num_hyperedges_left_out:
+        _arguments.warn(
+            f"left out {graph.num_hyperedges_left_out} hyperedge(s): errors that flip three or more detectors; "
+            "make the model with decompose_errors=True"
+        )
+    return graph
+
+
+def read_text(path: FilePath) -> str:
+    data = _read(path)
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    return data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_circuit(path: FilePath) -> stim.Circuit:
     _extras.require("stim", "reading a circuit")
     import stim
 
-    data = _read(path)
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    text = read_text(path)
     try:
-        return stim.Circuit("\n".join(data.decode(encoding, errors="replace").splitlines()))
+        return stim.Circuit(text)
     except (ValueError, IndexError) as error:
         raise ValueError(f"{path}: {error}") from None

@@ -43,7 +43,13 @@ def unpack(instance: object, state: Any) -> tuple[bytes, dict[str, Any]]:
             f"the stored {type(instance).__name__} has format version {state['version']}, and this release reads "
             f"up to {_VERSION}; upgrade libmatching"
         )
-    for key, kind in (("data", bytes), ("settings", str), ("checksum", int), ("attributes", dict), ("slots", dict)):
+    for key, kind in (
+        ("data", bytes),
+        ("settings", str),
+        ("checksum", int),
+        ("attributes", dict),
+        ("slots", dict),
+    ):
         if not isinstance(state.get(key), kind):
             raise ValueError(f"{damaged}: its {key} entry is missing or of the wrong type")
     if _checksum(state["data"], state["settings"]) != state["checksum"]:

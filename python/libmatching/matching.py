@@ -92,19 +92,23 @@ class Matching(Editing, Decoding):
         return True
 
     def _adopt(
-        self, graph: _core.Graph, *, from_model: bool = False, rounds: int = 1, coordinates: Reals = _NO_COORDINATES
+        self,
+        graph: _core.Graph,
+        *,
+        from_model: bool = False,
+        rounds: int = 1,
+        coordinates: Reals = _NO_COORDINATES,
     ) -> None:
-        self._graph, self._from_model, self._rounds, self._coordinates = graph, from_model, rounds, coordinates
+        self._graph, self._from_model, self._rounds, self._coordinates = (
+            graph,
+            from_model,
+            rounds,
+            coordinates,
+        )
 
     def _load_model(self, text: _models.ModelText, correlations: bool) -> Matching:
         model = text.parse()
-        graph = _core.Graph.from_error_model(model, bool(correlations))
-        if graph.num_hyperedges_left_out:
-            _arguments.warn(
-                f"left out {graph.num_hyperedges_left_out} hyperedge(s): errors that flip three or more detectors; "
-                "make the model with decompose_errors=True"
-            )
-        self._adopt(graph, from_model=True, coordinates=model.coordinates())
+        self._adopt(_models.graph_of(model, correlations), from_model=True, coordinates=model.coordinates())
         return self
 
     @staticmethod
@@ -176,7 +180,10 @@ class Matching(Editing, Decoding):
             repetitions=repetitions,
             timelike_weights=timelike_weights,
             measurement_error_probabilities=_arguments.or_old_name(
-                measurement_error_probabilities, "measurement_error_probabilities", kwargs, "measurement_error_probability"
+                measurement_error_probabilities,
+                "measurement_error_probabilities",
+                kwargs,
+                "measurement_error_probability",
             ),
             faults_matrix=faults_matrix,
             merge_strategy=merge_strategy,
@@ -202,25 +209,35 @@ class Matching(Editing, Decoding):
         return Matching()._load_model(_models.of_model(model), enable_correlations)
 
     @staticmethod
-    def from_detector_error_model_file(dem_path: FilePath, *, enable_correlations: bool = False, **kwargs: Any) -> Matching:
+    def from_detector_error_model_file(
+        dem_path: FilePath, *, enable_correlations: bool = False, **kwargs: Any
+    ) -> Matching:
         """As `from_detector_error_model`, from a file. It does not need Stim."""
         _arguments.warn_unknown(kwargs, Matching.from_detector_error_model_file)
         return Matching()._load_model(_models.of_model_file(dem_path), enable_correlations)
 
     @staticmethod
-    def from_stim_circuit(circuit: stim.Circuit, *, enable_correlations: bool = False, **kwargs: Any) -> Matching:
+    def from_stim_circuit(
+        circuit: stim.Circuit, *, enable_correlations: bool = False, **kwargs: Any
+    ) -> Matching:
         """As `from_detector_error_model`, with the circuit's decomposed model."""
         _arguments.warn_unknown(kwargs, Matching.from_stim_circuit)
         return Matching()._load_model(_models.of_circuit(circuit), enable_correlations)
 
     @staticmethod
-    def from_stim_circuit_file(stim_circuit_path: FilePath, *, enable_correlations: bool = False, **kwargs: Any) -> Matching:
+    def from_stim_circuit_file(
+        stim_circuit_path: FilePath, *, enable_correlations: bool = False, **kwargs: Any
+    ) -> Matching:
         """As `from_stim_circuit`, from a file."""
         _arguments.warn_unknown(kwargs, Matching.from_stim_circuit_file)
-        return Matching.from_stim_circuit(_models.read_circuit(stim_circuit_path), enable_correlations=enable_correlations)
+        return Matching.from_stim_circuit(
+            _models.read_circuit(stim_circuit_path), enable_correlations=enable_correlations
+        )
 
     @staticmethod
-    def from_networkx(graph: nx.Graph[Any], *, min_num_fault_ids: int | None = None, **kwargs: Any) -> Matching:
+    def from_networkx(
+        graph: nx.Graph[Any], *, min_num_fault_ids: int | None = None, **kwargs: Any
+    ) -> Matching:
         """Load a NetworkX graph whose nodes are integers.
 
         Nodes may have `is_boundary`. Edges may have `weight`, `error_probability` and `fault_ids` (or `qubit_id`):
@@ -235,11 +252,15 @@ class Matching(Editing, Decoding):
         """Replace the graph with the one that `from_networkx` makes."""
         self._adopt(_graph_libraries.from_networkx(graph, min_num_fault_ids))
 
-    def load_from_rustworkx(self, graph: rx.PyGraph[Any, Any], *, min_num_fault_ids: int | None = None) -> None:
+    def load_from_rustworkx(
+        self, graph: rx.PyGraph[Any, Any], *, min_num_fault_ids: int | None = None
+    ) -> None:
         """As `load_from_networkx`, for a rustworkx graph whose node and edge data are dicts of attributes."""
         self._adopt(_graph_libraries.from_rustworkx(graph, min_num_fault_ids))
 
-    def load_from_retworkx(self, graph: rx.PyGraph[Any, Any], *, min_num_fault_ids: int | None = None) -> None:
+    def load_from_retworkx(
+        self, graph: rx.PyGraph[Any, Any], *, min_num_fault_ids: int | None = None
+    ) -> None:
         """The old name of `load_from_rustworkx`."""
         _arguments.warn("load_from_retworkx is the old name of load_from_rustworkx", DeprecationWarning)
         self.load_from_rustworkx(graph, min_num_fault_ids=min_num_fault_ids)
@@ -260,12 +281,20 @@ class Matching(Editing, Decoding):
             _drawing.draw(self._graph, self._coordinates, ax, shot)
 
     def __repr__(self) -> str:
-        counts = (self.num_detectors, "detector"), (len(self.boundary), "boundary node"), (self.num_edges, "edge")
+        counts = (
+            (self.num_detectors, "detector"),
+            (len(self.boundary), "boundary node"),
+            (self.num_edges, "edge"),
+        )
         detectors, boundary, edges = (f"{count} {noun}{'' if count == 1 else 's'}" for count, noun in counts)
         return f"<libmatching.Matching object with {detectors}, {boundary}, and {edges}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        settings = {"from_model": self._from_model, "rounds": self._rounds, "coordinates": self._coordinates.tolist()}
+        settings = {
+            "from_model": self._from_model,
+            "rounds": self._rounds,
+            "coordinates": self._coordinates.tolist(),
+        }
         return _state.pack(self, _OWN_ATTRIBUTES, self._graph.serialize(), settings)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -34,8 +34,8 @@ struct Reweight {
 
 /// Weights that hold for one shot. Each field is optional, and overrides those above it.
 struct ShotWeights {
-    Span<const double> edge_weights;     ///< One an edge.
-    Span<const Reweight> reweights;      ///< A few edges; costs time in proportion to their number.
+    Span<const double> edge_weights;    ///< One an edge.
+    Span<const Reweight> reweights;     ///< A few edges; costs time in proportion to their number.
     Span<const std::uint8_t> erasures;  ///< 0 or 1 an edge. An erased edge weighs zero.
 };
 
@@ -50,7 +50,8 @@ struct BatchExtras {
 ///
 /// Every method may be called from several threads at once. An answer depends on the shot and the options
 /// alone, never on earlier shots. After an exception the decoder is as good as before.
-/// `defects` are the fired nodes, in any order, each at most once. Each method returns the correction's weight.
+/// `defects` are the fired nodes, in any order, each at most once. Each method returns the correction's
+/// weight.
 class Decoder {
   public:
     explicit Decoder(const Graph& graph, std::size_t row_budget_bytes = kDefaultRowBudget);
@@ -63,8 +64,8 @@ class Decoder {
     std::size_t num_fault_ids() const;
 
     /// Writes 0 or 1 for each fault id into `prediction`.
-    double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},
-                  const ShotWeights& weights = {}) const;
+    double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction,
+                  const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
 
     /// Also writes, for each fault id, how much heavier the best correction that flips it the other way is:
     /// infinity if there is none. Throws `InvalidInput` if a cycle of edges flips the fault id.
@@ -81,7 +82,8 @@ class Decoder {
                            const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
 
     /// If shots fail, throws the error of the first, and names it.
-    void decode_batch(const Batch& batch, const DecodeOptions& options = {}, const BatchExtras& extras = {}) const;
+    void decode_batch(const Batch& batch, const DecodeOptions& options = {},
+                      const BatchExtras& extras = {}) const;
 
     /// Fills the table of `Method::kAllPairs` now, rather than on first use.
     void precompute_all_pairs() const;

@@ -39,7 +39,8 @@ enum class Merge : std::uint8_t {
     kReplace,
 };
 
-/// A binary matrix in compressed sparse column form: column `j` has ones in `rows[starts[j] .. starts[j + 1])`.
+/// A binary matrix in compressed sparse column form: column `j` has ones in `rows[starts[j] .. starts[j +
+/// 1])`.
 struct SparseMatrix {
     std::size_t num_rows = 0;
     Span<const std::int64_t> starts;

@@ -20,7 +20,8 @@ constexpr std::size_t kMaxThreads = 1024;
 std::size_t cores_allowed() {
 #ifdef __linux__
     cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return static_cast<std::size_t>(CPU_COUNT(&allowed));
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+        return static_cast<std::size_t>(CPU_COUNT(&allowed));
 #endif
     return std::max(1U, std::thread::hardware_concurrency());
 }
@@ -58,7 +59,8 @@ void BatchRunner::work_and_catch(const std::function<void(Cursor&)>& work, bool 
 
 void BatchRunner::run(const std::function<void(Cursor&)>& work) {
     const std::size_t num_runs = (batch_.num_shots + shots_per_run_ - 1) / shots_per_run_;
-    const std::size_t wanted = std::min({batch_.threads == 0 ? cores_allowed() : batch_.threads, num_runs, kMaxThreads});
+    const std::size_t wanted =
+        std::min({batch_.threads == 0 ? cores_allowed() : batch_.threads, num_runs, kMaxThreads});
     std::vector<std::thread> others;
     if (wanted > 1) others.reserve(wanted - 1);
     while (others.size() + 1 < wanted) {

@@ -24,7 +24,10 @@ Graph decomposed_graph(const ErrorModel& model) {
 struct Shared {
     // No shot uses the graph's own weights, so it gets no rows.
     Shared(const ErrorModel& model, const Graph& graph, std::size_t iterations)
-        : problem(graph, false, 0), tanner(model, graph), max_iterations(iterations), certain(problem.graph.fixed.detectors) {
+        : problem(graph, false, 0),
+          tanner(model, graph),
+          max_iterations(iterations),
+          certain(problem.graph.fixed.detectors) {
         std::vector<EdgeId> edges;
         for (const EdgeId edge : problem.graph.weights.flipped_edges) {
             if (tanner.errors_of_edge[edge].empty()) edges.push_back(edge);
@@ -37,13 +40,18 @@ struct Shared {
     detail::Problem problem;
     detail::TannerGraph tanner;
     std::size_t max_iterations;
-    std::vector<NodeId> certain;  ///< The syndrome of the errors that are applied up front, outside the Tanner graph.
+    std::vector<NodeId>
+        certain;  ///< The syndrome of the errors that are applied up front, outside the Tanner graph.
 };
 
 class Workspace {
   public:
     explicit Workspace(const Shared& shared)
-        : finder(shared.problem.graph), shared_(shared), decoder_(shared.problem), beliefs_(shared.tanner), weights_(shared.problem.graph.weights.real) {}
+        : finder(shared.problem.graph),
+          shared_(shared),
+          decoder_(shared.problem),
+          beliefs_(shared.tanner),
+          weights_(shared.problem.graph.weights.real) {}
 
     /// Propagates beliefs for the shots that `for_each_shot` visits, at most one a lane.
     template <class ForEachShot>
@@ -74,13 +82,15 @@ class Workspace {
 }  // namespace
 
 struct BeliefDecoder::Impl {
-    Impl(const ErrorModel& model, std::size_t max_iterations) : shared(model, decomposed_graph(model), max_iterations) {}
+    Impl(const ErrorModel& model, std::size_t max_iterations)
+        : shared(model, decomposed_graph(model), max_iterations) {}
 
     Shared shared;
     detail::Pool<Workspace> workspaces;
 };
 
-BeliefDecoder::BeliefDecoder(const ErrorModel& model, std::size_t max_iterations) : impl_(std::make_unique<Impl>(model, max_iterations)) {}
+BeliefDecoder::BeliefDecoder(const ErrorModel& model, std::size_t max_iterations)
+    : impl_(std::make_unique<Impl>(model, max_iterations)) {}
 BeliefDecoder::BeliefDecoder(BeliefDecoder&& other) noexcept = default;
 BeliefDecoder& BeliefDecoder::operator=(BeliefDecoder&& other) noexcept = default;
 BeliefDecoder::~BeliefDecoder() = default;
@@ -126,7 +136,7 @@ void BeliefDecoder::decode_batch(const Batch& batch) const {
             while (run.next()) decode_run(workspace, run.first(), run.count());
         });
     };
-    detail::BatchRunner(batch, BeliefPropagation::kLanes).run(std::cref(work));
+    detail::BatchRunner(batch, detail::Lanes::kSize).run(std::cref(work));
 }
 
 }  // namespace libmatching

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
+#include "decode/lanes.h"
 #include "graph/jagged.h"
 #include "libmatching/error_model.h"
 #include "libmatching/graph.h"
@@ -14,7 +14,7 @@ struct TannerGraph {
     /// `graph` must come from `model`, with no hyperedge left out.
     TannerGraph(const ErrorModel& model, const Graph& graph);
 
-    std::vector<float> prior_odds;            ///< By error. Errors that flip the same detectors are one.
+    std::vector<float> prior_odds;  ///< By error. Errors that flip the same detectors are one.
     Jagged<std::uint32_t> errors_of_detector;
     Jagged<std::uint32_t> errors_of_edge;
     std::size_t max_degree = 0;  ///< The most errors that flip one detector.
@@ -27,15 +27,14 @@ struct TannerGraph {
 /// Lanes never mix, so a shot's result does not depend on the shots beside it.
 class BeliefPropagation {
   public:
-    static constexpr std::size_t kLanes = 8;
-    struct alignas(32) Lanes : std::array<float, kLanes> {};
-
     /// `portable` turns off the code that is specific to this processor.
     explicit BeliefPropagation(const TannerGraph& tanner, bool portable = false);
 
     /// Clears all lanes' syndromes.
     void clear();
-    void flip_detector(std::size_t lane, NodeId detector) { fired_[detector][lane] = 1 - fired_[detector][lane]; }
+    void flip_detector(std::size_t lane, NodeId detector) {
+        fired_[detector].of[lane] = 1 - fired_[detector].of[lane];
+    }
 
     /// Iterates each lane until its likeliest errors explain its syndrome, or at most `max_iterations` times.
     void run(std::size_t max_iterations);
@@ -43,17 +42,26 @@ class BeliefPropagation {
     /// The weight of each edge under a lane's posteriors. Edges that no error flips keep theirs.
     void write_weights(std::size_t lane, std::vector<double>& weights) const;
 
+    /// The chances of even and odd parity among some errors.
+    struct Parity {
+        Lanes even, odd;
+    };
+    /// What a detector's update keeps about one of its errors between its two passes.
+    struct Partial {
+        Parity before;  ///< Of the errors before it, and the detector's bit.
+        Lanes odds;     ///< The error's, without this detector's message.
+        Lanes off;      ///< The chance that it did not occur, likewise.
+    };
     /// The arrays that a sweep works on.
     struct State {
         std::vector<Lanes> odds;      ///< By error: its posterior.
         std::vector<Lanes> messages;  ///< From each detector to each of its errors.
-        std::vector<Lanes> scratch;
+        std::vector<Partial> partials;
+        Lanes unexplained;  ///< How many detectors disagree with the errors that are likelier than not.
     };
 
   private:
     using Sweep = void (*)(const TannerGraph&, const Lanes* fired, State&);
-
-    Lanes count_unexplained() const;
 
     const TannerGraph& tanner_;
     Sweep sweep_;

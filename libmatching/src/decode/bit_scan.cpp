@@ -4,8 +4,8 @@
 #include <array>
 #include <cstring>
 
-#include "search/cpu.h"
 #include "search/bits.h"
+#include "search/cpu.h"
 
 #ifdef LIBMATCHING_AVX2
 #include <immintrin.h>
@@ -25,7 +25,8 @@ std::uint64_t load_word(const std::uint8_t* bytes, std::size_t available) {
     return word;
 }
 
-std::size_t find_from(std::size_t first, const std::uint8_t* bytes, std::size_t num_bytes, std::uint32_t* positions) {
+std::size_t find_from(std::size_t first, const std::uint8_t* bytes, std::size_t num_bytes,
+                      std::uint32_t* positions) {
     std::size_t count = 0;
     for (std::size_t at = first; at < num_bytes; at += 8) {
         for (std::uint64_t word = load_word(bytes + at, num_bytes - at); word != 0; word &= word - 1) {
@@ -64,17 +65,21 @@ constexpr std::array<std::uint64_t, 256> kBitsOfByte = [] {
 }();
 
 /// Lists the set bits of `byte`, plus `base`. It always writes eight entries, and so needs no branch.
-LIBMATCHING_AVX2 inline std::uint32_t* append_bits(std::uint32_t byte, std::uint32_t base, std::uint32_t* out) {
-    const __m256i bits = _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(&kBitsOfByte[byte])));
-    _mm256_storeu_si256(reinterpret_cast<__m256i*>(out), _mm256_add_epi32(bits, _mm256_set1_epi32(static_cast<int>(base))));
+LIBMATCHING_AVX2 inline std::uint32_t* append_bits(std::uint32_t byte, std::uint32_t base,
+                                                   std::uint32_t* out) {
+    const __m256i bits =
+        _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(&kBitsOfByte[byte])));
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(out),
+                        _mm256_add_epi32(bits, _mm256_set1_epi32(static_cast<int>(base))));
     return out + _mm_popcnt_u32(byte);
 }
 
-/// Works down from groups of eight bytes that are not all zero, to such bytes, to bits. Each level is one flat
-/// loop over a list, since a loop over the bits of each word would be mispredicted once a word.
-LIBMATCHING_AVX2 std::size_t find_with_avx2(const std::uint8_t* bytes, std::size_t num_bytes, std::uint32_t* positions) {
+/// Works down from groups of eight bytes that are not all zero, to such bytes, to bits. Each level is one
+/// flat loop over a list, since a loop over the bits of each word would be mispredicted once a word.
+LIBMATCHING_AVX2 std::size_t find_with_avx2(const std::uint8_t* bytes, std::size_t num_bytes,
+                                            std::uint32_t* positions) {
     constexpr std::size_t kStretch = 2048;
-    std::array<std::uint8_t, kStretch / 8> nonzero;          // NOLINT(*-member-init): filled before it is read
+    std::array<std::uint8_t, kStretch / 8> nonzero;      // NOLINT(*-member-init): filled before it is read
     std::array<std::uint32_t, kStretch / 8 + 8> groups;  // NOLINT(*-member-init)
     std::array<std::uint32_t, kStretch + 8> places;      // NOLINT(*-member-init)
     std::uint32_t* out = positions;
@@ -85,19 +90,25 @@ LIBMATCHING_AVX2 std::size_t find_with_avx2(const std::uint8_t* bytes, std::size
         for (std::uint32_t at = 0; at < size; at += 64) {
             std::uint64_t zero = 0;
             for (const unsigned half : {0U, 32U}) {
-                const __m256i chunk = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bytes + first + at + half));
-                zero |= std::uint64_t{static_cast<std::uint32_t>(_mm256_movemask_epi8(_mm256_cmpeq_epi8(chunk, _mm256_setzero_si256())))} << half;
+                const __m256i chunk =
+                    _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bytes + first + at + half));
+                zero |= std::uint64_t{static_cast<std::uint32_t>(
+                            _mm256_movemask_epi8(_mm256_cmpeq_epi8(chunk, _mm256_setzero_si256())))}
+                        << half;
             }
             const std::uint64_t set = ~zero;
             std::memcpy(&nonzero[at / 8], &set, sizeof set);
-            const int empty_groups = _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_cvtsi64_si128(static_cast<std::int64_t>(set)), _mm_setzero_si128()));
+            const int empty_groups = _mm_movemask_epi8(
+                _mm_cmpeq_epi8(_mm_cvtsi64_si128(static_cast<std::int64_t>(set)), _mm_setzero_si128()));
             group_end = append_bits(~static_cast<std::uint32_t>(empty_groups) & 0xFF, at / 8, group_end);
         }
         std::uint32_t* place_end = places.data();
         for (const std::uint32_t* group = groups.data(); group != group_end; ++group) {
-            place_end = append_bits(nonzero[*group], static_cast<std::uint32_t>(first) + 8 * *group, place_end);
+            place_end =
+                append_bits(nonzero[*group], static_cast<std::uint32_t>(first) + 8 * *group, place_end);
         }
-        for (const std::uint32_t* place = places.data(); place != place_end; ++place) out = append_bits(bytes[*place], 8 * *place, out);
+        for (const std::uint32_t* place = places.data(); place != place_end; ++place)
+            out = append_bits(bytes[*place], 8 * *place, out);
         first += size;
     }
     return static_cast<std::size_t>(out - positions) + find_from(first, bytes, num_bytes, out);
@@ -112,7 +123,8 @@ LIBMATCHING_AVX2 bool pack_with_avx2(const std::uint8_t* bytes, std::size_t num_
         const int bits = _mm256_movemask_epi8(_mm256_slli_epi16(chunk, 7));
         std::memcpy(packed + at / 8, &bits, sizeof bits);
     }
-    return _mm256_testc_si256(_mm256_set1_epi8(1), seen) != 0 && pack_portably(bytes + at, num_bytes - at, packed + at / 8);
+    return _mm256_testc_si256(_mm256_set1_epi8(1), seen) != 0 &&
+           pack_portably(bytes + at, num_bytes - at, packed + at / 8);
 }
 
 #endif

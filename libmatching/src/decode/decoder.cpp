@@ -26,7 +26,8 @@ struct Workspace {
 };
 
 struct Engine {
-    Engine(const Graph& graph, bool correlated, std::size_t row_budget) : problem(graph, correlated, row_budget) {}
+    Engine(const Graph& graph, bool correlated, std::size_t row_budget)
+        : problem(graph, correlated, row_budget) {}
 
     Problem problem;
     detail::Pool<Workspace> workspaces;
@@ -44,20 +45,25 @@ void decode_run(Workspace& workspace, const Batch& batch, std::size_t first, con
     ShotDecoder& decoder = workspace.decoder;
     const BatchOutput output(batch, num_fault_ids);
     std::size_t shot = first;
+    const auto decode_plain = [&](std::size_t index, Span<const NodeId> defects) {
+        shot = first + index;
+        decoder.solve_plain(defects);
+        output.write(shot, decoder);
+    };
+    const auto decode = [&](std::size_t index, Span<const NodeId> defects) {
+        shot = first + index;
+        decoder.solve(defects, options, extras.shot_weights ? extras.shot_weights(shot) : ShotWeights{});
+        output.write(shot, decoder);
+        if (extras.gaps != nullptr) decoder.write_gaps(extras.gaps + shot * num_fault_ids);
+    };
     try {
-        if (decoder.is_plain(options) && !extras.shot_weights && extras.gaps == nullptr) {
-            return workspace.finder.for_each_fired([&](std::size_t index, Span<const NodeId> defects) {
-                shot = first + index;
-                decoder.solve_plain(defects);
-                output.write(shot, decoder);
-            });
+        if (!decoder.starts_empty() || extras.shot_weights || extras.gaps != nullptr) {
+            workspace.finder.for_each(decode);
+        } else if (options.method != Method::kExact || options.correlations) {
+            workspace.finder.for_each_fired(decode);
+        } else {
+            workspace.finder.for_each_fired(decode_plain);
         }
-        workspace.finder.for_each([&](std::size_t index, Span<const NodeId> defects) {
-            shot = first + index;
-            decoder.solve(defects, options, extras.shot_weights ? extras.shot_weights(shot) : ShotWeights{});
-            output.write(shot, decoder);
-            if (extras.gaps != nullptr) decoder.write_gaps(extras.gaps + shot * num_fault_ids);
-        });
     } catch (const Error&) {
         detail::rethrow_for_shot(batch.first_shot_number + shot);
     }
@@ -67,26 +73,32 @@ void decode_run(Workspace& workspace, const Batch& batch, std::size_t first, con
 
 struct Decoder::Impl {
     // A graph with correlations has two sets of weights, whose rows share the budget.
-    Impl(const Graph& graph, std::size_t budget) : plain(graph, false, graph.has_correlations() ? budget / 2 : budget) {
+    Impl(const Graph& graph, std::size_t budget)
+        : plain(graph, false, graph.has_correlations() ? budget / 2 : budget) {
         if (graph.has_correlations()) correlated.emplace(graph, true, budget / 2);
     }
 
     /// Checks the options, and returns the engine for them.
     const Engine& engine(const DecodeOptions& options, bool with_gaps) const {
-        if (options.method == Method::kLocal && options.num_neighbours == 0) throw InvalidInput("num_neighbours must be at least 1");
-        if (options.method == Method::kLocal && with_gaps) throw InvalidInput("gaps need an exact method, not local matching");
+        if (options.method == Method::kLocal && options.num_neighbours == 0)
+            throw InvalidInput("num_neighbours must be at least 1");
+        if (options.method == Method::kLocal && with_gaps)
+            throw InvalidInput("gaps need an exact method, not local matching");
         if (options.method == Method::kAllPairs && options.correlations) {
             throw InvalidInput("the all-pairs method stores distances, so it cannot use correlations");
         }
         if (!options.correlations) return plain;
         if (!correlated) {
-            throw InvalidInput("correlated matching needs a graph loaded from an error model with correlations enabled (enable_correlations=True)");
+            throw InvalidInput(
+                "correlated matching needs a graph loaded from an error model with correlations enabled "
+                "(enable_correlations=True)");
         }
         return *correlated;
     }
 
     template <class Read>
-    double decode_one(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights, bool with_gaps, Read read) const {
+    double decode_one(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights,
+                      bool with_gaps, Read read) const {
         const Engine& chosen = engine(options, with_gaps);
         double weight = 0;
         chosen.workspaces.lend(chosen.problem, [&](Workspace& workspace) {
@@ -101,7 +113,8 @@ struct Decoder::Impl {
     std::optional<Engine> correlated;
 };
 
-Decoder::Decoder(const Graph& graph, std::size_t row_budget_bytes) : impl_(std::make_unique<Impl>(graph, row_budget_bytes)) {}
+Decoder::Decoder(const Graph& graph, std::size_t row_budget_bytes)
+    : impl_(std::make_unique<Impl>(graph, row_budget_bytes)) {}
 Decoder::Decoder(Decoder&& other) noexcept = default;
 Decoder& Decoder::operator=(Decoder&& other) noexcept = default;
 Decoder::~Decoder() = default;
@@ -118,12 +131,16 @@ std::size_t Decoder::num_fault_ids() const {
     return impl_->plain.problem.graph.num_fault_ids;
 }
 
-double Decoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options, const ShotWeights& weights) const {
+double Decoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction,
+                       const DecodeOptions& options, const ShotWeights& weights) const {
     detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
-    return impl_->decode_one(defects, options, weights, false, [&](ShotDecoder& solved) { detail::write_single_prediction(solved, prediction); });
+    return impl_->decode_one(defects, options, weights, false, [&](ShotDecoder& solved) {
+        detail::write_single_prediction(solved, prediction);
+    });
 }
 
-double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> prediction, Span<double> gaps, const DecodeOptions& options, const ShotWeights& weights) const {
+double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> prediction, Span<double> gaps,
+                                 const DecodeOptions& options, const ShotWeights& weights) const {
     detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
     detail::check_one_per_fault_id("gaps", gaps.size(), num_fault_ids());
     return impl_->decode_one(defects, options, weights, true, [&](ShotDecoder& solved) {
@@ -132,15 +149,20 @@ double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> 
     });
 }
 
-double Decoder::decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges, const DecodeOptions& options, const ShotWeights& weights) const {
-    return impl_->decode_one(defects, options, weights, false, [&](ShotDecoder& solved) { solved.write_edges(edges); });
+double Decoder::decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges,
+                                const DecodeOptions& options, const ShotWeights& weights) const {
+    return impl_->decode_one(defects, options, weights, false,
+                             [&](ShotDecoder& solved) { solved.write_edges(edges); });
 }
 
-double Decoder::decode_to_pairs(Span<const NodeId> defects, std::vector<std::pair<NodeId, NodeId>>& pairs, const DecodeOptions& options, const ShotWeights& weights) const {
-    return impl_->decode_one(defects, options, weights, false, [&](ShotDecoder& solved) { solved.write_pairs(pairs); });
+double Decoder::decode_to_pairs(Span<const NodeId> defects, std::vector<std::pair<NodeId, NodeId>>& pairs,
+                                const DecodeOptions& options, const ShotWeights& weights) const {
+    return impl_->decode_one(defects, options, weights, false,
+                             [&](ShotDecoder& solved) { solved.write_pairs(pairs); });
 }
 
-void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options, const BatchExtras& extras) const {
+void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options,
+                           const BatchExtras& extras) const {
     const Engine& engine = impl_->engine(options, extras.gaps != nullptr);
     const Problem& problem = engine.problem;
     detail::DefectFinder::check_shape(problem.graph, batch);

@@ -28,8 +28,8 @@ class GapSolver {
     explicit GapSolver(const GapGraph& graph) : graph_(graph), solver_(graph.topology) {}
 
     /// Writes the gap of each fault id, given the defects and the paths and length of their best matching.
-    void find_gaps(Span<const NodeId> nodes, const Weights& weights, Span<const EdgeId> best_edges, Distance best_length,
-                   double* gaps);
+    void find_gaps(Span<const NodeId> nodes, const Weights& weights, Span<const EdgeId> best_edges,
+                   Distance best_length, double* gaps);
 
   private:
     const GapGraph& graph_;

@@ -8,16 +8,14 @@
 namespace libmatching::detail {
 namespace {
 
-bool is_as_loaded(const Graph& graph, EdgeId edge) {
-    const std::vector<double>& loaded = GraphInternals::correlations(graph)->loaded_weights;
-    return edge < loaded.size() && graph.edges()[edge].weight == loaded[edge];
-}
-
-std::vector<double> weights_of(const Graph& graph, bool correlated) {
+/// The graph's weights, with those that are still as loaded taken from `replacements`, if there are any.
+std::vector<double> weights_of(const Graph& graph, const std::vector<double>& replacements) {
     std::vector<double> weights(graph.edges().size());
     for (EdgeId edge = 0; edge < weights.size(); ++edge) {
-        weights[edge] = correlated && is_as_loaded(graph, edge) ? GraphInternals::correlations(graph)->weights[edge]
-                                                                : graph.edges()[edge].weight;
+        const double own = graph.edges()[edge].weight;
+        const bool replaced =
+            edge < replacements.size() && own == GraphInternals::correlations(graph)->loaded_weights[edge];
+        weights[edge] = replaced ? replacements[edge] : own;
     }
     return weights;
 }
@@ -25,14 +23,20 @@ std::vector<double> weights_of(const Graph& graph, bool correlated) {
 }  // namespace
 
 Problem::Problem(const Graph& source, bool correlated, std::size_t row_budget_bytes)
-    : graph(source, weights_of(source, correlated)), rows(graph, row_budget_bytes) {
+    : graph(source, correlated ? weights_of(source, GraphInternals::correlations(source)->first_weights)
+                               : weights_of(source, {})),
+      rows(graph, row_budget_bytes) {
     if (!correlated) return;
     const Correlations& correlations = *GraphInternals::correlations(source);
-    implications = Jagged<Implication>::grouped(source.edges().size(), [&](auto add) {
+    second_weights.real = weights_of(source, correlations.second_weights);
+    second_weights.quantise();
+    second_weights.find_flips(graph.topology);
+    implications = Jagged<Shortening>::grouped(source.edges().size(), [&](auto add) {
         for (EdgeId cause = 0; cause < correlations.implications.size(); ++cause) {
             for (const auto& [edge, weight] : correlations.implications[cause]) {
-                const double own = graph.weights.real[edge];
-                if (weight < own && !std::isinf(own)) add(cause, {graph.weights.scale.nearest_length(weight), edge});
+                const double own = second_weights.real[edge];
+                if (weight < own && !std::isinf(own))
+                    add(cause, {second_weights.scale.nearest_length(weight), edge});
             }
         }
     });

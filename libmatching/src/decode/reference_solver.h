@@ -52,7 +52,7 @@ class ReferenceSolver {
     std::vector<std::uint32_t> vertex_at_;  ///< By node.
 
     // These last for one shot.
-    std::vector<NodeId> component_;  ///< By node: the first vertex of its component.
+    std::vector<NodeId> component_;     ///< By node: the first vertex of its component.
     std::vector<std::uint8_t> is_odd_;  ///< By component.
     std::vector<NodeId> vertices_;
     std::vector<SyndromeEdge> syndrome_edges_;

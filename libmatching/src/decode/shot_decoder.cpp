@@ -7,41 +7,48 @@
 #include "graph/parity.h"
 
 namespace libmatching::detail {
+namespace {
+
+bool has_changes(const ShotWeights& weights) {
+    return !weights.edge_weights.empty() || !weights.reweights.empty() || !weights.erasures.empty();
+}
+
+}  // namespace
 
 ShotDecoder::ShotDecoder(const Problem& problem)
     : problem_(problem), graph_(problem.graph), exact_(graph_, problem.rows), weights_(&graph_.weights) {}
 
-bool ShotDecoder::is_plain(const DecodeOptions& options) const {
-    return options.method == Method::kExact && !options.correlations && graph_.weights.flipped_edges.empty() &&
+bool ShotDecoder::starts_empty() const {
+    return graph_.weights.flipped_edges.empty() && problem_.second_weights.flipped_edges.empty() &&
            graph_.fixed.detectors.empty() && graph_.fixed.observables.empty() && graph_.fixed_weight == 0;
 }
 
 void ShotDecoder::fail(NodeId stranded) {
-    throw NoSolution(message("No perfect matching could be found: detector ", stranded,
-                             " is in a part of the graph with an odd number of defects and no way to the boundary"));
+    throw NoSolution(
+        message("No perfect matching could be found: detector ", stranded,
+                " is in a part of the graph with an odd number of defects and no way to the boundary"));
 }
 
-void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights) {
-    weights_ = &graph_.weights;
-    if (!shot_weights.edge_weights.empty() || !shot_weights.reweights.empty() || !shot_weights.erasures.empty()) {
-        change_weights().apply(shot_weights);
-    }
+void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options,
+                        const ShotWeights& shot_weights) {
     if (!graph_.fixed.detectors.empty()) {
         sum_of_sorted(defects, graph_.fixed.detectors, after_fixed_);
         defects = after_fixed_;
     }
+    weights_ = &graph_.weights;
+    if (has_changes(shot_weights)) start_from(graph_.weights, first_pass_).apply(shot_weights);
     match(defects, options);
-    if (options.correlations) {
-        apply_implications();
-        if (weights_ != &graph_.weights) match(defects, options);
-    }
+    if (!options.correlations) return;
+    apply_implications(shot_weights);
+    match(defects, options);
 }
 
-ChangedWeights& ShotDecoder::change_weights() {
-    if (!changed_) changed_ = std::make_unique<ChangedWeights>(graph_);
-    if (weights_ == &graph_.weights) changed_->reset();
-    weights_ = &changed_->weights();
-    return *changed_;
+/// Makes a fresh copy of `own`, kept in `copy`, the weights of the shot.
+ChangedWeights& ShotDecoder::start_from(const Weights& own, std::unique_ptr<ChangedWeights>& copy) {
+    if (!copy) copy = std::make_unique<ChangedWeights>(graph_.topology, own);
+    copy->reset();
+    weights_ = &copy->weights();
+    return *copy;
 }
 
 void ShotDecoder::match(Span<const NodeId> defects, const DecodeOptions& options) {
@@ -54,39 +61,38 @@ void ShotDecoder::match(Span<const NodeId> defects, const DecodeOptions& options
     const Distance* lengths = weights_->lengths.data();
     by_reference_ = options.method != Method::kExact;
     if (!by_reference_) {
-        if (!(own_weights ? exact_.solve(nodes_) : exact_.solve(nodes_, lengths))) fail(exact_.stranded_node());
+        if (!(own_weights ? exact_.solve(nodes_) : exact_.solve(nodes_, lengths)))
+            fail(exact_.stranded_node());
         return;
     }
     if (options.method == Method::kAllPairs && !own_weights) {
         throw InvalidInput("the all-pairs method stores distances, so it cannot take per-shot weights");
     }
     if (!reference_) reference_ = std::make_unique<ReferenceSolver>(graph_.topology);
-    const bool solved = options.method == Method::kLocal
-                            ? reference_->solve_local(nodes_, lengths, options.num_neighbours)
-                            : reference_->solve_all_pairs(nodes_, lengths, problem_.all_pairs.get(graph_, nullptr));
+    const bool solved =
+        options.method == Method::kLocal
+            ? reference_->solve_local(nodes_, lengths, options.num_neighbours)
+            : reference_->solve_all_pairs(nodes_, lengths, problem_.all_pairs.get(graph_, nullptr));
     if (!solved) fail(reference_->stranded_node());
 }
 
-/// Lowers the weights of the edges that tend to occur together with those of the first pass.
-void ShotDecoder::apply_implications() {
-    const bool own_weights = weights_ == &graph_.weights;
+/// Sets the weights of the second pass, lowering those of the edges that tend to occur with the first's.
+void ShotDecoder::apply_implications(const ShotWeights& shot_weights) {
     if (weights_->flipped_edges.empty()) {
         edges_.clear();
         for_each_path_edge([&](EdgeId edge) { edges_.push_back(edge); });
     } else {
         write_edges(edges_);
     }
-    if (edges_.empty()) return;
-    ChangedWeights& changed = change_weights();
-    if (own_weights) {
-        for (const EdgeId cause : edges_) {
-            for (const auto& [length, edge] : problem_.implications[cause]) changed.shorten(edge, length);
-        }
+    ChangedWeights& changed = start_from(problem_.second_weights, second_pass_);
+    if (!has_changes(shot_weights)) {
+        for (const EdgeId cause : edges_) changed.shorten(problem_.implications[cause]);
         return;
     }
+    changed.apply(shot_weights);
     for (const EdgeId cause : edges_) {
         for (const auto& [length, edge] : problem_.implications[cause]) {
-            const double weight = graph_.weights.scale.to_real(length);
+            const double weight = problem_.second_weights.scale.to_real(length);
             if (weight < weights_->real[edge] && !std::isinf(weights_->real[edge])) changed.set(edge, weight);
         }
     }
@@ -129,7 +135,8 @@ void ShotDecoder::write_edges(std::vector<EdgeId>& edges) {
 
 void ShotDecoder::write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs) {
     if (!weights_->flipped_edges.empty() || !graph_.fixed.detectors.empty()) {
-        throw InvalidInput("with negative weights a correction is more than pairs of defects; decode to edges instead");
+        throw InvalidInput(
+            "with negative weights a correction is more than pairs of defects; decode to edges instead");
     }
     pairs.clear();
     const auto add = [&](NodeId u, NodeId v) { pairs.emplace_back(std::min(u, v), std::max(u, v)); };

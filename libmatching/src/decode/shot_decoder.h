@@ -20,8 +20,9 @@ class ShotDecoder {
     /// read. Throws `NoSolution` or `InvalidInput`.
     void solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights);
 
-    /// Whether shots need nothing but matching, which lets `solve_plain` stand in for `solve`.
-    bool is_plain(const DecodeOptions& options) const;
+    /// Whether nothing is applied up front, so that an empty shot has an empty correction.
+    bool starts_empty() const;
+    /// `solve` with the default options and no per-shot weights, for a graph that `starts_empty`.
     void solve_plain(Span<const NodeId> defects) {
         weights_ = &graph_.weights;
         nodes_ = defects;
@@ -29,7 +30,9 @@ class ShotDecoder {
         if (!exact_.solve(defects)) fail(exact_.stranded_node());
     }
 
-    double weight() const { return weights_->scale.to_real(length()) + weights_->flipped_weight + graph_.fixed_weight; }
+    double weight() const {
+        return weights_->scale.to_real(length()) + weights_->flipped_weight + graph_.fixed_weight;
+    }
 
     /// Writes the flipped fault ids into a row of zeros.
     void write_prediction(std::uint8_t* row, bool bit_packed);
@@ -40,8 +43,8 @@ class ShotDecoder {
   private:
     [[noreturn]] static void fail(NodeId stranded);
     void match(Span<const NodeId> defects, const DecodeOptions& options);
-    ChangedWeights& change_weights();
-    void apply_implications();
+    ChangedWeights& start_from(const Weights& own, std::unique_ptr<ChangedWeights>& copy);
+    void apply_implications(const ShotWeights& shot_weights);
     Distance length() const { return by_reference_ ? reference_->length() : exact_.length(); }
 
     template <class Visit>
@@ -53,14 +56,15 @@ class ShotDecoder {
     const Problem& problem_;
     const FrozenGraph& graph_;
     ExactSolver exact_;
-    // These three are made on first use.
-    std::unique_ptr<ChangedWeights> changed_;
+    // These are made on first use.
+    std::unique_ptr<ChangedWeights> first_pass_, second_pass_;
     std::unique_ptr<ReferenceSolver> reference_;
     std::unique_ptr<GapSolver> gaps_;
 
     // These last for one shot.
     const Weights* weights_;
-    Span<const NodeId> nodes_;  ///< The defects that are left once fixed errors and flipped edges are applied.
+    Span<const NodeId>
+        nodes_;  ///< The defects that are left once fixed errors and flipped edges are applied.
     bool by_reference_ = false;
     std::vector<NodeId> after_fixed_, after_flips_;
     std::vector<EdgeId> edges_;

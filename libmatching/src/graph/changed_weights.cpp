@@ -9,21 +9,22 @@
 namespace libmatching::detail {
 
 void ChangedWeights::reset() {
-    const Weights& own = graph_.weights;
     if (all_changed_) {
-        weights_.real = own.real;
-        weights_.lengths = own.lengths;
-        weights_.scale = own.scale;
+        weights_.real = own_.real;
+        weights_.lengths = own_.lengths;
+        weights_.scale = own_.scale;
     }
     for (const EdgeId edge : changed_) {
-        weights_.real[edge] = own.real[edge];
-        weights_.lengths[edge] = own.lengths[edge];
+        weights_.real[edge] = own_.real[edge];
+        weights_.lengths[edge] = own_.lengths[edge];
     }
-    for (const EdgeId edge : shortened_) weights_.lengths[edge] = own.lengths[edge];
+    for (const Span<const Shortening> list : shortened_) {
+        for (const Shortening& each : list) weights_.lengths[each.edge] = own_.lengths[each.edge];
+    }
     if (flips_changed_) {
-        weights_.flipped_edges = own.flipped_edges;
-        weights_.flipped_nodes = own.flipped_nodes;
-        weights_.flipped_weight = own.flipped_weight;
+        weights_.flipped_edges = own_.flipped_edges;
+        weights_.flipped_nodes = own_.flipped_nodes;
+        weights_.flipped_weight = own_.flipped_weight;
     }
     all_changed_ = flips_changed_ = false;
     changed_.clear();
@@ -34,7 +35,8 @@ void ChangedWeights::apply(const ShotWeights& shot) {
     if (!shot.edge_weights.empty()) set_all(shot.edge_weights);
     for (const auto& [edge, weight] : shot.reweights) {
         if (edge >= weights_.real.size()) {
-            throw InvalidInput(message("cannot reweight edge ", edge, "; the graph has ", weights_.real.size(), " edges"));
+            throw InvalidInput(
+                message("cannot reweight edge ", edge, "; the graph has ", weights_.real.size(), " edges"));
         }
         if (std::isnan(weight)) fail_nan(edge);
         set(edge, weight);
@@ -57,7 +59,8 @@ void ChangedWeights::erase(Span<const std::uint8_t> erasures) {
     for (EdgeId edge = 0; edge < erasures.size(); ++edge) {
         if (erasures[edge] == 0) continue;
         if (erasures[edge] > 1) {
-            throw InvalidInput(message("erasures has ", int{erasures[edge]}, " for edge ", edge, "; it must be 0 or 1"));
+            throw InvalidInput(
+                message("erasures has ", int{erasures[edge]}, " for edge ", edge, "; it must be 0 or 1"));
         }
         set(edge, 0);
     }
@@ -65,7 +68,8 @@ void ChangedWeights::erase(Span<const std::uint8_t> erasures) {
 
 void ChangedWeights::check_size(std::size_t size, const char* name) const {
     if (size != weights_.real.size()) {
-        throw InvalidInput(message(name, " has ", size, " entries, but the graph has ", weights_.real.size(), " edges"));
+        throw InvalidInput(
+            message(name, " has ", size, " entries, but the graph has ", weights_.real.size(), " edges"));
     }
 }
 
@@ -90,20 +94,19 @@ void ChangedWeights::commit() {
     if (all_changed_) {
         flips_changed_ = true;
         weights_.quantise();
-        weights_.find_flips(graph_.topology);
+        weights_.find_flips(topology_);
         return;
     }
-    const Weights& own = graph_.weights;
     sign_changes_.clear();
     for (const EdgeId edge : changed_) {
-        flips_changed_ = flips_changed_ || weights_.real[edge] < 0 || own.real[edge] < 0;
-        if ((weights_.real[edge] < 0) != (own.real[edge] < 0)) sign_changes_.push_back(edge);
+        flips_changed_ = flips_changed_ || weights_.real[edge] < 0 || own_.real[edge] < 0;
+        if ((weights_.real[edge] < 0) != (own_.real[edge] < 0)) sign_changes_.push_back(edge);
     }
     if (!flips_changed_) return;
     std::sort(sign_changes_.begin(), sign_changes_.end());
     sign_changes_.erase(std::unique(sign_changes_.begin(), sign_changes_.end()), sign_changes_.end());
-    sum_of_sorted(own.flipped_edges, sign_changes_, weights_.flipped_edges);
-    weights_.sum_flips(graph_.topology);
+    sum_of_sorted(own_.flipped_edges, sign_changes_, weights_.flipped_edges);
+    weights_.sum_flips(topology_);
 }
 
 }  // namespace libmatching::detail

@@ -7,11 +7,18 @@
 
 namespace libmatching::detail {
 
+/// A length that an edge may be lowered to, in the scale of the weights before any change.
+struct Shortening {
+    Distance length;
+    EdgeId edge;
+};
+
 /// One thread's copy of a graph's weights, changed for one shot at a time.
 /// Changing a few edges, and changing them back, costs in proportion to their number.
 class ChangedWeights {
   public:
-    explicit ChangedWeights(const FrozenGraph& graph) : graph_(graph), weights_(graph.weights) {}
+    ChangedWeights(const Topology& topology, const Weights& own)
+        : topology_(topology), own_(own), weights_(own) {}
 
     const Weights& weights() const { return weights_; }
 
@@ -28,11 +35,12 @@ class ChangedWeights {
     }
     void commit();
 
-    /// Lowers the length of an edge that is not flipped, in the graph's own scale, leaving its real weight.
-    void shorten(EdgeId edge, Distance length) {
-        Distance& current = weights_.lengths[edge];
-        current = std::min(current, length);
-        shortened_.push_back(edge);
+    /// Lowers the lengths of edges that are not flipped, leaving their real weights. The list must outlast
+    /// the shot.
+    void shorten(Span<const Shortening> list) {
+        Distance* const lengths = weights_.lengths.data();
+        for (const auto& [length, edge] : list) lengths[edge] = std::min(lengths[edge], length);
+        shortened_.push_back(list);
     }
 
   private:
@@ -42,12 +50,13 @@ class ChangedWeights {
     [[noreturn]] void fail_nan(EdgeId edge) const;
     bool update_lengths();
 
-    const FrozenGraph& graph_;
+    const Topology& topology_;
+    const Weights& own_;
     Weights weights_;
     bool all_changed_ = false;  ///< Any weight may differ, and so may the scale.
     bool flips_changed_ = false;
     std::vector<EdgeId> changed_;
-    std::vector<EdgeId> shortened_;
+    std::vector<Span<const Shortening>> shortened_;
     std::vector<EdgeId> sign_changes_;
 };
 

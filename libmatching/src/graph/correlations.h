@@ -16,7 +16,8 @@ struct Correlations {
     };
 
     std::vector<double> loaded_weights;  ///< An edge whose weight differs has been edited, and keeps it.
-    std::vector<double> weights;         ///< What the other edges weigh in correlated matching.
+    std::vector<double> first_weights;   ///< What the other edges weigh in the first pass,
+    std::vector<double> second_weights;  ///< and in the second, if nothing implies them.
     Jagged<Implication> implications;
 };
 

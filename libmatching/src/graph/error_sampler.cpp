@@ -32,14 +32,18 @@ std::optional<ErrorSampler> ErrorSampler::from_graph(const Graph& graph) {
     return sampler;
 }
 
-ErrorSampler ErrorSampler::from_matrices(const SparseMatrix& checks, const SparseMatrix& faults, Span<const double> probabilities) {
+ErrorSampler ErrorSampler::from_matrices(const SparseMatrix& checks, const SparseMatrix& faults,
+                                         Span<const double> probabilities) {
     check_sparse_matrix(checks, "check matrix");
     check_sparse_matrix(faults, "faults matrix");
     if (checks.num_columns() != probabilities.size() || faults.num_columns() != probabilities.size()) {
-        throw InvalidInput("the check matrix, the faults matrix and the probabilities must have as many columns");
+        throw InvalidInput(
+            "the check matrix, the faults matrix and the probabilities must have as many columns");
     }
     ErrorSampler sampler(checks.num_rows, faults.num_rows);
-    const auto ids = [](Span<const std::int64_t> rows) { return std::vector<std::uint32_t>(rows.begin(), rows.end()); };
+    const auto ids = [](Span<const std::int64_t> rows) {
+        return std::vector<std::uint32_t>(rows.begin(), rows.end());
+    };
     for (std::size_t column = 0; column < probabilities.size(); ++column) {
         if (!(probabilities[column] >= 0 && probabilities[column] <= 1)) {
             throw InvalidInput(message("column ", column, " has probability ", probabilities[column]));
@@ -59,7 +63,8 @@ void ErrorSampler::add(double probability, Span<const NodeId> nodes, Span<const 
     faults_.push_back(faults);
 }
 
-void ErrorSampler::sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes, std::uint8_t* faults) const {
+void ErrorSampler::sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes,
+                          std::uint8_t* faults) const {
     const std::size_t syndrome_bytes = bytes_for(num_nodes_);
     const std::size_t fault_bytes = bytes_for(num_fault_ids_);
     std::fill_n(syndromes, num_shots * syndrome_bytes, 0);
@@ -69,12 +74,15 @@ void ErrorSampler::sample(std::uint64_t seed, std::size_t num_shots, std::uint8_
     const auto uniform = [&] { return (static_cast<double>(random() >> 12) + 0.5) * 0x1p-52; };
     for (const auto& [exponent, band] : bands_) {
         const double gap_per_log = 1 / std::log1p(-band.highest);
-        const auto gap = [&] { return static_cast<std::uint64_t>(std::min(std::log(uniform()) * gap_per_log, 0x1p62)); };
+        const auto gap = [&] {
+            return static_cast<std::uint64_t>(std::min(std::log(uniform()) * gap_per_log, 0x1p62));
+        };
         std::uint64_t next = gap();
         for (std::size_t shot = 0; shot < num_shots; ++shot, next -= band.errors.size()) {
             for (; next < band.errors.size(); next += 1 + gap()) {
                 const std::uint32_t error = band.errors[next];
-                if (probabilities_[error] < band.highest && uniform() * band.highest >= probabilities_[error]) continue;
+                if (probabilities_[error] < band.highest && uniform() * band.highest >= probabilities_[error])
+                    continue;
                 for (const NodeId node : nodes_[error]) flip_bit(syndromes + shot * syndrome_bytes, node);
                 for (const FaultId id : faults_[error]) flip_bit(faults + shot * fault_bytes, id);
             }

@@ -23,10 +23,13 @@ class Regrouper {
 
     void regroup(std::vector<EdgeId>& edges) {
         const auto component = [&](EdgeId edge) { return find(graph_.edges()[edge].u); };
-        std::sort(edges.begin(), edges.end(), [&](EdgeId a, EdgeId b) { return component(a) < component(b); });
+        std::sort(edges.begin(), edges.end(), [&](EdgeId a, EdgeId b) {
+            return std::pair(component(a), a) < std::pair(component(b), b);
+        });
         auto kept = edges.begin();
         for (auto first = edges.begin(); first != edges.end();) {
-            const auto end = std::find_if(first, edges.end(), [&](EdgeId e) { return component(e) != component(*first); });
+            const auto end =
+                std::find_if(first, edges.end(), [&](EdgeId e) { return component(e) != component(*first); });
             const std::optional<EdgeId> whole = sum_of({&*first, static_cast<std::size_t>(end - first)});
             if (whole) *kept++ = *whole;
             for (; first != end; ++first) {

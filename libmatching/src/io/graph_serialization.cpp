@@ -1,12 +1,13 @@
-// The stored form of a graph. docs/formats.md describes it; a change needs a new version and a reader for the old.
+// The stored form of a graph. docs/formats.md describes it; a change needs a new version and a reader for the
+// old.
 #include <algorithm>
 #include <boost/crc.hpp>
 #include <cmath>
 #include <cstring>
 
 #include "graph/correlations.h"
-#include "libmatching/graph.h"
 #include "graph/message.h"
+#include "libmatching/graph.h"
 
 namespace libmatching {
 namespace {
@@ -59,7 +60,8 @@ class Reader {
     std::uint32_t word() {
         if (bytes_.size() < kWordBytes) fail_damaged("it ends early");
         std::uint32_t value = 0;
-        for (std::size_t i = 0; i < kWordBytes; ++i) value |= std::uint32_t{static_cast<unsigned char>(bytes_[i])} << (8 * i);
+        for (std::size_t i = 0; i < kWordBytes; ++i)
+            value |= std::uint32_t{static_cast<unsigned char>(bytes_[i])} << (8 * i);
         bytes_.remove_prefix(kWordBytes);
         return value;
     }
@@ -98,10 +100,11 @@ class Reader {
 };
 
 void write_correlations(Writer& out, const Correlations& correlations) {
-    out.word(correlations.weights.size());
-    for (std::size_t edge = 0; edge < correlations.weights.size(); ++edge) {
+    out.word(correlations.loaded_weights.size());
+    for (std::size_t edge = 0; edge < correlations.loaded_weights.size(); ++edge) {
         out.real(correlations.loaded_weights[edge]);
-        out.real(correlations.weights[edge]);
+        out.real(correlations.first_weights[edge]);
+        out.real(correlations.second_weights[edge]);
         out.word(correlations.implications[edge].size());
         for (const auto& implication : correlations.implications[edge]) {
             out.word(implication.edge);
@@ -115,7 +118,8 @@ Correlations read_correlations(Reader& in, std::size_t num_edges) {
     std::vector<Correlations::Implication> implications;
     for (std::uint32_t left = in.id(num_edges + 1); left > 0; --left) {
         correlations.loaded_weights.push_back(in.real());
-        correlations.weights.push_back(in.real());
+        correlations.first_weights.push_back(in.real());
+        correlations.second_weights.push_back(in.real());
         implications.clear();
         for (std::uint32_t count = in.word(); count > 0; --count) {
             implications.push_back({in.id(num_edges), in.real()});
@@ -134,10 +138,11 @@ Reader open_envelope(std::string_view bytes) {
     const std::string_view checked = bytes.substr(0, bytes.size() - kWordBytes);
     Reader in(checked.substr(kMagic.size()));
     if (const std::uint32_t version = in.word(); version > kVersion) {
-        throw InvalidInput(message("the stored graph has format version ", version, ", and this release reads up to ",
-                                   kVersion, "; upgrade libmatching"));
+        throw InvalidInput(message("the stored graph has format version ", version,
+                                   ", and this release reads up to ", kVersion, "; upgrade libmatching"));
     }
-    if (Reader(bytes.substr(checked.size())).word() != checksum(checked)) fail_damaged("its checksum is wrong");
+    if (Reader(bytes.substr(checked.size())).word() != checksum(checked))
+        fail_damaged("its checksum is wrong");
     return in;
 }
 
@@ -145,7 +150,9 @@ Reader open_envelope(std::string_view bytes) {
 
 std::string Graph::serialize() const {
     Writer out;
-    for (const std::size_t value : {std::size_t{kVersion}, num_nodes_, num_fault_ids_, num_hyperedges_left_out_}) out.word(value);
+    for (const std::size_t value :
+         {std::size_t{kVersion}, num_nodes_, num_fault_ids_, num_hyperedges_left_out_})
+        out.word(value);
     out.ids(boundary_nodes_);
     out.word(edges_.size());
     for (const Edge& edge : edges_) {
@@ -188,7 +195,8 @@ Graph Graph::deserialize(std::string_view bytes) {
         graph.add_edge({in.word(), in.word(), in.real(), in.ids(graph.num_fault_ids_), in.real()});
     }
     for (std::uint32_t left = in.word(); left > 0; --left) {
-        graph.fixed_errors_.push_back({{in.ids(graph.num_nodes_), in.ids(graph.num_fault_ids_)}, in.real(), in.real()});
+        graph.fixed_errors_.push_back(
+            {{in.ids(graph.num_nodes_), in.ids(graph.num_fault_ids_)}, in.real(), in.real()});
     }
     for (std::uint32_t left = in.word(); left > 0; --left) {
         std::vector<FaultClass>& classes = graph.fault_classes_[in.id(graph.edges_.size())];
@@ -196,7 +204,9 @@ Graph Graph::deserialize(std::string_view bytes) {
             classes.push_back({in.ascending_ids(kMaxFaultIds), in.real()});
         }
     }
-    if (in.id(2) == 1) graph.correlations_ = std::make_shared<const Correlations>(read_correlations(in, graph.edges_.size()));
+    if (in.id(2) == 1)
+        graph.correlations_ =
+            std::make_shared<const Correlations>(read_correlations(in, graph.edges_.size()));
     if (!in.at_end()) fail_damaged("it has bytes left over");
     return graph;
 }

@@ -6,6 +6,7 @@
 #include "graph/graph_internals.h"
 #include "graph/message.h"
 #include "graph/parity.h"
+#include "graph/regrouper.h"
 
 namespace libmatching {
 namespace detail {
@@ -54,8 +55,9 @@ class GraphBuilder {
         for (Slot& slot : slots_) {
             if (slot.certain_parity || !slot.certain_faults.empty()) add_certain(slot);
             for (Class& each : slot.classes) {
-                graph_.add_edge({slot.u, slot.v, weight_of_probability(each.probability), std::move(each.faults),
-                                 each.probability}, Merge::kIndependent);
+                graph_.add_edge({slot.u, slot.v, weight_of_probability(each.probability),
+                                 std::move(each.faults), each.probability},
+                                Merge::kIndependent);
             }
         }
         return std::move(graph_);
@@ -95,7 +97,8 @@ class GraphBuilder {
 
     /// A certain error is an edge of weight -infinity, unless it would then be merged with uncertain ones.
     void add_certain(Slot& slot) {
-        if (slot.certain_parity && slot.classes.empty()) return slot.classes.push_back({slot.certain_faults, 1});
+        if (slot.certain_parity && slot.classes.empty())
+            return slot.classes.push_back({slot.certain_faults, 1});
         Symptom symptom{{}, slot.certain_faults};
         if (slot.certain_parity) symptom.detectors.push_back(slot.u);
         if (slot.certain_parity && slot.v != kBoundary) symptom.detectors.push_back(slot.v);
@@ -115,30 +118,35 @@ class GraphBuilder {
 
 Graph build_graph(const ErrorModel& model) {
     GraphBuilder builder(model);
-    model.for_each_error([&](double probability, Span<const Symptom> pieces) { builder.add_error(probability, pieces); });
+    model.for_each_error(
+        [&](double probability, Span<const Symptom> pieces) { builder.add_error(probability, pieces); });
     return builder.finish();
 }
 
 }  // namespace
 
 void for_each_error_as_edges(const ErrorModel& model, const Graph& graph,
-                             const std::function<void(double, std::vector<EdgeId>&)>& visit) {
+                             const std::function<void(double, const std::vector<EdgeId>&)>& visit) {
+    Regrouper regrouper(graph);
     std::vector<EdgeId> edges;
     model.for_each_error([&](double probability, Span<const Symptom> pieces) {
         if (probability == 0 || probability == 1) return;
         edges.clear();
         for (const Symptom& piece : pieces) {
             if (!is_edge(piece)) continue;
-            if (const auto edge = graph.find_edge(piece.detectors[0], second_end(piece))) edges.push_back(*edge);
+            if (const auto edge = graph.find_edge(piece.detectors[0], second_end(piece)))
+                edges.push_back(*edge);
         }
         cancel_pairs(edges);
+        regrouper.regroup(edges);
         if (!edges.empty()) visit(probability, edges);
     });
 }
 
 void require_decomposed(const Graph& graph, const char* purpose) {
     if (graph.num_hyperedges_left_out() == 0) return;
-    throw InvalidInput(message(purpose, " needs every error decomposed into edges, but ", graph.num_hyperedges_left_out(),
+    throw InvalidInput(message(purpose, " needs every error decomposed into edges, but ",
+                               graph.num_hyperedges_left_out(),
                                " flip three or more detectors; make the model with decompose_errors=True"));
 }
 
@@ -148,7 +156,8 @@ Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
     Graph graph = detail::build_graph(model);
     if (correlations) {
         detail::require_decomposed(graph, "correlated matching");
-        graph.correlations_ = std::make_shared<const detail::Correlations>(detail::find_correlations(model, graph));
+        graph.correlations_ =
+            std::make_shared<const detail::Correlations>(detail::find_correlations(model, graph));
     }
     return graph;
 }

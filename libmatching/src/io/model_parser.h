@@ -20,8 +20,8 @@ struct ModelProgram {
     };
 
     std::vector<Instruction> instructions;
-    Jagged<double> arguments;   ///< By instruction.
-    Jagged<NodeId> detectors;   ///< By piece, before shifts.
+    Jagged<double> arguments;     ///< By instruction.
+    Jagged<NodeId> detectors;     ///< By piece, before shifts.
     Jagged<FaultId> observables;  ///< By piece.
     std::size_t num_detectors = 0;
     std::size_t num_observables = 0;

@@ -32,7 +32,8 @@ void append_line(ShotFormat format, const std::uint8_t* row, std::size_t num_bit
 
 std::string transposed(const std::uint8_t* rows, std::size_t num_shots, std::size_t num_bits) {
     if (num_shots % kShotsPerGroup != 0) {
-        throw InvalidInput(message("ptb64 holds shots in groups of 64, and ", num_shots % kShotsPerGroup, " are left over"));
+        throw InvalidInput(
+            message("ptb64 holds shots in groups of 64, and ", num_shots % kShotsPerGroup, " are left over"));
     }
     std::string out(num_shots / 8 * num_bits, '\0');
     for (std::size_t shot = 0; shot < num_shots; ++shot) {
@@ -55,7 +56,8 @@ ShotFormat shot_format_named(std::string_view name) {
     throw InvalidInput(message("unknown shot format '", name, "'; use 01, b8, r8, ptb64, hits or dets"));
 }
 
-std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std::size_t num_shots, std::size_t num_bits) {
+std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std::size_t num_shots,
+                               std::size_t num_bits) {
     const std::size_t row_bytes = bytes_for(num_bits);
     if (format == ShotFormat::kB8) return {rows, rows + num_shots * row_bytes};
     if (format == ShotFormat::kPtb64) return transposed(rows, num_shots, num_bits);

@@ -18,6 +18,7 @@ inline constexpr std::size_t kShotsPerGroup = 64;
 ShotFormat shot_format_named(std::string_view name);
 
 /// Encodes bit-packed rows of observables. For `ptb64`, they must be whole groups.
-std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std::size_t num_shots, std::size_t num_bits);
+std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std::size_t num_shots,
+                               std::size_t num_bits);
 
 }  // namespace libmatching::detail

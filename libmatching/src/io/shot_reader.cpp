@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #include "graph/message.h"
 #include "graph/packed_bits.h"
@@ -23,6 +24,14 @@ std::string describe(int c) {
     return c >= ' ' && c <= '~' ? message("'", static_cast<char>(c), "'") : message("byte ", c);
 }
 
+/// Whether the start of a file is in a text format. Binary shots would have to be very dense to pass for one.
+bool looks_like_text(std::string_view start) {
+    std::string text;
+    TextDecoder().decode(start.substr(0, 1 << 16), text);
+    return text.size() >= 8 && text.find_first_not_of("0123456789,shotDL \t\r\n") == std::string::npos &&
+           text.find_first_of("0123456789s") != std::string::npos && text.find('\n') != std::string::npos;
+}
+
 /// Packs eight characters into a byte, if each is '0' or '1'.
 bool pack_digits(const char* digits, std::uint8_t& packed) {
     std::uint64_t word = 0;
@@ -34,7 +43,8 @@ bool pack_digits(const char* digits, std::uint8_t& packed) {
 
 }  // namespace
 
-ShotReader::ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables)
+ShotReader::ShotReader(Source source, ShotFormat format, std::size_t num_detectors,
+                       std::size_t num_observables)
     : source_(std::move(source)),
       format_(format),
       num_detectors_(num_detectors),
@@ -62,15 +72,28 @@ bool ShotReader::read_shot() {
     if (format_ == ShotFormat::kDets || (format_ == ShotFormat::k01 && num_bits_ > 0)) skip_empty_lines();
     const bool within_group = format_ == ShotFormat::kPtb64 && shot_ % kShotsPerGroup != 0;
     if (!within_group && peek() == kEnd) return false;
-    if (num_bits_ == 0 && (format_ == ShotFormat::kB8 || format_ == ShotFormat::kPtb64)) fail("the file is not empty");
+    if (num_bits_ == 0 && (format_ == ShotFormat::kB8 || format_ == ShotFormat::kPtb64))
+        fail("the file is not empty");
     std::fill(row_.begin(), row_.end(), 0);
     switch (format_) {
-        case ShotFormat::k01: read_01(); break;
-        case ShotFormat::kB8: read_b8(); break;
-        case ShotFormat::kR8: read_r8(); break;
-        case ShotFormat::kPtb64: read_ptb64(); break;
-        case ShotFormat::kHits: read_hits(); break;
-        case ShotFormat::kDets: read_dets(); break;
+        case ShotFormat::k01:
+            read_01();
+            break;
+        case ShotFormat::kB8:
+            read_b8();
+            break;
+        case ShotFormat::kR8:
+            read_r8();
+            break;
+        case ShotFormat::kPtb64:
+            read_ptb64();
+            break;
+        case ShotFormat::kHits:
+            read_hits();
+            break;
+        case ShotFormat::kDets:
+            read_dets();
+            break;
     }
     return true;
 }
@@ -79,7 +102,8 @@ void ShotReader::read_01() {
     skip_blanks();
     for (std::size_t i = 0; i < num_bits_;) {
         std::uint8_t packed = 0;
-        if (i % 8 == 0 && i + 8 <= num_bits_ && at_ + 8 <= buffer_.size() && pack_digits(&buffer_[at_], packed)) {
+        if (i % 8 == 0 && i + 8 <= num_bits_ && at_ + 8 <= buffer_.size() &&
+            pack_digits(&buffer_[at_], packed)) {
             row_[i / 8] = packed;
             at_ += 8;
             i += 8;
@@ -141,7 +165,8 @@ void ShotReader::read_dets() {
     }
     while (skip_blanks() && (peek() == 'D' || peek() == 'L')) {
         const bool is_detector = buffer_[at_++] == 'D';
-        const std::size_t index = is_detector ? number(num_detectors_) : num_detectors_ + number(num_observables());
+        const std::size_t index =
+            is_detector ? number(num_detectors_) : num_detectors_ + number(num_observables());
         if (!get_bit(row_.data(), index)) flip_bit(row_.data(), index);
     }
     end_line();
@@ -156,6 +181,8 @@ bool ShotReader::refill() {
         if (is_text(format_)) {
             text_.decode(part, buffer_);
         } else {
+            if (!std::exchange(started_, true) && looks_like_text(part))
+                fail("the file is text, but the format is binary");
             buffer_ = std::move(part);
         }
     }
@@ -190,8 +217,10 @@ void ShotReader::end_line() {
 
 std::size_t ShotReader::number(std::size_t limit) {
     if (!is_digit(peek())) fail(message("found ", describe(peek()), " where an index should be"));
+    if (accept('0') && is_digit(peek())) fail("an index starts with 0, as a line of the 01 format would");
     std::size_t value = 0;
-    while (is_digit(peek()) && value <= UINT32_MAX / 10) value = value * 10 + static_cast<std::size_t>(buffer_[at_++] - '0');
+    while (is_digit(peek()) && value <= UINT32_MAX / 10)
+        value = value * 10 + static_cast<std::size_t>(buffer_[at_++] - '0');
     if (value >= limit) fail(message("index ", value, is_digit(peek()) ? "..." : "", " is out of range"));
     return value;
 }
@@ -207,8 +236,9 @@ void ShotReader::read_bytes(std::uint8_t* out, std::size_t count) {
 }
 
 void ShotReader::fail(const std::string& what) const {
-    throw InvalidInput(message("shot ", shot_, ": ", what, "; a shot should have ", num_bits_, " bits (", num_detectors_,
-                               " detectors and ", num_observables(), " observables); check the format and the model"));
+    throw InvalidInput(message("shot ", shot_, ": ", what, "; a shot should have ", num_bits_, " bits (",
+                               num_detectors_, " detectors and ", num_observables(),
+                               " observables); check the format and the model"));
 }
 
 }  // namespace libmatching::detail

@@ -52,6 +52,7 @@ class ShotReader {
     TextDecoder text_;
     std::string buffer_;
     std::size_t at_ = 0;
+    bool started_ = false;
     bool ended_ = false;
     std::size_t shot_ = 0;
     std::vector<std::uint8_t> row_;    ///< The shot being read.

@@ -2,12 +2,12 @@
 //
 // The matcher decides which duals grow. A search tells it when a pair of defects becomes tight. It provides:
 //
-//   void suggest_starts(f)       Calls f(defect, dual, partner, route) for each defect. The duals are feasible.
-//   void prepare_to_grow()       Comes before the first `wake` of a shot.
-//   void wake(DefectId)          The defect has started to grow: schedule its next event.
-//   void halt(DefectId)          The defect has stopped: bring forward the events of growing neighbours.
-//   Finding fire(const Event&)   One of the search's events is due.
-//   void resume(const Event&)    The matcher has used the pair that the event found: schedule the next.
+//   void suggest_starts(f)       Calls f(defect, dual, partner, route) for each defect. The duals are
+//   feasible. void prepare_to_grow()       Comes before the first `wake` of a shot. void wake(DefectId) The
+//   defect has started to grow: schedule its next event. void halt(DefectId)          The defect has stopped:
+//   bring forward the events of growing neighbours. Finding fire(const Event&)   One of the search's events
+//   is due. void resume(const Event&)    The matcher has used the pair that the event found: schedule the
+//   next.
 //
 // A search may schedule an event too early, since `fire` checks it, but never too late.
 #pragma once
@@ -48,8 +48,8 @@ struct Dual {
     Distance at(Distance now) const { return base + rate * now; }
 };
 
-/// When a growing dual, which would have covered a length at time `arrival`, meets `other` coming the other way
-/// or standing still. Two growing duals have the same parity, so they meet at a whole time.
+/// When a growing dual, which would have covered a length at time `arrival`, meets `other` coming the other
+/// way or standing still. Two growing duals have the same parity, so they meet at a whole time.
 inline EventKey meeting(Distance arrival, const Dual& other) {
     return (arrival - other.base) * (4 - 2 * other.rate) + other.paired;
 }

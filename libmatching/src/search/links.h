@@ -49,11 +49,14 @@ class Links {
     /// Lets `soonest` consider each link of growing `u`.
     void consider_all(DefectId u, Soonest& soonest) const {
         const Dual own = duals_.of[u];
-        for (std::uint32_t id = first_[u]; id != kEnd; id = links_[id].next) soonest.consider(tight_at(own, links_[id]), id);
+        for (std::uint32_t id = first_[u]; id != kEnd; id = links_[id].next)
+            soonest.consider(tight_at(own, links_[id]), id);
     }
 
     /// Makes `soonest` the current event of `u`.
-    void schedule(DefectId u, const Soonest& soonest) { due_[u] = duals_.schedule(soonest.key, u, soonest.detail); }
+    void schedule(DefectId u, const Soonest& soonest) {
+        due_[u] = duals_.schedule(soonest.key, u, soonest.detail);
+    }
 
     void halt(DefectId u) {
         for (std::uint32_t id = first_[u]; id != kEnd; id = links_[id].next) {
@@ -65,7 +68,9 @@ class Links {
     }
 
     /// Whether an event is the latest scheduled for its defect, and the defect still grows.
-    bool is_current(const Event& event) const { return duals_.of[event.subject].rate > 0 && due_[event.subject] == event.key; }
+    bool is_current(const Event& event) const {
+        return duals_.of[event.subject].rate > 0 && due_[event.subject] == event.key;
+    }
 
     /// The pair that a link's event was for, if it has become tight.
     Finding check(const Event& event) const {
@@ -86,8 +91,9 @@ class Links {
 
     EventKey tight_at(const Dual& own, const Link& link) const {
         const Dual& other = duals_.of[link.to];
-        // An inner defect or one in the same blossom is never met. This is arithmetic because a branch would be
-        // mispredicted: `apart` is zero just in those cases, and one less than zero has the bit of `kNever` set.
+        // An inner defect or one in the same blossom is never met. This is arithmetic because a branch would
+        // be mispredicted: `apart` is zero just in those cases, and one less than zero has the bit of
+        // `kNever` set.
         const std::uint32_t apart = (other.group ^ own.group) & ~static_cast<std::uint32_t>(other.rate >> 1);
         return meeting(link.length - own.base, other) + ((EventKey{apart} - 1) & kNever);
     }

@@ -10,7 +10,10 @@ class ListSearch {
   public:
     static constexpr bool kNeedsJoins = false;
 
-    ListSearch(std::size_t num_defects, Duals& duals) : num_defects_(num_defects), duals_(duals), links_(duals) { links_.reset(num_defects); }
+    ListSearch(std::size_t num_defects, Duals& duals)
+        : num_defects_(num_defects), duals_(duals), links_(duals) {
+        links_.reset(num_defects);
+    }
 
     void add(DefectId u, DefectId v, Distance length, std::uint32_t route) {
         Soonest unused;
@@ -24,7 +27,7 @@ class ListSearch {
     }
 
     void prepare_to_grow() {}
-    
+
     void wake(DefectId u) {
         Soonest soonest;
         links_.consider_all(u, soonest);

@@ -62,7 +62,8 @@ void LiveSearch::schedule_run(ClaimId id, std::uint32_t rank) {
     const std::uint32_t first = rank / kArcsPerRun * kArcsPerRun;
     const std::size_t end = std::min<std::size_t>(first + kArcsPerRun, arcs.size());
     Soonest soonest;
-    for (std::uint32_t i = first; i < end; ++i) soonest.consider(next_along(group, arrival(cell, arcs[i]), cells_[arcs[i].to]), i);
+    for (std::uint32_t i = first; i < end; ++i)
+        soonest.consider(next_along(group, arrival(cell, arcs[i]), cells_[arcs[i].to]), i);
     claims_[id].due = duals_.schedule(soonest.key, id, soonest.detail);
 }
 
@@ -97,7 +98,8 @@ void LiveSearch::halt(DefectId u) {
             EventKey& due = claims_[neighbour.claim].due;
             const Span<const Arc> back = topology_.arcs(arc.to);
             if (key >= due && back.size() <= kArcsPerRun) continue;
-            const Arc* reverse = std::find_if(back.begin(), back.end(), [&](const Arc& a) { return a.edge == arc.edge; });
+            const Arc* reverse =
+                std::find_if(back.begin(), back.end(), [&](const Arc& a) { return a.edge == arc.edge; });
             due = duals_.schedule(key, neighbour.claim, static_cast<std::uint32_t>(reverse - back.begin()));
         }
     }
@@ -122,7 +124,8 @@ Finding LiveSearch::fire(const Event& event) {
 }
 
 void LiveSearch::resume(const Event& event) {
-    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0) schedule_run(event.subject, event.detail);
+    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0)
+        schedule_run(event.subject, event.detail);
 }
 
 }  // namespace libmatching::detail

@@ -131,7 +131,9 @@ class LiveSearch {
     Distance overhang(const Cell& cell) const { return duals_.value(cell.owner) - cell.distance; }
 
     /// When the region that holds a cell, which must be growing, will have covered an arc from it.
-    Distance arrival(const Cell& cell, const Arc& arc) const { return cell.distance + lengths_[arc.edge] - duals_.of[cell.owner].base; }
+    Distance arrival(const Cell& cell, const Arc& arc) const {
+        return cell.distance + lengths_[arc.edge] - duals_.of[cell.owner].base;
+    }
 
     std::uint32_t contact_route(ClaimId a, EdgeId edge, ClaimId b) {
         contacts_.push_back({{a, b}, edge});

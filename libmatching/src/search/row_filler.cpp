@@ -49,7 +49,8 @@ void RowFiller::fill(const FrozenGraph& graph, const Exits& exits, NodeId source
         if (!is_listed(distance, exits.distances[source], exits.distances[node])) continue;
         RowBlock& block = row_[size / kSize];
         block.offsets[size % kSize] = visits_.back().offset;
-        block.steps[size % kSize] = {static_cast<std::uint8_t>(from == 0 ? RowBlock::kOwnNode : from - 1), static_cast<std::uint8_t>(rank)};
+        block.steps[size % kSize] = {static_cast<std::uint8_t>(from == 0 ? RowBlock::kOwnNode : from - 1),
+                                     static_cast<std::uint8_t>(rank)};
         listed_.push_back({distance, topology.arcs(node)});
         offer_next_arc(lengths, ++size, 0);
     }

@@ -32,8 +32,8 @@ class RowPatterns {
         std::vector<Visit> visits;
         const RowBlock* row;
     };
-    /// Where a search parts from a pattern: the pattern, the visit, and the other outcome. A first visit parts
-    /// from no pattern, and has the number of blocks in its place.
+    /// Where a search parts from a pattern: the pattern, the visit, and the other outcome. A first visit
+    /// parts from no pattern, and has the number of blocks in its place.
     using Fork = std::array<std::uint32_t, 3>;
     struct HashFork {
         std::size_t operator()(const Fork& fork) const {
@@ -53,7 +53,8 @@ class RowPatterns {
     const FrozenGraph& graph_;
     const Exits& exits_;
     std::size_t bytes_left_;
-    std::vector<std::uint32_t> kinds_;  ///< By node: one more than an earlier node of its kind, or `kNone` so far.
+    std::vector<std::uint32_t>
+        kinds_;  ///< By node: one more than an earlier node of its kind, or `kNone` so far.
     std::unordered_map<std::uint64_t, NodeId> node_with_hash_;
     std::vector<Pattern> patterns_;  ///< From 1.
     std::unordered_map<Fork, std::uint32_t, HashFork> forks_;

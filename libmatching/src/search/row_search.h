@@ -67,7 +67,8 @@ class RowSearch {
             const bool to_defect = half < exits[node];
             const Distance dual = to_defect ? half : exits[node];
             ++u;
-            suggest(u, is_far(dual) ? 0 : dual, pick(to_defect, found, kBoundaryDefect), route(u, static_cast<std::uint32_t>(entry)));
+            suggest(u, is_far(dual) ? 0 : dual, pick(to_defect, found, kBoundaryDefect),
+                    route(u, static_cast<std::uint32_t>(entry)));
         }
     }
 
@@ -108,7 +109,8 @@ class RowSearch {
         }
         const NodeId source = node_of(pair.route / RowBlock::kMaxEntries);
         // Each step names the entry before it, and leaves from that entry's node.
-        RowBlock::Step step = block_with(source, pair.route % RowBlock::kMaxEntries).steps[pair.route % RowBlock::kSize];
+        RowBlock::Step step =
+            block_with(source, pair.route % RowBlock::kMaxEntries).steps[pair.route % RowBlock::kSize];
         while (step.from != RowBlock::kOwnNode) {
             const RowBlock& block = block_with(source, step.from);
             visit(topology.arcs(source + block.offsets[step.from % RowBlock::kSize])[step.rank].edge);
@@ -122,7 +124,7 @@ class RowSearch {
 
     /// How far a defect has looked.
     struct Scan {
-        Distance distance;     ///< Every defect nearer than this is linked to it.
+        Distance distance;  ///< Every defect nearer than this is linked to it.
         const RowBlock* block;
         std::uint32_t hits;   ///< The entries of `block` that are defects, and are still to be linked.
         std::uint32_t index;  ///< Of `block` in the row.
@@ -147,7 +149,9 @@ class RowSearch {
 
     Distance to_boundary(DefectId u) const { return exit_distances_[node_of(u)]; }
 
-    const RowBlock& block_with(NodeId node, std::uint32_t entry) { return rows_.block(node, entry / RowBlock::kSize, filler_); }
+    const RowBlock& block_with(NodeId node, std::uint32_t entry) {
+        return rows_.block(node, entry / RowBlock::kSize, filler_);
+    }
 
     bool open_next_block(DefectId u) {
         const std::uint32_t index = scans_[u].index + 1;
@@ -160,8 +164,8 @@ class RowSearch {
 
     static std::uint32_t first_hit(std::uint32_t hits) { return lowest_bit(hits | 1U << RowBlock::kSize); }
 
-    /// Finds the next event of growing `u`. It links only the defects that `u` must know of before then, which
-    /// keeps the lists short.
+    /// Finds the next event of growing `u`. It links only the defects that `u` must know of before then,
+    /// which keeps the lists short.
     void schedule(DefectId u) {
         const Distance base = duals_.of[u].base;
         Soonest soonest{event_key(to_boundary(u) - base, kAugments), kReachesBoundary};
@@ -176,7 +180,8 @@ class RowSearch {
             const std::uint32_t i = lowest_bit(hits);
             const DefectId v = defect_at[block.offsets[i]];
             // The other end has linked the pair already if it has scanned further.
-            links_.add_if((v != u) & (distance >= scans_[v].distance), u, v, distance, route(u, scan.index * RowBlock::kSize + i), soonest);
+            links_.add_if((v != u) & (distance >= scans_[v].distance), u, v, distance,
+                          route(u, scan.index * RowBlock::kSize + i), soonest);
             hits &= hits - 1;
             distance = block.distances[first_hit(hits)];
         }

@@ -1,0 +1,93 @@
+"""What each command does with its parsed flags."""
+
+import contextlib
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Generator
+
+from libmatching import _arguments, _core, _models, _shots, _sweep
+from libmatching._cli import files
+from libmatching._modes import Mode, Predictor
+from libmatching._progress import Progress
+from libmatching._types import Bits
+
+_BATCH_BITS = 1 << 23
+_MAX_BATCH_SHOTS = 1 << 16
+
+
+def _load(flags: Namespace) -> Predictor:
+    mode = Mode(flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours)
+    if flags.dem is not None:
+        return Predictor.of_model(_models.of_model_file(flags.dem), mode)
+    return Predictor.of_model(_models.of_circuit(_models.read_circuit(flags.circuit)), mode)
+
+
+def _predictions(
+    flags: Namespace, predictor: Predictor, stack: contextlib.ExitStack
+) -> Generator[tuple[Bits, Bits], None, None]:
+    """Batches of predictions, each with the observables that were appended to its shots."""
+    appended = predictor.num_observables if flags.in_includes_appended_observables else 0
+    shots = files.ShotFile(stack, flags.input, flags.in_format, predictor.num_detectors, appended)
+    threads = _shots.thread_count(flags.threads)
+    # Whole groups of 64, for ptb64.
+    size = (
+        min(_BATCH_BITS // (predictor.num_detectors + predictor.num_observables + 1), _MAX_BATCH_SHOTS)
+        // 64
+        * 64
+        + 64
+    )
+    total, seconds = 0, 0.0
+    with Progress(flags.out is not None or flags.run is not predict or not sys.stdout.isatty()) as progress:
+        while len((batch := shots.read(size))[0]):
+            start = time.perf_counter()
+            with shots.blamed():
+                predictions = predictor.predict(batch[0], threads, total)
+            seconds += time.perf_counter() - start
+            total += len(predictions)
+            progress.show(f"{total:,} shots decoded")
+            yield predictions, batch[1]
+    if flags.time:
+        print(f"Total decoding time: {1e6 * seconds:.0f}us", file=sys.stderr)
+        print(f"Decoding time per shot: {1e6 * seconds / max(total, 1):g}us", file=sys.stderr)
+
+
+def predict(flags: Namespace) -> None:
+    predictor = _load(flags)
+    with contextlib.ExitStack() as stack:
+        out = stack.enter_context(files.output(flags.out, [flags.dem, flags.circuit, flags.input]))
+        for predictions, _ in stack.enter_context(contextlib.closing(_predictions(flags, predictor, stack))):
+            out.write(_core.format_predictions(flags.out_format, predictions, predictor.num_observables))
+
+
+def count_mistakes(flags: Namespace) -> None:
+    predictor = _load(flags)
+    if flags.obs_in is None and not flags.in_includes_appended_observables:
+        _arguments.warn(
+            "with neither --obs_in nor --in_includes_appended_observables, every predicted flip is a mistake"
+        )
+    mistakes = total = 0
+    with contextlib.ExitStack() as stack:
+        out = stack.enter_context(
+            files.output(flags.out, [flags.dem, flags.circuit, flags.input, flags.obs_in])
+        )
+        truth = None
+        if flags.obs_in is not None:
+            truth = files.ShotFile(stack, flags.obs_in, flags.obs_in_format, 0, predictor.num_observables)
+        for predictions, actual in stack.enter_context(
+            contextlib.closing(_predictions(flags, predictor, stack))
+        ):
+            if truth is not None and len(actual := truth.read(len(predictions))[1]) < len(predictions):
+                raise ValueError(
+                    f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots"
+                )
+            mistakes += int((predictions != (actual if actual.size else 0)).any(axis=1).sum())
+            total += len(predictions)
+        if truth is not None and len(truth.read(1)[1]):
+            raise ValueError(f"{truth.name}: it goes on after shot {total - 1}, the last of the shots")
+        out.write(f"{mistakes} / {total}\n".encode())
+
+
+def threshold(flags: Namespace) -> None:
+    options = {name: value for name, value in vars(flags).items() if name not in ("run", "scheduler")}
+    print(_sweep.threshold(client=flags.scheduler, **options))

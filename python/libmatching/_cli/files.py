@@ -1,0 +1,87 @@
+"""The files and pipes that the commands read and write."""
+
+import contextlib
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from libmatching import _core
+from libmatching._types import Bits
+
+_READ_BYTES = 1 << 18
+
+
+def _binary(stream: object, descriptor: int, mode: str) -> BinaryIO:
+    """A standard stream as bytes, even where a notebook has replaced it with a text-only one."""
+    binary: BinaryIO = getattr(stream, "buffer", None) or os.fdopen(descriptor, mode, closefd=False)  # type: ignore[assignment]
+    return binary
+
+
+class ShotFile:
+    """Shots from a file, or from standard input if there is no path. Errors name the file."""
+
+    def __init__(
+        self,
+        stack: contextlib.ExitStack,
+        path: str | None,
+        format: str,
+        num_detectors: int,
+        num_observables: int,
+    ) -> None:
+        self.name = "standard input" if path is None else path
+        file = _binary(sys.stdin, 0, "rb") if path is None else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+        self._reader = _core.ShotReader(
+            lambda: file.read(_READ_BYTES), format, num_detectors, num_observables
+        )
+
+    @contextlib.contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(f"{self.name}: {error}") from None
+
+    def read(self, max_shots: int) -> tuple[Bits, Bits]:
+        with self.blamed():
+            return self._reader.read(max_shots)
+
+
+@contextlib.contextmanager
+def _replacing(path: str) -> Iterator[BinaryIO]:
+    target = os.path.realpath(path)
+    partial = os.path.join(os.path.dirname(target), f".libmatching-{os.urandom(6).hex()}.partial")
+    try:
+        with open(partial, "xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if os.path.exists(target):
+            shutil.copymode(target, partial)
+        os.replace(partial, target)
+    except OSError as error:
+        if error.filename in (None, partial):
+            raise OSError(error.errno, error.strerror, path) from None
+        raise
+    finally:
+        with contextlib.suppress(OSError):
+            os.remove(partial)
+
+
+@contextlib.contextmanager
+def output(path: str | None, inputs: list[str | None]) -> Iterator[BinaryIO]:
+    """Where results go. A regular file appears whole, or is left as it was."""
+    if path is None or path == "/dev/stdout":
+        sys.stdout.flush()
+        stream = _binary(sys.stdout, 1, "wb")
+        yield stream
+        stream.flush()
+    elif os.path.exists(path) and not os.path.isfile(path):
+        with open(path, "wb") as device:
+            yield device
+    elif os.path.exists(path) and any(name is not None and os.path.samefile(path, name) for name in inputs):
+        raise ValueError(f"{path} is an input too, and would be overwritten")
+    else:
+        with _replacing(path) as file:
+            yield file

@@ -1,0 +1,121 @@
+"""The commands' flags and help."""
+
+import argparse
+from typing import NoReturn
+
+from libmatching import _core, codes
+from libmatching._cli import commands
+
+_FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
+
+
+class UsageError(Exception):
+    pass
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def _add_mode_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("decoder (exact matching by default)")
+    group.add_argument("--enable_correlations", action="store_true", help="two-pass correlated matching")
+    group.add_argument("--belief_matching", action="store_true", help="belief propagation, then matching")
+    group.add_argument("--num_neighbours", type=int, metavar="M", help="local matching with M neighbours")
+    group.add_argument("--method", choices=["exact", "local", "all-pairs"], help="how to match")
+
+
+def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) -> None:
+    model = parser.add_mutually_exclusive_group(required=True)
+    model.add_argument("--dem", metavar="FILE", help="a Stim detector error model")
+    model.add_argument("--circuit", metavar="FILE", help="a Stim circuit to take the model from")
+    parser.add_argument("--in", dest="input", metavar="FILE", help="the shots (default: standard input)")
+    parser.add_argument("--in_format", choices=_FORMATS, default=default_format, help="default: %(default)s")
+    parser.add_argument(
+        "--in_includes_appended_observables",
+        action="store_true",
+        help="each shot ends with its observable flips",
+    )
+    parser.add_argument(
+        "--out", metavar="FILE", help="written whole or not at all (default: standard output)"
+    )
+    parser.add_argument("--threads", type=int, default=1, metavar="N", help="0 for every core (default: 1)")
+    parser.add_argument("--time", action="store_true", help="print the time spent decoding to standard error")
+    _add_mode_flags(parser)
+
+
+def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("--code", choices=list(codes._BY_NAME), help="a built-in code")
+    source.add_argument(
+        "--circuits", nargs="+", metavar="FILE", help="Stim circuits, named like d=5,p=0.001.stim"
+    )
+    parser.add_argument("--sizes", nargs="+", type=int, metavar="L", help="the code's distances")
+    parser.add_argument(
+        "--error_rates", nargs="+", type=float, metavar="P", help="the code's error probabilities"
+    )
+    parser.add_argument(
+        "--noisy_measurements", action="store_true", help="L rounds, with measurements as noisy as qubits"
+    )
+    parser.add_argument("--shots", type=int, metavar="N", help="stop each point at this many shots")
+    parser.add_argument(
+        "--max_errors", type=int, metavar="N", help="stop each point at this many logical errors"
+    )
+    parser.add_argument("--seed", type=int, help="makes the counts repeatable")
+    parser.add_argument("--out", metavar="FILE", help="append results here as sinter's CSV; a rerun resumes")
+    parser.add_argument("--plot", metavar="FILE", help="draw the curves and the threshold here")
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument(
+        "--workers", type=int, metavar="N", help="processes on this machine (default: one a core)"
+    )
+    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
+    _add_mode_flags(parser)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="libmatching",
+        description="Minimum-weight perfect matching for quantum error correction.",
+        allow_abbrev=False,
+    )
+    version = f"libmatching {_core.VERSION} (syndrome graph solver: {_core.SOLVER})"
+    parser.add_argument("--version", action="version", version=version)
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(name: str, summary: str, example: str) -> argparse.ArgumentParser:
+        command = subparsers.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=f"example: libmatching {name} {example}",
+            allow_abbrev=False,
+        )
+        command.set_defaults(run=getattr(commands, name))
+        return command
+
+    predict = add(
+        "predict",
+        "Predict the observable flips of each shot.",
+        "--dem model.dem --in shots.b8 --out flips.01",
+    )
+    _add_decoding_flags(predict, "b8")
+    predict.add_argument("--out_format", choices=_FORMATS, default="01", help="default: %(default)s")
+
+    count = add(
+        "count_mistakes",
+        "Print 'mistakes / shots' for shots whose observable flips are known.",
+        "--dem model.dem --in shots.01 --obs_in flips.01",
+    )
+    _add_decoding_flags(count, "01")
+    count.add_argument("--obs_in", metavar="FILE", help="the actual observable flips")
+    count.add_argument("--obs_in_format", choices=_FORMATS, default="01", help="default: %(default)s")
+
+    _add_threshold_flags(
+        add(
+            "threshold",
+            "Estimate logical error rates by sampling, and fit a threshold.",
+            "--code toric --sizes 8 12 16 --error_rates 0.09 0.1 0.11 --shots 100000",
+        )
+    )
+    return parser

@@ -1,0 +1,127 @@
+"""Monte Carlo sweeps over sizes and error rates."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from libmatching import _arguments, _extras
+from libmatching._modes import Mode
+from libmatching._progress import Progress
+from libmatching._sweep.results import SweepPoint, SweepResult
+from libmatching._types import FilePath
+
+
+def _limit(value: int | None, name: str) -> float:
+    if value is not None and _arguments.integer(value, name) < 1:
+        raise ValueError(f"{name} must be at least 1, but is {value}")
+    return math.inf if value is None else int(value)
+
+
+def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
+    """Checks now what would otherwise fail only after the sweep."""
+    _extras.require("matplotlib", "plotting")
+    from matplotlib.figure import Figure
+
+    figure = Figure(layout="constrained")
+    if os.path.splitext(path)[1][1:].lower() not in figure.canvas.get_supported_filetypes():
+        raise ValueError(f"cannot tell the picture format of {path}; end it with .png, .svg or .pdf")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise ValueError(f"the folder of {path} does not exist")
+
+    def save(result: SweepResult) -> None:
+        result.plot(figure.subplots())
+        figure.savefig(path, dpi=120)
+
+    return save
+
+
+def threshold(
+    code: str | Callable[[int], Any] | Mapping[int, Any] | None = None,
+    sizes: Iterable[int] | None = None,
+    error_rates: Iterable[float] | None = None,
+    *,
+    noisy_measurements: bool = False,
+    circuits: Iterable[FilePath] | Mapping[tuple[int, float], Any] | None = None,
+    shots: int | None = None,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    enable_correlations: bool = False,
+    belief_matching: bool = False,
+    num_neighbours: int | None = None,
+    method: str | None = None,
+    out: FilePath | None = None,
+    plot: FilePath | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = True,
+) -> SweepResult:
+    """Estimate logical error rates by sampling, and fit a threshold to them.
+
+    Args:
+        code: `"repetition"`, `"toric"`, `"planar"` or `"rotated"`; or a function or dict from a size to a pair
+            of matrices, `(checks, logicals)`.
+        sizes: The code's sizes. A dict's keys by default.
+        error_rates: The probabilities with which each of the code's qubits fails.
+        noisy_measurements: Decode `size` rounds, in which all measurements but the last fail as often as qubits.
+        circuits: In place of a code: Stim circuit files named like `d=5,p=0.001.stim`, or a dict from
+            `(size, error_rate)` to a circuit or file.
+        shots: Stop each point at this many shots.
+        max_errors: Stop each point soon after this many logical errors. Give this, `shots`, or both.
+        seed: With `shots` alone, fixes the counts, for any workers and across interruptions.
+        enable_correlations: Use correlated matching.
+        belief_matching: Use belief-matching.
+        num_neighbours: Use local matching; see `Matching.decode`.
+        method: See `Matching.decode`.
+        out: A file to append results to, in sinter's CSV format. A rerun resumes from it.
+        plot: A file to draw the curves in.
+        workers: How many processes to use on this machine; one a core by default.
+        client: In place of `workers`: a Dask client, or the address of a Dask scheduler.
+        progress: Show progress if standard error is a terminal.
+    """
+    # Imported here, so that programs that never sweep do not load multiprocessing.
+    from libmatching._sweep import collect, fit, jobs, ledger
+    from libmatching._sweep.workers import on_cluster, on_this_machine
+
+    if (code is None) == (circuits is None):
+        raise ValueError("give either a code or circuits")
+    if circuits is not None and (sizes is not None or error_rates is not None or noisy_measurements):
+        raise ValueError("sizes, error_rates and noisy_measurements are for a code; circuits have their own")
+    if shots is None and max_errors is None:
+        raise ValueError("say when to stop: give shots, max_errors or both")
+    if workers is not None and client is not None:
+        raise ValueError("give either workers or a client")
+    limits = _limit(shots, "shots"), _limit(max_errors, "max_errors")
+    seed = None if seed is None else _arguments.integer(seed, "seed")
+    mode = Mode(enable_correlations, belief_matching, method, num_neighbours)
+    save_plot = None if plot is None else _plot_saver(plot)
+    if circuits is None:
+        work = jobs.code_jobs(code, sizes, error_rates, noisy_measurements, mode, seed)
+    else:
+        work = jobs.circuit_jobs(circuits, mode, seed)
+    if not work:
+        raise ValueError("the sweep has no points")
+
+    place = on_this_machine(workers) if client is None else on_cluster(client)
+    try:
+        with ledger.open_ledger(work, out) as book, place as pool, Progress(progress) as line:
+            collect.collect(book, pool, *limits, line)
+    finally:
+        jobs.compiled.cache_clear()
+    points = [
+        SweepPoint(
+            job.metadata["d"],
+            job.metadata["p"],
+            tally.shots,
+            tally.errors,
+            tally.seconds,
+            job.metadata.get("circuit"),
+        )
+        for job, tally in book.tallies.items()
+    ]
+    result = fit.fit_threshold(points)
+    if save_plot is not None:
+        save_plot(result)
+    return result

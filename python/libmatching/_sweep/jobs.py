@@ -1,0 +1,219 @@
+"""The points of a sweep, and how a worker samples and decodes a chunk of one."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import hashlib
+import json
+import math
+import os
+import re
+import secrets
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from libmatching import _arguments, _core, _extras, _models, codes
+from libmatching._check_matrix import Columns, columns_of
+from libmatching._modes import Mode, Predictor
+from libmatching._types import Bits
+
+# Stored results depend on the metadata and on how `strong_id` is made; a change needs a new format number.
+FORMAT = 1
+
+_FIRST_CHUNK = 256
+_BITS_PER_CHUNK = 1 << 24
+_SLOW_MODE_FACTOR = 32
+
+Sampler = Callable[[int, int], tuple[Bits, Bits]]  # From a seed and a number of shots.
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+def _model_text(checks: Columns, logicals: Columns, p: float) -> _models.ModelText:
+    def targets(letter: str, matrix: Columns, column: int) -> str:
+        return "".join(
+            f" {letter}{row}" for row in matrix.rows[matrix.starts[column] : matrix.starts[column + 1]]
+        )
+
+    lines = [
+        f"error({p!r}){targets('D', checks, j)}{targets('L', logicals, j)}" for j in range(checks.num_columns)
+    ]
+    lines += [f"detector D{checks.num_rows - 1}", f"logical_observable L{logicals.num_rows - 1}"]
+    return _models.ModelText("\n".join(lines).encode())
+
+
+@dataclasses.dataclass(frozen=True)
+class CodeNoise:
+    """Each qubit in each round, and each measurement but the last, fails with probability `p`."""
+
+    code: codes.Code
+    rounds: int
+    p: float
+
+    @property
+    def num_detectors(self) -> int:
+        return self.code.checks.shape[0] * self.rounds
+
+    def digest(self) -> str:
+        matrices = [columns_of(matrix, "matrix") for matrix in self.code]
+        return _digest(*(np.asarray(part, dtype="<i8").tobytes() for matrix in matrices for part in matrix))
+
+    def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
+        checks, logicals = (
+            columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds)
+        )
+        sampler = _core.ErrorSampler.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
+        if mode.beliefs or mode.correlations:
+            return sampler.sample, Predictor.of_model(_model_text(checks, logicals, self.p), mode)
+        weights = np.full(checks.num_columns, math.log((1 - self.p) / self.p))
+        graph = _core.Graph.from_check_matrix(
+            checks, logicals, weights, None, _core.Merge.INDEPENDENT, True, 1, None, None
+        )
+        return sampler.sample, Predictor(graph, mode)
+
+
+@dataclasses.dataclass(frozen=True)
+class CircuitNoise:
+    text: str
+    num_detectors: int
+
+    def digest(self) -> str:
+        return _digest(self.text.encode())
+
+    def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
+        import stim
+
+        circuit = stim.Circuit(self.text)
+
+        def sample(seed: int, shots: int) -> tuple[Bits, Bits]:
+            sampler = circuit.compile_detector_sampler(seed=seed)
+            detectors, observables = sampler.sample(shots, separate_observables=True, bit_packed=True)
+            return detectors, observables
+
+        return sample, Predictor.of_model(_models.of_circuit(circuit), mode)
+
+
+@dataclasses.dataclass(frozen=True)
+class Job:
+    """One point of a sweep. Jobs with the same `strong_id` are the same."""
+
+    strong_id: str
+    metadata: dict[str, Any] = dataclasses.field(compare=False)
+    noise: CodeNoise | CircuitNoise = dataclasses.field(compare=False)
+    mode: Mode = dataclasses.field(compare=False)
+
+    def chunk_end(self, start: int) -> int:
+        """Where the chunk that has shot `start` ends. Chunks double in size up to about a second of work, on a
+        grid that depends on the job alone."""
+        slow = self.mode.beliefs or self.mode.options()[0] != _core.EXACT
+        bits = _BITS_PER_CHUNK // (_SLOW_MODE_FACTOR if slow else 1)
+        largest = 1 << max(bits // (self.noise.num_detectors + 16), _FIRST_CHUNK // 16).bit_length()
+        size = min(max(1 << start.bit_length() >> 1, _FIRST_CHUNK), largest)
+        return (start // size + 1) * size
+
+
+def _job(noise: CodeNoise | CircuitNoise, mode: Mode, seed: int | None, **metadata: Any) -> Job:
+    metadata.update(seed=seed, sweep_format=FORMAT)
+    description = json.dumps([mode.name, metadata, noise.digest()], sort_keys=True)
+    return Job(_digest(description.encode()), metadata, noise, mode)
+
+
+def _checked_code(matrices: Any) -> codes.Code:
+    from scipy.sparse import csc_matrix
+
+    checks, logicals = columns_of(matrices[0], "check matrix"), columns_of(matrices[1], "logical matrix")
+    if checks.num_columns != logicals.num_columns or 0 in (checks.num_rows, logicals.num_rows):
+        raise ValueError("a code's checks and logicals must each have a row, and the same number of columns")
+    return codes.Code(
+        *(
+            csc_matrix(
+                (np.ones(len(m.rows), dtype=np.uint8), m.rows, m.starts), shape=(m.num_rows, m.num_columns)
+            )
+            for m in (checks, logicals)
+        )
+    )
+
+
+def code_jobs(
+    code: Any,
+    sizes: Iterable[int] | None,
+    error_rates: Iterable[float] | None,
+    noisy: bool,
+    mode: Mode,
+    seed: int | None,
+) -> list[Job]:
+    if isinstance(code, str) and code not in codes._BY_NAME:
+        raise ValueError(f"unknown code {code!r}; choose from {', '.join(codes._BY_NAME)}")
+    if isinstance(code, Mapping):
+        sizes, build = code if sizes is None else sizes, code.__getitem__
+    else:
+        build = codes._BY_NAME[code] if isinstance(code, str) else code
+    if not callable(build):
+        raise TypeError("code must be a name, or a function or dict from sizes to (checks, logicals)")
+    if sizes is None or error_rates is None:
+        raise ValueError("a code needs sizes and error_rates")
+    rates = sorted({_arguments.real(p, "an error rate") for p in error_rates})
+    if not all(0 < p < 1 for p in rates):
+        raise ValueError(f"error rates must be between 0 and 1, but are {rates}")
+    jobs: list[Job] = []
+    for size in sorted({_arguments.integer(size, "a size") for size in sizes}):
+        matrices = _checked_code(build(size))
+        labels = {
+            "code": code if isinstance(code, str) else "custom",
+            "noisy_measurements": bool(noisy),
+            "d": size,
+        }
+        jobs += [_job(CodeNoise(matrices, size if noisy else 1, p), mode, seed, p=p, **labels) for p in rates]
+    return jobs
+
+
+def _labels_in_name(path: Any) -> dict[str, Any]:
+    """The size and error rate in a name like `d=5,p=0.001.stim` or `surface_d5_p1e-3.stim`."""
+    name = os.path.basename(path)
+    size = re.search(r"(?<![A-Za-z])[dL]=?(\d+)", name)
+    rate = re.search(r"(?<![A-Za-z])p=?(\d*\.?\d+(?:[eE]-?\d+)?)", name)
+    return {"circuit": name, "d": int(size[1]) if size else None, "p": float(rate[1]) if rate else None}
+
+
+def circuit_jobs(circuits: Any, mode: Mode, seed: int | None) -> list[Job]:
+    _extras.require("stim", "a sweep over circuits")
+    if isinstance(circuits, Mapping):
+        labelled = [({"d": int(size), "p": float(p)}, source) for (size, p), source in circuits.items()]
+    else:
+        paths = [circuits] if isinstance(circuits, str | os.PathLike) else circuits
+        labelled = [(_labels_in_name(path), path) for path in paths]
+    jobs: list[Job] = []
+    for labels, source in labelled:
+        text = str(source) if _models.is_circuit(source) else _models.read_text(source)
+        circuit = source if _models.is_circuit(source) else _models.read_circuit(source)
+        if circuit.num_observables == 0:
+            raise ValueError(
+                f"the circuit for {labels} has no observable, so it has no logical errors to count"
+            )
+        if any(labels.items() <= job.metadata.items() for job in jobs):
+            raise ValueError(f"two circuits are both {labels}; give them different names")
+        jobs.append(_job(CircuitNoise(text, circuit.num_detectors), mode, seed, **labels))
+    return jobs
+
+
+@functools.lru_cache(maxsize=2)
+def compiled(job: Job) -> tuple[Sampler, Predictor]:
+    return job.noise.compile(job.mode)
+
+
+def run_chunk(job: Job, start: int, shots: int) -> tuple[int, float]:
+    """The number of logical errors in a chunk, and the seconds it took."""
+    sample, predictor = compiled(job)
+    if job.metadata["seed"] is None:
+        seed = secrets.randbits(64)
+    else:
+        seed = int(_digest(f"{job.strong_id} {start}".encode())[:16], 16)
+    began = time.perf_counter()
+    detectors, actual = sample(seed, shots)
+    return int((predictor.predict(detectors) != actual).any(axis=1).sum()), time.perf_counter() - began

@@ -1,0 +1,95 @@
+"""What a sweep found."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING
+
+from libmatching import _extras
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclasses.dataclass(frozen=True)
+class SweepPoint:
+    """The counts for one size and error rate. Either is None for a circuit file whose name does not give it."""
+
+    __module__ = "libmatching"
+
+    size: int | None
+    error_rate: float | None
+    shots: int
+    errors: int
+    seconds: float = 0.0
+    """The time that workers spent on it, summed."""
+    circuit: str | None = None
+    """The name of the circuit's file, if it came from one."""
+
+    @property
+    def logical_error_rate(self) -> float:
+        """The share of shots in which any observable was predicted wrongly."""
+        return self.errors / self.shots
+
+    @property
+    def standard_error(self) -> float:
+        """That of `logical_error_rate`. It is above zero even with no errors."""
+        rate = (self.errors + 0.5) / (self.shots + 1)
+        return math.sqrt(rate * (1 - rate) / self.shots)
+
+
+@dataclasses.dataclass(frozen=True)
+class SweepResult:
+    """The points of a sweep, and the threshold if they show one. Printing it gives a table."""
+
+    __module__ = "libmatching"
+
+    points: list[SweepPoint]
+    summary: str
+    """The fit in words, or why there is none."""
+    threshold: float | None = None
+    threshold_error: float | None = None
+    """One standard error of the fit. It does not cover the drift of the crossing with size."""
+    exponent: float | None = None
+    """The critical exponent, nu."""
+
+    def __str__(self) -> str:
+        lines = [f"{'size':>6} {'error rate':>11} {'shots':>13} {'errors':>11}  logical error rate"]
+        for point in self.points:
+            lines.append(
+                f"{point.size or '-':>6} {point.error_rate or '-':>11} {point.shots:>13,} {point.errors:>11,}  "
+                f"{point.logical_error_rate:.4g} +- {point.standard_error:.2g}  {point.circuit or ''}".rstrip()
+            )
+        return "\n".join([*lines, self.summary])
+
+    def plot(self, ax: Axes | None = None) -> None:
+        """Draw a curve for each size, and the threshold, on `ax` or the current Matplotlib axes."""
+        _extras.require("matplotlib", "plotting")
+        if ax is None:
+            from matplotlib import pyplot as plt
+
+            ax = plt.gca()
+        curves: dict[int, list[tuple[float, float, float]]] = {}
+        for point in self.points:
+            if point.size is not None and point.error_rate is not None:
+                curves.setdefault(point.size, []).append(
+                    (point.error_rate, point.logical_error_rate, point.standard_error)
+                )
+        for size, curve in sorted(curves.items()):
+            rates, failures, errors = zip(*sorted(curve), strict=True)
+            ax.errorbar(
+                rates, failures, errors, marker="o", markersize=3, capsize=2, linewidth=1, label=f"L = {size}"
+            )
+        if self.threshold is not None and self.threshold_error is not None:
+            ax.axvspan(
+                self.threshold - self.threshold_error, self.threshold + self.threshold_error, color="0.85"
+            )
+            label = f"threshold {self.threshold:.5g} ± {self.threshold_error:.1g}"
+            ax.axvline(self.threshold, color="0.3", linestyle="--", linewidth=1, label=label)
+        seen = [point.logical_error_rate for point in self.points if point.errors]
+        if seen and max(seen) > 30 * min(seen):
+            ax.set_yscale("log")
+        ax.set(xlabel="physical error rate", ylabel="logical error rate")
+        if curves:
+            ax.legend()
