@@ -19,9 +19,7 @@ class Toric:
 
     def __init__(self, size, p, dimensions):
         self.code = codes.with_noisy_rounds(codes.toric_code(size), size if dimensions == 3 else 1)
-        self.matching = libmatching.Matching.from_check_matrix(
-            self.code.checks, faults_matrix=self.code.logicals
-        )
+        self.matching = libmatching.Matching.from_check_matrix(self.code.checks, faults_matrix=self.code.logicals)
         self.p, self.name = p, f"{dimensions}D, L = {size}, p = {p}"
 
     def sample(self, count):
@@ -40,9 +38,7 @@ class Toric:
         return _mean([self._batch_time(count, options) for _ in range(5)])
 
     def _batch_time(self, count, options):
-        return (
-            seconds(lambda shots: self.matching.decode_batch(shots, **options), self.sample(count)[0]) / count
-        )
+        return seconds(lambda shots: self.matching.decode_batch(shots, **options), self.sample(count)[0]) / count
 
 
 def _mean(values):
@@ -91,9 +87,7 @@ def logical_error_rate(full, out):
     """Local and exact matching on the same shots."""
     neighbours, rows = [4, 6, 8, 12, 16, 20, 30], []
     with panels(out / "paper_error_rate.png", 2) as axes:
-        for ax, (toric, count) in zip(
-            axes, [(Toric(60, 0.1, 2), 4000), (Toric(20, 0.029, 3), 2500)], strict=True
-        ):
+        for ax, (toric, count) in zip(axes, [(Toric(60, 0.1, 2), 4000), (Toric(20, 0.029, 3), 2500)], strict=True):
             shots, actual = toric.sample(count if full else 60)
             rates = [
                 _share(int((toric.decode(shots, m)[0] != actual).any(axis=1).sum()), len(shots))
@@ -134,9 +128,7 @@ def time_against_size(full, out):
         ("exact (default)", lambda t: t.time(budget)),
     )
     all_pairs = "all-pairs", lambda t: t.time(budget, method="all-pairs")
-    sizes_2d, sizes_3d = (
-        ([20, 30, 40, 60, 80, 120], [6, 8, 12, 16, 20]) if full else ([12, 16, 20], [4, 6, 8])
-    )
+    sizes_2d, sizes_3d = ([20, 30, 40, 60, 80, 120], [6, 8, 12, 16, 20]) if full else ([12, 16, 20], [4, 6, 8])
     setups = [
         (2, sizes_2d, [("NetworkX", _networkx_time), local, exact]),
         (3, sizes_3d, [all_pairs, local, exact]),
@@ -154,9 +146,7 @@ def time_against_size(full, out):
                 times, errors = zip(*curve.values(), strict=True)
                 (slope, _), covariance = np.polyfit(np.log(list(curve)), np.log(times), 1, cov=True)
                 exponents.append(f"{slope:.2f} ± {math.sqrt(covariance[0, 0]):.2f}")
-                ax.errorbar(
-                    list(curve), times, errors, marker="o", capsize=2, label=f"{name}: $L^{{{slope:.1f}}}$"
-                )
+                ax.errorbar(list(curve), times, errors, marker="o", capsize=2, label=f"{name}: $L^{{{slope:.1f}}}$")
             ax.set(
                 xlabel="L",
                 ylabel="seconds a shot",
@@ -196,9 +186,7 @@ def _sweep(name, sizes, rates, shots, **options):
     """Sweeps resume from their files in the build folder."""
     folder = Path(__file__).parent.parent / "build" / "sweeps"
     folder.mkdir(parents=True, exist_ok=True)
-    result = libmatching.threshold(
-        "toric", sizes, rates, shots=shots, seed=1, out=folder / f"{name}.csv", **options
-    )
+    result = libmatching.threshold("toric", sizes, rates, shots=shots, seed=1, out=folder / f"{name}.csv", **options)
     return result, (
         name,
         ", ".join(map(str, sizes)),
@@ -239,9 +227,7 @@ def threshold_against_neighbours(full, out):
     local = {m: _sweep(f"local-{m}", sizes, rates, shots, num_neighbours=m) for m in (4, 6, 8, 12, 20)}
     exact, exact_row = _sweep("exact", sizes, rates, 10 * shots)
     with panels(out / "paper_threshold_neighbours.png") as (ax,):
-        fitted = [
-            (m, r.threshold, r.threshold_error) for m, (r, _) in local.items() if r.threshold is not None
-        ]
+        fitted = [(m, r.threshold, r.threshold_error) for m, (r, _) in local.items() if r.threshold is not None]
         ax.errorbar(*np.reshape(fitted, (-1, 3)).T, marker="o", capsize=2, label="local")
         if exact.threshold is not None:
             ax.axhspan(

@@ -64,9 +64,7 @@ def from_circuit(name: str, circuit: stim.Circuit, correlated: bool = False) -> 
 
 
 def surface(distance: int, p: float, correlated: bool = False, rounds: int | None = None) -> Workload:
-    return from_circuit(
-        f"surface d={distance} p={100 * p:g}%", surface_circuit(distance, p, rounds), correlated
-    )
+    return from_circuit(f"surface d={distance} p={100 * p:g}%", surface_circuit(distance, p, rounds), correlated)
 
 
 def sycamore_shots(folder: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -153,9 +151,7 @@ def _far_apart(name: str, size: int, rounds: int) -> Workload:
 
 def _hub(name: str, degree: int, weights: np.ndarray) -> Workload:
     """A star, whose last column is an edge from the hub to the boundary."""
-    checks = (
-        sparse.vstack([np.ones((1, degree + 1)), sparse.eye(degree, degree + 1)]).astype(np.uint8).tocsc()
-    )
+    checks = sparse.vstack([np.ones((1, degree + 1)), sparse.eye(degree, degree + 1)]).astype(np.uint8).tocsc()
     return from_matrix(name, checks, 0.01, weights=weights)
 
 

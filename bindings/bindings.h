@@ -45,8 +45,7 @@ template <class T>
 nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values, std::initializer_list<std::size_t> shape) {
     values.reserve(1);  // Even an empty array needs an address.
     auto owned = std::make_unique<std::vector<T>>(std::move(values));
-    const nb::capsule owner(owned.get(),
-                            [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
+    const nb::capsule owner(owned.get(), [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
     return {owned.release()->data(), shape, owner};
 }
 

@@ -13,9 +13,8 @@ using detail::message;
 using Bits = Vector<const std::uint8_t>;
 
 /// Per-shot weights: rows (u, v, weight) and where each shot's start, all weights, and erasures.
-using WeightArrays =
-    std::tuple<std::optional<std::tuple<Matrix<const double>, Vector<const std::int64_t>>>,
-               std::optional<Matrix<const double>>, std::optional<Matrix<const std::uint8_t>>>;
+using WeightArrays = std::tuple<std::optional<std::tuple<Matrix<const double>, Vector<const std::int64_t>>>,
+                                std::optional<Matrix<const double>>, std::optional<Matrix<const std::uint8_t>>>;
 /// Method, number of neighbours, and whether to use correlations.
 using Options = std::tuple<int, std::size_t, bool>;
 /// Whether shots and predictions are bit-packed, whether to return weights, threads, and the first shot's
@@ -57,10 +56,9 @@ class PerShotWeights {
   private:
     static NodeId node_of(double value) {
         if (value == -1) return kBoundary;
-        if (value >= 0 && value < kMaxNodes && static_cast<NodeId>(value) == value)
-            return static_cast<NodeId>(value);
-        throw InvalidInput(message("edge_reweights names node ", value,
-                                   "; a row is [u, v, weight], with v = -1 for the boundary"));
+        if (value >= 0 && value < kMaxNodes && static_cast<NodeId>(value) == value) return static_cast<NodeId>(value);
+        throw InvalidInput(
+            message("edge_reweights names node ", value, "; a row is [u, v, weight], with v = -1 for the boundary"));
     }
 
     Span<const double> weights_;  ///< The first shot's row, as is `erasures_`.
@@ -78,8 +76,8 @@ std::vector<NodeId> defects_of(const Bits& syndrome) {
         if (first + 8 <= bits.size()) std::memcpy(&word, &bits[first], 8);
         for (std::size_t i = first; word != 0 && i < std::min(first + 8, bits.size()); ++i) {
             if (bits[i] > 1)
-                throw InvalidInput(message("entry ", i, " of the syndrome is ", int{bits[i]},
-                                           ", not 0 or 1; reduce it with % 2"));
+                throw InvalidInput(
+                    message("entry ", i, " of the syndrome is ", int{bits[i]}, ", not 0 or 1; reduce it with % 2"));
             if (bits[i] == 1) defects.push_back(static_cast<NodeId>(i));
         }
     }
@@ -101,12 +99,11 @@ nb::tuple decode(GraphHandle& self, const Bits& syndrome, const Options& options
     const std::size_t size = self.graph().num_fault_ids();
     std::vector<std::uint8_t> prediction(size);
     std::vector<double> gaps(with_gaps ? size : 0);
-    const double weight =
-        decode_one(self, syndrome, options, arrays,
-                   [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
-                       return with_gaps ? decoder.decode_with_gaps(defects, prediction, gaps, rest...)
-                                        : decoder.decode(defects, prediction, rest...);
-                   });
+    const double weight = decode_one(self, syndrome, options, arrays,
+                                     [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
+                                         return with_gaps ? decoder.decode_with_gaps(defects, prediction, gaps, rest...)
+                                                          : decoder.decode(defects, prediction, rest...);
+                                     });
     return nb::make_tuple(to_numpy(std::move(prediction), {size}), weight,
                           with_gaps ? nb::cast(to_numpy(std::move(gaps), {size})) : nb::none());
 }
@@ -114,20 +111,18 @@ nb::tuple decode(GraphHandle& self, const Bits& syndrome, const Options& options
 auto decode_to_edges(GraphHandle& self, const Bits& syndrome, const Options& options,
                      const std::optional<WeightArrays>& arrays) {
     std::vector<EdgeId> edges;
-    decode_one(self, syndrome, options, arrays,
-               [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
-                   return decoder.decode_to_edges(defects, edges, rest...);
-               });
+    decode_one(self, syndrome, options, arrays, [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
+        return decoder.decode_to_edges(defects, edges, rest...);
+    });
     return to_numpy(std::vector<std::int64_t>(edges.begin(), edges.end()), {edges.size()});
 }
 
 auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const Options& options,
                      const std::optional<WeightArrays>& arrays) {
     std::vector<std::pair<NodeId, NodeId>> pairs;
-    decode_one(self, syndrome, options, arrays,
-               [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
-                   return decoder.decode_to_pairs(defects, pairs, rest...);
-               });
+    decode_one(self, syndrome, options, arrays, [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
+        return decoder.decode_to_pairs(defects, pairs, rest...);
+    });
     std::vector<std::int64_t> table;
     for (const auto& [u, v] : pairs) table.insert(table.end(), {u, v == kBoundary ? -1 : std::int64_t{v}});
     return to_numpy(std::move(table), {pairs.size(), 2});
@@ -154,12 +149,9 @@ struct BatchArrays {
         batch.num_shots = shots.shape(0);
         batch.shots = shots.data();
         batch.bytes_per_shot = shots.shape(1);
-        const std::size_t width =
-            batch.bit_packed_predictions ? detail::bytes_for(num_fault_ids) : num_fault_ids;
-        batch.predictions =
-            new_array<std::uint8_t>(predictions, nb::make_tuple(batch.num_shots, width), "uint8");
-        if (with_weights)
-            batch.weights = new_array<double>(weights, nb::make_tuple(batch.num_shots), "float64");
+        const std::size_t width = batch.bit_packed_predictions ? detail::bytes_for(num_fault_ids) : num_fault_ids;
+        batch.predictions = new_array<std::uint8_t>(predictions, nb::make_tuple(batch.num_shots, width), "uint8");
+        if (with_weights) batch.weights = new_array<double>(weights, nb::make_tuple(batch.num_shots), "float64");
         batch.poll = raise_pending_signal;
     }
 
@@ -177,8 +169,7 @@ nb::tuple decode_batch(GraphHandle& self, const Matrix<const std::uint8_t>& shot
     BatchExtras extras;
     if (arrays) extras.shot_weights = std::cref(weights);
     if (with_gaps)
-        extras.gaps =
-            new_array<double>(gaps, nb::make_tuple(shots.shape(0), decoder->num_fault_ids()), "float64");
+        extras.gaps = new_array<double>(gaps, nb::make_tuple(shots.shape(0), decoder->num_fault_ids()), "float64");
     {
         const nb::gil_scoped_release release;
         decoder->decode_batch(out.batch, options_of(options), extras);

@@ -27,10 +27,9 @@ auto coordinates_of(const ErrorModel& model) {
     return to_numpy(std::move(table), {rows, kColumns});
 }
 
-GraphHandle from_check_matrix(const Columns& checks, const std::optional<Columns>& faults,
-                              const OptionalReals& weights, const OptionalReals& probabilities, Merge merge,
-                              bool virtual_boundary, std::size_t repetitions,
-                              const OptionalReals& timelike_weights,
+GraphHandle from_check_matrix(const Columns& checks, const std::optional<Columns>& faults, const OptionalReals& weights,
+                              const OptionalReals& probabilities, Merge merge, bool virtual_boundary,
+                              std::size_t repetitions, const OptionalReals& timelike_weights,
                               const OptionalReals& measurement_probabilities) {
     const CheckMatrixOptions options{span_of(weights),
                                      span_of(probabilities),
@@ -86,8 +85,7 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
                     [](const ErrorModel& model, bool correlations) {
                         return Self(Graph::from_error_model(model, correlations));
                     })
-        .def_static("deserialize",
-                    [](const nb::bytes& bytes) { return Self(Graph::deserialize(view_of(bytes))); })
+        .def_static("deserialize", [](const nb::bytes& bytes) { return Self(Graph::deserialize(view_of(bytes))); })
         .def("serialize",
              [](const Self& self) {
                  const std::string bytes = self.graph().serialize();
@@ -97,8 +95,7 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
             "add_edge",
             [](Self& self, NodeId u, std::optional<NodeId> v, double weight, std::vector<FaultId> fault_ids,
                double probability, Merge merge) {
-                self.edit().add_edge({u, v.value_or(kBoundary), weight, std::move(fault_ids), probability},
-                                     merge);
+                self.edit().add_edge({u, v.value_or(kBoundary), weight, std::move(fault_ids), probability}, merge);
             },
             nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg())
         .def("set_boundary_nodes",
@@ -106,8 +103,7 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
                  self.edit().set_boundary_nodes({nodes.begin(), nodes.end()});
              })
         .def("ensure_num_nodes", [](Self& self, std::size_t count) { self.edit().ensure_num_nodes(count); })
-        .def("ensure_num_fault_ids",
-             [](Self& self, std::size_t count) { self.edit().ensure_num_fault_ids(count); })
+        .def("ensure_num_fault_ids", [](Self& self, std::size_t count) { self.edit().ensure_num_fault_ids(count); })
         .def(
             "find_edge",
             [](const Self& self, NodeId u, std::optional<NodeId> v) {
@@ -120,16 +116,14 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
                 return self.graph().edge_index(u, v.value_or(kBoundary));
             },
             nb::arg(), nb::arg().none())
-        .def("edge",
-             [](const Self& self, std::size_t id) { return edge_tuple(Edge(self.graph().edges().at(id))); })
+        .def("edge", [](const Self& self, std::size_t id) { return edge_tuple(Edge(self.graph().edges().at(id))); })
         .def("ends", ends_of)
         .def_prop_ro("boundary_nodes", [](const Self& self) { return self.graph().boundary_nodes(); })
         .def_prop_ro("num_nodes", [](const Self& self) { return self.graph().num_nodes(); })
         .def_prop_ro("num_edges", [](const Self& self) { return self.graph().edges().size(); })
         .def_prop_ro("num_detectors", [](const Self& self) { return self.graph().num_detectors(); })
         .def_prop_ro("num_fault_ids", [](const Self& self) { return self.graph().num_fault_ids(); })
-        .def_prop_ro("num_hyperedges_left_out",
-                     [](const Self& self) { return self.graph().num_hyperedges_left_out(); })
+        .def_prop_ro("num_hyperedges_left_out", [](const Self& self) { return self.graph().num_hyperedges_left_out(); })
         .def_prop_ro("has_correlations", [](const Self& self) { return self.graph().has_correlations(); });
 }
 

@@ -23,11 +23,10 @@ nb::tuple packed_pair(std::size_t num_shots, std::size_t first_bits, std::size_t
 }
 
 nb::tuple sample(const ErrorSampler& sampler, std::uint64_t seed, std::size_t num_shots) {
-    return packed_pair(num_shots, sampler.num_nodes(), sampler.num_fault_ids(),
-                       [&](auto* syndromes, auto* faults) {
-                           sampler.sample(seed, num_shots, syndromes, faults);
-                           return num_shots;
-                       });
+    return packed_pair(num_shots, sampler.num_nodes(), sampler.num_fault_ids(), [&](auto* syndromes, auto* faults) {
+        sampler.sample(seed, num_shots, syndromes, faults);
+        return num_shots;
+    });
 }
 
 nb::tuple read(ShotReader& reader, std::size_t max_shots) {
@@ -36,8 +35,8 @@ nb::tuple read(ShotReader& reader, std::size_t max_shots) {
         [&](auto* detectors, auto* observables) { return reader.read(max_shots, detectors, observables); });
 }
 
-void make_reader(ShotReader* self, const nb::callable& source, std::string_view format,
-                 std::size_t num_detectors, std::size_t num_observables) {
+void make_reader(ShotReader* self, const nb::callable& source, std::string_view format, std::size_t num_detectors,
+                 std::size_t num_observables) {
     const auto next_part = [source] {
         const auto part = nb::cast<nb::bytes>(source());
         return std::string(part.c_str(), part.size());
@@ -55,22 +54,20 @@ void bind_shots(nb::module_& module, nb::class_<GraphHandle>& graph) {
     });
 
     nb::class_<ErrorSampler>(module, "ErrorSampler")
-        .def_static(
-            "from_matrices",
-            [](const Columns& checks, const Columns& faults, const Vector<const double>& probabilities) {
-                return ErrorSampler::from_matrices(sparse_matrix_of(checks), sparse_matrix_of(faults),
-                                                   span_of(probabilities));
-            })
+        .def_static("from_matrices",
+                    [](const Columns& checks, const Columns& faults, const Vector<const double>& probabilities) {
+                        return ErrorSampler::from_matrices(sparse_matrix_of(checks), sparse_matrix_of(faults),
+                                                           span_of(probabilities));
+                    })
         .def("sample", sample);
 
     nb::class_<ShotReader>(module, "ShotReader").def("__init__", make_reader).def("read", read);
 
     module.def("format_predictions",
                [](std::string_view format, const Matrix<const std::uint8_t>& rows, std::size_t num_bits) {
-                   if (rows.shape(1) != bytes_for(num_bits))
-                       throw InvalidInput("the rows do not have that many bits");
-                   const std::string bytes = detail::format_predictions(detail::shot_format_named(format),
-                                                                        rows.data(), rows.shape(0), num_bits);
+                   if (rows.shape(1) != bytes_for(num_bits)) throw InvalidInput("the rows do not have that many bits");
+                   const std::string bytes = detail::format_predictions(detail::shot_format_named(format), rows.data(),
+                                                                        rows.shape(0), num_bits);
                    return nb::bytes(bytes.data(), bytes.size());
                });
 }

@@ -1,8 +1,25 @@
 find_package(GTest CONFIG REQUIRED)
 
-add_executable(libmatching_tests
+function(libmatching_add_test name)
+    add_executable(${name} ${ARGN})
+    libmatching_set_options(${name})
+    target_link_libraries(${name} PRIVATE libmatching_internal GTest::gtest_main)
+    add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
+endfunction()
+
+libmatching_add_test(libmatching_tests
+    bit_scan_test.cpp
+    certificate_test.cpp
+    decoder_test.cpp
+    error_model_test.cpp
     exactness_test.cpp
+    graph_serialization_test.cpp
+    graph_test.cpp
+    row_cache_test.cpp
+    scale_test.cpp
+    shot_reader_test.cpp
 )
-libmatching_set_options(libmatching_tests)
-target_link_libraries(libmatching_tests PRIVATE libmatching_internal GTest::gtest_main)
-add_test(NAME libmatching_tests COMMAND libmatching_tests --gtest_brief=1)
+# The certificate check allocates, and sanitizers bring their own allocator.
+if(NOT LIBMATCHING_CHECK_CERTIFICATES AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    libmatching_add_test(libmatching_allocation_test allocation_test.cpp)
+endif()

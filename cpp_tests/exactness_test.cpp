@@ -57,8 +57,7 @@ TEST(Exactness, EveryExactMethodEqualsBruteForce) {
         c.for_each_correction(defects, [&](const auto& edges) { best = std::min(best, c.weight_of(edges)); });
         for (const Method method : {Method::kExact, Method::kLocal, Method::kAllPairs}) {
             std::vector<EdgeId> edges;
-            ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {method}); }),
-                      best)
+            ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {method}); }), best)
                 << "seed " << seed;
         }
     }
@@ -72,15 +71,12 @@ TEST(Exactness, LocalMatchingIsValidAndExactWithEnoughNeighbours) {
         const std::vector<NodeId> defects = c.defects();
         std::vector<EdgeId> edges;
         const auto local = [&](std::size_t m) {
-            return weight_or_infinity(
-                [&] { return decoder.decode_to_edges(defects, edges, {Method::kLocal, m}); });
+            return weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {Method::kLocal, m}); });
         };
         const double exact = weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges); });
         const auto& all = c.graph.edges();
-        const bool any_negative =
-            std::any_of(all.begin(), all.end(), [](const Edge& e) { return e.weight < 0; });
-        ASSERT_EQ(local(any_negative ? c.graph.num_nodes() : std::max<std::size_t>(defects.size(), 2) - 1),
-                  exact);
+        const bool any_negative = std::any_of(all.begin(), all.end(), [](const Edge& e) { return e.weight < 0; });
+        ASSERT_EQ(local(any_negative ? c.graph.num_nodes() : std::max<std::size_t>(defects.size(), 2) - 1), exact);
         const double rough = local(1 + c.below(3));
         ASSERT_GE(rough, exact);
         ASSERT_EQ(rough == kInf, exact == kInf);
@@ -121,8 +117,7 @@ struct RandomChange {
         for (EdgeId id = 0; dense && id < num_edges; ++id) weights.push_back(change(id, c.weight()));
         for (std::uint32_t left = num_edges == 0 ? 0 : c.below(6); left > 0; --left) {
             const EdgeId id = c.below(num_edges);
-            reweights.push_back(
-                {id, change(id, c.chance(0.5) ? c.weight() : special[c.below(special.size())])});
+            reweights.push_back({id, change(id, c.chance(0.5) ? c.weight() : special[c.below(special.size())])});
         }
         erasures.resize(c.chance(0.3) ? num_edges : 0);
         for (EdgeId id = 0; id < erasures.size(); ++id) {
@@ -148,9 +143,7 @@ TEST(Exactness, PerShotWeightsEqualAFreshGraph) {
             const double fresh = weight_or_infinity(
                 [&] { return Decoder(change.changed).decode_to_edges(defects, edges, {Method::kAllPairs}); });
             const ShotWeights weights{change.weights, change.reweights, change.erasures};
-            ASSERT_EQ(
-                weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {}, weights); }),
-                fresh)
+            ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {}, weights); }), fresh)
                 << "seed " << seed;
             ASSERT_TRUE(fresh == kInf || c.syndrome_of(edges) == defects) << "seed " << seed;
         }
@@ -171,15 +164,14 @@ TEST(Exactness, GapsEqualBruteForce) {
         const std::vector<NodeId> defects = c.defects();
         std::vector<std::uint8_t> prediction(decoder.num_fault_ids());
         std::vector<double> gaps(prediction.size());
-        const double best = weight_or_infinity(
-            [&] { return decoder.decode_with_gaps(defects, prediction, gaps, {}, weights); });
+        const double best =
+            weight_or_infinity([&] { return decoder.decode_with_gaps(defects, prediction, gaps, {}, weights); });
         if (best == kInf) continue;
         std::vector<double> expected(gaps.size(), kInf);
         c.for_each_correction(defects, [&](const auto& edges) {
             const std::vector<std::uint8_t> faults = c.faults_of(edges);
             for (std::size_t id = 0; id < faults.size(); ++id) {
-                if (faults[id] != prediction[id])
-                    expected[id] = std::min(expected[id], c.weight_of(edges) - best);
+                if (faults[id] != prediction[id]) expected[id] = std::min(expected[id], c.weight_of(edges) - best);
             }
         });
         ASSERT_EQ(gaps, expected) << "seed " << seed;

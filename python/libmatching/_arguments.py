@@ -29,9 +29,7 @@ def warn_unknown(keywords: dict[str, Any], function: Callable[..., Any]) -> None
     for keyword in keywords:
         known = [name for name in inspect.signature(function).parameters if name not in ("self", "kwargs")]
         nearest = difflib.get_close_matches(keyword, known, n=1, cutoff=0)[0]
-        warn(
-            f"{function.__name__} ignores the unknown keyword '{keyword}'; the nearest known one is '{nearest}'"
-        )
+        warn(f"{function.__name__} ignores the unknown keyword '{keyword}'; the nearest known one is '{nearest}'")
 
 
 def or_old_name(value: T, name: str, keywords: dict[str, Any], old_name: str) -> T:

@@ -83,9 +83,7 @@ class BeliefMatching:
         return requested(*self._decoder.decode_batch(_shots.batch_of(shots, bit_packed_shots), layout))
 
     def __getstate__(self) -> dict[str, Any]:
-        return _state.pack(
-            self, ("_decoder", "_text", "_iterations"), self._text, {"max_bp_iters": self._iterations}
-        )
+        return _state.pack(self, ("_decoder", "_text", "_iterations"), self._text, {"max_bp_iters": self._iterations})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         text, settings = _state.unpack(self, state)

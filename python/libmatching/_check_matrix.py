@@ -47,9 +47,7 @@ def columns_of(matrix: Any, name: str) -> Columns:
     if not (values == 1).all():
         at = np.argmax(values != 1)
         column = np.searchsorted(starts, at, side="right") - 1
-        raise ValueError(
-            f"entry ({rows[at]}, {column}) of the {name} is {values[at]}, not 0 or 1; reduce it with % 2"
-        )
+        raise ValueError(f"entry ({rows[at]}, {column}) of the {name} is {values[at]}, not 0 or 1; reduce it with % 2")
     return Columns(num_rows, np.ascontiguousarray(starts, np.int64), np.ascontiguousarray(rows, np.int64))
 
 

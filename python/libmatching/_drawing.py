@@ -38,10 +38,16 @@ def _laid_out(detectors: Indices, inner_ends: Indices) -> Reals:
     left = 0.0
     for nodes in nx.connected_components(graph):
         part = graph.subgraph(nodes)
-        layout = (
-            nx.kamada_kawai_layout(part) if len(nodes) <= _MAX_NODES_FOR_SPRINGS else nx.spectral_layout(part)
-        )
-        points = np.array(list(layout.values())) * np.sqrt(len(nodes)) / 2
+        layout = nx.spectral_layout(part)
+        if len(nodes) <= _MAX_NODES_FOR_SPRINGS:
+            # The circle parts nodes that the spectral layout puts on one spot.
+            circle = nx.circular_layout(part, scale=0.05)
+            layout = nx.kamada_kawai_layout(part, pos={node: layout[node] + circle[node] for node in nodes})
+        # Turn it so that the edges lie along the axes, as far as they can.
+        spots = {node: complex(place[0], place[1]) for node, place in layout.items()}
+        turn = np.exp(-0.25j * np.angle(sum((spots[u] - spots[v]) ** 4 for u, v in part.edges)))
+        turned = np.array(list(spots.values())) * turn * np.sqrt(len(nodes)) / 2
+        points = np.column_stack([turned.real, turned.imag])
         points[:, 0] += left - points[:, 0].min()
         left = points[:, 0].max() + 2
         places.update(zip(layout, points, strict=True))
@@ -59,9 +65,7 @@ def _outwards(points: Reals, inner_ends: Indices) -> Reals:
     return np.asarray(away / np.hypot(*away.T)[:, None] * length)
 
 
-def draw(
-    graph: _core.Graph, coordinates: Reals, ax: Axes | None, shot: tuple[Indices, Indices] | None
-) -> None:
+def draw(graph: _core.Graph, coordinates: Reals, ax: Axes | None, shot: tuple[Indices, Indices] | None) -> None:
     """Draw `graph`, and the defects and correction of `shot`. Each boundary edge gets a square of its own."""
     _extras.require("matplotlib", "drawing")
     from matplotlib import pyplot as plt
@@ -86,20 +90,19 @@ def draw(
     size = 200 if labelled else max(2.0, 2000 / len(detectors))
     ax.add_collection(LineCollection(list(segments[shown]), colors="0.7", linewidths=0.8, zorder=1))
     outline: dict[str, Any] = {"facecolors": "white", "edgecolors": "0.25", "linewidths": 0.8, "zorder": 3}
-    ax.scatter(*points[detectors].T, s=size, label="detector", **outline)
-    if (shown & ~inner).any():
-        ax.scatter(*stops[shown & ~inner].T, s=min(size, 40), marker="s", label="boundary", **outline)
+    ax.scatter(points[detectors, 0], points[detectors, 1], s=size, label="detector", **outline)
+    if (exits := shown & ~inner).any():
+        ax.scatter(stops[exits, 0], stops[exits, 1], s=min(size, 40), marker="s", label="boundary", **outline)
     for node in detectors if labelled else ():
         ax.annotate(str(node), tuple(points[node]), ha="center", va="center", fontsize=7, zorder=5)
     if shot is not None:
         defects, correction = shot[0][is_detector[shot[0]]], shot[1][shown[shot[1]]]
         ax.add_collection(
-            LineCollection(
-                list(segments[correction]), colors="tab:red", linewidths=2.5, zorder=2, label="correction"
-            )
+            LineCollection(list(segments[correction]), colors="tab:red", linewidths=2.5, zorder=2, label="correction")
         )
         ax.scatter(
-            *points[defects].T,
+            points[defects, 0],
+            points[defects, 1],
             s=max(3 * size, 130),
             marker="*",
             color="deepskyblue",

@@ -62,9 +62,7 @@ class Editing:
         _arguments.warn_unknown(kwargs, Editing.add_boundary_edge)
         self._add_edge(node, None, fault_ids, weight, error_probability, merge_strategy)
 
-    def _add_edge(
-        self, u: Any, v: int | None, fault_ids: Any, weight: Any, probability: Any, merge: str
-    ) -> None:
+    def _add_edge(self, u: Any, v: int | None, fault_ids: Any, weight: Any, probability: Any, merge: str) -> None:
         self._graph.add_edge(
             _arguments.node_id(u, if_negative=ValueError),
             v,

@@ -34,14 +34,10 @@ def _build(
     nodes: Iterable[tuple[Any, Any]], edges: Iterable[tuple[Any, Any, Any]], min_num_fault_ids: int | None
 ) -> _core.Graph:
     graph = _core.Graph()
-    is_boundary = {
-        _node(label): _attributes(data, "a node").get("is_boundary", False) for label, data in nodes
-    }
+    is_boundary = {_node(label): _attributes(data, "a node").get("is_boundary", False) for label, data in nodes}
     graph.ensure_num_nodes(max(is_boundary, default=-1) + 1)
     graph.set_boundary_nodes([node for node, flag in is_boundary.items() if flag])
-    graph.ensure_num_fault_ids(
-        _arguments.natural(min_num_fault_ids or 0, "min_num_fault_ids", _core.MAX_FAULT_IDS)
-    )
+    graph.ensure_num_fault_ids(_arguments.natural(min_num_fault_ids or 0, "min_num_fault_ids", _core.MAX_FAULT_IDS))
     for u, v, data in edges:
         attributes = dict(_attributes(data, "an edge"))
         graph.add_edge(

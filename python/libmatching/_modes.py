@@ -28,14 +28,9 @@ class Mode:
     def name(self) -> str:
         """What sinter's results call the decoder."""
         method, num_neighbours, _ = self.options()
-        suffix = {_core.EXACT: "", _core.LOCAL: f"-local-{num_neighbours}", _core.ALL_PAIRS: "-all-pairs"}[
-            method
-        ]
+        suffix = {_core.EXACT: "", _core.LOCAL: f"-local-{num_neighbours}", _core.ALL_PAIRS: "-all-pairs"}[method]
         return (
-            "libmatching"
-            + ("-belief" if self.beliefs else "")
-            + ("-correlated" if self.correlations else "")
-            + suffix
+            "libmatching" + ("-belief" if self.beliefs else "") + ("-correlated" if self.correlations else "") + suffix
         )
 
 
@@ -45,9 +40,7 @@ class Predictor:
     def __init__(self, decoder: _core.Graph | _core.BeliefDecoder, mode: Mode) -> None:
         self._decoder, self._options = decoder, mode.options()
         self.num_detectors = decoder.num_detectors
-        self.num_observables = (
-            decoder.num_fault_ids if isinstance(decoder, _core.Graph) else decoder.num_observables
-        )
+        self.num_observables = decoder.num_fault_ids if isinstance(decoder, _core.Graph) else decoder.num_observables
 
     @staticmethod
     def of_model(text: _models.ModelText, mode: Mode) -> Predictor:

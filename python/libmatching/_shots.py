@@ -59,9 +59,7 @@ def syndrome_of(values: Any, num_detectors: int, num_nodes: int, rounds: int = 1
     if syndrome.ndim == 1:
         return syndrome
     if syndrome.shape[0] == rounds > 1 and syndrome.shape[1] not in (1, rounds):
-        raise ValueError(
-            f"the syndrome has shape {syndrome.shape}, but must be checks by rounds; transpose it"
-        )
+        raise ValueError(f"the syndrome has shape {syndrome.shape}, but must be checks by rounds; transpose it")
     return syndrome.ravel(order="F")
 
 
@@ -123,9 +121,7 @@ def weight_arrays(
         return None
     shape = (graph.num_edges,) if num_shots is None else (num_shots, graph.num_edges)
     if edge_reweights is not None:
-        edge_reweights = (
-            _reweights([edge_reweights], 1) if num_shots is None else _reweights(edge_reweights, num_shots)
-        )
+        edge_reweights = _reweights([edge_reweights], 1) if num_shots is None else _reweights(edge_reweights, num_shots)
     if edge_weights is not None:
         edge_weights = _numbers(edge_weights, "edge_weights").astype(np.float64, copy=False)
         edge_weights = _one_an_edge(edge_weights, "edge_weights", shape)

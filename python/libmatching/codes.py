@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -28,9 +28,7 @@ def _matrix(rows: Sequence[Iterable[int]], num_qubits: int) -> csc_matrix[np.uin
     from scipy.sparse import csc_matrix
 
     ones = np.array([(row, qubit) for row, qubits in enumerate(rows) for qubit in qubits]).T
-    return csc_matrix(
-        (np.ones(ones.shape[1], dtype=np.uint8), (ones[0], ones[1])), shape=(len(rows), num_qubits)
-    )
+    return csc_matrix((np.ones(ones.shape[1], dtype=np.uint8), (ones[0], ones[1])), shape=(len(rows), num_qubits))
 
 
 def _code(checks: Sequence[Iterable[int]], logicals: Sequence[Iterable[int]], num_qubits: int) -> Code:
@@ -59,9 +57,7 @@ def toric_code(distance: int) -> Code:
     def down(row: int, column: int) -> int:
         return d * d + row % d * d + column
 
-    checks = [
-        (across(r, c - 1), across(r, c), down(r - 1, c), down(r, c)) for r in range(d) for c in range(d)
-    ]
+    checks = [(across(r, c - 1), across(r, c), down(r - 1, c), down(r, c)) for r in range(d) for c in range(d)]
     return _code(checks, [[across(r, 0) for r in range(d)], [down(0, c) for c in range(d)]], 2 * d * d)
 
 
@@ -101,12 +97,13 @@ def with_noisy_rounds(code: Code, rounds: int) -> Code:
     checks, logicals = sparse.csc_matrix(code[0]), sparse.csc_matrix(code[1])
     if rounds == 1:
         return Code(checks.astype(np.uint8), logicals.astype(np.uint8))
-    measurements = sparse.kron(
-        repetition_code(rounds).checks.T, sparse.identity(checks.shape[0]), format="csc"
-    )
+    measurements = sparse.kron(repetition_code(rounds).checks.T, sparse.identity(checks.shape[0]), format="csc")
     unseen = sparse.csc_matrix((logicals.shape[0], measurements.shape[1]))
-    blocks = [sparse.block_diag([checks] * rounds), measurements], [*[logicals] * rounds, unseen]
-    return Code(*(sparse.csc_matrix(sparse.hstack(row), dtype=np.uint8) for row in blocks))
+    blocks: tuple[list[Any], ...] = (
+        [sparse.block_diag([checks] * rounds), measurements],
+        [*[logicals] * rounds, unseen],
+    )
+    return Code(*(sparse.csc_matrix(sparse.hstack(row)).astype(np.uint8) for row in blocks))
 
 
 _BY_NAME = {

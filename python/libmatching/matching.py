@@ -217,9 +217,7 @@ class Matching(Editing, Decoding):
         return Matching()._load_model(_models.of_model_file(dem_path), enable_correlations)
 
     @staticmethod
-    def from_stim_circuit(
-        circuit: stim.Circuit, *, enable_correlations: bool = False, **kwargs: Any
-    ) -> Matching:
+    def from_stim_circuit(circuit: stim.Circuit, *, enable_correlations: bool = False, **kwargs: Any) -> Matching:
         """As `from_detector_error_model`, with the circuit's decomposed model."""
         _arguments.warn_unknown(kwargs, Matching.from_stim_circuit)
         return Matching()._load_model(_models.of_circuit(circuit), enable_correlations)
@@ -235,9 +233,7 @@ class Matching(Editing, Decoding):
         )
 
     @staticmethod
-    def from_networkx(
-        graph: nx.Graph[Any], *, min_num_fault_ids: int | None = None, **kwargs: Any
-    ) -> Matching:
+    def from_networkx(graph: nx.Graph[Any], *, min_num_fault_ids: int | None = None, **kwargs: Any) -> Matching:
         """Load a NetworkX graph whose nodes are integers.
 
         Nodes may have `is_boundary`. Edges may have `weight`, `error_probability` and `fault_ids` (or `qubit_id`):
@@ -252,15 +248,11 @@ class Matching(Editing, Decoding):
         """Replace the graph with the one that `from_networkx` makes."""
         self._adopt(_graph_libraries.from_networkx(graph, min_num_fault_ids))
 
-    def load_from_rustworkx(
-        self, graph: rx.PyGraph[Any, Any], *, min_num_fault_ids: int | None = None
-    ) -> None:
+    def load_from_rustworkx(self, graph: rx.PyGraph[Any, Any], *, min_num_fault_ids: int | None = None) -> None:
         """As `load_from_networkx`, for a rustworkx graph whose node and edge data are dicts of attributes."""
         self._adopt(_graph_libraries.from_rustworkx(graph, min_num_fault_ids))
 
-    def load_from_retworkx(
-        self, graph: rx.PyGraph[Any, Any], *, min_num_fault_ids: int | None = None
-    ) -> None:
+    def load_from_retworkx(self, graph: rx.PyGraph[Any, Any], *, min_num_fault_ids: int | None = None) -> None:
         """The old name of `load_from_rustworkx`."""
         _arguments.warn("load_from_retworkx is the old name of load_from_rustworkx", DeprecationWarning)
         self.load_from_rustworkx(graph, min_num_fault_ids=min_num_fault_ids)

@@ -64,8 +64,8 @@ class Decoder {
     std::size_t num_fault_ids() const;
 
     /// Writes 0 or 1 for each fault id into `prediction`.
-    double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction,
-                  const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
+    double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},
+                  const ShotWeights& weights = {}) const;
 
     /// Also writes, for each fault id, how much heavier the best correction that flips it the other way is:
     /// infinity if there is none. Throws `InvalidInput` if a cycle of edges flips the fault id.
@@ -73,8 +73,8 @@ class Decoder {
                             const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
 
     /// Fills `edges` with the correction, in ascending order.
-    double decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges,
-                           const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
+    double decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges, const DecodeOptions& options = {},
+                           const ShotWeights& weights = {}) const;
 
     /// Fills `pairs` with the matched defects; a second of `kBoundary` is the boundary. Throws `InvalidInput`
     /// if a weight is negative, since the correction is then more than paths between defects.
@@ -82,8 +82,7 @@ class Decoder {
                            const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
 
     /// If shots fail, throws the error of the first, and names it.
-    void decode_batch(const Batch& batch, const DecodeOptions& options = {},
-                      const BatchExtras& extras = {}) const;
+    void decode_batch(const Batch& batch, const DecodeOptions& options = {}, const BatchExtras& extras = {}) const;
 
     /// Fills the table of `Method::kAllPairs` now, rather than on first use.
     void precompute_all_pairs() const;

@@ -32,8 +32,7 @@ class ErrorModel {
     std::size_t num_observables() const;
 
     /// Visits each error in order, with `repeat` blocks unrolled.
-    void for_each_error(
-        const std::function<void(double probability, Span<const Symptom> pieces)>& visit) const;
+    void for_each_error(const std::function<void(double probability, Span<const Symptom> pieces)>& visit) const;
 
     /// The coordinates of the detectors that declare any.
     std::map<NodeId, std::vector<double>> detector_coordinates() const;

@@ -46,8 +46,8 @@ class Span {
     constexpr Span(T* data, std::size_t size) : data_(data), size_(size) {}
 
     /// Views any contiguous container, such as a `std::vector`.
-    template <class Container, class = std::enable_if_t<
-                                   std::is_convertible_v<decltype(std::declval<Container&>().data()), T*>>>
+    template <class Container,
+              class = std::enable_if_t<std::is_convertible_v<decltype(std::declval<Container&>().data()), T*>>>
     constexpr Span(Container&& container) : data_(container.data()), size_(container.size()) {}
 
     constexpr T* data() const { return data_; }

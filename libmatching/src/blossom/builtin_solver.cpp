@@ -9,15 +9,13 @@ const char* libmatching::syndrome_graph_solver() {
 
 namespace libmatching::detail {
 
-std::optional<std::vector<std::size_t>> match_syndrome_graph(std::size_t num_vertices,
-                                                             Span<const SyndromeEdge> edges) {
+std::optional<std::vector<std::size_t>> match_syndrome_graph(std::size_t num_vertices, Span<const SyndromeEdge> edges) {
     std::vector<std::size_t> matched;
     if (num_vertices == 0) return matched;
     Matching matching;
     ListSearch search(num_vertices, matching.duals());
     matching.start_greedily(search, num_vertices);
-    for (std::uint32_t i = 0; i < edges.size(); ++i)
-        search.add(edges[i].u + 1, edges[i].v + 1, edges[i].length, i);
+    for (std::uint32_t i = 0; i < edges.size(); ++i) search.add(edges[i].u + 1, edges[i].v + 1, edges[i].length, i);
     Forest<ListSearch>(matching, search).grow_together();
     matching.drop_matched();
     if (!matching.unmatched().empty()) return std::nullopt;

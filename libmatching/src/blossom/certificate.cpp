@@ -58,13 +58,12 @@ void verify_certificate(Matching matching, const Topology& topology, const Dista
             return true;
         });
         const DefectId mate = matching.mate(u).to;
-        require(mate == kBoundaryDefect || (mate != u && matching.mate(mate).to == u),
-                "the matching is not perfect");
+        require(mate == kBoundaryDefect || (mate != u && matching.mate(mate).to == u), "the matching is not perfect");
         for (DefectId v = 0; v < u; ++v) {
             const Distance distance = distances[v == kBoundaryDefect ? topology.boundary() : nodes[v - 1]];
             Distance separating = matching.duals().value(u) + matching.duals().value(v);
-            for (std::size_t i = 0;
-                 i < std::min(around[u].size(), around[v].size()) && around[u][i] == around[v][i]; ++i) {
+            for (std::size_t i = 0; i < std::min(around[u].size(), around[v].size()) && around[u][i] == around[v][i];
+                 ++i) {
                 separating -= 2 * matching[around[u][i]].dual;
             }
             require(separating <= distance, "two duals overlap");

@@ -16,8 +16,7 @@ namespace libmatching::detail {
 template <class Search>
 class Forest {
   public:
-    Forest(Matching& matching, Search& search)
-        : matching_(matching), duals_(matching.duals()), search_(search) {}
+    Forest(Matching& matching, Search& search) : matching_(matching), duals_(matching.duals()), search_(search) {}
 
     /// Grows a tree from the blossom of `root` alone, if it is unmatched, giving up after `max_events`.
     /// With no other tree to keep informed, this is the cheap way to finish a small one.
@@ -87,8 +86,7 @@ class Forest {
 
     void enlist(BlossomId id, std::uint32_t tree) {
         matching_[id].tree = tree;
-        members_.push_back(
-            {id, std::exchange(last_member_[tree], static_cast<std::uint32_t>(members_.size()))});
+        members_.push_back({id, std::exchange(last_member_[tree], static_cast<std::uint32_t>(members_.size()))});
     }
 
     void label(BlossomId id, std::uint32_t tree, Rate rate) {
@@ -162,8 +160,7 @@ class Forest {
     }
 
     void stop(std::uint32_t tree) {
-        for (auto i = std::exchange(last_member_[tree], kNoMember); i != kNoMember;
-             i = members_[i].previous) {
+        for (auto i = std::exchange(last_member_[tree], kNoMember); i != kNoMember; i = members_[i].previous) {
             const BlossomId id = members_[i].blossom;
             if (!matching_.is_top(id) || matching_[id].tree != tree || matching_.rate(id) == kIdle) continue;
             matching_.set_rate(id, kIdle);
@@ -192,8 +189,7 @@ class Forest {
         BlossomId ancestor = kNoBlossom;
         for (bool first = true; ancestor == kNoBlossom; first = !first) {
             std::vector<BlossomId>& path = first ? path_ : other_path_;
-            if (climb(path) && std::exchange(matching_[path.back()].tree, kVisited) == kVisited)
-                ancestor = path.back();
+            if (climb(path) && std::exchange(matching_[path.back()].tree, kVisited) == kVisited) ancestor = path.back();
         }
         for (std::vector<BlossomId>* path : {&path_, &other_path_}) {
             for (const BlossomId id : *path) matching_[id].tree = tree;
@@ -241,8 +237,8 @@ class Forest {
         Pair to_parent = matching_[id].link;
         std::vector<BlossomId>& cycle = path_;
         matching_.open(id, to_parent.from, cycle);
-        auto base = static_cast<std::size_t>(std::find(cycle.begin(), cycle.end(), matching_.top(mate.from)) -
-                                             cycle.begin());
+        auto base =
+            static_cast<std::size_t>(std::find(cycle.begin(), cycle.end(), matching_.top(mate.from)) - cycle.begin());
         if (base % 2 == 1) {
             reverse_cycle(cycle);
             base = cycle.size() - base;

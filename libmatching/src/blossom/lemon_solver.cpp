@@ -10,8 +10,7 @@ const char* libmatching::syndrome_graph_solver() {
 
 namespace libmatching::detail {
 
-std::optional<std::vector<std::size_t>> match_syndrome_graph(std::size_t num_vertices,
-                                                             Span<const SyndromeEdge> edges) {
+std::optional<std::vector<std::size_t>> match_syndrome_graph(std::size_t num_vertices, Span<const SyndromeEdge> edges) {
     using LemonGraph = lemon::SmartGraph;
     const auto vertex = [](std::uint32_t id) { return LemonGraph::nodeFromId(static_cast<int>(id)); };
     const auto edge = [](std::size_t id) { return LemonGraph::edgeFromId(static_cast<int>(id)); };

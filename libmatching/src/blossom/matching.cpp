@@ -59,9 +59,8 @@ BlossomId Matching::enclose(Span<const BlossomId> cycle) {
         mates_.resize(2 * std::size_t{id});
         blossoms_.resize(mates_.size());
     }
-    const BlossomId largest = *std::max_element(cycle.begin(), cycle.end(), [&](BlossomId a, BlossomId b) {
-        return blossoms_[a].size < blossoms_[b].size;
-    });
+    const BlossomId largest = *std::max_element(
+        cycle.begin(), cycle.end(), [&](BlossomId a, BlossomId b) { return blossoms_[a].size < blossoms_[b].size; });
     const std::uint32_t group = duals_.of[blossoms_[largest].first].group;
     std::uint32_t size = 0;
     BlossomId previous = cycle[cycle.size() - 1];
@@ -115,8 +114,7 @@ void Matching::resolve_blossoms() {
         mates_[mate.from] = mate;
         // In each cycle around the matched defect, the other parts pair off with their neighbours.
         for (BlossomId base = mate.from; base != id; base = blossoms_[base].enclosing) {
-            for (BlossomId a = blossoms_[base].sibling; a != base;
-                 a = blossoms_[blossoms_[a].sibling].sibling) {
+            for (BlossomId a = blossoms_[base].sibling; a != base; a = blossoms_[blossoms_[a].sibling].sibling) {
                 const BlossomId b = blossoms_[a].sibling;
                 mates_[a] = blossoms_[a].link;
                 mates_[b] = blossoms_[a].link.reversed();

@@ -16,7 +16,6 @@ struct SyndromeEdge {
 
 /// The indices of the edges of a minimum-weight perfect matching, if the graph has one.
 /// lemon_solver.cpp or builtin_solver.cpp defines it, as the build chooses.
-std::optional<std::vector<std::size_t>> match_syndrome_graph(std::size_t num_vertices,
-                                                             Span<const SyndromeEdge> edges);
+std::optional<std::vector<std::size_t>> match_syndrome_graph(std::size_t num_vertices, Span<const SyndromeEdge> edges);
 
 }  // namespace libmatching::detail

@@ -13,8 +13,7 @@ namespace libmatching::detail {
 class BatchOutput {
   public:
     BatchOutput(const Batch& batch, std::size_t num_fault_ids)
-        : batch_(batch),
-          row_bytes_(batch.bit_packed_predictions ? bytes_for(num_fault_ids) : num_fault_ids) {}
+        : batch_(batch), row_bytes_(batch.bit_packed_predictions ? bytes_for(num_fault_ids) : num_fault_ids) {}
 
     /// Gives a run of shots empty corrections. Must come before `write`.
     void clear(std::size_t first, std::size_t count) const {
@@ -41,8 +40,8 @@ inline void write_single_prediction(ShotDecoder& solved, Span<std::uint8_t> pred
 /// Throws `InvalidInput` unless a caller's buffer has an entry for each fault id.
 inline void check_one_per_fault_id(const char* name, std::size_t size, std::size_t num_fault_ids) {
     if (size == num_fault_ids) return;
-    throw InvalidInput(message("the buffer for the ", name, " has ", size, " entries, but there are ",
-                               num_fault_ids, " fault ids"));
+    throw InvalidInput(
+        message("the buffer for the ", name, " has ", size, " entries, but there are ", num_fault_ids, " fault ids"));
 }
 
 }  // namespace libmatching::detail

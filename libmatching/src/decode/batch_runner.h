@@ -31,8 +31,7 @@ class BatchRunner {
         std::size_t count_ = 0;
     };
 
-    BatchRunner(const Batch& batch, std::size_t shots_per_run)
-        : batch_(batch), shots_per_run_(shots_per_run) {}
+    BatchRunner(const Batch& batch, std::size_t shots_per_run) : batch_(batch), shots_per_run_(shots_per_run) {}
 
     /// Calls `work` once on each thread. Rethrows the error of the earliest run that had one, which is the
     /// same for any number of threads, since runs are claimed in order and finished once claimed.

@@ -40,8 +40,7 @@ struct Shared {
     detail::Problem problem;
     detail::TannerGraph tanner;
     std::size_t max_iterations;
-    std::vector<NodeId>
-        certain;  ///< The syndrome of the errors that are applied up front, outside the Tanner graph.
+    std::vector<NodeId> certain;  ///< The syndrome of the errors that are applied up front, outside the Tanner graph.
 };
 
 class Workspace {

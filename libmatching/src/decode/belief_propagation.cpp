@@ -31,8 +31,8 @@ inline Parity with_error(const Parity& parity, const Partial& error) {
 
 /// Updates one detector's messages. Each is the odds that the detector's other errors leave its bit to this
 /// one, found from the parity of the errors before it and of those after it.
-inline void update_detector(Span<const std::uint32_t> errors, const Lanes& fired, Lanes* odds,
-                            Lanes* messages, Partial* partials) {
+inline void update_detector(Span<const std::uint32_t> errors, const Lanes& fired, Lanes* odds, Lanes* messages,
+                            Partial* partials) {
     Parity before{1 - fired, fired};
     for (std::size_t i = 0; i < errors.size(); ++i) {
         const Lanes without = odds[errors[i]] / messages[i];
@@ -59,8 +59,7 @@ inline void sweep(const TannerGraph& tanner, const Lanes* fired, BeliefPropagati
     state.unexplained = 0;
     for (std::size_t detector = 0; detector < errors.size(); ++detector) {
         Lanes parity = fired[detector];
-        for (const std::uint32_t error : errors[detector])
-            parity = toggle_if_likely(parity, state.odds[error]);
+        for (const std::uint32_t error : errors[detector]) parity = toggle_if_likely(parity, state.odds[error]);
         state.unexplained = state.unexplained + parity;
     }
 }
@@ -97,8 +96,8 @@ TannerGraph::TannerGraph(const ErrorModel& model, const Graph& graph) {
     });
 
     for (const auto& [flipped, error] : errors) {
-        prior_odds.push_back(std::clamp(static_cast<float>(error.probability / (1 - error.probability)),
-                                        1 / kMaxOdds, kMaxOdds));
+        prior_odds.push_back(
+            std::clamp(static_cast<float>(error.probability / (1 - error.probability)), 1 / kMaxOdds, kMaxOdds));
     }
     const auto invert = [&](std::size_t size, auto list_of) {
         return Jagged<std::uint32_t>::grouped(size, [&](auto add) {
@@ -109,10 +108,8 @@ TannerGraph::TannerGraph(const ErrorModel& model, const Graph& graph) {
             }
         });
     };
-    errors_of_detector =
-        invert(graph.num_nodes(), [](const auto& entry) -> const auto& { return entry.first; });
-    errors_of_edge =
-        invert(graph.edges().size(), [](const auto& entry) -> const auto& { return entry.second.edges; });
+    errors_of_detector = invert(graph.num_nodes(), [](const auto& entry) -> const auto& { return entry.first; });
+    errors_of_edge = invert(graph.edges().size(), [](const auto& entry) -> const auto& { return entry.second.edges; });
     for (std::size_t detector = 0; detector < graph.num_nodes(); ++detector) {
         max_degree = std::max(max_degree, errors_of_detector[detector].size());
     }

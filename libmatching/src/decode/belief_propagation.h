@@ -32,9 +32,7 @@ class BeliefPropagation {
 
     /// Clears all lanes' syndromes.
     void clear();
-    void flip_detector(std::size_t lane, NodeId detector) {
-        fired_[detector].of[lane] = 1 - fired_[detector].of[lane];
-    }
+    void flip_detector(std::size_t lane, NodeId detector) { fired_[detector].of[lane] = 1 - fired_[detector].of[lane]; }
 
     /// Iterates each lane until its likeliest errors explain its syndrome, or at most `max_iterations` times.
     void run(std::size_t max_iterations);

@@ -25,8 +25,7 @@ std::uint64_t load_word(const std::uint8_t* bytes, std::size_t available) {
     return word;
 }
 
-std::size_t find_from(std::size_t first, const std::uint8_t* bytes, std::size_t num_bytes,
-                      std::uint32_t* positions) {
+std::size_t find_from(std::size_t first, const std::uint8_t* bytes, std::size_t num_bytes, std::uint32_t* positions) {
     std::size_t count = 0;
     for (std::size_t at = first; at < num_bytes; at += 8) {
         for (std::uint64_t word = load_word(bytes + at, num_bytes - at); word != 0; word &= word - 1) {
@@ -65,10 +64,8 @@ constexpr std::array<std::uint64_t, 256> kBitsOfByte = [] {
 }();
 
 /// Lists the set bits of `byte`, plus `base`. It always writes eight entries, and so needs no branch.
-LIBMATCHING_AVX2 inline std::uint32_t* append_bits(std::uint32_t byte, std::uint32_t base,
-                                                   std::uint32_t* out) {
-    const __m256i bits =
-        _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(&kBitsOfByte[byte])));
+LIBMATCHING_AVX2 inline std::uint32_t* append_bits(std::uint32_t byte, std::uint32_t base, std::uint32_t* out) {
+    const __m256i bits = _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(&kBitsOfByte[byte])));
     _mm256_storeu_si256(reinterpret_cast<__m256i*>(out),
                         _mm256_add_epi32(bits, _mm256_set1_epi32(static_cast<int>(base))));
     return out + _mm_popcnt_u32(byte);
@@ -79,9 +76,9 @@ LIBMATCHING_AVX2 inline std::uint32_t* append_bits(std::uint32_t byte, std::uint
 LIBMATCHING_AVX2 std::size_t find_with_avx2(const std::uint8_t* bytes, std::size_t num_bytes,
                                             std::uint32_t* positions) {
     constexpr std::size_t kStretch = 2048;
-    std::array<std::uint8_t, kStretch / 8> nonzero;      // NOLINT(*-member-init): filled before it is read
-    std::array<std::uint32_t, kStretch / 8 + 8> groups;  // NOLINT(*-member-init)
-    std::array<std::uint32_t, kStretch + 8> places;      // NOLINT(*-member-init)
+    std::array<std::uint8_t, kStretch / 8> nonzero;
+    std::array<std::uint32_t, kStretch / 8 + 8> groups;
+    std::array<std::uint32_t, kStretch + 8> places;
     std::uint32_t* out = positions;
     std::size_t first = 0;
     while (num_bytes - first >= 64) {
@@ -90,8 +87,7 @@ LIBMATCHING_AVX2 std::size_t find_with_avx2(const std::uint8_t* bytes, std::size
         for (std::uint32_t at = 0; at < size; at += 64) {
             std::uint64_t zero = 0;
             for (const unsigned half : {0U, 32U}) {
-                const __m256i chunk =
-                    _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bytes + first + at + half));
+                const __m256i chunk = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bytes + first + at + half));
                 zero |= std::uint64_t{static_cast<std::uint32_t>(
                             _mm256_movemask_epi8(_mm256_cmpeq_epi8(chunk, _mm256_setzero_si256())))}
                         << half;
@@ -104,8 +100,7 @@ LIBMATCHING_AVX2 std::size_t find_with_avx2(const std::uint8_t* bytes, std::size
         }
         std::uint32_t* place_end = places.data();
         for (const std::uint32_t* group = groups.data(); group != group_end; ++group) {
-            place_end =
-                append_bits(nonzero[*group], static_cast<std::uint32_t>(first) + 8 * *group, place_end);
+            place_end = append_bits(nonzero[*group], static_cast<std::uint32_t>(first) + 8 * *group, place_end);
         }
         for (const std::uint32_t* place = places.data(); place != place_end; ++place)
             out = append_bits(bytes[*place], 8 * *place, out);

@@ -26,8 +26,7 @@ struct Workspace {
 };
 
 struct Engine {
-    Engine(const Graph& graph, bool correlated, std::size_t row_budget)
-        : problem(graph, correlated, row_budget) {}
+    Engine(const Graph& graph, bool correlated, std::size_t row_budget) : problem(graph, correlated, row_budget) {}
 
     Problem problem;
     detail::Pool<Workspace> workspaces;
@@ -73,8 +72,7 @@ void decode_run(Workspace& workspace, const Batch& batch, std::size_t first, con
 
 struct Decoder::Impl {
     // A graph with correlations has two sets of weights, whose rows share the budget.
-    Impl(const Graph& graph, std::size_t budget)
-        : plain(graph, false, graph.has_correlations() ? budget / 2 : budget) {
+    Impl(const Graph& graph, std::size_t budget) : plain(graph, false, graph.has_correlations() ? budget / 2 : budget) {
         if (graph.has_correlations()) correlated.emplace(graph, true, budget / 2);
     }
 
@@ -131,12 +129,11 @@ std::size_t Decoder::num_fault_ids() const {
     return impl_->plain.problem.graph.num_fault_ids;
 }
 
-double Decoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction,
-                       const DecodeOptions& options, const ShotWeights& weights) const {
+double Decoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options,
+                       const ShotWeights& weights) const {
     detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
-    return impl_->decode_one(defects, options, weights, false, [&](ShotDecoder& solved) {
-        detail::write_single_prediction(solved, prediction);
-    });
+    return impl_->decode_one(defects, options, weights, false,
+                             [&](ShotDecoder& solved) { detail::write_single_prediction(solved, prediction); });
 }
 
 double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> prediction, Span<double> gaps,
@@ -149,20 +146,17 @@ double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> 
     });
 }
 
-double Decoder::decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges,
-                                const DecodeOptions& options, const ShotWeights& weights) const {
-    return impl_->decode_one(defects, options, weights, false,
-                             [&](ShotDecoder& solved) { solved.write_edges(edges); });
+double Decoder::decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges, const DecodeOptions& options,
+                                const ShotWeights& weights) const {
+    return impl_->decode_one(defects, options, weights, false, [&](ShotDecoder& solved) { solved.write_edges(edges); });
 }
 
 double Decoder::decode_to_pairs(Span<const NodeId> defects, std::vector<std::pair<NodeId, NodeId>>& pairs,
                                 const DecodeOptions& options, const ShotWeights& weights) const {
-    return impl_->decode_one(defects, options, weights, false,
-                             [&](ShotDecoder& solved) { solved.write_pairs(pairs); });
+    return impl_->decode_one(defects, options, weights, false, [&](ShotDecoder& solved) { solved.write_pairs(pairs); });
 }
 
-void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options,
-                           const BatchExtras& extras) const {
+void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options, const BatchExtras& extras) const {
     const Engine& engine = impl_->engine(options, extras.gaps != nullptr);
     const Problem& problem = engine.problem;
     detail::DefectFinder::check_shape(problem.graph, batch);

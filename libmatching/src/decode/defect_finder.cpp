@@ -10,8 +10,8 @@ namespace {
 
 [[noreturn]] void fail_not_binary(const std::uint8_t* bytes, std::size_t size, std::size_t width,
                                   std::size_t first_number) {
-    const auto at = static_cast<std::size_t>(
-        std::find_if(bytes, bytes + size, [](std::uint8_t b) { return b > 1; }) - bytes);
+    const auto at =
+        static_cast<std::size_t>(std::find_if(bytes, bytes + size, [](std::uint8_t b) { return b > 1; }) - bytes);
     throw InvalidInput(message("entry ", at % width, " of shot ", first_number + at / width, " is ",
                                at < size ? int{bytes[at]} : 2, ", not 0 or 1; reduce the syndrome with % 2"));
 }
@@ -23,10 +23,9 @@ void DefectFinder::check_shape(const FrozenGraph& graph, const Batch& batch) {
     const std::size_t least = batch.bit_packed_shots ? bytes_for(graph.num_detectors) : graph.num_detectors;
     const std::size_t most = batch.bit_packed_shots ? bytes_for(num_nodes) : num_nodes;
     if (batch.bytes_per_shot < least || batch.bytes_per_shot > most) {
-        throw InvalidInput(
-            message("a shot has ", batch.bytes_per_shot, batch.bit_packed_shots ? " bytes" : " entries",
-                    ", but the graph's ", graph.num_detectors, " detectors need ", least,
-                    most > least ? message(" (or up to ", most, " with its boundary nodes)") : ""));
+        throw InvalidInput(message("a shot has ", batch.bytes_per_shot, batch.bit_packed_shots ? " bytes" : " entries",
+                                   ", but the graph's ", graph.num_detectors, " detectors need ", least,
+                                   most > least ? message(" (or up to ", most, " with its boundary nodes)") : ""));
     }
     const bool lacks_shots = batch.shots == nullptr && batch.bytes_per_shot > 0;
     const bool lacks_predictions = batch.predictions == nullptr && graph.num_fault_ids > 0;
@@ -39,8 +38,8 @@ Span<const NodeId> DefectFinder::from_list(Span<const NodeId> fired) {
     std::size_t count = 0;
     for (const NodeId node : fired) {
         if (node >= graph_.topology.num_nodes()) {
-            throw InvalidInput(message("defect ", node, " is not one of the graph's ",
-                                       graph_.topology.num_nodes(), " nodes"));
+            throw InvalidInput(
+                message("defect ", node, " is not one of the graph's ", graph_.topology.num_nodes(), " nodes"));
         }
         nodes_[count] = node;
         count += graph_.is_detector[node];
@@ -68,13 +67,12 @@ void DefectFinder::load(const Batch& batch, std::size_t first, std::size_t count
     if (fired_.size() <= count) fired_.resize(count + 1);
     num_shots_ = count;
     const std::size_t bits_per_shot = batch.bytes_per_shot * (batch.bit_packed_shots ? 8 : 1);
-    split_into_shots(scanner_.find_set_bits(bytes, size, nodes_.data()),
-                     static_cast<std::uint32_t>(bits_per_shot), first_number);
+    split_into_shots(scanner_.find_set_bits(bytes, size, nodes_.data()), static_cast<std::uint32_t>(bits_per_shot),
+                     first_number);
 }
 
 /// Rewrites positions in the run as nodes, in place and with no unpredictable branch.
-void DefectFinder::split_into_shots(std::size_t num_positions, std::uint32_t bits_per_shot,
-                                    std::size_t first_number) {
+void DefectFinder::split_into_shots(std::size_t num_positions, std::uint32_t bits_per_shot, std::size_t first_number) {
     const std::size_t num_nodes = graph_.topology.num_nodes();
     const std::uint8_t* const is_detector = graph_.is_detector.data();
     NodeId* const nodes = nodes_.data();
@@ -86,8 +84,8 @@ void DefectFinder::split_into_shots(std::size_t num_positions, std::uint32_t bit
         const std::uint32_t shot = nodes[i] / bits_per_shot;
         const NodeId node = nodes[i] % bits_per_shot;
         if (node >= num_nodes) {
-            throw InvalidInput(message("shot ", first_number + shot, " has bit ", node,
-                                       " set, but the graph has ", num_nodes, " nodes"));
+            throw InvalidInput(message("shot ", first_number + shot, " has bit ", node, " set, but the graph has ",
+                                       num_nodes, " nodes"));
         }
         fired[num_fired] = {shot, kept};
         num_fired += shot != std::exchange(previous_shot, shot);

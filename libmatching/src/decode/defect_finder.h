@@ -26,8 +26,7 @@ class DefectFinder {
     template <class Visit>
     void for_each_fired(Visit&& visit) const {
         for (std::size_t i = 0; i < num_fired_; ++i) {
-            visit(fired_[i].shot,
-                  Span<const NodeId>(&nodes_[fired_[i].start], fired_[i + 1].start - fired_[i].start));
+            visit(fired_[i].shot, Span<const NodeId>(&nodes_[fired_[i].start], fired_[i + 1].start - fired_[i].start));
         }
     }
 

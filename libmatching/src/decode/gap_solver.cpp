@@ -48,17 +48,15 @@ GapGraph::GapGraph(const FrozenGraph& graph)
                 masks[edge] |= id - first < 64 ? std::uint64_t{1} << (id - first) : 0;
         }
         if (const std::uint64_t failures = find_potentials(graph.topology, masks, potentials)) {
-            throw InvalidInput(
-                message("cannot find the gap of observable ", first + lowest_bit(failures),
-                        ": a cycle of edges flips it without touching the boundary, as in the toric "
-                        "code, so it cannot be moved onto the boundary"));
+            throw InvalidInput(message("cannot find the gap of observable ", first + lowest_bit(failures),
+                                       ": a cycle of edges flips it without touching the boundary, as in the toric "
+                                       "code, so it cannot be moved onto the boundary"));
         }
         for (std::size_t bit = 0; bit < std::min<std::size_t>(64, graph.num_fault_ids - first); ++bit) {
             found.clear();
             for (std::uint32_t twin = 0; twin < twinned.size(); ++twin) {
                 const auto [u, v] = graph.topology.ends(twinned[twin]);
-                if (((masks[twinned[twin]] ^ potentials[u] ^ potentials[v]) >> bit & 1) != 0)
-                    found.push_back(twin);
+                if (((masks[twinned[twin]] ^ potentials[u] ^ potentials[v]) >> bit & 1) != 0) found.push_back(twin);
             }
             exits.push_back(found);
         }
@@ -77,13 +75,12 @@ void GapSolver::find_gaps(Span<const NodeId> nodes, const Weights& weights, Span
         };
         swap_exits();
         // The best matching's edges were all usable, so those that no longer are, are the exits it took.
-        const auto exits_taken = std::count_if(best_edges.begin(), best_edges.end(),
-                                               [&](EdgeId e) { return is_far(lengths_[e]); });
+        const auto exits_taken =
+            std::count_if(best_edges.begin(), best_edges.end(), [&](EdgeId e) { return is_far(lengths_[e]); });
         nodes_.assign(nodes.begin(), nodes.end());
         if (exits_taken % 2 == 0) nodes_.push_back(graph_.topology.boundary() - 1);
-        gaps[id] = solver_.solve(nodes_, lengths_.data())
-                       ? weights.scale.difference(solver_.length(), best_length)
-                       : std::numeric_limits<double>::infinity();
+        gaps[id] = solver_.solve(nodes_, lengths_.data()) ? weights.scale.difference(solver_.length(), best_length)
+                                                          : std::numeric_limits<double>::infinity();
         swap_exits();
     }
 }

@@ -35,8 +35,7 @@ Problem::Problem(const Graph& source, bool correlated, std::size_t row_budget_by
         for (EdgeId cause = 0; cause < correlations.implications.size(); ++cause) {
             for (const auto& [edge, weight] : correlations.implications[cause]) {
                 const double own = second_weights.real[edge];
-                if (weight < own && !std::isinf(own))
-                    add(cause, {second_weights.scale.nearest_length(weight), edge});
+                if (weight < own && !std::isinf(own)) add(cause, {second_weights.scale.nearest_length(weight), edge});
             }
         }
     });

@@ -39,8 +39,7 @@ bool ReferenceSolver::begin(Span<const NodeId> nodes, const Distance* lengths) {
     find_components(lengths);
     is_odd_.assign(component_.size(), 0);
     for (const NodeId node : nodes) is_odd_[component_[node]] ^= 1;
-    if (std::exchange(is_odd_[component_[topology_.boundary()]], 0) != 0)
-        vertices_.push_back(topology_.boundary());
+    if (std::exchange(is_odd_[component_[topology_.boundary()]], 0) != 0) vertices_.push_back(topology_.boundary());
     for (std::uint32_t i = 0; i < vertices_.size(); ++i) vertex_at_[vertices_[i]] = i;
 
     const auto* stranded =
@@ -67,9 +66,9 @@ void ReferenceSolver::link_neighbours(const Distance* lengths, std::size_t num_n
     const auto ends = [](const SyndromeEdge& edge) { return std::tie(edge.u, edge.v); };
     auto& edges = syndrome_edges_;
     std::sort(edges.begin(), edges.end(), [&](const auto& a, const auto& b) { return ends(a) < ends(b); });
-    edges.erase(std::unique(edges.begin(), edges.end(),
-                            [&](const auto& a, const auto& b) { return ends(a) == ends(b); }),
-                edges.end());
+    edges.erase(
+        std::unique(edges.begin(), edges.end(), [&](const auto& a, const auto& b) { return ends(a) == ends(b); }),
+        edges.end());
 }
 
 /// Records a matched edge and its path. `edge_into` gives the paths from the edge's first vertex.
@@ -93,28 +92,24 @@ void ReferenceSolver::weigh_correction(const Distance* lengths) {
     for (const EdgeId edge : edges_) length_ += lengths[edge];
 }
 
-bool ReferenceSolver::solve_local(Span<const NodeId> nodes, const Distance* lengths,
-                                  std::size_t num_neighbours) {
+bool ReferenceSolver::solve_local(Span<const NodeId> nodes, const Distance* lengths, std::size_t num_neighbours) {
     if (!begin(nodes, lengths)) return false;
     std::optional<std::vector<std::size_t>> matched;
     // Small counts rise by one, as in the paper, and large ones by an eighth, to bound the number of tries.
-    for (std::size_t m = std::min(num_neighbours, vertices_.size()); !matched;
-         m += std::max<std::size_t>(m / 8, 1)) {
+    for (std::size_t m = std::min(num_neighbours, vertices_.size()); !matched; m += std::max<std::size_t>(m / 8, 1)) {
         link_neighbours(lengths, m);
         matched = match_syndrome_graph(vertices_.size(), syndrome_edges_);
     }
     for (const std::size_t index : *matched) {
         const SyndromeEdge& edge = syndrome_edges_[index];
-        dijkstra_.search(vertices_[edge.u], lengths,
-                         [&](NodeId node, Distance) { return node != vertices_[edge.v]; });
+        dijkstra_.search(vertices_[edge.u], lengths, [&](NodeId node, Distance) { return node != vertices_[edge.v]; });
         add_path(edge, [&](NodeId node) { return dijkstra_.edge_into(node); });
     }
     weigh_correction(lengths);
     return true;
 }
 
-bool ReferenceSolver::solve_all_pairs(Span<const NodeId> nodes, const Distance* lengths,
-                                      const AllPairsTable& table) {
+bool ReferenceSolver::solve_all_pairs(Span<const NodeId> nodes, const Distance* lengths, const AllPairsTable& table) {
     if (!begin(nodes, lengths)) return false;
     syndrome_edges_.clear();
     for (std::uint32_t u = 0; u < vertices_.size(); ++u) {
@@ -124,8 +119,7 @@ bool ReferenceSolver::solve_all_pairs(Span<const NodeId> nodes, const Distance* 
         }
     }
     const auto matched = match_syndrome_graph(vertices_.size(), syndrome_edges_);
-    if (!matched)
-        throw std::logic_error("a complete syndrome graph with even components has no perfect matching");
+    if (!matched) throw std::logic_error("a complete syndrome graph with even components has no perfect matching");
     for (const std::size_t index : *matched) {
         const SyndromeEdge& edge = syndrome_edges_[index];
         add_path(edge, [&](NodeId node) { return table.edge_into(vertices_[edge.u], node); });

@@ -24,13 +24,11 @@ bool ShotDecoder::starts_empty() const {
 }
 
 void ShotDecoder::fail(NodeId stranded) {
-    throw NoSolution(
-        message("No perfect matching could be found: detector ", stranded,
-                " is in a part of the graph with an odd number of defects and no way to the boundary"));
+    throw NoSolution(message("No perfect matching could be found: detector ", stranded,
+                             " is in a part of the graph with an odd number of defects and no way to the boundary"));
 }
 
-void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options,
-                        const ShotWeights& shot_weights) {
+void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights) {
     if (!graph_.fixed.detectors.empty()) {
         sum_of_sorted(defects, graph_.fixed.detectors, after_fixed_);
         defects = after_fixed_;
@@ -61,18 +59,16 @@ void ShotDecoder::match(Span<const NodeId> defects, const DecodeOptions& options
     const Distance* lengths = weights_->lengths.data();
     by_reference_ = options.method != Method::kExact;
     if (!by_reference_) {
-        if (!(own_weights ? exact_.solve(nodes_) : exact_.solve(nodes_, lengths)))
-            fail(exact_.stranded_node());
+        if (!(own_weights ? exact_.solve(nodes_) : exact_.solve(nodes_, lengths))) fail(exact_.stranded_node());
         return;
     }
     if (options.method == Method::kAllPairs && !own_weights) {
         throw InvalidInput("the all-pairs method stores distances, so it cannot take per-shot weights");
     }
     if (!reference_) reference_ = std::make_unique<ReferenceSolver>(graph_.topology);
-    const bool solved =
-        options.method == Method::kLocal
-            ? reference_->solve_local(nodes_, lengths, options.num_neighbours)
-            : reference_->solve_all_pairs(nodes_, lengths, problem_.all_pairs.get(graph_, nullptr));
+    const bool solved = options.method == Method::kLocal
+                            ? reference_->solve_local(nodes_, lengths, options.num_neighbours)
+                            : reference_->solve_all_pairs(nodes_, lengths, problem_.all_pairs.get(graph_, nullptr));
     if (!solved) fail(reference_->stranded_node());
 }
 
@@ -135,8 +131,7 @@ void ShotDecoder::write_edges(std::vector<EdgeId>& edges) {
 
 void ShotDecoder::write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs) {
     if (!weights_->flipped_edges.empty() || !graph_.fixed.detectors.empty()) {
-        throw InvalidInput(
-            "with negative weights a correction is more than pairs of defects; decode to edges instead");
+        throw InvalidInput("with negative weights a correction is more than pairs of defects; decode to edges instead");
     }
     pairs.clear();
     const auto add = [&](NodeId u, NodeId v) { pairs.emplace_back(std::min(u, v), std::max(u, v)); };

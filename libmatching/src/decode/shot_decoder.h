@@ -30,9 +30,7 @@ class ShotDecoder {
         if (!exact_.solve(defects)) fail(exact_.stranded_node());
     }
 
-    double weight() const {
-        return weights_->scale.to_real(length()) + weights_->flipped_weight + graph_.fixed_weight;
-    }
+    double weight() const { return weights_->scale.to_real(length()) + weights_->flipped_weight + graph_.fixed_weight; }
 
     /// Writes the flipped fault ids into a row of zeros.
     void write_prediction(std::uint8_t* row, bool bit_packed);
@@ -63,8 +61,7 @@ class ShotDecoder {
 
     // These last for one shot.
     const Weights* weights_;
-    Span<const NodeId>
-        nodes_;  ///< The defects that are left once fixed errors and flipped edges are applied.
+    Span<const NodeId> nodes_;  ///< The defects that are left once fixed errors and flipped edges are applied.
     bool by_reference_ = false;
     std::vector<NodeId> after_fixed_, after_flips_;
     std::vector<EdgeId> edges_;

@@ -17,8 +17,7 @@ struct Shortening {
 /// Changing a few edges, and changing them back, costs in proportion to their number.
 class ChangedWeights {
   public:
-    ChangedWeights(const Topology& topology, const Weights& own)
-        : topology_(topology), own_(own), weights_(own) {}
+    ChangedWeights(const Topology& topology, const Weights& own) : topology_(topology), own_(own), weights_(own) {}
 
     const Weights& weights() const { return weights_; }
 

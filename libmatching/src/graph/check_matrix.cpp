@@ -16,8 +16,7 @@ void detail::check_sparse_matrix(const SparseMatrix& matrix, const char* name) {
     if (starts.empty()) return;
     if (starts[0] < 0 || !std::is_sorted(starts.begin(), starts.end()) ||
         static_cast<std::size_t>(starts[starts.size() - 1]) > matrix.rows.size()) {
-        throw InvalidInput(
-            message("the column starts of the ", name, " must ascend within its list of rows"));
+        throw InvalidInput(message("the column starts of the ", name, " must ascend within its list of rows"));
     }
     for (std::size_t column = 0; column < matrix.num_columns(); ++column) {
         std::int64_t previous = -1;
@@ -35,8 +34,8 @@ namespace {
 
 void check_length(Span<const double> values, std::size_t expected, const char* name, const char* unit) {
     if (!values.empty() && values.size() != expected) {
-        throw InvalidInput(message(name, " has ", values.size(), " entries, but the check matrix has ",
-                                   expected, " ", unit, "s"));
+        throw InvalidInput(
+            message(name, " has ", values.size(), " entries, but the check matrix has ", expected, " ", unit, "s"));
     }
 }
 
@@ -54,8 +53,8 @@ void check_arguments(const SparseMatrix& checks, const CheckMatrixOptions& optio
     check_length(options.error_probabilities, columns, "error_probabilities", "column");
     if (options.repetitions > 1) {
         check_weights(options.timelike_weights, checks.num_rows, "timelike_weights", "row");
-        check_length(options.measurement_error_probabilities, checks.num_rows,
-                     "measurement_error_probabilities", "row");
+        check_length(options.measurement_error_probabilities, checks.num_rows, "measurement_error_probabilities",
+                     "row");
     }
     if (options.repetitions > kMaxNodes / std::max<std::size_t>(checks.num_rows, 1) ||
         options.repetitions > kMaxEdges / std::max<std::size_t>(columns + checks.num_rows, 1)) {
@@ -78,13 +77,11 @@ double value_or(Span<const double> values, std::size_t index, double fallback) {
 std::vector<FaultId> faults_of_column(const CheckMatrixOptions& options, std::size_t column) {
     if (!options.faults) return {static_cast<FaultId>(column)};
     std::vector<FaultId> ids;
-    for (const std::int64_t row : column_of(*options.faults, column))
-        ids.push_back(static_cast<FaultId>(row));
+    for (const std::int64_t row : column_of(*options.faults, column)) ids.push_back(static_cast<FaultId>(row));
     return ids;
 }
 
-void add_round(Graph& graph, const SparseMatrix& checks, const CheckMatrixOptions& options,
-               std::size_t round) {
+void add_round(Graph& graph, const SparseMatrix& checks, const CheckMatrixOptions& options, std::size_t round) {
     const auto first = static_cast<NodeId>(round * checks.num_rows);
     const NodeId boundary =
         options.virtual_boundary ? kBoundary : static_cast<NodeId>(options.repetitions * checks.num_rows);
@@ -99,9 +96,9 @@ void add_round(Graph& graph, const SparseMatrix& checks, const CheckMatrixOption
         const double probability = value_or(options.error_probabilities, column, kUnknownProbability);
         if (!rows.empty()) {
             const NodeId v = rows.size() == 2 ? first + static_cast<NodeId>(rows[1]) : boundary;
-            graph.add_edge({first + static_cast<NodeId>(rows[0]), v, weight,
-                            faults_of_column(options, column), probability},
-                           options.merge);
+            graph.add_edge(
+                {first + static_cast<NodeId>(rows[0]), v, weight, faults_of_column(options, column), probability},
+                options.merge);
         } else if (weight < 0) {
             // No check sees this fault, so taking it lightens every correction.
             GraphInternals::fixed_errors(graph).push_back(
@@ -120,8 +117,7 @@ Graph Graph::from_check_matrix(const SparseMatrix& checks, const CheckMatrixOpti
     graph.ensure_num_nodes(num_detectors);
     graph.ensure_num_fault_ids(options.faults ? options.faults->num_rows : checks.num_columns());
     GraphInternals::reserve_edges(graph, options.repetitions * (checks.num_columns() + rows));
-    for (std::size_t round = 0; round < options.repetitions; ++round)
-        add_round(graph, checks, options, round);
+    for (std::size_t round = 0; round < options.repetitions; ++round) add_round(graph, checks, options, round);
     for (std::size_t node = 0; node + rows < num_detectors; ++node) {
         graph.add_edge({static_cast<NodeId>(node),
                         static_cast<NodeId>(node + rows),

@@ -37,13 +37,10 @@ ErrorSampler ErrorSampler::from_matrices(const SparseMatrix& checks, const Spars
     check_sparse_matrix(checks, "check matrix");
     check_sparse_matrix(faults, "faults matrix");
     if (checks.num_columns() != probabilities.size() || faults.num_columns() != probabilities.size()) {
-        throw InvalidInput(
-            "the check matrix, the faults matrix and the probabilities must have as many columns");
+        throw InvalidInput("the check matrix, the faults matrix and the probabilities must have as many columns");
     }
     ErrorSampler sampler(checks.num_rows, faults.num_rows);
-    const auto ids = [](Span<const std::int64_t> rows) {
-        return std::vector<std::uint32_t>(rows.begin(), rows.end());
-    };
+    const auto ids = [](Span<const std::int64_t> rows) { return std::vector<std::uint32_t>(rows.begin(), rows.end()); };
     for (std::size_t column = 0; column < probabilities.size(); ++column) {
         if (!(probabilities[column] >= 0 && probabilities[column] <= 1)) {
             throw InvalidInput(message("column ", column, " has probability ", probabilities[column]));
@@ -81,8 +78,7 @@ void ErrorSampler::sample(std::uint64_t seed, std::size_t num_shots, std::uint8_
         for (std::size_t shot = 0; shot < num_shots; ++shot, next -= band.errors.size()) {
             for (; next < band.errors.size(); next += 1 + gap()) {
                 const std::uint32_t error = band.errors[next];
-                if (probabilities_[error] < band.highest && uniform() * band.highest >= probabilities_[error])
-                    continue;
+                if (probabilities_[error] < band.highest && uniform() * band.highest >= probabilities_[error]) continue;
                 for (const NodeId node : nodes_[error]) flip_bit(syndromes + shot * syndrome_bytes, node);
                 for (const FaultId id : faults_[error]) flip_bit(faults + shot * fault_bytes, id);
             }

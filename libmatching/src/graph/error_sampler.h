@@ -22,8 +22,7 @@ class ErrorSampler {
     std::size_t num_fault_ids() const { return num_fault_ids_; }
 
     /// Fills a bit-packed row of each array for each shot. The same seed gives the same shots.
-    void sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes,
-                std::uint8_t* faults) const;
+    void sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes, std::uint8_t* faults) const;
 
   private:
     /// Errors whose probabilities are within a factor of two. Candidates are drawn at the highest, by

@@ -50,8 +50,7 @@ Topology::Topology(std::size_t num_nodes, std::vector<Ends> ends, Span<const Dis
         if (lengths[a.edge] != lengths[b.edge]) return lengths[a.edge] < lengths[b.edge];
         return a.to != b.to ? a.to < b.to : a.edge < b.edge;
     };
-    for (std::size_t node = 0; node < num_nodes; ++node)
-        std::sort(arcs_[node].begin(), arcs_[node].end(), before);
+    for (std::size_t node = 0; node < num_nodes; ++node) std::sort(arcs_[node].begin(), arcs_[node].end(), before);
 }
 
 void Topology::syndrome_of(Span<const EdgeId> edges, std::vector<NodeId>& nodes) const {

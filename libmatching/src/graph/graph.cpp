@@ -27,8 +27,7 @@ void check_num_nodes(std::size_t count) {
 
 void check_num_fault_ids(std::size_t count) {
     if (count > kMaxFaultIds) {
-        throw InvalidInput(
-            message("fault id ", count - 1, " is past the limit of ", kMaxFaultIds, " fault ids"));
+        throw InvalidInput(message("fault id ", count - 1, " is past the limit of ", kMaxFaultIds, " fault ids"));
     }
 }
 
@@ -61,8 +60,7 @@ EdgeId Graph::add_edge(Edge edge, Merge merge) {
     if (std::isnan(edge.weight)) {
         throw InvalidInput(message("the weight of edge ", describe_edge(edge.u, edge.v), " is NaN"));
     }
-    if (edges_.size() == kMaxEdges)
-        throw InvalidInput(message("the graph is at the limit of ", kMaxEdges, " edges"));
+    if (edges_.size() == kMaxEdges) throw InvalidInput(message("the graph is at the limit of ", kMaxEdges, " edges"));
 
     const auto [entry, is_new] =
         edge_of_ends_.try_emplace(key_of_ends(edge.u, edge.v), static_cast<EdgeId>(edges_.size()));
@@ -80,9 +78,8 @@ EdgeId Graph::add_edge(Edge edge, Merge merge) {
 void Graph::merge_into(EdgeId id, Edge edge, Merge merge) {
     Edge& old = edges_[id];
     if (merge == Merge::kDisallow) {
-        throw InvalidInput(
-            message("edge ", describe_edge(edge.u, edge.v),
-                    " is already in the graph; choose a merge strategy to allow parallel edges"));
+        throw InvalidInput(message("edge ", describe_edge(edge.u, edge.v),
+                                   " is already in the graph; choose a merge strategy to allow parallel edges"));
     }
     if (merge == Merge::kIndependent) {
         merge_independent(id, edge);
@@ -109,8 +106,8 @@ void Graph::merge_independent(EdgeId id, const Edge& edge) {
     }
     old.weight = either_weight(old.weight, edge.weight);
     const bool known = old.error_probability >= 0 && edge.error_probability >= 0;
-    old.error_probability = known ? detail::either_probability(old.error_probability, edge.error_probability)
-                                  : kUnknownProbability;
+    old.error_probability =
+        known ? detail::either_probability(old.error_probability, edge.error_probability) : kUnknownProbability;
 }
 
 void Graph::set_boundary_nodes(std::set<NodeId> nodes) {

@@ -39,9 +39,7 @@ class Jagged {
     Span<const T> operator[](std::size_t list) const {
         return {items_.data() + starts_[list], starts_[list + 1] - starts_[list]};
     }
-    Span<T> operator[](std::size_t list) {
-        return {items_.data() + starts_[list], starts_[list + 1] - starts_[list]};
-    }
+    Span<T> operator[](std::size_t list) { return {items_.data() + starts_[list], starts_[list + 1] - starts_[list]}; }
 
   private:
     std::vector<std::uint32_t> starts_{0};

@@ -33,8 +33,7 @@ inline void toggle_all(std::vector<std::uint32_t>& items, Span<const std::uint32
 }
 
 /// Sets `sum` to the items in exactly one of two sorted sets.
-inline void sum_of_sorted(Span<const std::uint32_t> a, Span<const std::uint32_t> b,
-                          std::vector<std::uint32_t>& sum) {
+inline void sum_of_sorted(Span<const std::uint32_t> a, Span<const std::uint32_t> b, std::vector<std::uint32_t>& sum) {
     sum.clear();
     std::set_symmetric_difference(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(sum));
 }

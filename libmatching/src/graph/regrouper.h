@@ -23,9 +23,8 @@ class Regrouper {
 
     void regroup(std::vector<EdgeId>& edges) {
         const auto component = [&](EdgeId edge) { return find(graph_.edges()[edge].u); };
-        std::sort(edges.begin(), edges.end(), [&](EdgeId a, EdgeId b) {
-            return std::pair(component(a), a) < std::pair(component(b), b);
-        });
+        std::sort(edges.begin(), edges.end(),
+                  [&](EdgeId a, EdgeId b) { return std::pair(component(a), a) < std::pair(component(b), b); });
         auto kept = edges.begin();
         for (auto first = edges.begin(); first != edges.end();) {
             const auto end =

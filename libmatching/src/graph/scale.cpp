@@ -87,8 +87,7 @@ void Scale::fit_wide_range(Span<const double> weights) {
     const double total = sums_[rest - 1] * stretch;
     choose_unit(sizes_[0], total);
     const Span<const double> linear(sizes_.data(), rest);
-    const bool exact =
-        std::all_of(linear.begin(), linear.end(), [&](double s) { return is_multiple(s, unit_); });
+    const bool exact = std::all_of(linear.begin(), linear.end(), [&](double s) { return is_multiple(s, unit_); });
     if (!(total <= kLargest) || (!exact && unit_ > linear[(rest - 1) / 2] * kCoarsestUnit)) {
         throw InvalidInput(message("edge weights from ", sizes_.front(), " to ", sizes_.back(),
                                    " span too wide a range to decode exactly; give edges that must not be "

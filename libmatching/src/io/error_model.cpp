@@ -18,8 +18,7 @@ namespace {
 
 /// Runs instructions `first` to `end`, calling `visit(index, shift)` for all but `repeat`.
 template <class Visit>
-void unroll(const ModelProgram& program, std::size_t first, std::size_t end, std::uint64_t& shift,
-            Visit& visit) {
+void unroll(const ModelProgram& program, std::size_t first, std::size_t end, std::uint64_t& shift, Visit& visit) {
     for (std::size_t index = first; index < end;) {
         const ModelProgram::Instruction& instruction = program.instructions[index];
         if (instruction.kind == Kind::kRepeat) {
@@ -84,8 +83,7 @@ void ErrorModel::for_each_error(const std::function<void(double, Span<const Symp
             const Span<const FaultId> observables = program.observables[error.first_piece + i];
             pieces[i].observables.assign(observables.begin(), observables.end());
             pieces[i].detectors.clear();
-            for (const NodeId id : program.detectors[error.first_piece + i])
-                pieces[i].detectors.push_back(id + shift);
+            for (const NodeId id : program.detectors[error.first_piece + i]) pieces[i].detectors.push_back(id + shift);
         }
         visit(program.arguments[index][0], {pieces.data(), count});
     });
@@ -106,8 +104,7 @@ std::map<NodeId, std::vector<double>> ErrorModel::detector_coordinates() const {
             std::copy(point.begin(), point.end(), origin.begin());
             return;
         }
-        for (const NodeId id : program.detectors[instruction.first_piece])
-            coordinates.try_emplace(id + shift, point);
+        for (const NodeId id : program.detectors[instruction.first_piece]) coordinates.try_emplace(id + shift, point);
     });
     return coordinates;
 }

@@ -138,11 +138,10 @@ Reader open_envelope(std::string_view bytes) {
     const std::string_view checked = bytes.substr(0, bytes.size() - kWordBytes);
     Reader in(checked.substr(kMagic.size()));
     if (const std::uint32_t version = in.word(); version > kVersion) {
-        throw InvalidInput(message("the stored graph has format version ", version,
-                                   ", and this release reads up to ", kVersion, "; upgrade libmatching"));
+        throw InvalidInput(message("the stored graph has format version ", version, ", and this release reads up to ",
+                                   kVersion, "; upgrade libmatching"));
     }
-    if (Reader(bytes.substr(checked.size())).word() != checksum(checked))
-        fail_damaged("its checksum is wrong");
+    if (Reader(bytes.substr(checked.size())).word() != checksum(checked)) fail_damaged("its checksum is wrong");
     return in;
 }
 
@@ -150,8 +149,7 @@ Reader open_envelope(std::string_view bytes) {
 
 std::string Graph::serialize() const {
     Writer out;
-    for (const std::size_t value :
-         {std::size_t{kVersion}, num_nodes_, num_fault_ids_, num_hyperedges_left_out_})
+    for (const std::size_t value : {std::size_t{kVersion}, num_nodes_, num_fault_ids_, num_hyperedges_left_out_})
         out.word(value);
     out.ids(boundary_nodes_);
     out.word(edges_.size());
@@ -195,8 +193,7 @@ Graph Graph::deserialize(std::string_view bytes) {
         graph.add_edge({in.word(), in.word(), in.real(), in.ids(graph.num_fault_ids_), in.real()});
     }
     for (std::uint32_t left = in.word(); left > 0; --left) {
-        graph.fixed_errors_.push_back(
-            {{in.ids(graph.num_nodes_), in.ids(graph.num_fault_ids_)}, in.real(), in.real()});
+        graph.fixed_errors_.push_back({{in.ids(graph.num_nodes_), in.ids(graph.num_fault_ids_)}, in.real(), in.real()});
     }
     for (std::uint32_t left = in.word(); left > 0; --left) {
         std::vector<FaultClass>& classes = graph.fault_classes_[in.id(graph.edges_.size())];
@@ -205,8 +202,7 @@ Graph Graph::deserialize(std::string_view bytes) {
         }
     }
     if (in.id(2) == 1)
-        graph.correlations_ =
-            std::make_shared<const Correlations>(read_correlations(in, graph.edges_.size()));
+        graph.correlations_ = std::make_shared<const Correlations>(read_correlations(in, graph.edges_.size()));
     if (!in.at_end()) fail_damaged("it has bytes left over");
     return graph;
 }

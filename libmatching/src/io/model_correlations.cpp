@@ -26,20 +26,18 @@ double second_weight(double probability) {
 }
 
 struct EdgeProbabilities {
-    std::vector<double> total;  ///< By edge: that it is flipped,
-    std::vector<double> alone;  ///< and that it is flipped by an error with no other piece.
-    std::vector<std::pair<std::uint64_t, double>>
-        joint;  ///< That one error flips two edges, sorted by the two.
+    std::vector<double> total;                            ///< By edge: that it is flipped,
+    std::vector<double> alone;                            ///< and that it is flipped by an error with no other piece.
+    std::vector<std::pair<std::uint64_t, double>> joint;  ///< That one error flips two edges, sorted by the two.
 };
 
 EdgeProbabilities sum_probabilities(const ErrorModel& model, const Graph& graph) {
-    EdgeProbabilities sums{
-        std::vector<double>(graph.edges().size()), std::vector<double>(graph.edges().size()), {}};
+    EdgeProbabilities sums{std::vector<double>(graph.edges().size()), std::vector<double>(graph.edges().size()), {}};
     std::unordered_map<std::uint64_t, double> joint;
     for_each_error_as_edges(model, graph, [&](double probability, const std::vector<EdgeId>& edges) {
         if (edges.size() > kMaxPieces) {
-            throw InvalidInput(message("an error has ", edges.size(), " pieces, past the limit of ",
-                                       kMaxPieces, " for correlated matching"));
+            throw InvalidInput(message("an error has ", edges.size(), " pieces, past the limit of ", kMaxPieces,
+                                       " for correlated matching"));
         }
         const auto add = [&](double& sum) { sum = either_probability(sum, probability); };
         if (edges.size() == 1) add(sums.alone[edges[0]]);
@@ -74,8 +72,7 @@ Correlations find_correlations(const ErrorModel& model, const Graph& graph) {
         const auto imply = [&](EdgeId cause, EdgeId effect, double joint) {
             const double implied = unsupported[effect] + joint / probabilities.total[cause];
             const double unimplied = result.second_weights[effect];
-            const double weight =
-                (1 - kDamping) * second_weight(std::min(implied, 0.5)) + kDamping * unimplied;
+            const double weight = (1 - kDamping) * second_weight(std::min(implied, 0.5)) + kDamping * unimplied;
             if (weight < unimplied) add(cause, {effect, weight});
         };
         for (const auto& [key, joint] : probabilities.joint) {

@@ -55,9 +55,9 @@ class GraphBuilder {
         for (Slot& slot : slots_) {
             if (slot.certain_parity || !slot.certain_faults.empty()) add_certain(slot);
             for (Class& each : slot.classes) {
-                graph_.add_edge({slot.u, slot.v, weight_of_probability(each.probability),
-                                 std::move(each.faults), each.probability},
-                                Merge::kIndependent);
+                graph_.add_edge(
+                    {slot.u, slot.v, weight_of_probability(each.probability), std::move(each.faults), each.probability},
+                    Merge::kIndependent);
             }
         }
         return std::move(graph_);
@@ -97,8 +97,7 @@ class GraphBuilder {
 
     /// A certain error is an edge of weight -infinity, unless it would then be merged with uncertain ones.
     void add_certain(Slot& slot) {
-        if (slot.certain_parity && slot.classes.empty())
-            return slot.classes.push_back({slot.certain_faults, 1});
+        if (slot.certain_parity && slot.classes.empty()) return slot.classes.push_back({slot.certain_faults, 1});
         Symptom symptom{{}, slot.certain_faults};
         if (slot.certain_parity) symptom.detectors.push_back(slot.u);
         if (slot.certain_parity && slot.v != kBoundary) symptom.detectors.push_back(slot.v);
@@ -134,8 +133,7 @@ void for_each_error_as_edges(const ErrorModel& model, const Graph& graph,
         edges.clear();
         for (const Symptom& piece : pieces) {
             if (!is_edge(piece)) continue;
-            if (const auto edge = graph.find_edge(piece.detectors[0], second_end(piece)))
-                edges.push_back(*edge);
+            if (const auto edge = graph.find_edge(piece.detectors[0], second_end(piece))) edges.push_back(*edge);
         }
         cancel_pairs(edges);
         regrouper.regroup(edges);
@@ -156,8 +154,7 @@ Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
     Graph graph = detail::build_graph(model);
     if (correlations) {
         detail::require_decomposed(graph, "correlated matching");
-        graph.correlations_ =
-            std::make_shared<const detail::Correlations>(detail::find_correlations(model, graph));
+        graph.correlations_ = std::make_shared<const detail::Correlations>(detail::find_correlations(model, graph));
     }
     return graph;
 }

@@ -34,8 +34,7 @@ bool parse_double(std::string_view text, double& value) {
     if (text.size() > 1 && text[0] == '+' && text[1] != '-') text.remove_prefix(1);
 #ifdef __cpp_lib_to_chars
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    if (error != std::errc::result_out_of_range)
-        return error == std::errc() && end == text.data() + text.size();
+    if (error != std::errc::result_out_of_range) return error == std::errc() && end == text.data() + text.size();
 #endif
     std::istringstream stream{std::string(text)};
     stream.imbue(std::locale::classic());
@@ -71,8 +70,7 @@ class Parser {
     template <class... Parts>
     [[noreturn]] void fail(const Parts&... parts) const {
         const std::size_t start = text_.substr(0, at_).rfind('\n') + 1;
-        std::string line(
-            text_.substr(start, std::min<std::size_t>(text_.find_first_of("\r\n", start) - start, 60)));
+        std::string line(text_.substr(start, std::min<std::size_t>(text_.find_first_of("\r\n", start) - start, 60)));
         std::replace_if(line.begin(), line.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
         throw InvalidInput(message("line ", line_, " of the error model ('", line, "'): ", parts...));
     }
@@ -128,8 +126,7 @@ class Parser {
             const std::size_t start = at_;
             while (peek() != ',' && peek() != ')' && !is_blank(peek()) && peek() != '\n') ++at_;
             double value = 0;  // As in Stim, an empty argument is zero.
-            if (at_ > start &&
-                !(parse_double(text_.substr(start, at_ - start), value) && std::isfinite(value))) {
+            if (at_ > start && !(parse_double(text_.substr(start, at_ - start), value) && std::isfinite(value))) {
                 fail("an argument is not a finite number");
             }
             arguments_.push_back(value);
@@ -150,8 +147,7 @@ class Parser {
     std::uint64_t number() {
         if (!is_digit(peek())) fail("expected a whole number");
         std::uint64_t value = 0;
-        for (; is_digit(peek()); ++at_)
-            value = std::min(kHuge, value * 10 + static_cast<std::uint64_t>(peek() - '0'));
+        for (; is_digit(peek()); ++at_) value = std::min(kHuge, value * 10 + static_cast<std::uint64_t>(peek() - '0'));
         return value;
     }
 
@@ -230,8 +226,7 @@ class Parser {
         const std::uint64_t count = number();
         skip_blanks();
         if (!accept('{')) fail("expected '{' after the repeat count");
-        if (blocks_.size() > kMaxRepeatDepth)
-            fail("past the limit of ", kMaxRepeatDepth, " nested repeat blocks");
+        if (blocks_.size() > kMaxRepeatDepth) fail("past the limit of ", kMaxRepeatDepth, " nested repeat blocks");
         add(Kind::kRepeat, 0, count);
         blocks_.push_back({program_.instructions.size() - 1});
     }
@@ -274,8 +269,7 @@ class Parser {
 
     void check_limits() const {
         if (blocks_.back().size > kMaxUnrolledSize) {
-            fail("past the limit of ", kMaxUnrolledSize,
-                 " instructions and targets, with repeat blocks unrolled");
+            fail("past the limit of ", kMaxUnrolledSize, " instructions and targets, with repeat blocks unrolled");
         }
         if (blocks_.back().num_detectors > kMaxNodes) fail("past the limit of ", kMaxNodes, " detectors");
     }

@@ -43,8 +43,7 @@ bool pack_digits(const char* digits, std::uint8_t& packed) {
 
 }  // namespace
 
-ShotReader::ShotReader(Source source, ShotFormat format, std::size_t num_detectors,
-                       std::size_t num_observables)
+ShotReader::ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables)
     : source_(std::move(source)),
       format_(format),
       num_detectors_(num_detectors),
@@ -72,8 +71,7 @@ bool ShotReader::read_shot() {
     if (format_ == ShotFormat::kDets || (format_ == ShotFormat::k01 && num_bits_ > 0)) skip_empty_lines();
     const bool within_group = format_ == ShotFormat::kPtb64 && shot_ % kShotsPerGroup != 0;
     if (!within_group && peek() == kEnd) return false;
-    if (num_bits_ == 0 && (format_ == ShotFormat::kB8 || format_ == ShotFormat::kPtb64))
-        fail("the file is not empty");
+    if (num_bits_ == 0 && (format_ == ShotFormat::kB8 || format_ == ShotFormat::kPtb64)) fail("the file is not empty");
     std::fill(row_.begin(), row_.end(), 0);
     switch (format_) {
         case ShotFormat::k01:
@@ -102,8 +100,7 @@ void ShotReader::read_01() {
     skip_blanks();
     for (std::size_t i = 0; i < num_bits_;) {
         std::uint8_t packed = 0;
-        if (i % 8 == 0 && i + 8 <= num_bits_ && at_ + 8 <= buffer_.size() &&
-            pack_digits(&buffer_[at_], packed)) {
+        if (i % 8 == 0 && i + 8 <= num_bits_ && at_ + 8 <= buffer_.size() && pack_digits(&buffer_[at_], packed)) {
             row_[i / 8] = packed;
             at_ += 8;
             i += 8;
@@ -165,8 +162,7 @@ void ShotReader::read_dets() {
     }
     while (skip_blanks() && (peek() == 'D' || peek() == 'L')) {
         const bool is_detector = buffer_[at_++] == 'D';
-        const std::size_t index =
-            is_detector ? number(num_detectors_) : num_detectors_ + number(num_observables());
+        const std::size_t index = is_detector ? number(num_detectors_) : num_detectors_ + number(num_observables());
         if (!get_bit(row_.data(), index)) flip_bit(row_.data(), index);
     }
     end_line();

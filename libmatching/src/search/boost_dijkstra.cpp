@@ -7,8 +7,8 @@
 namespace libmatching::detail {
 namespace {
 
-using BoostGraph = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, EdgeId,
-                                                      boost::no_property, NodeId, std::uint32_t>;
+using BoostGraph = boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, EdgeId, boost::no_property,
+                                                      NodeId, std::uint32_t>;
 
 BoostGraph to_boost(const Topology& topology) {
     std::vector<std::pair<NodeId, NodeId>> arcs;
@@ -35,14 +35,12 @@ class BoostDijkstra::Impl {
           colors_(edge_into.size(), boost::white_color),
           heap_positions_(edge_into.size()) {}
 
-    void search(NodeId source, const Distance* lengths,
-                const std::function<bool(NodeId, Distance)>& examine) {
+    void search(NodeId source, const Distance* lengths, const std::function<bool(NodeId, Distance)>& examine) {
         for (const NodeId vertex : touched_) colors_[vertex] = boost::white_color;
         touched_.clear();
         distances_[source] = 0;
         Queue queue(distances_.data(), heap_positions_.data());
-        boost::breadth_first_visit(graph_, source, queue, Visitor{{}, this, &queue, lengths, &examine},
-                                   colors_.data());
+        boost::breadth_first_visit(graph_, source, queue, Visitor{{}, this, &queue, lengths, &examine}, colors_.data());
     }
 
     std::vector<EdgeId> edge_into;
@@ -62,9 +60,7 @@ class BoostDijkstra::Impl {
         const Distance* lengths;
         const std::function<bool(NodeId, Distance)>* examine;
 
-        void discover_vertex(NodeId vertex, const BoostGraph& /*graph*/) const {
-            search->touched_.push_back(vertex);
-        }
+        void discover_vertex(NodeId vertex, const BoostGraph& /*graph*/) const { search->touched_.push_back(vertex); }
 
         void examine_vertex(NodeId vertex, const BoostGraph& /*graph*/) const {
             const Distance distance = search->distances_[vertex];

@@ -20,8 +20,7 @@ inline constexpr EventKey kNever = event_key(kInfinite, 0);
 struct Event {
     EventKey key;
     std::uint32_t subject;
-    std::uint32_t
-        detail;  ///< Values from `kFirstMatcherDetail` up are the matcher's; the rest, the search's.
+    std::uint32_t detail;  ///< Values from `kFirstMatcherDetail` up are the matcher's; the rest, the search's.
 
     Distance time() const { return key >> 2; }
 };

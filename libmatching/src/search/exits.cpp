@@ -5,9 +5,7 @@
 namespace libmatching::detail {
 
 Exits::Exits(const FrozenGraph& graph)
-    : distances(graph.topology.num_nodes() + 1, kInfinite),
-      first_edges(distances.size()),
-      masks(distances.size()) {
+    : distances(graph.topology.num_nodes() + 1, kInfinite), first_edges(distances.size()), masks(distances.size()) {
     struct Entry {
         Distance key;
         NodeId node;

@@ -54,9 +54,7 @@ class Links {
     }
 
     /// Makes `soonest` the current event of `u`.
-    void schedule(DefectId u, const Soonest& soonest) {
-        due_[u] = duals_.schedule(soonest.key, u, soonest.detail);
-    }
+    void schedule(DefectId u, const Soonest& soonest) { due_[u] = duals_.schedule(soonest.key, u, soonest.detail); }
 
     void halt(DefectId u) {
         for (std::uint32_t id = first_[u]; id != kEnd; id = links_[id].next) {

@@ -10,8 +10,7 @@ class ListSearch {
   public:
     static constexpr bool kNeedsJoins = false;
 
-    ListSearch(std::size_t num_defects, Duals& duals)
-        : num_defects_(num_defects), duals_(duals), links_(duals) {
+    ListSearch(std::size_t num_defects, Duals& duals) : num_defects_(num_defects), duals_(duals), links_(duals) {
         links_.reset(num_defects);
     }
 

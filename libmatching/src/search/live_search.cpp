@@ -124,8 +124,7 @@ Finding LiveSearch::fire(const Event& event) {
 }
 
 void LiveSearch::resume(const Event& event) {
-    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0)
-        schedule_run(event.subject, event.detail);
+    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0) schedule_run(event.subject, event.detail);
 }
 
 }  // namespace libmatching::detail

@@ -16,8 +16,7 @@ constexpr std::size_t kMaxPageBlocks = 4096;
 std::size_t RowCache::tiers_within(std::size_t num_nodes, std::size_t budget_bytes) {
     if (num_nodes >= kFirstLiveRoute / RowBlock::kMaxEntries) return 0;
     for (std::size_t tier = 0; tier < kMaxTiers; ++tier) {
-        const std::size_t bytes =
-            num_nodes * (blocks_before(tier + 1) * sizeof(RowBlock) + (tier + 1) * sizeof(void*));
+        const std::size_t bytes = num_nodes * (blocks_before(tier + 1) * sizeof(RowBlock) + (tier + 1) * sizeof(void*));
         if (bytes > budget_bytes) return tier;
     }
     return kMaxTiers;
@@ -42,8 +41,7 @@ const RowBlock* RowCache::fill(NodeId node, std::size_t tier, RowFiller& filler)
         lock.unlock();
         filler.fill(graph_, exits_, node, num_blocks);
         lock.lock();
-        if (const RowBlock* from_another_thread = slot.load(std::memory_order_relaxed))
-            return from_another_thread;
+        if (const RowBlock* from_another_thread = slot.load(std::memory_order_relaxed)) return from_another_thread;
         row = keep({&filler.row()[blocks_before(tier)], num_blocks - blocks_before(tier)});
         patterns_.add(node, num_blocks, filler.visits(), row);
     }

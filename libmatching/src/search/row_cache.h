@@ -39,8 +39,7 @@ class RowCache {
 
   private:
     static constexpr std::size_t kMaxTiers = 5;
-    static constexpr std::array<std::uint8_t, 16> kTierOfBlock = {0, 1, 2, 2, 3, 3, 3, 3,
-                                                                  4, 4, 4, 4, 4, 4, 4, 4};
+    static constexpr std::array<std::uint8_t, 16> kTierOfBlock = {0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4};
 
     static std::uint32_t blocks_before(std::size_t tier) { return (1U << tier) / 2; }
     static std::size_t tiers_within(std::size_t num_nodes, std::size_t budget_bytes);
@@ -52,9 +51,8 @@ class RowCache {
     Exits exits_;
     mutable std::array<std::vector<std::atomic<const RowBlock*>>, kMaxTiers> rows_;
 
-    mutable std::mutex mutex_;  ///< Guards the two below.
-    mutable std::vector<std::vector<RowBlock>>
-        pages_;  ///< Never grown past their capacity, so rows stay put.
+    mutable std::mutex mutex_;                          ///< Guards the two below.
+    mutable std::vector<std::vector<RowBlock>> pages_;  ///< Never grown past their capacity, so rows stay put.
     mutable RowPatterns patterns_;
 };
 

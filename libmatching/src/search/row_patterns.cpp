@@ -12,11 +12,7 @@ constexpr std::size_t kBytesPerPattern = 160;
 }  // namespace
 
 RowPatterns::RowPatterns(const FrozenGraph& graph, const Exits& exits, std::size_t budget_bytes)
-    : graph_(graph),
-      exits_(exits),
-      bytes_left_(budget_bytes),
-      kinds_(exits.distances.size(), kNone),
-      patterns_(1) {}
+    : graph_(graph), exits_(exits), bytes_left_(budget_bytes), kinds_(exits.distances.size(), kNone), patterns_(1) {}
 
 std::uint32_t RowPatterns::classify(NodeId node) {
     const Topology& topology = graph_.topology;
@@ -41,15 +37,12 @@ std::uint32_t RowPatterns::classify(NodeId node) {
     const NodeId other = known->second;
     const auto alike = [&](const Arc& a, const Arc& b) { return describe(node, a) == describe(other, b); };
     const Span<const Arc> other_arcs = topology.arcs(other);
-    return (std::equal(arcs.begin(), arcs.end(), other_arcs.begin(), other_arcs.end(), alike) ? other
-                                                                                              : node) +
-           1;
+    return (std::equal(arcs.begin(), arcs.end(), other_arcs.begin(), other_arcs.end(), alike) ? other : node) + 1;
 }
 
 inline std::uint32_t RowPatterns::outcome(NodeId source, const Visit& visit) {
     const NodeId node = source + visit.offset;
-    if (node != source && !is_listed(visit.distance, exits_.distances[source], exits_.distances[node]))
-        return kNone;
+    if (node != source && !is_listed(visit.distance, exits_.distances[source], exits_.distances[node])) return kNone;
     if (kinds_[node] == kNone) kinds_[node] = classify(node);
     return kinds_[node];
 }
@@ -60,15 +53,13 @@ RowPatterns::End RowPatterns::follow(NodeId source, std::uint32_t num_blocks) {
         const auto next = forks_.find(fork);
         if (next == forks_.end()) return {nullptr, fork};
         const Pattern& pattern = patterns_[next->second];
-        while (i < pattern.visits.size() && outcome(source, pattern.visits[i]) == pattern.visits[i].outcome)
-            ++i;
+        while (i < pattern.visits.size() && outcome(source, pattern.visits[i]) == pattern.visits[i].outcome) ++i;
         if (i == pattern.visits.size()) return {pattern.row, fork};
         fork = {next->second, i, outcome(source, pattern.visits[i])};
     }
 }
 
-void RowPatterns::add(NodeId source, std::uint32_t num_blocks, const std::vector<Visit>& visits,
-                      const RowBlock* row) {
+void RowPatterns::add(NodeId source, std::uint32_t num_blocks, const std::vector<Visit>& visits, const RowBlock* row) {
     const std::size_t bytes = kBytesPerPattern + visits.size() * sizeof(Visit);
     if (bytes > bytes_left_) return;
     bytes_left_ -= bytes;

@@ -53,8 +53,7 @@ class RowPatterns {
     const FrozenGraph& graph_;
     const Exits& exits_;
     std::size_t bytes_left_;
-    std::vector<std::uint32_t>
-        kinds_;  ///< By node: one more than an earlier node of its kind, or `kNone` so far.
+    std::vector<std::uint32_t> kinds_;  ///< By node: one more than an earlier node of its kind, or `kNone` so far.
     std::unordered_map<std::uint64_t, NodeId> node_with_hash_;
     std::vector<Pattern> patterns_;  ///< From 1.
     std::unordered_map<Fork, std::uint32_t, HashFork> forks_;

@@ -15,9 +15,7 @@ def _say(kind: str, text: object) -> None:
 def cli(command_line_args: Sequence[str] | None = None) -> int:
     """Run the command line with these arguments, or the program's own, and return its exit status."""
     try:
-        arguments = build_parser().parse_args(
-            None if command_line_args is None else list(map(str, command_line_args))
-        )
+        arguments = build_parser().parse_args(None if command_line_args is None else list(map(str, command_line_args)))
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)

@@ -32,10 +32,7 @@ def _predictions(
     threads = _shots.thread_count(flags.threads)
     # Whole groups of 64, for ptb64.
     size = (
-        min(_BATCH_BITS // (predictor.num_detectors + predictor.num_observables + 1), _MAX_BATCH_SHOTS)
-        // 64
-        * 64
-        + 64
+        min(_BATCH_BITS // (predictor.num_detectors + predictor.num_observables + 1), _MAX_BATCH_SHOTS) // 64 * 64 + 64
     )
     total, seconds = 0, 0.0
     with Progress(flags.out is not None or flags.run is not predict or not sys.stdout.isatty()) as progress:
@@ -68,19 +65,13 @@ def count_mistakes(flags: Namespace) -> None:
         )
     mistakes = total = 0
     with contextlib.ExitStack() as stack:
-        out = stack.enter_context(
-            files.output(flags.out, [flags.dem, flags.circuit, flags.input, flags.obs_in])
-        )
+        out = stack.enter_context(files.output(flags.out, [flags.dem, flags.circuit, flags.input, flags.obs_in]))
         truth = None
         if flags.obs_in is not None:
             truth = files.ShotFile(stack, flags.obs_in, flags.obs_in_format, 0, predictor.num_observables)
-        for predictions, actual in stack.enter_context(
-            contextlib.closing(_predictions(flags, predictor, stack))
-        ):
+        for predictions, actual in stack.enter_context(contextlib.closing(_predictions(flags, predictor, stack))):
             if truth is not None and len(actual := truth.read(len(predictions))[1]) < len(predictions):
-                raise ValueError(
-                    f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots"
-                )
+                raise ValueError(f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots")
             mistakes += int((predictions != (actual if actual.size else 0)).any(axis=1).sum())
             total += len(predictions)
         if truth is not None and len(truth.read(1)[1]):

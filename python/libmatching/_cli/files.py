@@ -32,9 +32,7 @@ class ShotFile:
     ) -> None:
         self.name = "standard input" if path is None else path
         file = _binary(sys.stdin, 0, "rb") if path is None else stack.enter_context(open(path, "rb"))  # noqa: SIM115
-        self._reader = _core.ShotReader(
-            lambda: file.read(_READ_BYTES), format, num_detectors, num_observables
-        )
+        self._reader = _core.ShotReader(lambda: file.read(_READ_BYTES), format, num_detectors, num_observables)
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:

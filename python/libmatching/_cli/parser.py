@@ -37,9 +37,7 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
         action="store_true",
         help="each shot ends with its observable flips",
     )
-    parser.add_argument(
-        "--out", metavar="FILE", help="written whole or not at all (default: standard output)"
-    )
+    parser.add_argument("--out", metavar="FILE", help="written whole or not at all (default: standard output)")
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="0 for every core (default: 1)")
     parser.add_argument("--time", action="store_true", help="print the time spent decoding to standard error")
     _add_mode_flags(parser)
@@ -48,27 +46,19 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
 def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--code", choices=list(codes._BY_NAME), help="a built-in code")
-    source.add_argument(
-        "--circuits", nargs="+", metavar="FILE", help="Stim circuits, named like d=5,p=0.001.stim"
-    )
+    source.add_argument("--circuits", nargs="+", metavar="FILE", help="Stim circuits, named like d=5,p=0.001.stim")
     parser.add_argument("--sizes", nargs="+", type=int, metavar="L", help="the code's distances")
-    parser.add_argument(
-        "--error_rates", nargs="+", type=float, metavar="P", help="the code's error probabilities"
-    )
+    parser.add_argument("--error_rates", nargs="+", type=float, metavar="P", help="the code's error probabilities")
     parser.add_argument(
         "--noisy_measurements", action="store_true", help="L rounds, with measurements as noisy as qubits"
     )
     parser.add_argument("--shots", type=int, metavar="N", help="stop each point at this many shots")
-    parser.add_argument(
-        "--max_errors", type=int, metavar="N", help="stop each point at this many logical errors"
-    )
+    parser.add_argument("--max_errors", type=int, metavar="N", help="stop each point at this many logical errors")
     parser.add_argument("--seed", type=int, help="makes the counts repeatable")
     parser.add_argument("--out", metavar="FILE", help="append results here as sinter's CSV; a rerun resumes")
     parser.add_argument("--plot", metavar="FILE", help="draw the curves and the threshold here")
     place = parser.add_mutually_exclusive_group()
-    place.add_argument(
-        "--workers", type=int, metavar="N", help="processes on this machine (default: one a core)"
-    )
+    place.add_argument("--workers", type=int, metavar="N", help="processes on this machine (default: one a core)")
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
     _add_mode_flags(parser)
 

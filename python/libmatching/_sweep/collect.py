@@ -30,10 +30,9 @@ def _missing_chunks(ledger: Ledger, shots: float, max_errors: float) -> Iterator
 
 def _status(ledger: Ledger, shots: float, max_errors: float) -> str:
     tallies = ledger.tallies.values()
-    share = sum(min(1, max(tally.shots / shots, tally.errors / max_errors)) for tally in tallies) / len(
-        tallies
-    )
-    return f"{share:.0%} of {len(tallies)} points: {sum(t.shots for t in tallies):,} shots, {sum(t.errors for t in tallies):,} errors"
+    share = sum(min(1, max(tally.shots / shots, tally.errors / max_errors)) for tally in tallies) / len(tallies)
+    shots_so_far, errors = sum(tally.shots for tally in tallies), sum(tally.errors for tally in tallies)
+    return f"{share:.0%} of {len(tallies)} points: {shots_so_far:,} shots, {errors:,} errors"
 
 
 def collect(ledger: Ledger, workers: Workers, shots: float, max_errors: float, progress: Progress) -> None:
@@ -42,7 +41,7 @@ def collect(ledger: Ledger, workers: Workers, shots: float, max_errors: float, p
     running: dict[Future[tuple[int, float]], Chunk] = {}
     try:
         while True:
-            room = _CHUNKS_PER_WORKER * max(workers.count(), 1) - len(running)
+            room = _CHUNKS_PER_WORKER * max(workers.size(), 1) - len(running)
             for chunk in islice(missing, max(room, 0)):
                 running[workers.executor.submit(run_chunk, *chunk)] = chunk
             if not running:

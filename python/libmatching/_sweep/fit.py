@@ -58,10 +58,11 @@ def _least_squares(table: Reals, guess: float) -> tuple[float, float, float, flo
     powers = np.vander(_scaled(table, guess, 1.3), 3) / table[:, 3:]
     start = np.array([1, 1.3, *np.linalg.lstsq(powers, table[:, 2] / table[:, 3], rcond=None)[0]])
     fit = least_squares(residuals, start, bounds=([1e-3, 0.1, *[-np.inf] * 3], np.inf), x_scale="jac")
-    if not fit.success or np.linalg.matrix_rank(fit.jac) < _PARAMETERS:
+    jacobian = np.asarray(fit.jac)
+    if not fit.success or np.linalg.matrix_rank(jacobian) < _PARAMETERS:
         raise _NoFit("the curves cross, but the fit did not converge; add error rates near the crossing")
     chi_squared = float(2 * fit.cost / (len(table) - _PARAMETERS))
-    variance = np.linalg.inv(fit.jac.T @ fit.jac)[0, 0] * max(chi_squared, 1)
+    variance = np.linalg.inv(jacobian.T @ jacobian)[0, 0] * max(chi_squared, 1)
     return float(fit.x[0] * guess), float(np.sqrt(abs(variance)) * guess), float(fit.x[1]), chi_squared
 
 

@@ -37,13 +37,9 @@ def _digest(*parts: bytes) -> str:
 
 def _model_text(checks: Columns, logicals: Columns, p: float) -> _models.ModelText:
     def targets(letter: str, matrix: Columns, column: int) -> str:
-        return "".join(
-            f" {letter}{row}" for row in matrix.rows[matrix.starts[column] : matrix.starts[column + 1]]
-        )
+        return "".join(f" {letter}{row}" for row in matrix.rows[matrix.starts[column] : matrix.starts[column + 1]])
 
-    lines = [
-        f"error({p!r}){targets('D', checks, j)}{targets('L', logicals, j)}" for j in range(checks.num_columns)
-    ]
+    lines = [f"error({p!r}){targets('D', checks, j)}{targets('L', logicals, j)}" for j in range(checks.num_columns)]
     lines += [f"detector D{checks.num_rows - 1}", f"logical_observable L{logicals.num_rows - 1}"]
     return _models.ModelText("\n".join(lines).encode())
 
@@ -65,9 +61,7 @@ class CodeNoise:
         return _digest(*(np.asarray(part, dtype="<i8").tobytes() for matrix in matrices for part in matrix))
 
     def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
-        checks, logicals = (
-            columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds)
-        )
+        checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
         sampler = _core.ErrorSampler.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
         if mode.beliefs or mode.correlations:
             return sampler.sample, Predictor.of_model(_model_text(checks, logicals, self.p), mode)
@@ -132,9 +126,7 @@ def _checked_code(matrices: Any) -> codes.Code:
         raise ValueError("a code's checks and logicals must each have a row, and the same number of columns")
     return codes.Code(
         *(
-            csc_matrix(
-                (np.ones(len(m.rows), dtype=np.uint8), m.rows, m.starts), shape=(m.num_rows, m.num_columns)
-            )
+            csc_matrix((np.ones(len(m.rows), dtype=np.uint8), m.rows, m.starts), shape=(m.num_rows, m.num_columns))
             for m in (checks, logicals)
         )
     )
@@ -193,9 +185,7 @@ def circuit_jobs(circuits: Any, mode: Mode, seed: int | None) -> list[Job]:
         text = str(source) if _models.is_circuit(source) else _models.read_text(source)
         circuit = source if _models.is_circuit(source) else _models.read_circuit(source)
         if circuit.num_observables == 0:
-            raise ValueError(
-                f"the circuit for {labels} has no observable, so it has no logical errors to count"
-            )
+            raise ValueError(f"the circuit for {labels} has no observable, so it has no logical errors to count")
         if any(labels.items() <= job.metadata.items() for job in jobs):
             raise ValueError(f"two circuits are both {labels}; give them different names")
         jobs.append(_job(CircuitNoise(text, circuit.num_detectors), mode, seed, **labels))

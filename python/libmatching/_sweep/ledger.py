@@ -68,8 +68,7 @@ def _parse(line: bytes) -> _Row:
         cells = [cell.strip() for cell in next(csv.reader([line.decode()], strict=True))]
         shots, errors, _, seconds, decoder, strong_id, metadata, counts = cells
         chunks = [
-            (start := int(key.removeprefix(_CHUNK_KEY)), start + int(size))
-            for key, size in json.loads(counts).items()
+            (start := int(key.removeprefix(_CHUNK_KEY)), start + int(size)) for key, size in json.loads(counts).items()
         ]
         row = _Row(decoder, strong_id, dict(json.loads(metadata)), chunks, int(errors), float(seconds))
     except (csv.Error, AttributeError, TypeError) as error:
@@ -149,9 +148,7 @@ class Ledger:
     def _count(self, row: _Row, place: str) -> None:
         shared, point = _split(row.metadata)
         if isinstance(shared.get("sweep_format"), int) and shared["sweep_format"] > FORMAT:
-            raise ValueError(
-                f"{place} has sweep format {shared['sweep_format']}; upgrade libmatching to read it"
-            )
+            raise ValueError(f"{place} has sweep format {shared['sweep_format']}; upgrade libmatching to read it")
         example = next(iter(self.tallies))
         theirs, ours = (
             {"decoder": row.decoder, **shared},
@@ -168,9 +165,7 @@ class Ledger:
         if job is None:
             return
         if job.strong_id != row.strong_id:
-            raise ValueError(
-                f"{place} is from another code or circuit with the same labels; choose another file"
-            )
+            raise ValueError(f"{place} is from another code or circuit with the same labels; choose another file")
         tally = self.tallies[job]
         if not any(tally.has_any(*chunk) for chunk in row.chunks):
             tally.add(row.chunks, row.errors, row.seconds)

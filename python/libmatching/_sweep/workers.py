@@ -17,7 +17,7 @@ from libmatching import _arguments, _extras
 
 class Workers(NamedTuple):
     executor: Executor
-    count: Callable[[], int]  # A cluster's changes as its workers come and go.
+    size: Callable[[], int]  # A cluster's changes as its workers come and go.
 
 
 def _exit_with_parent() -> None:

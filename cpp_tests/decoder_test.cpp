@@ -1,0 +1,107 @@
+#include <cmath>
+#include <thread>
+
+#include "decode/belief_propagation.h"
+#include "expect_error.h"
+#include "lattice.h"
+
+namespace libmatching::testing {
+namespace {
+
+TEST(Decoder, BatchesEqualSingleShotsForAnyThreads) {
+    const Graph graph = Graph::from_error_model(lattice_model(10, 0.04), true);
+    for (const DecodeOptions options : {DecodeOptions{}, DecodeOptions{Method::kExact, 0, true},
+                                        DecodeOptions{Method::kLocal, 4}, DecodeOptions{Method::kAllPairs}}) {
+        Shots shots(graph, options.method == Method::kExact ? 1000 : 20);
+        Decoder(graph).decode_batch(shots.batch(3), options);
+        const Decoder decoder(graph);
+        for (std::size_t shot = shots.weights.size(); shot-- > 0;) {
+            std::uint8_t prediction = 0;
+            ASSERT_EQ(decoder.decode(shots.defects(shot), {&prediction, 1}, options), shots.weights[shot]);
+            ASSERT_EQ(prediction, shots.predictions[shot]);
+        }
+    }
+}
+
+TEST(Decoder, ServesSeveralCallersAtOnceWithThreads) {
+    const Graph graph = Graph::from_error_model(lattice_model(10, 0.04));
+    const Decoder shared(graph);
+    std::vector<Shots> copies(3, Shots(graph, 100));
+    std::vector<std::vector<double>> gaps(3, std::vector<double>(100));
+    std::vector<std::thread> callers;
+    callers.reserve(copies.size());
+    for (std::size_t i = 0; i < copies.size(); ++i) {
+        callers.emplace_back([&, i] { shared.decode_batch(copies[i].batch(i + 1), {}, {nullptr, gaps[i].data()}); });
+    }
+    for (std::thread& caller : callers) caller.join();
+    for (std::size_t i = 1; i < copies.size(); ++i) {
+        EXPECT_EQ(copies[i].predictions, copies[0].predictions);
+        EXPECT_EQ(gaps[i], gaps[0]);
+    }
+}
+
+TEST(Decoder, NamesTheFirstBadShotForAnyThreads) {
+    Graph graph;
+    graph.add_edge({0, 1, 1.0, {0}, 0.5});
+    const Decoder decoder(graph);
+    Shots shots(graph, 100000);
+    shots.bits[45678] = shots.bits[99999] = 1;
+    for (const std::size_t threads : {1, 4}) {
+        EXPECT_TRUE(throws<NoSolution>("(shot 45678)", [&] { decoder.decode_batch(shots.batch(threads)); }));
+    }
+    shots.bits[45678] = shots.bits[99999] = 3;
+    decoder.decode_batch(shots.batch());
+    EXPECT_EQ(shots.weights[45678], 1);
+}
+
+TEST(Decoder, RefusesBadArguments) {
+    Graph graph;
+    graph.add_edge({0, 1, 1.0, {0}});
+    const Decoder decoder(graph);
+    std::vector<std::uint8_t> prediction(1);
+    const auto decode = [&](const std::vector<NodeId>& defects, const DecodeOptions& options = {},
+                            const ShotWeights& weights = {}) {
+        return [=, &decoder, &prediction] { decoder.decode(defects, prediction, options, weights); };
+    };
+    const std::vector<Reweight> missing = {{1, 2.0}};
+    const std::vector<double> too_many = {1.0, 2.0};
+    EXPECT_TRUE(throws("defect 2 is not", decode({2})));
+    EXPECT_TRUE(throws("twice", decode({1, 0, 1})));
+    EXPECT_TRUE(throws("at least 1", decode({}, {Method::kLocal, 0})));
+    EXPECT_TRUE(throws("correlations", decode({}, {Method::kExact, 0, true})));
+    EXPECT_TRUE(throws("edge 1", decode({}, {}, {{}, missing, {}})));
+    EXPECT_TRUE(throws("2 entries", decode({}, {}, {too_many, {}, {}})));
+    EXPECT_TRUE(throws("buffer", [&] { decoder.decode({}, {}); }));
+}
+
+TEST(BeliefDecoder, BatchesEqualSingleShotsForAnyThreads) {
+    const ErrorModel model = lattice_model(5, 0.03);
+    const BeliefDecoder decoder(model);
+    Shots shots(Graph::from_error_model(model), 50);
+    decoder.decode_batch(shots.batch(2));
+    for (std::size_t shot = 0; shot < shots.weights.size(); ++shot) {
+        std::uint8_t prediction = 0;
+        ASSERT_EQ(decoder.decode(shots.defects(shot), {&prediction, 1}), shots.weights[shot]);
+        ASSERT_EQ(prediction, shots.predictions[shot]);
+    }
+}
+
+TEST(BeliefPropagation, BothFormsGiveTheExactPosteriorsOfATree) {
+    const ErrorModel model = ErrorModel::parse("error(0.1) D0\nerror(0.2) D0 D1\nerror(0.3) D1");
+    const detail::TannerGraph tanner(model, Graph::from_error_model(model));
+    std::vector<std::vector<double>> weights(2, std::vector<double>(3));
+    for (const bool portable : {false, true}) {
+        detail::BeliefPropagation beliefs(tanner, portable);
+        beliefs.flip_detector(5, 1);
+        beliefs.run(20);
+        beliefs.write_weights(5, weights[portable]);
+    }
+    const double last_alone = 0.9 * 0.8 * 0.3;
+    const double other_two = 0.1 * 0.2 * 0.7;
+    EXPECT_NEAR(std::exp(-weights[0][2]), last_alone / (last_alone + other_two), 1e-6);
+    EXPECT_NEAR(std::exp(-weights[0][1]), other_two / (last_alone + other_two), 1e-6);
+    EXPECT_EQ(weights[0], weights[1]);
+}
+
+}  // namespace
+}  // namespace libmatching::testing

@@ -1,0 +1,36 @@
+#include "exercise.h"
+#include "io/model_parser.h"
+
+namespace {
+
+/// Whether unrolling is quick. Large valid models are no finding.
+bool is_small(std::string_view text) {
+    const auto program = libmatching::detail::parse_model(text);
+    double passes = 1;
+    for (const auto& instruction : program.instructions) {
+        if (instruction.kind == libmatching::detail::ModelProgram::Kind::kRepeat)
+            passes *= static_cast<double>(instruction.amount) + 1;
+    }
+    return passes < libmatching::testing::kMaxFuzzedSize &&
+           program.num_detectors < libmatching::testing::kMaxFuzzedSize &&
+           program.num_observables < libmatching::testing::kMaxFuzzedSize;
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    using namespace libmatching;
+    const std::string_view text(reinterpret_cast<const char*>(data), size);
+    try {
+        const ErrorModel model = ErrorModel::parse(text);
+        if (!is_small(text)) return 0;
+        model.detector_coordinates();
+        testing::exercise(Graph::from_error_model(model));
+        testing::exercise(Graph::from_error_model(model, true));
+        std::vector<std::uint8_t> prediction(model.num_observables());
+        BeliefDecoder(model, 3).decode(std::vector<NodeId>{0}, prediction);
+    } catch (const Error&) {
+        return 0;
+    }
+    return 0;
+}

@@ -1,0 +1,35 @@
+#include "expect_error.h"
+#include "lattice.h"
+
+namespace libmatching::testing {
+namespace {
+
+TEST(GraphSerialization, RoundTrips) {
+    const Graph graph = Graph::from_error_model(lattice_model(4, 0.05), true);
+    const Graph copy = Graph::deserialize(graph.serialize());
+    EXPECT_EQ(copy.serialize(), graph.serialize());
+    Shots first(graph, 100);
+    Shots second = first;
+    Decoder(graph).decode_batch(first.batch(), {Method::kExact, 0, true});
+    Decoder(copy).decode_batch(second.batch(), {Method::kExact, 0, true});
+    EXPECT_EQ(first.weights, second.weights);
+}
+
+TEST(GraphSerialization, NoticesAnyDamage) {
+    const std::string bytes = Graph::from_error_model(lattice_model(2, 0.05), true).serialize();
+    for (std::size_t i = 0; i < bytes.size(); ++i) {
+        std::string damaged = bytes;
+        damaged[i] ^= 4;
+        ASSERT_TRUE(throws("stored graph", [&] { Graph::deserialize(damaged); })) << i;
+        ASSERT_TRUE(throws("damaged", [&] { Graph::deserialize(bytes.substr(0, i)); })) << i;
+    }
+}
+
+TEST(GraphSerialization, RefusesANewerVersion) {
+    std::string bytes = Graph().serialize();
+    bytes[bytes.find('\n') + 1] = 2;
+    EXPECT_TRUE(throws("version 2", [&] { Graph::deserialize(bytes); }));
+}
+
+}  // namespace
+}  // namespace libmatching::testing

@@ -1,0 +1,51 @@
+#include "search/row_cache.h"
+
+#include <gtest/gtest.h>
+
+#include <set>
+
+#include "lattice.h"
+
+namespace libmatching::testing {
+namespace {
+
+using namespace detail;
+
+FrozenGraph frozen_lattice(int size) {
+    const Graph graph = Graph::from_error_model(lattice_model(size, 0.01));
+    std::vector<double> weights(graph.edges().size(), 1.0);
+    weights[weights.size() / 2] = 0.5;  // Spoils the pattern around one edge.
+    return {graph, weights};
+}
+
+TEST(RowCache, SharedRowsEqualFreshSearches) {
+    const FrozenGraph graph = frozen_lattice(24);
+    const RowCache cache(graph, kDefaultRowBudget);
+    RowFiller filler;
+    RowFiller fresh;
+    std::set<const RowBlock*> heads;
+    for (NodeId node = 0; node < graph.topology.num_nodes(); ++node) {
+        for (std::uint32_t index = 0; index < cache.max_blocks(); ++index) {
+            const bool starts_tier = (index & (index - 1)) == 0;
+            if (starts_tier) fresh.fill(graph, cache.exits(), node, std::max(2 * index, 1U));
+            ASSERT_EQ(cache.block(node, index, filler).offsets, fresh.row()[index].offsets) << node;
+            ASSERT_EQ(cache.block(node, index, filler).distances, fresh.row()[index].distances) << node;
+        }
+        heads.insert(&cache.block(node, 0, filler));
+    }
+    EXPECT_LT(heads.size(), graph.topology.num_nodes() / 4);
+}
+
+TEST(RowCache, UnsharedRowsWouldFitTheBudget) {
+    const FrozenGraph graph = frozen_lattice(10);
+    std::set<std::uint32_t> lengths;
+    for (std::size_t budget = 0; budget < 2'000'000; budget += 20'000) {
+        const std::uint32_t blocks = RowCache(graph, budget).max_blocks();
+        EXPECT_LE(blocks * sizeof(RowBlock) * graph.topology.num_nodes(), budget);
+        lengths.insert(blocks);
+    }
+    EXPECT_EQ(lengths, (std::set<std::uint32_t>{0, 1, 2, 4, 8, 16}));
+}
+
+}  // namespace
+}  // namespace libmatching::testing

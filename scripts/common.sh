@@ -1,0 +1,51 @@
+# The set-up that the scripts share. Source it; it moves to the top of the project.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+export PIP_DISABLE_PIP_VERSION_CHECK=1
+
+step() { printf '\n== %s\n' "$*"; }
+
+# Installs those of the given Debian packages that are missing.
+install_system_packages() {
+    if ! command -v apt-get >/dev/null; then
+        echo "No apt-get here, so assuming that the equivalents of these are installed: $*"
+        return
+    fi
+    local package missing=() as_root=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    step "Installing Debian packages: ${missing[*]}"
+    ((EUID == 0)) || as_root=(sudo)
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Makes and activates .venv, and passes the arguments to pip install.
+set_up() {
+    install_system_packages g++ cmake ninja-build python3 python3-dev python3-venv libboost-graph-dev liblemon-dev
+    step "Installing Python packages into .venv: scikit-build-core nanobind $*"
+    [[ -x .venv/bin/pip ]] || python3 -m venv .venv
+    source .venv/bin/activate
+    pip install --quiet scikit-build-core nanobind "$@"
+}
+
+set_up_for_development() {
+    install_system_packages git clang libclang-rt-dev libgtest-dev libbenchmark-dev
+    set_up --requirement scripts/requirements.txt
+}
+
+# Builds in build/python, so that a second run compiles only what changed.
+install_libmatching() {
+    step "Building libmatching and installing it into .venv, with NumPy and SciPy"
+    SKBUILD_BUILD_DIR=build/python pip install --quiet --no-build-isolation .
+}
+
+# Configures build/$1 with the remaining arguments, and builds it.
+build_cpp() {
+    local folder=build/$1
+    shift
+    cmake -S . -B "$folder" -G Ninja --log-level=WARNING -DLIBMATCHING_WERROR=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$@"
+    NINJA_STATUS='' cmake --build "$folder" --parallel "$(nproc)" | { grep -vE '^(Building|Linking|Creating) ' || true; }
+}

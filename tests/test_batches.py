@@ -1,0 +1,82 @@
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import PACKED, sample, surface_circuit, syndromes
+
+from libmatching import Matching, codes
+
+CHECKS = codes.toric_code(14).checks
+
+
+def test_results_do_not_depend_on_threads_or_order():
+    shots = syndromes(CHECKS, 0.1, 3000)
+    expected = Matching(CHECKS).decode_batch(shots)
+    order = np.random.default_rng(1).permutation(len(shots))
+    for threads in 0, 1, 5:
+        assert np.array_equal(Matching(CHECKS).decode_batch(shots[order], threads=threads), expected[order])
+    assert np.array_equal(expected @ CHECKS.T % 2, shots)
+
+
+@pytest.mark.parametrize("size", [3, 5, 14])
+def test_packing_changes_nothing(size):
+    checks = codes.toric_code(size).checks
+    shots, matching = syndromes(checks, 0.05, 200), Matching(checks)
+    packed = matching.decode_batch(np.packbits(shots, axis=1, bitorder="little"), **PACKED)
+    assert np.array_equal(packed, np.packbits([matching.decode(shot) for shot in shots], axis=1, bitorder="little"))
+
+
+def test_one_object_serves_several_threads_while_it_is_edited():
+    circuit = surface_circuit(5, 0.01)
+    shots, _ = sample(circuit, 2000)
+    expected, matching = Matching(circuit).decode_batch(shots), Matching(circuit)
+
+    def work(index):
+        matching.add_edge(0, 119, weight=1000 + index, merge_strategy="replace")
+        return matching.decode_batch(shots, return_weights=True)[0], matching.decode(shots[index])
+
+    with ThreadPoolExecutor(4) as pool:
+        for index, (batch, single) in enumerate(pool.map(work, range(24))):
+            assert np.array_equal(batch, expected)
+            assert np.array_equal(single, expected[index])
+
+
+INTERRUPTED = """
+import threading, time, numpy as np, libmatching
+matching = libmatching.Matching(libmatching.codes.toric_code(100).checks)
+shots = np.zeros((100_000, 1250), dtype=np.uint8)
+shots[:, ::2] = 0b1001_0110
+# This timer can fire only if the batch, which would take hours, releases the GIL.
+threading.Timer(0.3, print, ["decoding"], {"flush": True}).start()
+try:
+    matching.decode_batch(shots, bit_packed_shots=True, bit_packed_predictions=True, num_neighbours=40, threads=2)
+except KeyboardInterrupt:
+    print(matching.decode(np.zeros(10_000)).sum())
+"""
+
+
+def test_a_batch_releases_the_gil_and_answers_ctrl_c():
+    with subprocess.Popen([sys.executable, "-c", INTERRUPTED], stdout=subprocess.PIPE, text=True) as child:
+        try:
+            assert child.stdout.readline() == "decoding\n"
+            child.send_signal(signal.SIGINT)
+            assert child.communicate(timeout=60)[0] == "0\n"
+        finally:
+            child.kill()
+
+
+@pytest.mark.parametrize(
+    ("shots", "options", "text"),
+    [
+        ([[0] * 195], {}, "195 entries.*196 detectors"),
+        ([[0] * 196], {"bit_packed_shots": True}, "196 bytes.*need 25"),
+        ([[300] * 25], {"bit_packed_shots": True}, "not a byte"),
+        ([[0] * 196], {"threads": -1}, "threads"),
+    ],
+)
+def test_bad_batches_are_refused(shots, options, text):
+    with pytest.raises(ValueError, match=text):
+        Matching(CHECKS).decode_batch(shots, **options)

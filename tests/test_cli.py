@@ -1,0 +1,171 @@
+import os
+import pty
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pymatching
+import pytest
+import stim
+from support import sample, surface_circuit
+
+import libmatching
+
+FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
+CIRCUIT = surface_circuit(3, 0.01)
+SHOTS, ACTUAL = sample(CIRCUIT, 256)
+PREDICTED = libmatching.Matching(CIRCUIT).decode_batch(SHOTS)
+COMMAND = [sys.executable, "-m", "libmatching"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    CIRCUIT.to_file("circuit.stim")
+    CIRCUIT.detector_error_model(decompose_errors=True).to_file("model.dem")
+    return tmp_path
+
+
+def write(path, file_format, detectors=None, observables=None):
+    parts = [np.zeros((len(SHOTS), 0), dtype=bool) if part is None else part for part in (detectors, observables)]
+    stim.write_shot_data_file(
+        data=np.hstack(parts),
+        path=path,
+        format=file_format,
+        num_detectors=parts[0].shape[1],
+        num_observables=parts[1].shape[1],
+    )
+
+
+def run(line, module=libmatching):
+    return module.cli(command_line_args=line.split())
+
+
+def read(path, file_format="01"):
+    return stim.read_shot_data_file(path=path, format=file_format, num_observables=1)
+
+
+@pytest.mark.parametrize("file_format", FORMATS)
+def test_every_format_as_stim_writes_and_reads_it(file_format, folder, capfd):
+    write("shots", file_format, SHOTS)
+    write("appended", file_format, SHOTS, ACTUAL)
+    write("actual", file_format, None, ACTUAL)
+    write("expected", file_format, None, PREDICTED.astype(bool))
+    common = f"--dem model.dem --in_format {file_format}"
+    for source in "shots", "appended --in_includes_appended_observables":
+        assert run(f"predict {common} --in {source} --out out --out_format {file_format}") == 0
+        assert (folder / "out").read_bytes() == (folder / "expected").read_bytes()
+        assert np.array_equal(read("out", file_format), PREDICTED)
+    assert run(f"count_mistakes {common} --in appended --in_includes_appended_observables") == 0
+    assert run(f"count_mistakes {common} --in shots --obs_in actual --obs_in_format {file_format}") == 0
+    assert capfd.readouterr() == (f"{(PREDICTED != ACTUAL).sum()} / 256\n" * 2, "")
+
+
+def test_defaults_and_output_are_the_peers(folder, capfd):
+    write("shots.b8", "b8", SHOTS)
+    write("shots.01", "01", SHOTS)
+    write("actual.01", "01", None, ACTUAL)
+    for line in "predict --in shots.b8", "count_mistakes --in shots.01 --obs_in actual.01 --time":
+        results = []
+        for module in libmatching, pymatching:
+            assert run(f"{line} --dem model.dem --out out", module) == 0
+            results.append(
+                ((folder / "out").read_text(), [text.split(":")[0] for text in capfd.readouterr().err.splitlines()])
+            )
+        assert results[0] == results[1]
+
+
+def test_each_decoder_flag():
+    write("shots", "b8", SHOTS)
+    matching = libmatching.Matching(CIRCUIT, enable_correlations=True)
+    for flags, expected in {
+        "--threads 2": PREDICTED,
+        "--enable_correlations": matching.decode_batch(SHOTS, enable_correlations=True),
+        "--num_neighbours 1": matching.decode_batch(SHOTS, num_neighbours=1),
+        "--belief_matching": libmatching.BeliefMatching(CIRCUIT).decode_batch(SHOTS),
+    }.items():
+        assert run(f"predict --circuit circuit.stim --in shots --out out {flags}") == 0
+        assert np.array_equal(read("out"), expected)
+
+
+@pytest.mark.parametrize("file_format", ["01", "hits", "dets"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_text_as_windows_saves_it(file_format, encoding, folder):
+    write("shots", file_format, SHOTS)
+    (folder / "shots").write_bytes((folder / "shots").read_text().replace("\n", " \r\n")[:-2].encode(encoding))
+    assert run(f"predict --dem model.dem --in shots --in_format {file_format} --out out") == 0
+    assert np.array_equal(read("out"), PREDICTED)
+
+
+@pytest.mark.parametrize(
+    ("written", "claimed"),
+    [(a, b) for a in ("01", "b8", "hits", "dets") for b in FORMATS if a != b and (a, b) != ("b8", "ptb64")],
+)
+def test_the_wrong_format_is_an_error(written, claimed, capfd):
+    write("shots", written, SHOTS)
+    assert run(f"predict --dem model.dem --in shots --in_format {claimed} --out out") == 1
+    assert "shots: shot " in capfd.readouterr().err
+    assert not os.path.exists("out")
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "text"),
+    [
+        (
+            "predict --dem model.dem --in cut --out out",
+            1,
+            "cut: shot 255: the file ends after 2 of 3 bytes; a shot should have 24 bits",
+        ),
+        ("predict --dem model.dem --in short --out out --out_format ptb64", 1, "groups of 64"),
+        ("predict --dem model.dem --in missing --out out", 1, "missing: No such file"),
+        ("predict --dem missing --out out", 1, "cannot read 'missing'"),
+        ("predict --dem circuit.stim --out out", 1, "circuit.stim: line 1"),
+        ("predict --dem model.dem --in shots --out nowhere/out", 1, "nowhere/out: No such file"),
+        ("predict --dem model.dem --in out --out out", 1, "is an input too"),
+        ("predict --dem model.dem --in shots --out /dev/full", 1, "No space left"),
+        ("count_mistakes --dem model.dem --in short --in_format b8 --obs_in actual --out out", 1, "actual: it goes on"),
+        ("count_mistakes --dem model.dem --in shots --in_format b8 --obs_in out", 1, "out: it ends at shot 1"),
+        ("predict --dem model.dem --belief_matching --num_neighbours 3", 1, "cannot be combined"),
+        ("predict --dem model.dem --in_format b9", 2, "invalid choice"),
+        ("predict", 2, "--dem"),
+        ("", 2, "COMMAND"),
+    ],
+)
+def test_failures_are_one_line_and_touch_no_file(line, status, text, folder, capfd):
+    write("shots", "b8", SHOTS)
+    write("actual", "01", None, ACTUAL)
+    (folder / "cut").write_bytes((folder / "shots").read_bytes()[:-1])
+    (folder / "short").write_bytes((folder / "shots").read_bytes()[:-3])
+    (folder / "out").write_text("1\n")
+    before = sorted(os.listdir())
+    assert run(line) == status
+    error = capfd.readouterr().err
+    assert text in error and error.count("\n") == 1
+    assert (sorted(os.listdir()), (folder / "out").read_text()) == (before, "1\n")
+
+
+def test_it_streams_through_pipes_and_shows_progress_on_a_terminal():
+    screen, terminal = pty.openpty()
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": terminal}
+    with subprocess.Popen([*COMMAND, "predict", "--dem", "model.dem", "--out_format", "b8"], **pipes) as child:
+        child.stdin.write(bytes(300_000))
+        child.stdin.flush()
+        assert child.stdout.read(50_000) == bytes(50_000)  # While the input is still open.
+        time.sleep(0.3)
+        assert len(child.communicate()[0]) > 0
+    assert child.returncode == 0
+    assert b"100,000 shots decoded" in os.read(screen, 1000)
+
+
+def test_an_unsolvable_shot_is_numbered_from_the_start_of_the_file(folder, capfd):
+    (folder / "model.dem").write_text("error(0.1) D0 D1")
+    (folder / "shots").write_bytes(bytes(200_000) + b"\1")
+    assert run("predict --dem model.dem --in shots --out out") == 1
+    assert "(shot 200000)" in capfd.readouterr().err
+
+
+def test_help_and_version(capfd):
+    assert run("--version") == run("predict --help") == run("threshold --help") == 0
+    out = capfd.readouterr().out
+    assert libmatching.__version__ in out and "--in_format" in out and "--scheduler" in out

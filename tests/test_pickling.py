@@ -1,0 +1,56 @@
+import copy
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import H, model
+
+from libmatching import BeliefMatching, Matching
+
+MODEL = "error(0.01) D0 D1 L0 ^ D2 D3; error(0.2) D0; error(0.2) D1; error(0.1) D1 L1; error(1) L2; detector(1, 2) D0"
+
+
+class Labelled(Matching):
+    __slots__ = ("slot",)
+
+    def __init__(self, label):
+        super().__init__(H, [1, np.inf, -2], 0.1, 3)
+        self.label, self.slot, self.myself = label, 7, self
+
+
+@pytest.mark.parametrize(
+    "clone", [copy.deepcopy, *(lambda m, p=p: pickle.loads(pickle.dumps(m, p)) for p in (0, 2, 5))]
+)
+def test_copies_are_whole_and_independent(clone):
+    original = Labelled(["a"])
+    twin = clone(original)
+    assert (type(twin), twin.label, twin.slot, twin.myself) == (Labelled, ["a"], 7, twin)
+    assert (twin.edges(), twin.boundary) == (original.edges(), original.boundary)
+    assert np.array_equal(twin.decode(np.ones((2, 3))), original.decode(np.ones((2, 3))))
+    twin.add_edge(0, 20)
+    assert twin.num_edges == original.num_edges + 1
+
+
+def test_format_version_1_still_opens():
+    """The file holds the two decoders of MODEL, as the first release pickled them. Never rewrite it."""
+    matching, belief = pickle.loads((Path(__file__).parent / "stored" / "decoders_v1.pickle").read_bytes())
+    assert [(u, v) for u, v, _ in matching.edges()] == [(0, 1), (2, 3), (0, None), (1, None)]
+    assert matching.note == "kept"
+    assert matching.decode([1, 1, 1, 1]).tolist() == [0, 0, 1]
+    assert matching.decode([1, 1, 1, 1], enable_correlations=True).tolist() == [1, 0, 1]
+    assert belief.decode([1, 1, 1, 1]).tolist() == [1, 0, 1]
+    matching.add_boundary_edge(1, 1, np.log(0.85 / 0.15), merge_strategy="independent")
+    assert matching.get_boundary_edge_data(1)["fault_ids"] == {1}
+
+
+@pytest.mark.parametrize("kind", [Matching, BeliefMatching])
+def test_damaged_or_newer_states_are_refused(kind):
+    state = kind(model(MODEL)).__getstate__()
+    damaged = [None, (), {**state, "data": state["data"][:-1]}, {**state, "settings": "{}"}]
+    damaged += [{**state, key: None} for key in state]
+    for each in damaged:
+        with pytest.raises(ValueError, match="damaged"):
+            kind.__new__(kind).__setstate__(each)
+    with pytest.raises(ValueError, match=r"version 2.*upgrade"):
+        kind.__new__(kind).__setstate__({**state, "version": 2})

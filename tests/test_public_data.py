@@ -1,0 +1,70 @@
+"""Real hardware and other code families. These skip where the data is absent."""
+
+import numpy as np
+import pymatching
+import pytest
+import stim
+from support import PACKED, failures, sample
+
+from libmatching import BeliefMatching, Matching
+
+# Wrong predictions by PyMatching, by its correlated mode, and by Google's belief-matching.
+SYCAMORE = {"d3_r11": (14785, 13943, 12836), "d5_r05": (7412, 6387, 5652)}
+
+
+def experiment(folder):
+    actual = stim.read_shot_data_file(path=folder / "obs_flips_actual.01", format="01", num_observables=1)
+    return np.fromfile(folder / "detection_events.b8", dtype=np.uint8).reshape(len(actual), -1), actual
+
+
+def assert_exact(model, shots):
+    ours = Matching(model)
+    weights = ours.decode_batch(shots, return_weights=True, **PACKED)[1]
+    np.testing.assert_allclose(
+        weights, pymatching.Matching(model).decode_batch(shots, return_weights=True, **PACKED)[1], rtol=1e-6
+    )
+    checks, edge_weights = ours.to_check_matrix(), np.array([data["weight"] for _, _, data in ours.edges()])
+    for shot, weight in zip(
+        np.unpackbits(shots[:50], axis=1, count=ours.num_detectors, bitorder="little"), weights, strict=False
+    ):
+        edges = ours.decode_to_edge_indices(shot)
+        assert np.array_equal(checks[:, edges].toarray().sum(axis=1) % 2, shot)
+        assert edge_weights[edges].sum() == pytest.approx(weight)
+
+
+@pytest.mark.parametrize("name", SYCAMORE)
+def test_sycamore_weights(data, name):
+    folder = data / "sycamore" / name
+    shots, _ = experiment(folder)
+    models = [stim.DetectorErrorModel.from_file(path) for path in folder.glob("*.dem")]
+    models.append(stim.Circuit.from_file(folder / "circuit_noisy.stim").detector_error_model(decompose_errors=True))
+    assert len(models) == 4
+    for model in models:
+        assert_exact(model, shots)
+
+
+@pytest.mark.parametrize("name", SYCAMORE)
+def test_sycamore_counts(data, name):
+    folder = data / "sycamore" / name
+    shots, actual = experiment(folder)
+    plain, correlated, belief = SYCAMORE[name]
+    matching = Matching.from_detector_error_model_file(
+        folder / "circuit_detector_error_model.dem", enable_correlations=True
+    )
+    assert failures(matching.decode_batch(shots, **PACKED), actual) == pytest.approx(plain, abs=5)
+    assert failures(matching.decode_batch(shots, enable_correlations=True, **PACKED), actual) <= correlated
+    halves = [("pij_from_odd_for_even.dem", 0), ("pij_from_even_for_odd.dem", 1)]
+    wrong = [
+        failures(BeliefMatching(folder / file).decode_batch(shots[half::2], threads=0, **PACKED), actual[half::2])
+        for file, half in halves
+    ]
+    assert sum(wrong) <= 1.01 * belief
+
+
+def test_circuit_weights(data):
+    paths = sorted((data / "circuits").glob("*.stim"))
+    assert paths
+    for path in paths:
+        circuit = stim.Circuit.from_file(path)
+        model = circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+        assert_exact(model, sample(circuit, 2000, bit_packed=True)[0])
