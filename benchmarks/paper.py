@@ -6,6 +6,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from parts import run_parts
 from plots import panels
 from timing import duration, print_table, seconds
 from workloads import RNG, syndromes
@@ -49,8 +50,9 @@ def _share(count, shots):
     return count / shots, math.sqrt(max(count, 1) * (1 - count / shots)) / shots
 
 
-def approximation_error(full, out):
+def approximation_error(arguments):
     """How often local matching is heavier than exact matching."""
+    full, out = arguments.setting == "full", arguments.out
     rows = []
     with panels(out / "paper_approximation.png", width=5.5) as (ax,):
         for p, dimensions, most in [
@@ -83,8 +85,9 @@ def approximation_error(full, out):
     print_table(["Graph", "m", "Heavier than exact", "Approximation error"], rows)
 
 
-def logical_error_rate(full, out):
+def logical_error_rate(arguments):
     """Local and exact matching on the same shots."""
+    full, out = arguments.setting == "full", arguments.out
     neighbours, rows = [4, 6, 8, 12, 16, 20, 30], []
     with panels(out / "paper_error_rate.png", 2) as axes:
         for ax, (toric, count) in zip(axes, [(Toric(60, 0.1, 2), 4000), (Toric(20, 0.029, 3), 2500)], strict=True):
@@ -121,7 +124,8 @@ def _networkx_time(toric):
     return _mean([seconds(decode, shot) for shot in toric.sample(5)[0]])
 
 
-def time_against_size(full, out):
+def time_against_size(arguments):
+    full, out = arguments.setting == "full", arguments.out
     budget = 1.0 if full else 0.05
     local, exact = (
         ("local, m = 20", lambda t: t.time(budget, num_neighbours=20)),
@@ -168,7 +172,8 @@ def _with_error(time, error):
     return f"{duration(time)} ± {error / time:.0%}"
 
 
-def time_against_neighbours(full, out):
+def time_against_neighbours(arguments):
+    full, out = arguments.setting == "full", arguments.out
     neighbours, columns = [10, 20, 40, 60, 80], []
     rates = [0.01, 0.02, 0.029]
     with panels(out / "paper_time_neighbours.png") as (ax,):
@@ -198,7 +203,8 @@ def _sweep(name, sizes, rates, shots, **options):
 _THRESHOLD_HEADER = ["Sweep", "Sizes", "Error rates and shots", "Threshold"]
 
 
-def thresholds(full, out):
+def thresholds(arguments):
+    full, out = arguments.setting == "full", arguments.out
     sizes_2d, sizes_3d = ([24, 28, 32, 36],) * 2 if full else ([8, 12, 16], [6, 8, 10])
     sweeps = [
         _sweep("perfect", sizes_2d, [0.099, 0.101, 0.103, 0.105, 0.107], 250_000 if full else 20_000),
@@ -218,7 +224,8 @@ def thresholds(full, out):
     print_table(_THRESHOLD_HEADER, [row for _, row in sweeps])
 
 
-def threshold_against_neighbours(full, out):
+def threshold_against_neighbours(arguments):
+    full, out = arguments.setting == "full", arguments.out
     sizes, rates, shots = (
         [12, 18, 24] if full else [6, 10, 14],
         [0.095, 0.1, 0.105, 0.11],
@@ -252,12 +259,6 @@ PARTS = [
 ]
 
 if __name__ == "__main__":
-    by_name = {part.__name__: part for part in PARTS}
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser()
     parser.add_argument("setting", choices=["quick", "full"])
-    parser.add_argument("--only", nargs="+", choices=list(by_name), default=list(by_name))
-    parser.add_argument("--out", type=Path, default=Path("build/plots"), help="default: %(default)s")
-    arguments = parser.parse_args()
-    for name in arguments.only:
-        print(f"## {name.replace('_', ' ').capitalize()}\n")
-        by_name[name](arguments.setting == "full", arguments.out)
+    run_parts(__doc__, PARTS, parser)

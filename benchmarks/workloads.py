@@ -88,7 +88,7 @@ def sycamore(data: Path, correlated: bool = False) -> Iterator[Workload]:
             _model_loader(model, correlated),
             sample,
             correlated=correlated,
-            max_shots=3200,
+            max_shots=2200,
         )
 
 

@@ -46,6 +46,6 @@ install_libmatching() {
 build_cpp() {
     local folder=build/$1
     shift
-    cmake -S . -B "$folder" -G Ninja --log-level=WARNING -DLIBMATCHING_WERROR=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$@"
+    cmake -S . -B "$folder" -G Ninja --log-level=WARNING -DLIBMATCHING_WERROR=ON "$@" >/dev/null
     NINJA_STATUS='' cmake --build "$folder" --parallel "$(nproc)" | { grep -vE '^(Building|Linking|Creating) ' || true; }
 }

@@ -32,7 +32,7 @@ void Matching::settle_choices() {
     }
     for (std::size_t i = 0; i < num_unmatched_; ++i) {
         const Pair& choice = choices_[i];
-        const bool tight = (duals_.of[choice.from].base == duals_.of[choice.to].base) & !choice.is_empty();
+        const bool tight = (duals_.of[choice.from].base == duals_.of[choice.to].base) && !choice.is_empty();
         if (tight && mates_[choice.from].is_empty() && mates_[choice.to].is_empty()) {
             set_mate(choice.from, choice);
             set_mate(choice.to, choice.reversed());

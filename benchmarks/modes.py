@@ -1,0 +1,197 @@
+"""The speed and accuracy of per-shot weights, correlated matching, belief-matching and gaps."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pymatching
+import stim
+import workloads
+from parts import run_parts
+from plots import panels
+from rare_failures import failure_rates
+from timing import compare, duration, print_table
+from workloads import RNG
+
+import libmatching
+from libmatching import codes
+
+PACKED = {"bit_packed_shots": True, "bit_packed_predictions": True}
+
+
+def _row(name, peer_name, ours, peer, new_input, count, rounds=9):
+    for warm_up in ours, peer:
+        warm_up(new_input())
+    result = compare(ours, peer, new_input, count, rounds)
+    return name, peer_name, duration(result.ours), duration(result.peer), f"**{result.ratio:.1f}**"
+
+
+def _reweights():
+    workload, count = workloads.surface(11, 0.001), 10_000
+    ours, peer = workload.load(libmatching), workload.load(pymatching)
+    ends = np.array([(u, -1 if v is None else v) for u, v, _ in ours.edges()])
+
+    def new_input():
+        rows = np.dstack([ends[RNG.integers(len(ends), size=(count, 20))], RNG.uniform(0, 10, (count, 20))])
+        return workload.sample(count), list(rows)
+
+    return _row(
+        "20 reweighted edges, d=11 p=0.1%",
+        "fixed weights",
+        lambda given: workload.decode(ours, given[0], edge_reweights=given[1]),
+        lambda given: workload.decode(peer, given[0]),
+        new_input,
+        count,
+    )
+
+
+def _erasure():
+    checks, logicals = codes.toric_code(32)
+    ours, count = libmatching.Matching(checks, faults_matrix=logicals), 200
+
+    def new_input():
+        erased = RNG.random((count, checks.shape[1])) < 0.1
+        return workloads.syndromes(checks, RNG.random(erased.shape) < np.where(erased, 0.5, 0.01)), erased
+
+    def rebuild(given):
+        for shot, erased in zip(*given, strict=True):
+            pymatching.Matching.from_check_matrix(checks, weights=1.0 - erased, faults_matrix=logicals).decode(shot)
+
+    return _row(
+        "10% erasure and 1% errors, toric L=32",
+        "a new graph each shot",
+        lambda given: ours.decode_batch(given[0], erasures=given[1]),
+        rebuild,
+        new_input,
+        count,
+    )
+
+
+def _gaps(distance, p, count):
+    circuit = workloads.surface_circuit(distance, p)
+    ours, by_hand = libmatching.Matching(circuit), pymatching.Matching()
+    for u, v, data in ours.edges():
+        if v is None and not data["fault_ids"]:
+            by_hand.add_boundary_edge(u, weight=data["weight"])
+        else:
+            by_hand.add_edge(u, ours.num_nodes if v is None else v, weight=data["weight"])
+
+    def new_input():
+        shots = circuit.compile_detector_sampler().sample(count)
+        return [
+            workloads.pack(np.pad(shots, ((0, 0), (0, width)), constant_values=bit))
+            for width, bit in ((0, 0), (1, 0), (1, 1))
+        ]
+
+    return _row(
+        f"gap, d={distance} p={100 * p:g}%",
+        "two decodes, prepared by hand",
+        lambda given: ours.decode_batch(given[0], return_gaps=True, **PACKED),
+        lambda given: [by_hand.decode_batch(shots, return_weights=True, **PACKED) for shots in given[1:]],
+        new_input,
+        count,
+    )
+
+
+def _beliefs(name, model, count):
+    import beliefmatching
+
+    ours, peer, sampler = (
+        libmatching.BeliefMatching(model),
+        beliefmatching.BeliefMatching(model),
+        model.compile_sampler(),
+    )
+    return _row(
+        f"belief-matching, {name}",
+        "`beliefmatching`",
+        ours.decode_batch,
+        peer.decode_batch,
+        lambda: sampler.sample(count)[0],
+        count,
+        5,
+    )
+
+
+def _experiments(arguments):
+    return sorted((arguments.data / "sycamore").iterdir()) if arguments.data else []
+
+
+def speed(arguments):
+    def rows():
+        yield from (_reweights(), _erasure(), _gaps(5, 0.001, 5000), _gaps(11, 0.001, 500), _gaps(17, 0.003, 100))
+        yield _beliefs("d=5 p=0.5%", workloads.model_of(workloads.surface_circuit(5, 0.005)), 160)
+        for folder in _experiments(arguments):
+            yield _beliefs(
+                f"Sycamore {folder.name}", stim.DetectorErrorModel.from_file(folder / "pij_from_even_for_odd.dem"), 160
+            )
+
+    print_table(["Mode", "Peer", "libmatching", "Peer's time", "Ratio"], rows())
+
+
+def _decoders(model):
+    """Plain matching, the peer's correlated matching, and ours."""
+
+    def decoder(module, correlated):
+        matching = module.Matching.from_detector_error_model(model, enable_correlations=correlated)
+        return lambda shots: matching.decode_batch(shots, enable_correlations=correlated, **PACKED)
+
+    return [decoder(libmatching, False), decoder(pymatching, True), decoder(libmatching, True)]
+
+
+def _correlated_row(name, model, shots, actual):
+    plain, peer, ours = ((decode(shots) != actual).any(axis=1) for decode in _decoders(model))
+    change = f"{ours.sum() / peer.sum() - 1:+.1%} ± {np.sqrt((ours != peer).sum()) / peer.sum():.1%}"
+    return name, f"{len(shots):,}", plain.sum(), peer.sum(), ours.sum(), change
+
+
+def correlated_accuracy(arguments):
+    def rows():
+        for folder in _experiments(arguments):
+            model = stim.DetectorErrorModel.from_file(folder / "circuit_detector_error_model.dem")
+            yield _correlated_row(f"Sycamore {folder.name}", model, *workloads.sycamore_shots(folder))
+        for path in sorted(arguments.data.glob("circuits/si1000*.stim")) if arguments.data else []:
+            circuit = stim.Circuit.from_file(path)
+            shots = circuit.compile_detector_sampler(seed=1).sample(
+                3_000_000, separate_observables=True, bit_packed=True
+            )
+            yield _correlated_row(path.stem, workloads.model_of(circuit), *shots)
+
+    decoders = ["Plain", "PyMatching, correlated", "libmatching, correlated"]
+    print_table(["Data", "Shots", *decoders, "Change"], rows())
+    models = {d: workloads.model_of(workloads.surface_circuit(d, 0.0001)) for d in (3, 5)}
+    rates = {d: failure_rates(model, _decoders(model), 2_000_000, seed=1) for d, model in models.items()}
+    print_table(
+        ["p = 0.01%", *decoders], [(f"d={d}", *(f"{r:.2e} ± {e:.0e}" for r, e in row)) for d, row in rates.items()]
+    )
+
+
+def belief_accuracy(arguments):
+    def row(folder):
+        shots, actual = workloads.sycamore_shots(folder)
+        ours = 0
+        for half, name in enumerate(["pij_from_odd_for_even.dem", "pij_from_even_for_odd.dem"]):
+            predicted = libmatching.BeliefMatching(folder / name).decode_batch(shots[half::2], threads=0, **PACKED)
+            ours += (predicted != actual[half::2]).sum()
+        google = (np.loadtxt(folder / "obs_flips_predicted_by_belief_matching.01") != actual[:, 0]).sum()
+        return f"Sycamore {folder.name}", google, ours, f"{ours / google - 1:+.1%}"
+
+    print_table(["Data", "Google's belief-matching", "libmatching", "Change"], map(row, _experiments(arguments)))
+
+
+def post_selection(arguments):
+    with panels(arguments.out / "post_selection.png", width=5.5) as (ax,):
+        for distance in 3, 5, 7:
+            circuit = workloads.surface_circuit(distance, 0.006)
+            shots, actual = circuit.compile_detector_sampler(seed=1).sample(200_000, separate_observables=True)
+            predicted, gaps = libmatching.Matching(circuit).decode_batch(shots, return_gaps=True, threads=0)
+            errors = np.cumsum((predicted != actual)[np.argsort(-gaps[:, 0]), 0])
+            kept = np.arange(1, len(shots) + 1)
+            ax.plot((kept / len(shots))[errors >= 10], (errors / kept)[errors >= 10], label=f"d = {distance}")
+        ax.set(xlabel="share of shots kept, largest gaps first", ylabel="logical error rate", yscale="log")
+        ax.legend(title="surface code, p = 0.6%")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--data", type=Path, help="a folder with sycamore/ and circuits/")
+    run_parts(__doc__, [speed, correlated_accuracy, belief_accuracy, post_selection], parser)

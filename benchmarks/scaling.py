@@ -1,0 +1,128 @@
+"""How speed and memory scale with threads, workers, rounds, graph size and time. Memory figures need Linux."""
+
+import importlib
+import multiprocessing
+import re
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import workloads
+from parts import run_parts
+from timing import compare, duration, print_table, seconds
+
+import libmatching
+
+PACKED = {"bit_packed_shots": True, "bit_packed_predictions": True}
+
+
+def threads(_):
+    def row(distance, p, count):
+        workload = workloads.surface(distance, p)
+        matching = workload.load(libmatching)
+        workload.decode(matching, workload.sample(2 * count), threads=2)
+        two, one = (lambda shots, n=n: workload.decode(matching, shots, threads=n) for n in (2, 1))
+        # Each side gets shots of its own, since they share the decoder.
+        result = compare(
+            lambda pair: two(pair[0]),
+            lambda pair: one(pair[1]),
+            lambda: (workload.sample(count), workload.sample(count)),
+        )
+        return workload.name, f"{result.ratio:.2f}"
+
+    print_table(
+        ["Workload", "Two threads against one"],
+        (row(*each) for each in [(5, 0.001, 2_000_000), (11, 0.005, 25_000), (25, 0.001, 12_000)]),
+    )
+
+
+def workers(_):
+    def row(name, **sweep):
+        two, one = (lambda _, n=n: libmatching.threshold(workers=n, progress=False, **sweep) for n in (2, 1))
+        return name, f"{compare(two, one, lambda: None, rounds=3).ratio:.2f}"
+
+    circuits = {(d, p): workloads.surface_circuit(d, p) for d in (5, 7) for p in (0.002, 0.004)}
+    rows = [
+        row("toric code", code="toric", sizes=[16, 24], error_rates=[0.09, 0.1], shots=30_000),
+        row("surface code circuits", circuits=circuits, shots=600_000),
+    ]
+    print_table(["Sweep", "Two workers against one"], rows)
+
+
+def rounds(_):
+    def row(p, count):
+        long, short = (workloads.surface(25, p, rounds=r) for r in (250, 25))
+        matchings = long.load(libmatching), short.load(libmatching)
+
+        def new_input():
+            return long.sample(count), short.sample(10 * count)
+
+        for _ in range(10):
+            for matching, shots in zip(matchings, new_input(), strict=True):
+                matching.decode_batch(shots, **PACKED)
+        defects = [int(np.unpackbits(shots).sum()) for shots in new_input()]
+        result = compare(*(lambda given, i=i: matchings[i].decode_batch(given[i], **PACKED) for i in (0, 1)), new_input)
+        growth = defects[1] / defects[0] / result.ratio
+        return f"{100 * p:g}%", duration(result.peer / defects[1]), duration(result.ours / defects[0]), f"{growth:.2f}"
+
+    print_table(["p", "A defect, 25 rounds", "250 rounds", "Growth"], [row(0.001, 200), row(0.005, 20)])
+
+
+def _peak_mebibytes():
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) // 1024
+
+
+def _decode_files(package, folder, batches):
+    """In a process of its own: the peak memory after a tenth of the batches and after all, and the last's time."""
+    matching = importlib.import_module(package).Matching.from_detector_error_model_file(str(folder / "model.dem"))
+    peaks = []
+    for index in range(batches):
+        shots = np.load(folder / f"{index}.npy")
+        took = seconds(lambda shots: matching.decode_batch(shots, **PACKED), shots)
+        peaks.append(_peak_mebibytes())
+    return peaks[batches // 10], peaks[-1], took / len(shots)
+
+
+def memory(_):
+    def row(distance, num_rounds, p, count, batches):
+        circuit = workloads.surface_circuit(distance, p, num_rounds)
+        sampler, results = circuit.compile_detector_sampler(), []
+        with tempfile.TemporaryDirectory() as name:
+            workloads.model_of(circuit).to_file(Path(name, "model.dem"))
+            for index in range(batches):
+                np.save(Path(name, f"{index}.npy"), sampler.sample(count, bit_packed=True))
+            for package, used in ("libmatching", batches), ("pymatching", 3):
+                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                    results.append(process.submit(_decode_files, package, Path(name), used).result())
+        (early, peak, ours), (_, peer_peak, peer) = results
+        workload = f"d={distance}, {num_rounds} rounds, p={100 * p:g}%"
+        return (
+            workload,
+            f"{circuit.num_detectors:,}",
+            f"{count * batches:,}",
+            early,
+            peak,
+            peer_peak,
+            duration(ours),
+            duration(peer),
+        )
+
+    header = [
+        "Workload",
+        "Detectors",
+        "Shots",
+        "MiB after a tenth",
+        "MiB at the end",
+        "PyMatching's MiB",
+        "A shot",
+        "PyMatching's",
+    ]
+    print_table(
+        header,
+        (row(*each) for each in [(25, 25, 0.005, 1000, 100), (25, 250, 0.001, 200, 100), (25, 1603, 0.001, 20, 20)]),
+    )
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, [threads, workers, rounds, memory])
