@@ -1,0 +1,27 @@
+site_name: libmatching
+theme: readthedocs
+exclude_docs: figures.py
+validation:
+  anchors: warn
+nav:
+  - index.md
+  - install.md
+  - tutorial.md
+  - switching.md
+  - sweeps.md
+  - Reference: [python.md, cpp.md, cli.md, formats.md, limits.md]
+  - Background: [algorithm.md, architecture.md, benchmarks.md, paper.md, contributing.md]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            inherited_members: true
+            merge_init_into_class: true
+            members_order: source
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+            docstring_options: {warn_missing_types: false}
