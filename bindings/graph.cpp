@@ -42,7 +42,9 @@ GraphHandle from_check_matrix(const Columns& checks, const std::optional<Columns
     return GraphHandle(Graph::from_check_matrix(sparse_matrix_of(checks), options));
 }
 
-nb::tuple edge_tuple(const Edge& edge) {
+nb::tuple edge_tuple(const GraphHandle& self, std::size_t index) {
+    // A copy, since making Python objects can run code that edits the graph.
+    const Edge edge = self.graph().edges().at(index);  // NOLINT(performance-unnecessary-copy-initialization)
     nb::set fault_ids;
     for (const FaultId id : edge.fault_ids) fault_ids.add(id);
     nb::dict data;
@@ -60,6 +62,14 @@ auto ends_of(const GraphHandle& self, const Vector<const std::int64_t>& ids) {
         ends.insert(ends.end(), {edge.u, edge.v == kBoundary ? -1 : std::int64_t{edge.v}});
     }
     return to_numpy(std::move(ends), {ids.size(), 2});
+}
+
+/// One more than the last node that is a detector.
+std::size_t detectors_end(const GraphHandle& self) {
+    std::size_t end = self.graph().num_nodes();
+    const std::set<NodeId>& boundary = self.graph().boundary_nodes();
+    for (auto node = boundary.rbegin(); node != boundary.rend() && *node + 1 == end; ++node) --end;
+    return end;
 }
 
 }  // namespace
@@ -116,9 +126,10 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
                 return self.graph().edge_index(u, v.value_or(kBoundary));
             },
             nb::arg(), nb::arg().none())
-        .def("edge", [](const Self& self, std::size_t id) { return edge_tuple(Edge(self.graph().edges().at(id))); })
+        .def("edge", edge_tuple)
         .def("ends", ends_of)
         .def_prop_ro("boundary_nodes", [](const Self& self) { return self.graph().boundary_nodes(); })
+        .def_prop_ro("detectors_end", detectors_end)
         .def_prop_ro("num_nodes", [](const Self& self) { return self.graph().num_nodes(); })
         .def_prop_ro("num_edges", [](const Self& self) { return self.graph().edges().size(); })
         .def_prop_ro("num_detectors", [](const Self& self) { return self.graph().num_detectors(); })

@@ -10,7 +10,7 @@ namespace libmatching::testing {
 
 /// Passes if `action` throws a `Kind` whose message contains `text`.
 template <class Kind = InvalidInput, class Action>
-::testing::AssertionResult throws(const std::string& text, Action action) {
+::testing::AssertionResult throws(const std::string& text, const Action& action) {
     try {
         action();
     } catch (const Kind& error) {

@@ -24,8 +24,11 @@ std::vector<double> round_trip(const std::vector<double>& weights) {
 }
 
 TEST(Scale, IntegersAreExact) {
-    for (const std::vector<double>& weights : std::vector<std::vector<double>>{
-             {1, 2, 3}, {0, 1, 1e9, 1e9 + 1}, {1e15, 1e15 + 1, 1e15 + 3}, {3, 5, 1e18, 1.5e18, 1e300}}) {
+    for (const std::vector<double>& weights : std::vector<std::vector<double>>{{1, 2, 3},
+                                                                               {1, 0x1p52 + 1},
+                                                                               {0, 1, 1e9, 1e9 + 1},
+                                                                               {1e15, 1e15 + 1, 1e15 + 3},
+                                                                               {3, 5, 1e18, 1.5e18, 1e300}}) {
         EXPECT_EQ(round_trip(weights), weights);
     }
 }

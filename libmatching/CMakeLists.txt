@@ -57,8 +57,8 @@ set_target_properties(libmatching PROPERTIES
 )
 if(NOT MSVC)
     # Fused multiply-adds would make weights depend on the compiler's target. No code reads floating-point
-    # flags, and saying so lets loops with comparisons vectorise.
-    target_compile_options(libmatching PRIVATE -ffp-contract=off -fno-trapping-math)
+    # flags or errno, and saying so lets rounding be inlined.
+    target_compile_options(libmatching PRIVATE -ffp-contract=off -fno-trapping-math -fno-math-errno)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     target_compile_options(libmatching PRIVATE -fno-semantic-interposition)

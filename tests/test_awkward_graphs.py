@@ -133,3 +133,11 @@ def test_bad_matrices_name_the_place():
         Matching([[1, 1], [0, 1], [0, 1]])
     with pytest.raises(ValueError, match=r"entry \(1, 2\) of the check matrix is 2"):
         Matching([[1, 0, 0], [0, 0, 2]])
+
+
+def test_a_syndrome_that_skips_the_boundary_nodes_warns():
+    matching = graph((0, 1, 1), (1, 2, 1))
+    matching.set_boundary_nodes({0})
+    for decode in matching.decode, lambda shot: matching.decode_batch([shot])[0]:
+        with pytest.warns(UserWarning, match="give num_nodes entries"):
+            assert decode([0, 1]).tolist() == [1, 0]

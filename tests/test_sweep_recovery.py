@@ -124,6 +124,11 @@ def test_other_matrices_and_other_files_are_left_alone(out):
     with pytest.raises(ValueError, match="not a file of sweep results"):
         threshold(out=out, **SMALL)
     assert out.read_text() == "my notes\nunfinished"
+    from_sinter = f"{sinter.CSV_HEADER}\n10,1,0,0.1,pymatching,abc,null,"
+    out.write_text(from_sinter)
+    with pytest.raises(ValueError, match="not a row of a libmatching sweep"):
+        threshold(out=out, **SMALL)
+    assert out.read_text() == from_sinter
 
 
 def test_format_version_1_still_resumes(out):

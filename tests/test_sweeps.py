@@ -19,7 +19,7 @@ def test_the_command_finds_the_toric_threshold(tmp_path, capfd):
 
 
 def test_rates_match_the_closed_form_of_the_repetition_code():
-    (point,) = threshold("repetition", [3], [0.2], shots=100_000, seed=1, workers=1).points
+    (point,) = threshold(codes.repetition_code(3), error_rates=[0.2], shots=100_000, seed=1, workers=1).points
     assert point.logical_error_rate == pytest.approx(3 * 0.2**2 * 0.8 + 0.2**3, abs=4 * point.standard_error)
 
 

@@ -10,6 +10,7 @@ from libmatching import _arguments, _core
 from libmatching._types import Indices, Reals
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
     from scipy.sparse import csc_matrix
 
 
@@ -117,14 +118,18 @@ def graph_from_check_matrix(
     return graph
 
 
+def detector_mask(graph: _core.Graph) -> NDArray[np.bool_]:
+    """Whether each node is a detector. An extra last place is what the virtual boundary's -1 looks up."""
+    mask = np.ones(graph.num_nodes + 1, dtype=bool)
+    mask[[-1, *graph.boundary_nodes]] = False
+    return mask
+
+
 def graph_to_check_matrix(graph: _core.Graph) -> csc_matrix[np.uint8]:
     from scipy.sparse import csc_matrix
 
-    # The extra last place is what the virtual boundary's -1 looks up.
-    is_detector = np.append(np.ones(graph.num_nodes, dtype=bool), False)
-    is_detector[list(graph.boundary_nodes)] = False
+    is_detector = detector_mask(graph)
     ends = graph.ends(np.arange(graph.num_edges, dtype=np.int64))
     columns, sides = np.nonzero(is_detector[ends] & (ends[:, :1] != ends[:, 1:]))
-    num_rows = int(np.flatnonzero(is_detector).max(initial=-1)) + 1
     ones = np.ones(len(columns), dtype=np.uint8)
-    return csc_matrix((ones, (ends[columns, sides], columns)), shape=(num_rows, graph.num_edges))
+    return csc_matrix((ones, (ends[columns, sides], columns)), shape=(graph.detectors_end, graph.num_edges))

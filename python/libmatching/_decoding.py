@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _PLAIN = (_core.EXACT, 0, False)
+_STOPS_SHORT = (
+    "entry i of a syndrome is node i, boundary nodes included, so this one stops short of the last detectors, "
+    "which are taken to be 0; give num_nodes entries"
+)
 NO_MODEL = "correlations need a detector error model, so enable_correlations=True has no effect on this graph"
 
 
@@ -36,7 +40,11 @@ class Decoding:
         return *_shots.method_of(method, num_neighbours), bool(correlations) and self._from_model
 
     def _syndrome(self, values: ArrayLike) -> Bits:
-        return _shots.syndrome_of(values, self._graph.num_detectors, self._graph.num_nodes, self._rounds)
+        graph = self._graph
+        syndrome = _shots.syndrome_of(values, graph.num_detectors, graph.num_nodes, self._rounds)
+        if len(syndrome) < graph.detectors_end:
+            _arguments.warn(_STOPS_SHORT)
+        return syndrome
 
     def decode(
         self,
@@ -128,6 +136,8 @@ class Decoding:
         _arguments.warn_unknown(kwargs, Decoding.decode_batch)
         graph = self._graph
         rows = _shots.batch_of(shots, bit_packed_shots)
+        if graph.num_detectors <= rows.shape[1] * (8 if bit_packed_shots else 1) < graph.detectors_end:
+            _arguments.warn(_STOPS_SHORT)
         results = graph.decode_batch(
             rows,
             (

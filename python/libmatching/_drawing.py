@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from libmatching import _core, _extras
+from libmatching._check_matrix import detector_mask
 from libmatching._types import Indices, Reals
 
 if TYPE_CHECKING:
@@ -71,8 +72,7 @@ def draw(graph: _core.Graph, coordinates: Reals, ax: Axes | None, shot: tuple[In
     from matplotlib import pyplot as plt
     from matplotlib.collections import LineCollection
 
-    is_detector = np.append(np.ones(graph.num_nodes, dtype=bool), False)
-    is_detector[list(graph.boundary_nodes)] = False
+    is_detector = detector_mask(graph)
     detectors = np.flatnonzero(is_detector)
     ends = graph.ends(np.arange(graph.num_edges, dtype=np.int64))
     ends = np.where(is_detector[ends[:, :1]], ends, ends[:, ::-1])

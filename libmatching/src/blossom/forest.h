@@ -44,7 +44,8 @@ class Forest {
     }
 
   private:
-    enum Detail : std::uint32_t { kPlant = kFirstMatcherDetail, kInnerDualSpent };
+    static constexpr std::uint32_t kPlant = kFirstMatcherDetail;
+    static constexpr std::uint32_t kInnerDualSpent = kFirstMatcherDetail + 1;
     enum Rate : std::int8_t { kInner = -1, kIdle = 0, kOuter = 1 };
     static constexpr std::uint32_t kNoMember = UINT32_MAX;
 

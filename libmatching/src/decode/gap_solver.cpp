@@ -23,6 +23,7 @@ Topology with_twins(const Topology& topology, const std::vector<EdgeId>& twinned
     const NodeId boundary = added + 1;
     const auto renumbered = [&](NodeId node) { return node == added ? boundary : node; };
     std::vector<Ends> ends;
+    ends.reserve(topology.num_edges() + twinned.size());
     for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
         ends.push_back({renumbered(topology.ends(edge)[0]), renumbered(topology.ends(edge)[1])});
     }

@@ -70,9 +70,7 @@ class Scale {
         Distance step_length;
     };
 
-    Distance linear_length(double size) const {
-        return 2 * static_cast<Distance>(std::min(size * per_unit_, kFittedTotal) + 0.5);
-    }
+    Distance linear_length(double size) const { return 2 * std::llrint(std::min(size * per_unit_, kFittedTotal)); }
     void choose_unit(double lightest, double total);
     void fit_wide_range(Span<const double> weights);
 

@@ -50,6 +50,7 @@ class BoostDijkstra::Impl {
 
     struct Queue : Heap {
         using Heap::Heap;
+        // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): Boost calls it on this type.
         bool empty() const { return stopped || Heap::empty(); }
         bool stopped = false;
     };

@@ -39,7 +39,7 @@ def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
 
 
 def threshold(
-    code: str | Callable[[int], Any] | Mapping[int, Any] | None = None,
+    code: str | tuple[Any, Any] | Callable[[int], Any] | Mapping[int, Any] | None = None,
     sizes: Iterable[int] | None = None,
     error_rates: Iterable[float] | None = None,
     *,
@@ -61,8 +61,8 @@ def threshold(
     """Estimate logical error rates by sampling, and fit a threshold to them.
 
     Args:
-        code: `"repetition"`, `"toric"`, `"planar"` or `"rotated"`; or a function or dict from a size to a pair
-            of matrices, `(checks, logicals)`.
+        code: `"repetition"`, `"toric"`, `"planar"` or `"rotated"`; a pair of matrices, `(checks, logicals)`;
+            or a function or dict from a size to such a pair.
         sizes: The code's sizes. A dict's keys by default.
         error_rates: The probabilities with which each of the code's qubits fails.
         noisy_measurements: Decode `size` rounds, in which all measurements but the last fail as often as qubits.

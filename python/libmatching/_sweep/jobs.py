@@ -132,6 +132,25 @@ def _checked_code(matrices: Any) -> codes.Code:
     )
 
 
+def _codes_by_size(code: Any, sizes: Iterable[int] | None) -> dict[int | None, Any]:
+    if isinstance(code, tuple):
+        labels: list[int | None] = [None] if sizes is None else [_arguments.integer(size, "a size") for size in sizes]
+        if len(labels) != 1:
+            raise ValueError("one pair of matrices has one size; for several, give a dict from size to matrices")
+        return {labels[0]: code}
+    if isinstance(code, str) and code not in codes._BY_NAME:
+        raise ValueError(f"unknown code {code!r}; choose from {', '.join(codes._BY_NAME)}")
+    if isinstance(code, Mapping):
+        sizes, build = code if sizes is None else sizes, code.__getitem__
+    else:
+        build = codes._BY_NAME[code] if isinstance(code, str) else code
+    if not callable(build):
+        raise TypeError("code must be a name, a pair (checks, logicals), or a function or dict from sizes to pairs")
+    if sizes is None:
+        raise ValueError("a code needs sizes")
+    return {size: build(size) for size in sorted({_arguments.integer(size, "a size") for size in sizes})}
+
+
 def code_jobs(
     code: Any,
     sizes: Iterable[int] | None,
@@ -140,28 +159,23 @@ def code_jobs(
     mode: Mode,
     seed: int | None,
 ) -> list[Job]:
-    if isinstance(code, str) and code not in codes._BY_NAME:
-        raise ValueError(f"unknown code {code!r}; choose from {', '.join(codes._BY_NAME)}")
-    if isinstance(code, Mapping):
-        sizes, build = code if sizes is None else sizes, code.__getitem__
-    else:
-        build = codes._BY_NAME[code] if isinstance(code, str) else code
-    if not callable(build):
-        raise TypeError("code must be a name, or a function or dict from sizes to (checks, logicals)")
-    if sizes is None or error_rates is None:
-        raise ValueError("a code needs sizes and error_rates")
+    if error_rates is None:
+        raise ValueError("a code needs error_rates")
     rates = sorted({_arguments.real(p, "an error rate") for p in error_rates})
     if not all(0 < p < 1 for p in rates):
         raise ValueError(f"error rates must be between 0 and 1, but are {rates}")
     jobs: list[Job] = []
-    for size in sorted({_arguments.integer(size, "a size") for size in sizes}):
-        matrices = _checked_code(build(size))
+    for size, given in _codes_by_size(code, sizes).items():
+        rounds = size if noisy else 1
+        if rounds is None:
+            raise ValueError("noisy measurements need a size, which is the number of rounds")
+        matrices = _checked_code(given)
         labels = {
             "code": code if isinstance(code, str) else "custom",
             "noisy_measurements": bool(noisy),
             "d": size,
         }
-        jobs += [_job(CodeNoise(matrices, size if noisy else 1, p), mode, seed, p=p, **labels) for p in rates]
+        jobs += [_job(CodeNoise(matrices, rounds, p), mode, seed, p=p, **labels) for p in rates]
     return jobs
 
 

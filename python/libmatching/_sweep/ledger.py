@@ -10,6 +10,7 @@ import errno
 import io
 import json
 import os
+import re
 import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -78,6 +79,13 @@ def _parse(line: bytes) -> _Row:
     return row
 
 
+def _could_be_torn(line: bytes) -> bool:
+    """Whether a line starts as our rows do, so that cutting it off loses nothing of anyone else's."""
+    *counts, decoder = line.rstrip(b"\0").split(b",")[:5]
+    numeric = re.fullmatch(rb"[-+.e0-9]*", b"".join(counts) + (decoder if len(counts) < 4 else b""))
+    return numeric is not None and (len(counts) < 4 or b"libmatching".startswith(decoder.split(b"-")[0]))
+
+
 def _split(metadata: dict[str, Any]) -> tuple[dict[str, Any], tuple[Any, ...]]:
     """What all points of a sweep share, and what tells them apart."""
     shared = {key: value for key, value in metadata.items() if key not in _POINT_KEYS}
@@ -135,7 +143,7 @@ class Ledger:
             try:
                 row = _parse(line) if line.strip() else None
             except ValueError as error:
-                if number <= len(lines):
+                if number <= len(lines) or not _could_be_torn(line):
                     raise ValueError(
                         f"line {number} of {file.name} is not a row of a libmatching sweep ({error})"
                     ) from None

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True)
 class SweepPoint:
-    """The counts for one size and error rate. Either is None for a circuit file whose name does not give it."""
+    """The counts for one size and error rate. Either is None where the code or circuit came without one."""
 
     __module__ = "libmatching"
 
