@@ -11,12 +11,10 @@ from parts import run_parts
 from plots import panels
 from rare_failures import failure_rates
 from timing import compare, duration, print_table
-from workloads import RNG
+from workloads import PACKED, RNG
 
 import libmatching
 from libmatching import codes
-
-PACKED = {"bit_packed_shots": True, "bit_packed_predictions": True}
 
 
 def _row(name, peer_name, ours, peer, new_input, count, rounds=9):

@@ -14,6 +14,7 @@ import stim
 
 from libmatching import codes
 
+PACKED = {"bit_packed_shots": True, "bit_packed_predictions": True}
 RNG = np.random.default_rng()
 
 

@@ -68,15 +68,18 @@ class GraphHandle {
         return decoder_;
     }
 
-    const std::optional<detail::ErrorSampler>& sampler() {
-        if (!sampler_) sampler_ = detail::ErrorSampler::from_graph(graph_);
+    /// Null unless every edge has a probability.
+    std::shared_ptr<const detail::ErrorSampler> sampler() {
+        if (sampler_) return sampler_;
+        if (auto made = detail::ErrorSampler::from_graph(graph_))
+            sampler_ = std::make_shared<const detail::ErrorSampler>(std::move(*made));
         return sampler_;
     }
 
   private:
     Graph graph_;
     std::shared_ptr<const Decoder> decoder_;
-    std::optional<detail::ErrorSampler> sampler_;
+    std::shared_ptr<const detail::ErrorSampler> sampler_;
 };
 
 nb::class_<GraphHandle> bind_graph(nb::module_& module);

@@ -24,6 +24,7 @@ nb::tuple packed_pair(std::size_t num_shots, std::size_t first_bits, std::size_t
 
 nb::tuple sample(const ErrorSampler& sampler, std::uint64_t seed, std::size_t num_shots) {
     return packed_pair(num_shots, sampler.num_nodes(), sampler.num_fault_ids(), [&](auto* syndromes, auto* faults) {
+        const nb::gil_scoped_release release;
         sampler.sample(seed, num_shots, syndromes, faults);
         return num_shots;
     });
@@ -48,7 +49,7 @@ void make_reader(ShotReader* self, const nb::callable& source, std::string_view 
 
 void bind_shots(nb::module_& module, nb::class_<GraphHandle>& graph) {
     graph.def("sample", [](GraphHandle& self, std::uint64_t seed) -> nb::object {
-        const auto& sampler = self.sampler();
+        const auto sampler = self.sampler();
         if (!sampler) return nb::none();
         return sample(*sampler, seed, 1);
     });

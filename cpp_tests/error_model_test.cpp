@@ -31,6 +31,10 @@ TEST(ErrorModel, ParsesTheWholeFormat) {
     EXPECT_EQ(model.detector_coordinates(), (std::map<NodeId, std::vector<double>>{{20, {1, 4}}, {40, {1, 6}}}));
 }
 
+TEST(ErrorModel, ACommentEndsAtAnyLineEnding) {
+    EXPECT_EQ(errors_of("# a\rerror(0.1) D0 # b\r\nerror(0.2) D1\r"), "0.1 D0;0.2 D1;");
+}
+
 TEST(ErrorModel, NamesTheLineAtFault) {
     for (const char* line : {"eror(0.1) D0",
                              "error D0",

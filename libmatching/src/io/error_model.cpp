@@ -45,6 +45,10 @@ ErrorModel ErrorModel::parse(std::string_view text) {
     std::string plain;
     decoder.decode(text, plain);
     decoder.decode({}, plain);
+    // A carriage return on its own ends a line too. Otherwise a comment would swallow the lines after it.
+    for (std::size_t at = plain.find('\r'); at != std::string::npos; at = plain.find('\r', at + 1)) {
+        if (plain[at + 1] != '\n') plain[at] = '\n';
+    }
     return ErrorModel(std::make_shared<const Impl>(Impl{detail::parse_model(plain)}));
 }
 
