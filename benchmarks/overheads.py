@@ -28,6 +28,20 @@ def loading(folder):
     )
 
 
+def cold_from_file(folder):
+    circuit = workloads.surface_circuit(5, 0.0001)
+    workloads.model_of(circuit).to_file(folder / "cold.dem")
+
+    def action_of(module):
+        load = module.Matching.from_detector_error_model_file
+        return lambda shots: load(str(folder / "cold.dem")).decode_batch(shots, **workloads.PACKED)
+
+    def new_input():
+        return circuit.compile_detector_sampler().sample(1000, bit_packed=True)
+
+    return both("load a file and decode 1,000 shots, d=5 p=0.01%", action_of, new_input)
+
+
 def building_for_each_shot(size):
     checks = codes.toric_code(size).checks
 
@@ -74,6 +88,7 @@ def command_line(folder, file_format):
 
 def measure(folder):
     yield from loading(folder)
+    yield cold_from_file(folder)
     yield from map(building_for_each_shot, (4, 16, 48))
     yield from map(single_calls, (5, 11))
     yield from (command_line(folder, file_format) for file_format in ("b8", "01", "dets"))

@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from timing import compare, duration, print_table, seconds
 import libmatching
 
 ROUND_SECONDS = 0.15  # The peer's time for one round.
-WARM_UP_ROUNDS = 10
+WARM_UP_SECONDS = 2  # Sampling included.
 COLD_SHOTS = 1000
 DISTANCES = (5, 11, 17, 25)
 
@@ -54,9 +55,12 @@ def shots_per_round(workload, ours, peer):
 def warm(workload):
     ours, peer = workload.load(libmatching), workload.load(pymatching)
     count = shots_per_round(workload, ours, peer)
-    for _ in range(WARM_UP_ROUNDS):
+    deadline = time.monotonic() + WARM_UP_SECONDS
+    for _ in range(workload.max_warm_up_rounds):
         shots = workload.sample(count)
         workload.decode(ours, shots)
+        if time.monotonic() > deadline:
+            break
     workload.decode(peer, shots)
     return compare(
         lambda s: workload.decode(ours, s), lambda s: workload.decode(peer, s), lambda: workload.sample(count), count

@@ -28,6 +28,7 @@ class Workload:
     packed: bool = True
     correlated: bool = False
     max_shots: int = 4_000_000  # For one timed round.
+    max_warm_up_rounds: int = 1000
 
     def decode(self, matching: Any, shots: np.ndarray, **options: Any) -> Any:
         return matching.decode_batch(
@@ -90,6 +91,7 @@ def sycamore(data: Path, correlated: bool = False) -> Iterator[Workload]:
             sample,
             correlated=correlated,
             max_shots=2200,
+            max_warm_up_rounds=8,
         )
 
 
