@@ -1,10 +1,11 @@
 """How speed and memory scale with threads, workers, rounds, graph size and time. Memory figures need Linux."""
 
+import hashlib
 import importlib
 import multiprocessing
 import re
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,14 @@ from workloads import PACKED
 import libmatching
 from libmatching._modes import Mode
 from libmatching._sweep.jobs import CodeNoise
+
+
+def _ceiling():
+    """What two threads gain on this machine when they share nothing."""
+    data = bytes(100_000_000)
+    with ThreadPoolExecutor(2) as pool:
+        two, one = (lambda _, each=each: list(each(hashlib.sha512, [data, data])) for each in (pool.map, map))
+        return "control: hashing two buffers", f"{compare(two, one, lambda: None).ratio:.2f}"
 
 
 def threads(_):
@@ -34,7 +43,7 @@ def threads(_):
 
     print_table(
         ["Workload", "Two threads against one"],
-        (row(*each) for each in [(5, 0.001, 2_000_000), (11, 0.005, 25_000), (25, 0.001, 12_000)]),
+        [row(5, 0.001, 4_000_000), row(11, 0.005, 50_000), row(25, 0.001, 25_000), _ceiling()],
     )
 
 
@@ -71,7 +80,7 @@ def rounds(_):
         def new_input():
             return long.sample(count), short.sample(10 * count)
 
-        for _ in range(10):
+        for _ in range(50):
             for matching, shots in zip(matchings, new_input(), strict=True):
                 matching.decode_batch(shots, **PACKED)
         defects = [int(np.unpackbits(shots).sum()) for shots in new_input()]

@@ -35,8 +35,10 @@ inline void update_detector(Span<const std::uint32_t> errors, const Lanes& fired
                             Partial* partials) {
     Parity before{1 - fired, fired};
     for (std::size_t i = 0; i < errors.size(); ++i) {
-        const Lanes without = odds[errors[i]] / messages[i];
-        partials[i] = {before, without, 1 / (1 + without)};
+        // Division is the bottleneck, so the quotients by the message and by this sum share one.
+        const Lanes sum = messages[i] + odds[errors[i]];
+        const Lanes inverse = 1 / (messages[i] * sum);
+        partials[i] = {before, odds[errors[i]] * (sum * inverse), messages[i] * (messages[i] * inverse)};
         before = with_error(before, partials[i]);
     }
     Parity after{1, 0};

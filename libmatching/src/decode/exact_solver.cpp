@@ -1,7 +1,5 @@
 #include "decode/exact_solver.h"
 
-#include <array>
-
 #include "blossom/certificate.h"
 
 namespace libmatching::detail {
@@ -38,7 +36,7 @@ ExactSolver::Stage<LiveSearch>& ExactSolver::begin_live(const Distance* lengths)
 bool ExactSolver::finish_from_rows() {
     if (grow_trees(*cached_)) return true;
     Stage<LiveSearch>& live = begin_live(own_lengths_);
-    live.search.cover();
+    live.search.cover(rows_->shortest_edge());
     live.forest.grow_together();
     matching_.drop_matched();
     return matching_.unmatched().empty();
@@ -90,20 +88,18 @@ std::uint64_t ExactSolver::fault_mask() {
     }
     // A path between two defects flips the XOR of their potentials, so only those to the boundary are traced.
     matching_.resolve();
-    const std::uint64_t* potentials = graph_->potentials.data();
+    const RowCache::Summary* summaries = rows_->summaries();
     if (!searched_live_) {
-        const std::uint64_t* exit_masks = rows_->exits().masks.data();
-        for (DefectId u = 1; u <= nodes_.size(); ++u) {
-            const std::array<const std::uint64_t*, 2> tables = {potentials, exit_masks};
-            mask ^= tables[matching_.mate(u).to == kBoundaryDefect][nodes_[u - 1]];
-        }
+        for (DefectId u = 1; u <= nodes_.size(); ++u)
+            mask ^= summaries[nodes_[u - 1]].masks[matching_.mate(u).to == kBoundaryDefect];
         return mask;
     }
     for (DefectId u = 1; u <= nodes_.size(); ++u) {
+        const NodeId node = nodes_[u - 1];
         if (matching_.mate(u).to == kBoundaryDefect) {
             trace_all({&matching_.mate(u), 1}, add_edge);
         } else {
-            mask ^= potentials[nodes_[u - 1]];
+            mask ^= cached_ ? summaries[node].masks[0] : graph_->potentials[node];
         }
     }
     return mask;

@@ -117,10 +117,17 @@ void ShotDecoder::write_prediction(std::uint8_t* row, bool bit_packed) {
 }
 
 void ShotDecoder::write_gaps(double* gaps) {
+    // At low error rates many shots are empty, and their gaps take the longest to find.
+    const bool is_empty = nodes_.empty() && weights_ == &graph_.weights;
+    if (is_empty && !gaps_of_empty_shot_.empty()) {
+        std::copy(gaps_of_empty_shot_.begin(), gaps_of_empty_shot_.end(), gaps);
+        return;
+    }
     if (!gaps_) gaps_ = std::make_unique<GapSolver>(problem_.gap_graph.get(graph_));
     edges_.clear();
     for_each_path_edge([&](EdgeId edge) { edges_.push_back(edge); });
     gaps_->find_gaps(nodes_, *weights_, edges_, length(), gaps);
+    if (is_empty) gaps_of_empty_shot_.assign(gaps, gaps + graph_.num_fault_ids);
 }
 
 void ShotDecoder::write_edges(std::vector<EdgeId>& edges) {

@@ -58,6 +58,7 @@ class ShotDecoder {
     std::unique_ptr<ChangedWeights> first_pass_, second_pass_;
     std::unique_ptr<ReferenceSolver> reference_;
     std::unique_ptr<GapSolver> gaps_;
+    std::vector<double> gaps_of_empty_shot_;
 
     // These last for one shot.
     const Weights* weights_;

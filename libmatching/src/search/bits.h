@@ -20,6 +20,12 @@ inline std::uint32_t lowest_bit(std::uint64_t word) {
 #endif
 }
 
+inline void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+    __builtin_prefetch(address);
+#endif
+}
+
 /// `condition ? a : b` with no branch, for conditions that a processor cannot predict.
 template <class Integer>
 Integer pick(bool condition, Integer a, Integer b) {

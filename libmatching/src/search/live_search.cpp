@@ -15,7 +15,7 @@ void LiveSearch::begin(Span<const NodeId> nodes, const Distance* lengths) {
     claims_.resize(nodes.size() + 1);
     for (DefectId u = 0; u <= nodes.size(); ++u) {
         const NodeId node = u == kBoundaryDefect ? topology_.boundary() : nodes[u - 1];
-        claims_[u] = {kNever, node, kNoClaim, 0, kNoClaim};
+        claims_[u] = {kNever, node, kNoClaim, 0, kNoClaim, 0};
         cells_[node] = {0, u, u};
     }
 }
@@ -23,17 +23,18 @@ void LiveSearch::begin(Span<const NodeId> nodes, const Distance* lengths) {
 inline LiveSearch::ClaimId LiveSearch::claim(ClaimId parent, const Arc& arc) {
     const Cell from = cells_[claims_[parent].node];
     const auto id = static_cast<ClaimId>(claims_.size());
-    claims_.push_back({kNever, arc.to, parent, arc.edge, claims_[from.owner].next});
+    claims_.push_back({kNever, arc.to, parent, arc.edge, claims_[from.owner].next, 0});
     claims_[from.owner].next = id;
     cells_[arc.to] = {from.distance + lengths_[arc.edge], from.owner, id};
     return id;
 }
 
-void LiveSearch::cover() {
+void LiveSearch::cover(Distance shortest_edge) {
     for (ClaimId id = 1; id < claims_.size(); ++id) {
         const NodeId node = claims_[id].node;
         if (cells_[node].claim != id) continue;
         const Distance reach = overhang(cells_[node]);
+        if (reach <= shortest_edge) continue;  // As most are. Their arcs would be cache misses.
         for (const Arc& arc : topology_.arcs(node)) {
             const Distance past = reach - lengths_[arc.edge];
             if (past <= 0) break;
@@ -48,28 +49,46 @@ inline EventKey LiveSearch::next_along(std::uint32_t group, Distance arrival, co
     const Dual& other = duals_.of[target.owner];
     // A shrinking region has left the node by the time this one arrives, unless it is the defect's own.
     const bool held = (other.at(duals_.now) >= target.distance) & (other.rate >= 0);
-    const bool never = (held & (other.group == group)) | ((other.rate < 0) & (target.distance == 0));
     const EventKey meets = meeting(arrival + pick(held, target.distance, Distance{0}), other);
-    return pick(never, kNever, pick(held, meets, event_key(arrival, kSearchesOn)));
+    const EventKey if_held = pick(other.group == group, kInside, meets);
+    const EventKey if_free = pick((other.rate < 0) & (target.distance == 0), kNever, event_key(arrival, kSearchesOn));
+    return pick(held, if_held, if_free);
 }
 
-/// Schedules the soonest event among the run of arcs that has number `rank`.
-void LiveSearch::schedule_run(ClaimId id, std::uint32_t rank) {
+/// Schedules the soonest event among those of a run of arcs, from rank `first`, whose bit is set in `open`.
+void LiveSearch::schedule_run(ClaimId id, std::uint32_t first, std::uint32_t open) {
     const NodeId node = claims_[id].node;
     const Cell cell = cells_[node];
     const std::uint32_t group = duals_.of[cell.owner].group;
-    const Span<const Arc> arcs = topology_.arcs(node);
-    const std::uint32_t first = rank / kArcsPerRun * kArcsPerRun;
-    const std::size_t end = std::min<std::size_t>(first + kArcsPerRun, arcs.size());
+    const Arc* const arcs = &topology_.arcs(node)[first];
     Soonest soonest;
-    for (std::uint32_t i = first; i < end; ++i)
-        soonest.consider(next_along(group, arrival(cell, arcs[i]), cells_[arcs[i].to]), i);
+    for (std::uint32_t left = open; left != 0; left &= left - 1) {
+        const std::uint32_t i = lowest_bit(left);
+        const EventKey key = next_along(group, arrival(cell, arcs[i]), cells_[arcs[i].to]);
+        soonest.consider(key, first + i);
+        open ^= static_cast<std::uint32_t>(key == kInside) << i;
+    }
+    claims_[id].open = open;
     claims_[id].due = duals_.schedule(soonest.key, id, soonest.detail);
+}
+
+/// A bit for each arc of the run from rank `first`.
+inline std::uint32_t LiveSearch::whole_run(std::size_t degree, std::uint32_t first) {
+    return static_cast<std::uint32_t>((std::uint64_t{1} << std::min<std::size_t>(degree - first, kArcsPerRun)) - 1);
 }
 
 void LiveSearch::schedule(ClaimId id) {
     const std::size_t degree = topology_.arcs(claims_[id].node).size();
-    for (std::uint32_t rank = 0; rank < degree; rank += kArcsPerRun) schedule_run(id, rank);
+    for (std::uint32_t first = 0; first < degree; first += kArcsPerRun)
+        schedule_run(id, first, whole_run(degree, first));
+}
+
+/// Schedules the event after one that has fired.
+void LiveSearch::reschedule(const Event& event) {
+    const Claim& fired = claims_[event.subject];
+    const std::size_t degree = topology_.arcs(fired.node).size();
+    const std::uint32_t first = event.detail / kArcsPerRun * kArcsPerRun;
+    schedule_run(event.subject, first, degree <= kArcsPerRun ? fired.open : whole_run(degree, first));
 }
 
 void LiveSearch::wake(DefectId u) {
@@ -119,12 +138,12 @@ Finding LiveSearch::fire(const Event& event) {
         return {Finding::kTight, {cell.owner, target.owner, contact_route(id, arc.edge, target.claim)}};
     }
     if (key == event_key(duals_.now, kSearchesOn)) schedule(claim(id, arc));
-    schedule_run(id, event.detail);
+    reschedule(event);
     return {};
 }
 
 void LiveSearch::resume(const Event& event) {
-    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0) schedule_run(event.subject, event.detail);
+    if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0) reschedule(event);
 }
 
 }  // namespace libmatching::detail

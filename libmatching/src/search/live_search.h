@@ -53,7 +53,7 @@ class LiveSearch {
     void prepare_to_grow() {}
 
     /// Claims the nodes under duals that another search has grown. Arcs must be sorted by the shot's lengths.
-    void cover();
+    void cover(Distance shortest_edge);
 
     void wake(DefectId u);
     void halt(DefectId u);
@@ -101,6 +101,8 @@ class LiveSearch {
     static constexpr std::uint32_t kJoinRoute = 1U << 31;
     /// A hub has one event for each run of this many arcs, so that no event rescans them all.
     static constexpr std::uint32_t kArcsPerRun = 32;
+    /// In place of an event: the arc stays within one blossom's regions for as long as it grows.
+    static constexpr EventKey kInside = kNever + 1;
 
     /// A defect's arrival at a node. Claims outlive their hold on the node, since paths run through them.
     struct Claim {
@@ -108,7 +110,8 @@ class LiveSearch {
         NodeId node;
         ClaimId parent;  ///< The claim it was reached from, along `edge`.
         EdgeId edge;
-        ClaimId next;  ///< In the list of its defect's claims.
+        ClaimId next;        ///< In the list of its defect's claims.
+        std::uint32_t open;  ///< Its arcs that are not `kInside`. Ignored at a hub.
     };
     /// Who last claimed a node. An unclaimed node is the boundary's, at an infinite distance.
     struct Cell {
@@ -141,7 +144,9 @@ class LiveSearch {
     }
 
     EventKey next_along(std::uint32_t group, Distance arrival, const Cell& target) const;
-    void schedule_run(ClaimId id, std::uint32_t rank);
+    static std::uint32_t whole_run(std::size_t degree, std::uint32_t first);
+    void schedule_run(ClaimId id, std::uint32_t first, std::uint32_t open);
+    void reschedule(const Event& event);
     void schedule(ClaimId id);
     ClaimId claim(ClaimId parent, const Arc& arc);
 

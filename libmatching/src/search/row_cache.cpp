@@ -27,25 +27,31 @@ RowCache::RowCache(const FrozenGraph& graph, std::size_t budget_bytes)
       num_tiers_(tiers_within(graph.topology.num_nodes(), budget_bytes - budget_bytes / kPatternShare)),
       exits_(num_tiers_ > 0 ? Exits(graph) : Exits()),
       patterns_(graph, exits_, budget_bytes / kPatternShare) {
-    for (std::size_t tier = 0; tier < num_tiers_; ++tier) {
-        rows_[tier] = std::vector<std::atomic<const RowBlock*>>(graph.topology.num_nodes());
+    for (const Distance length : graph.weights.lengths) shortest_edge_ = std::min(shortest_edge_, length);
+    const std::size_t num_nodes = num_tiers_ > 0 ? graph.topology.num_nodes() : 0;
+    summaries_ = std::vector<Summary>(num_nodes);
+    for (NodeId node = 0; node < num_nodes; ++node) {
+        summaries_[node].exit = exits_.distances[node];
+        if (!graph.potentials.empty()) summaries_[node].masks = {graph.potentials[node], exits_.masks[node]};
     }
+    for (std::size_t tier = 1; tier < num_tiers_; ++tier)
+        tails_[tier - 1] = std::vector<std::atomic<const RowBlock*>>(num_nodes);
 }
 
 const RowBlock* RowCache::fill(NodeId node, std::size_t tier, RowFiller& filler) const {
     const std::uint32_t num_blocks = blocks_before(tier + 1);
-    std::atomic<const RowBlock*>& slot = rows_[tier][node];
+    std::atomic<const RowBlock*>& place = slot(node, tier);
     std::unique_lock lock(mutex_);
     const RowBlock* row = patterns_.find(node, num_blocks);
     if (row == nullptr) {
         lock.unlock();
         filler.fill(graph_, exits_, node, num_blocks);
         lock.lock();
-        if (const RowBlock* from_another_thread = slot.load(std::memory_order_relaxed)) return from_another_thread;
+        if (const RowBlock* from_another_thread = place.load(std::memory_order_relaxed)) return from_another_thread;
         row = keep({&filler.row()[blocks_before(tier)], num_blocks - blocks_before(tier)});
         patterns_.add(node, num_blocks, filler.visits(), row);
     }
-    slot.store(row, std::memory_order_release);
+    place.store(row, std::memory_order_release);
     return row;
 }
 

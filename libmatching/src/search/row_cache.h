@@ -19,6 +19,14 @@ namespace libmatching::detail {
 /// fit the budget even if none is shared. What a row holds therefore never depends on earlier shots.
 class RowCache {
   public:
+    /// All that a shot needs to know of a typical defect's node, together so that it costs one cache miss.
+    struct alignas(32) Summary {
+        std::atomic<const RowBlock*> head{nullptr};  ///< The row's first block, once `block` has been asked for it.
+        Distance exit = 0;                           ///< The distance to the boundary.
+        /// If the graph has potentials: the node's, and the faults of its path to the boundary.
+        std::array<std::uint64_t, 2> masks{};
+    };
+
     RowCache(const FrozenGraph& graph, std::size_t budget_bytes);
 
     /// How long rows may get; 0 if the budget allows none.
@@ -26,13 +34,12 @@ class RowCache {
 
     const RowBlock& block(NodeId node, std::uint32_t index, RowFiller& filler) const {
         const std::size_t tier = kTierOfBlock[index];
-        const RowBlock* found = rows_[tier][node].load(std::memory_order_acquire);
+        const RowBlock* found = slot(node, tier).load(std::memory_order_acquire);
         return (found != nullptr ? found : fill(node, tier, filler))[index - blocks_before(tier)];
     }
 
-    /// The first block of each node's row; null until `block` has been asked for it.
-    using Tier = const std::atomic<const RowBlock*>*;
-    Tier heads() const { return rows_[0].data(); }
+    const Summary* summaries() const { return summaries_.data(); }
+    Distance shortest_edge() const { return shortest_edge_; }
 
     /// Empty if there are no rows.
     const Exits& exits() const { return exits_; }
@@ -43,13 +50,18 @@ class RowCache {
 
     static std::uint32_t blocks_before(std::size_t tier) { return (1U << tier) / 2; }
     static std::size_t tiers_within(std::size_t num_nodes, std::size_t budget_bytes);
+    std::atomic<const RowBlock*>& slot(NodeId node, std::size_t tier) const {
+        return tier == 0 ? summaries_[node].head : tails_[tier - 1][node];
+    }
     const RowBlock* fill(NodeId node, std::size_t tier, RowFiller& filler) const;
     const RowBlock* keep(Span<const RowBlock> blocks) const;
 
     const FrozenGraph& graph_;
     std::size_t num_tiers_;
+    Distance shortest_edge_ = kInfinite;
     Exits exits_;
-    mutable std::array<std::vector<std::atomic<const RowBlock*>>, kMaxTiers> rows_;
+    mutable std::vector<Summary> summaries_;
+    mutable std::array<std::vector<std::atomic<const RowBlock*>>, kMaxTiers - 1> tails_;  ///< By tier, then node.
 
     mutable std::mutex mutex_;                          ///< Guards the two below.
     mutable std::vector<std::vector<RowBlock>> pages_;  ///< Never grown past their capacity, so rows stay put.

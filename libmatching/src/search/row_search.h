@@ -21,7 +21,7 @@ class RowSearch {
     RowSearch(const FrozenGraph& graph, const RowCache& rows, Duals& duals)
         : graph_(graph),
           rows_(rows),
-          exit_distances_(rows.exits().distances.data()),
+          summaries_(rows.summaries()),
           duals_(duals),
           links_(duals),
           fired_(graph.topology.num_nodes()),
@@ -38,6 +38,9 @@ class RowSearch {
             fired[node] = 1;
             defect_at[node] = ++u;
         }
+        if (fired_.size() <= kNodesInCache) return;
+        // This loop is short enough to have many misses in flight at once, which the greedy start's is not.
+        for (const NodeId node : nodes) prefetch(summaries_ + node);
     }
 
     void end() {
@@ -50,22 +53,22 @@ class RowSearch {
     template <class Suggest>
     void suggest_starts(Suggest suggest) {
         // Members would be read again after each atomic load.
-        const RowCache::Tier heads = rows_.heads();
+        const RowCache::Summary* const summaries = summaries_;
         const std::uint8_t* const fired = fired_.data();
         const DefectId* const defect_at = defect_at_.data();
-        const Distance* const exits = exit_distances_;
         Scan* scan = scans_.data();
         DefectId u = 0;
         for (const std::size_t node : nodes_) {
-            const RowBlock* head = heads[node].load(std::memory_order_acquire);
+            const RowBlock* head = summaries[node].head.load(std::memory_order_acquire);
             if (head == nullptr) head = &rows_.block(static_cast<NodeId>(node), 0, filler_);
             const std::uint32_t hits = hits_in(*head, fired + node);
             const std::size_t entry = first_hit(hits);
             *++scan = {head->distances[entry], head, hits, 0};
             const DefectId found = defect_at[node + head->offsets[entry]];  // With no hit, the defect itself.
             const Distance half = head->distances[entry] >> 1;
-            const bool to_defect = half < exits[node];
-            const Distance dual = to_defect ? half : exits[node];
+            const Distance exit = summaries[node].exit;
+            const bool to_defect = half < exit;
+            const Distance dual = to_defect ? half : exit;
             ++u;
             suggest(u, is_far(dual) ? 0 : dual, pick(to_defect, found, kBoundaryDefect),
                     route(u, static_cast<std::uint32_t>(entry)));
@@ -122,6 +125,9 @@ class RowSearch {
   private:
     enum Detail : std::uint8_t { kReachesBoundary, kMustScan };
 
+    /// Up to about this many nodes, the arrays by node stay in a core's own cache.
+    static constexpr std::size_t kNodesInCache = 1 << 15;
+
     /// How far a defect has looked.
     struct Scan {
         Distance distance;  ///< Every defect nearer than this is linked to it.
@@ -147,7 +153,7 @@ class RowSearch {
         return high << 8 | low;
     }
 
-    Distance to_boundary(DefectId u) const { return exit_distances_[node_of(u)]; }
+    Distance to_boundary(DefectId u) const { return summaries_[node_of(u)].exit; }
 
     const RowBlock& block_with(NodeId node, std::uint32_t entry) {
         return rows_.block(node, entry / RowBlock::kSize, filler_);
@@ -193,7 +199,7 @@ class RowSearch {
 
     const FrozenGraph& graph_;
     const RowCache& rows_;
-    const Distance* exit_distances_;
+    const RowCache::Summary* summaries_;
     Duals& duals_;
     RowFiller filler_;
 
