@@ -245,7 +245,7 @@ def threshold_against_neighbours(arguments):
             )
         ax.axhline(0.10321, color="0.3", linestyle="--", label="paper, L = 24 to 36")
         ax.set(xlabel="neighbours, m", ylabel="threshold", xticks=list(local))
-        ax.legend()
+        ax.legend(fontsize=7, loc="lower right")
     print_table(_THRESHOLD_HEADER, [*(row for _, row in local.values()), exact_row])
 
 

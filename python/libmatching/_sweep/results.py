@@ -81,11 +81,11 @@ class SweepResult:
             ax.errorbar(rates, failures, errors, marker="o", markersize=3, capsize=2, linewidth=1, label=f"L = {size}")
         if self.threshold is not None and self.threshold_error is not None:
             ax.axvspan(self.threshold - self.threshold_error, self.threshold + self.threshold_error, color="0.85")
-            label = f"threshold {self.threshold:.5g} ± {self.threshold_error:.1g}"
+            label = f"threshold\n{self.threshold:.5g} ± {self.threshold_error:.1g}"
             ax.axvline(self.threshold, color="0.3", linestyle="--", linewidth=1, label=label)
         seen = [point.logical_error_rate for point in self.points if point.errors]
         if seen and max(seen) > 30 * min(seen):
             ax.set_yscale("log")
         ax.set(xlabel="physical error rate", ylabel="logical error rate")
         if curves:
-            ax.legend()
+            ax.legend(fontsize="small")
