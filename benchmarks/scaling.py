@@ -16,7 +16,7 @@ from workloads import PACKED
 
 import libmatching
 from libmatching._modes import Mode
-from libmatching._sweep.jobs import CodeNoise
+from libmatching._sweep.noise import CodeNoise
 
 
 def _ceiling():

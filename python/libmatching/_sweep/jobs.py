@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import hashlib
 import json
-import math
 import os
 import re
 import secrets
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from libmatching import _arguments, _core, _extras, _models, codes
-from libmatching._check_matrix import Columns, columns_of
+from libmatching._check_matrix import columns_of
 from libmatching._modes import Mode, Predictor
-from libmatching._types import Bits
+from libmatching._sweep.noise import CircuitNoise, CodeNoise, Sampler, digest_of
 
 # Stored results depend on the metadata and on how `strong_id` is made; a change needs a new format number.
 FORMAT = 1
@@ -27,70 +25,6 @@ FORMAT = 1
 _FIRST_CHUNK = 256
 _BITS_PER_CHUNK = 1 << 24
 _SLOW_MODE_FACTOR = 32
-
-Sampler = Callable[[int, int], tuple[Bits, Bits]]  # From a seed and a number of shots.
-
-
-def _digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
-
-
-def _model_text(checks: Columns, logicals: Columns, p: float) -> _models.ModelText:
-    def targets(letter: str, matrix: Columns, column: int) -> str:
-        return "".join(f" {letter}{row}" for row in matrix.rows[matrix.starts[column] : matrix.starts[column + 1]])
-
-    lines = [f"error({p!r}){targets('D', checks, j)}{targets('L', logicals, j)}" for j in range(checks.num_columns)]
-    lines += [f"detector D{checks.num_rows - 1}", f"logical_observable L{logicals.num_rows - 1}"]
-    return _models.ModelText("\n".join(lines).encode())
-
-
-@dataclasses.dataclass(frozen=True)
-class CodeNoise:
-    """Each qubit in each round, and each measurement but the last, fails with probability `p`."""
-
-    code: codes.Code
-    rounds: int
-    p: float
-
-    @property
-    def num_detectors(self) -> int:
-        return self.code.checks.shape[0] * self.rounds
-
-    def digest(self) -> str:
-        matrices = [columns_of(matrix, "matrix") for matrix in self.code]
-        return _digest(*(np.asarray(part, dtype="<i8").tobytes() for matrix in matrices for part in matrix))
-
-    def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
-        checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
-        sampler = _core.ErrorSampler.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
-        if mode.beliefs or mode.correlations:
-            return sampler.sample, Predictor.of_model(_model_text(checks, logicals, self.p), mode)
-        weights = np.full(checks.num_columns, math.log((1 - self.p) / self.p))
-        graph = _core.Graph.from_check_matrix(
-            checks, logicals, weights, None, _core.Merge.INDEPENDENT, True, 1, None, None
-        )
-        return sampler.sample, Predictor(graph, mode)
-
-
-@dataclasses.dataclass(frozen=True)
-class CircuitNoise:
-    text: str
-    num_detectors: int
-
-    def digest(self) -> str:
-        return _digest(self.text.encode())
-
-    def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
-        import stim
-
-        circuit = stim.Circuit(self.text)
-
-        def sample(seed: int, shots: int) -> tuple[Bits, Bits]:
-            sampler = circuit.compile_detector_sampler(seed=seed)
-            detectors, observables = sampler.sample(shots, separate_observables=True, bit_packed=True)
-            return detectors, observables
-
-        return sample, Predictor.of_model(_models.of_circuit(circuit), mode)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -115,7 +49,7 @@ class Job:
 def _job(noise: CodeNoise | CircuitNoise, mode: Mode, seed: int | None, **metadata: Any) -> Job:
     metadata.update(seed=seed, sweep_format=FORMAT)
     description = json.dumps([mode.name, metadata, noise.digest()], sort_keys=True)
-    return Job(_digest(description.encode()), metadata, noise, mode)
+    return Job(digest_of(description.encode()), metadata, noise, mode)
 
 
 def _checked_code(matrices: Any) -> codes.Code:
@@ -217,7 +151,7 @@ def run_chunk(job: Job, start: int, shots: int) -> tuple[int, float]:
     if job.metadata["seed"] is None:
         seed = secrets.randbits(64)
     else:
-        seed = int(_digest(f"{job.strong_id} {start}".encode())[:16], 16)
+        seed = int(digest_of(f"{job.strong_id} {start}".encode())[:16], 16)
     began = time.perf_counter()
     detectors, actual = sample(seed, shots)
     return int((predictor.predict(detectors) != actual).any(axis=1).sum()), time.perf_counter() - began

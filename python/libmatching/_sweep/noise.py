@@ -1,0 +1,79 @@
+"""The kinds of noise that a sweep samples, and the decoder for each."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from libmatching import _core, _models, codes
+from libmatching._check_matrix import Columns, columns_of
+from libmatching._modes import Mode, Predictor
+from libmatching._types import Bits
+
+Sampler = Callable[[int, int], tuple[Bits, Bits]]  # From a seed and a number of shots.
+
+
+def digest_of(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
+def _model_text(checks: Columns, logicals: Columns, p: float) -> _models.ModelText:
+    def targets(letter: str, matrix: Columns, column: int) -> str:
+        return "".join(f" {letter}{row}" for row in matrix.rows[matrix.starts[column] : matrix.starts[column + 1]])
+
+    lines = [f"error({p!r}){targets('D', checks, j)}{targets('L', logicals, j)}" for j in range(checks.num_columns)]
+    lines += [f"detector D{checks.num_rows - 1}", f"logical_observable L{logicals.num_rows - 1}"]
+    return _models.ModelText("\n".join(lines).encode())
+
+
+@dataclasses.dataclass(frozen=True)
+class CodeNoise:
+    """Each qubit in each round, and each measurement but the last, fails with probability `p`."""
+
+    code: codes.Code
+    rounds: int
+    p: float
+
+    @property
+    def num_detectors(self) -> int:
+        return self.code.checks.shape[0] * self.rounds
+
+    def digest(self) -> str:
+        matrices = [columns_of(matrix, "matrix") for matrix in self.code]
+        return digest_of(*(np.asarray(part, dtype="<i8").tobytes() for matrix in matrices for part in matrix))
+
+    def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
+        checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
+        sampler = _core.ErrorSampler.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
+        if mode.beliefs or mode.correlations:
+            return sampler.sample, Predictor.of_model(_model_text(checks, logicals, self.p), mode)
+        weights = np.full(checks.num_columns, math.log((1 - self.p) / self.p))
+        graph = _core.Graph.from_check_matrix(
+            checks, logicals, weights, None, _core.Merge.INDEPENDENT, True, 1, None, None
+        )
+        return sampler.sample, Predictor(graph, mode)
+
+
+@dataclasses.dataclass(frozen=True)
+class CircuitNoise:
+    text: str
+    num_detectors: int
+
+    def digest(self) -> str:
+        return digest_of(self.text.encode())
+
+    def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
+        import stim
+
+        circuit = stim.Circuit(self.text)
+
+        def sample(seed: int, shots: int) -> tuple[Bits, Bits]:
+            sampler = circuit.compile_detector_sampler(seed=seed)
+            detectors, observables = sampler.sample(shots, separate_observables=True, bit_packed=True)
+            return detectors, observables
+
+        return sample, Predictor.of_model(_models.of_circuit(circuit), mode)
