@@ -11,8 +11,8 @@
 #include <tuple>
 #include <vector>
 
-#include "graph/error_sampler.h"
 #include "libmatching/libmatching.h"
+#include "sample/error_sampler.h"
 
 namespace libmatching::bindings {
 

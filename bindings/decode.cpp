@@ -3,8 +3,8 @@
 #include <cstring>
 
 #include "bindings.h"
-#include "graph/message.h"
-#include "graph/packed_bits.h"
+#include "util/message.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::bindings {
 namespace {

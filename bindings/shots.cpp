@@ -2,8 +2,8 @@
 #include <nanobind/stl/string_view.h>
 
 #include "bindings.h"
-#include "graph/packed_bits.h"
 #include "io/shot_reader.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::bindings {
 namespace {

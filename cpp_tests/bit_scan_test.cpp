@@ -1,4 +1,4 @@
-#include "decode/bit_scan.h"
+#include "util/bit_scan.h"
 
 #include <gtest/gtest.h>
 

@@ -1,9 +1,9 @@
 #include <cmath>
 #include <thread>
 
-#include "decode/belief_propagation.h"
 #include "expect_error.h"
 #include "lattice.h"
+#include "soft/belief_propagation.h"
 
 namespace libmatching::testing {
 namespace {

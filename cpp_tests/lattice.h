@@ -3,9 +3,9 @@
 #include <sstream>
 #include <vector>
 
-#include "graph/error_sampler.h"
-#include "graph/packed_bits.h"
 #include "libmatching/libmatching.h"
+#include "sample/error_sampler.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::testing {
 

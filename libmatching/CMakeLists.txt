@@ -1,31 +1,28 @@
 add_library(libmatching
+    src/batch/batch_runner.cpp
+    src/batch/defect_finder.cpp
     src/blossom/certificate.cpp
+    src/blossom/exact_solver.cpp
     src/blossom/matching.cpp
-    src/decode/batch_runner.cpp
+    src/blossom/reference_solver.cpp
     src/decode/belief_decoder.cpp
-    src/decode/belief_propagation.cpp
-    src/decode/bit_scan.cpp
     src/decode/decoder.cpp
-    src/decode/defect_finder.cpp
-    src/decode/exact_solver.cpp
-    src/decode/gap_solver.cpp
     src/decode/problem.cpp
-    src/decode/reference_solver.cpp
     src/decode/shot_decoder.cpp
     src/graph/changed_weights.cpp
     src/graph/check_matrix.cpp
-    src/graph/error_sampler.cpp
     src/graph/frozen_graph.cpp
     src/graph/graph.cpp
+    src/graph/model_correlations.cpp
+    src/graph/model_graph.cpp
     src/graph/scale.cpp
     src/io/error_model.cpp
     src/io/graph_serialization.cpp
-    src/io/model_correlations.cpp
-    src/io/model_graph.cpp
     src/io/model_parser.cpp
     src/io/shot_format.cpp
     src/io/shot_reader.cpp
     src/io/text_decoder.cpp
+    src/sample/error_sampler.cpp
     src/search/all_pairs_table.cpp
     src/search/boost_dijkstra.cpp
     src/search/exits.cpp
@@ -33,6 +30,9 @@ add_library(libmatching
     src/search/row_cache.cpp
     src/search/row_filler.cpp
     src/search/row_patterns.cpp
+    src/soft/belief_propagation.cpp
+    src/soft/gap_solver.cpp
+    src/util/bit_scan.cpp
 )
 if(LIBMATCHING_HAS_LEMON)
     target_sources(libmatching PRIVATE src/blossom/lemon_solver.cpp)

@@ -5,9 +5,9 @@
 #include <chrono>
 #include <vector>
 
-#include "graph/error_sampler.h"
-#include "graph/packed_bits.h"
 #include "libmatching/libmatching.h"
+#include "sample/error_sampler.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::benchmarks {
 

@@ -1,7 +1,7 @@
 #include <utility>
 
-#include "graph/packed_bits.h"
 #include "io/shot_reader.h"
+#include "util/packed_bits.h"
 
 /// The first four bytes choose the format, the sizes of a shot, and how the rest is cut into parts.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

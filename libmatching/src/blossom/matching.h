@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "search/bits.h"
 #include "search/duals.h"
+#include "util/bits.h"
 
 namespace libmatching::detail {
 

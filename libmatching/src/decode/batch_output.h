@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "decode/shot_decoder.h"
-#include "graph/message.h"
-#include "graph/packed_bits.h"
 #include "libmatching/batch.h"
+#include "util/message.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::detail {
 

@@ -1,12 +1,12 @@
 #include "libmatching/belief_decoder.h"
 
+#include "batch/batch_runner.h"
+#include "batch/defect_finder.h"
 #include "decode/batch_output.h"
-#include "decode/batch_runner.h"
-#include "decode/belief_propagation.h"
-#include "decode/defect_finder.h"
-#include "decode/pool.h"
-#include "graph/parity.h"
-#include "io/model_graph.h"
+#include "graph/model_graph.h"
+#include "soft/belief_propagation.h"
+#include "util/parity.h"
+#include "util/pool.h"
 
 namespace libmatching {
 namespace {

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <optional>
 
+#include "batch/batch_runner.h"
+#include "batch/defect_finder.h"
 #include "decode/batch_output.h"
-#include "decode/batch_runner.h"
-#include "decode/defect_finder.h"
-#include "decode/pool.h"
 #include "decode/shot_decoder.h"
 #include "libmatching/libmatching.h"
+#include "util/pool.h"
 
 namespace libmatching {
 namespace {

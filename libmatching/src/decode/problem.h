@@ -1,11 +1,11 @@
 #pragma once
 
-#include "decode/gap_solver.h"
-#include "decode/lazy.h"
 #include "graph/changed_weights.h"
 #include "graph/frozen_graph.h"
 #include "search/all_pairs_table.h"
 #include "search/row_cache.h"
+#include "soft/gap_solver.h"
+#include "util/lazy.h"
 
 namespace libmatching::detail {
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "graph/message.h"
-#include "graph/packed_bits.h"
-#include "graph/parity.h"
+#include "util/message.h"
+#include "util/packed_bits.h"
+#include "util/parity.h"
 
 namespace libmatching::detail {
 namespace {

@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
-#include "decode/exact_solver.h"
+#include "blossom/exact_solver.h"
+#include "blossom/reference_solver.h"
 #include "decode/problem.h"
-#include "decode/reference_solver.h"
 #include "graph/changed_weights.h"
 #include "libmatching/decoder.h"
 

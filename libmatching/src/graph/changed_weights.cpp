@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "graph/message.h"
-#include "graph/parity.h"
+#include "util/message.h"
+#include "util/parity.h"
 
 namespace libmatching::detail {
 

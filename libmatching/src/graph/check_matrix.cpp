@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "graph/graph_internals.h"
-#include "graph/message.h"
+#include "util/message.h"
 
 namespace libmatching {
 

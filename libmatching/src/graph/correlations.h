@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "graph/jagged.h"
+#include "util/jagged.h"
 
 namespace libmatching::detail {
 

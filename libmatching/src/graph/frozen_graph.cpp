@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "graph/graph_internals.h"
-#include "graph/parity.h"
+#include "util/parity.h"
 
 namespace libmatching::detail {
 namespace {

@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "graph/jagged.h"
 #include "graph/scale.h"
 #include "libmatching/graph.h"
+#include "util/jagged.h"
 
 namespace libmatching::detail {
 

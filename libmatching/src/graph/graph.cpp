@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "graph/graph_internals.h"
-#include "graph/message.h"
-#include "graph/parity.h"
+#include "util/message.h"
+#include "util/parity.h"
 
 namespace libmatching {
 

@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "graph/parity.h"
 #include "libmatching/graph.h"
+#include "util/parity.h"
 
 namespace libmatching::detail {
 

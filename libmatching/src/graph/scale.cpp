@@ -4,7 +4,7 @@
 #include <limits>
 #include <numeric>
 
-#include "graph/message.h"
+#include "util/message.h"
 
 namespace libmatching::detail {
 namespace {

@@ -3,9 +3,9 @@
 #include <array>
 #include <fstream>
 
-#include "graph/message.h"
 #include "io/model_parser.h"
 #include "io/text_decoder.h"
+#include "util/message.h"
 
 namespace libmatching {
 

@@ -6,8 +6,8 @@
 #include <cstring>
 
 #include "graph/correlations.h"
-#include "graph/message.h"
 #include "libmatching/graph.h"
+#include "util/message.h"
 
 namespace libmatching {
 namespace {

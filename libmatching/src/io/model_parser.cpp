@@ -6,9 +6,9 @@
 #include <locale>
 #include <string>
 
-#include "graph/message.h"
-#include "graph/parity.h"
 #include "libmatching/error_model.h"
+#include "util/message.h"
+#include "util/parity.h"
 
 namespace libmatching::detail {
 namespace {

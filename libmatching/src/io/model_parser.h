@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "graph/jagged.h"
+#include "util/jagged.h"
 
 namespace libmatching::detail {
 

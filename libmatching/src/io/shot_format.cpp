@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "graph/message.h"
-#include "graph/packed_bits.h"
+#include "util/message.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::detail {
 namespace {

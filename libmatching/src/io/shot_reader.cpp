@@ -4,8 +4,8 @@
 #include <cstring>
 #include <utility>
 
-#include "graph/message.h"
-#include "graph/packed_bits.h"
+#include "util/message.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::detail {
 namespace {

@@ -1,8 +1,8 @@
 #include "search/all_pairs_table.h"
 
-#include "graph/message.h"
 #include "libmatching/decoder.h"
 #include "search/boost_dijkstra.h"
+#include "util/message.h"
 
 namespace libmatching::detail {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "graph/scale.h"
-#include "search/min_heap.h"
+#include "util/min_heap.h"
 
 namespace libmatching::detail {
 

@@ -1,6 +1,6 @@
 #include "search/exits.h"
 
-#include "search/min_heap.h"
+#include "util/min_heap.h"
 
 namespace libmatching::detail {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "search/bits.h"
 #include "search/duals.h"
+#include "util/bits.h"
 
 namespace libmatching::detail {
 

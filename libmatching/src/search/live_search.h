@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "graph/frozen_graph.h"
-#include "search/bits.h"
 #include "search/duals.h"
+#include "util/bits.h"
 
 namespace libmatching::detail {
 

@@ -4,8 +4,8 @@
 
 #include "graph/frozen_graph.h"
 #include "search/exits.h"
-#include "search/min_heap.h"
 #include "search/row.h"
+#include "util/min_heap.h"
 
 namespace libmatching::detail {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "search/bits.h"
 #include "search/duals.h"
 #include "search/links.h"
 #include "search/row_cache.h"
+#include "util/bits.h"
 
 namespace libmatching::detail {
 

@@ -1,4 +1,4 @@
-#include "decode/exact_solver.h"
+#include "blossom/exact_solver.h"
 
 #include "blossom/certificate.h"
 

@@ -1,9 +1,9 @@
-#include "decode/gap_solver.h"
+#include "soft/gap_solver.h"
 
 #include <algorithm>
 #include <limits>
 
-#include "graph/message.h"
+#include "util/message.h"
 
 namespace libmatching::detail {
 namespace {

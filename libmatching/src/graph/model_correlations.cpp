@@ -2,9 +2,9 @@
 #include <algorithm>
 
 #include "graph/graph_internals.h"
-#include "graph/message.h"
-#include "graph/parity.h"
-#include "io/model_graph.h"
+#include "graph/model_graph.h"
+#include "util/message.h"
+#include "util/parity.h"
 
 namespace libmatching::detail {
 namespace {

@@ -1,9 +1,9 @@
-#include "decode/defect_finder.h"
+#include "batch/defect_finder.h"
 
 #include <algorithm>
 
-#include "graph/message.h"
-#include "graph/packed_bits.h"
+#include "util/message.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::detail {
 namespace {

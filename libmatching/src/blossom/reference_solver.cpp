@@ -1,9 +1,9 @@
-#include "decode/reference_solver.h"
+#include "blossom/reference_solver.h"
 
 #include <algorithm>
 #include <tuple>
 
-#include "graph/parity.h"
+#include "util/parity.h"
 
 namespace libmatching::detail {
 

@@ -1,11 +1,11 @@
-#include "decode/bit_scan.h"
+#include "util/bit_scan.h"
 
 #include <algorithm>
 #include <array>
 #include <cstring>
 
-#include "search/bits.h"
-#include "search/cpu.h"
+#include "util/bits.h"
+#include "util/cpu.h"
 
 #ifdef LIBMATCHING_AVX2
 #include <immintrin.h>

@@ -1,4 +1,4 @@
-#include "graph/error_sampler.h"
+#include "sample/error_sampler.h"
 
 #include <algorithm>
 #include <array>
@@ -6,8 +6,8 @@
 #include <random>
 
 #include "graph/graph_internals.h"
-#include "graph/message.h"
-#include "graph/packed_bits.h"
+#include "util/message.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::detail {
 

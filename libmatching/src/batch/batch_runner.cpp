@@ -1,11 +1,11 @@
-#include "decode/batch_runner.h"
+#include "batch/batch_runner.h"
 
 #include <algorithm>
 #include <system_error>
 #include <thread>
 #include <vector>
 
-#include "graph/message.h"
+#include "util/message.h"
 
 #ifdef __linux__
 #include <sched.h>

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "graph/jagged.h"
 #include "libmatching/graph.h"
+#include "util/jagged.h"
 
 namespace libmatching::detail {
 

@@ -2,10 +2,10 @@
 
 #include <vector>
 
-#include "decode/lanes.h"
-#include "graph/jagged.h"
 #include "libmatching/error_model.h"
 #include "libmatching/graph.h"
+#include "util/jagged.h"
+#include "util/lanes.h"
 
 namespace libmatching::detail {
 

@@ -1,13 +1,13 @@
-#include "decode/belief_propagation.h"
+#include "soft/belief_propagation.h"
 
 #include <algorithm>
 #include <bitset>
 #include <cmath>
 #include <map>
 
-#include "graph/parity.h"
-#include "io/model_graph.h"
-#include "search/cpu.h"
+#include "graph/model_graph.h"
+#include "util/cpu.h"
+#include "util/parity.h"
 
 namespace libmatching::detail {
 namespace {

@@ -1,12 +1,12 @@
 // Graphs from detector error models.
-#include "io/model_graph.h"
+#include "graph/model_graph.h"
 
 #include <algorithm>
 
 #include "graph/graph_internals.h"
-#include "graph/message.h"
-#include "graph/parity.h"
 #include "graph/regrouper.h"
+#include "util/message.h"
+#include "util/parity.h"
 
 namespace libmatching {
 namespace detail {

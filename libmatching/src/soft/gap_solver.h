@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "decode/exact_solver.h"
+#include "blossom/exact_solver.h"
 #include "graph/frozen_graph.h"
 
 namespace libmatching::detail {

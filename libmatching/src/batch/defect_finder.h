@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
-#include "decode/bit_scan.h"
 #include "graph/frozen_graph.h"
 #include "libmatching/batch.h"
+#include "util/bit_scan.h"
 
 namespace libmatching::detail {
 
