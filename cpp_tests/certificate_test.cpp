@@ -14,12 +14,12 @@ TEST(Certificate, AcceptsASolutionAndCatchesEachKindOfFault) {
     const std::vector<Distance> lengths = {4, 4, 4, 20};
     const Topology topology(4, {{0, 1}, {1, 2}, {0, 2}, {2, 3}}, lengths);
     const std::vector<NodeId> nodes = {0, 1, 2, 3};
-    Matching solved;
+    Pairing solved;
     LiveSearch search(topology, solved.duals());
     search.begin(nodes, lengths.data());
     solved.start_greedily(search, nodes.size());
-    const auto verify = [&](const Matching& matching, const std::vector<Distance>& with) {
-        return [&] { verify_certificate(matching, topology, with.data(), nodes); };
+    const auto verify = [&](const Pairing& pairing, const std::vector<Distance>& with) {
+        return [&] { verify_certificate(pairing, topology, with.data(), nodes); };
     };
     EXPECT_TRUE(throws<std::logic_error>("not perfect", verify(solved, lengths)));
 

@@ -3,7 +3,7 @@ add_library(libmatching
     src/batch/defect_finder.cpp
     src/blossom/certificate.cpp
     src/blossom/exact_solver.cpp
-    src/blossom/matching.cpp
+    src/blossom/pairing.cpp
     src/blossom/reference_solver.cpp
     src/decode/belief_decoder.cpp
     src/decode/decoder.cpp

@@ -12,17 +12,17 @@ namespace libmatching::detail {
 std::optional<std::vector<std::size_t>> match_syndrome_graph(std::size_t num_vertices, Span<const SyndromeEdge> edges) {
     std::vector<std::size_t> matched;
     if (num_vertices == 0) return matched;
-    Matching matching;
-    ListSearch search(num_vertices, matching.duals());
-    matching.start_greedily(search, num_vertices);
+    Pairing pairing;
+    ListSearch search(num_vertices, pairing.duals());
+    pairing.start_greedily(search, num_vertices);
     for (std::uint32_t i = 0; i < edges.size(); ++i) search.add(edges[i].u + 1, edges[i].v + 1, edges[i].length, i);
-    Forest<ListSearch>(matching, search).grow_together();
-    matching.drop_matched();
-    if (!matching.unmatched().empty()) return std::nullopt;
+    Forest<ListSearch>(pairing, search).grow_together();
+    pairing.drop_matched();
+    if (!pairing.unmatched().empty()) return std::nullopt;
 
-    matching.resolve();
+    pairing.resolve();
     for (DefectId u = 1; u <= num_vertices; ++u) {
-        if (u < matching.mate(u).to) matched.push_back(matching.mate(u).route);
+        if (u < pairing.mate(u).to) matched.push_back(pairing.mate(u).route);
     }
     return matched;
 }

@@ -14,40 +14,39 @@ void require(bool condition, const char* what) {
 }
 
 /// The blossoms around a defect, outermost first.
-std::vector<BlossomId> blossoms_around(const Matching& matching, DefectId defect) {
+std::vector<BlossomId> blossoms_around(const Pairing& pairing, DefectId defect) {
     std::vector<BlossomId> chain;
-    for (BlossomId id = defect; id != matching.top(defect); chain.push_back(id)) id = matching[id].enclosing;
+    for (BlossomId id = defect; id != pairing.top(defect); chain.push_back(id)) id = pairing[id].enclosing;
     std::reverse(chain.begin(), chain.end());
     return chain;
 }
 
 /// The dual objective, in which each blossom counts once rather than once for each of its defects.
-Distance sum_of_duals(const Matching& matching, const std::vector<std::vector<BlossomId>>& around) {
+Distance sum_of_duals(const Pairing& pairing, const std::vector<std::vector<BlossomId>>& around) {
     std::map<BlossomId, std::size_t> sizes;
     Distance total = 0;
     for (DefectId u = 1; u < around.size(); ++u) {
-        total += matching.duals().value(u);
+        total += pairing.duals().value(u);
         for (const BlossomId id : around[u]) {
-            if (sizes[id]++ > 0) total -= matching[id].dual;
+            if (sizes[id]++ > 0) total -= pairing[id].dual;
         }
     }
     for (const auto& [id, size] : sizes) {
         require(size % 2 == 1, "a blossom is even");
-        require(matching[id].dual >= 0, "a blossom's dual is negative");
+        require(pairing[id].dual >= 0, "a blossom's dual is negative");
     }
     return total;
 }
 
 }  // namespace
 
-void verify_certificate(Matching matching, const Topology& topology, const Distance* lengths,
-                        Span<const NodeId> nodes) {
+void verify_certificate(Pairing pairing, const Topology& topology, const Distance* lengths, Span<const NodeId> nodes) {
     std::vector<std::vector<BlossomId>> around(nodes.size() + 1);
-    for (DefectId u = 1; u <= nodes.size(); ++u) around[u] = blossoms_around(matching, u);
-    const Distance objective = sum_of_duals(matching, around);
-    require(objective == matching.total_dual(), "the running total is not the sum of the duals");
+    for (DefectId u = 1; u <= nodes.size(); ++u) around[u] = blossoms_around(pairing, u);
+    const Distance objective = sum_of_duals(pairing, around);
+    require(objective == pairing.total_dual(), "the running total is not the sum of the duals");
 
-    matching.resolve();
+    pairing.resolve();
     BoostDijkstra dijkstra(topology);
     std::vector<Distance> distances;
     Distance weight = 0;
@@ -57,14 +56,14 @@ void verify_certificate(Matching matching, const Topology& topology, const Dista
             distances[vertex] = distance;
             return true;
         });
-        const DefectId mate = matching.mate(u).to;
-        require(mate == kBoundaryDefect || (mate != u && matching.mate(mate).to == u), "the matching is not perfect");
+        const DefectId mate = pairing.mate(u).to;
+        require(mate == kBoundaryDefect || (mate != u && pairing.mate(mate).to == u), "the matching is not perfect");
         for (DefectId v = 0; v < u; ++v) {
             const Distance distance = distances[v == kBoundaryDefect ? topology.boundary() : nodes[v - 1]];
-            Distance separating = matching.duals().value(u) + matching.duals().value(v);
+            Distance separating = pairing.duals().value(u) + pairing.duals().value(v);
             for (std::size_t i = 0; i < std::min(around[u].size(), around[v].size()) && around[u][i] == around[v][i];
                  ++i) {
-                separating -= 2 * matching[around[u][i]].dual;
+                separating -= 2 * pairing[around[u][i]].dual;
             }
             require(separating <= distance, "two duals overlap");
             if (v == mate) weight += distance;

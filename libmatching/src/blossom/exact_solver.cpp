@@ -12,22 +12,22 @@ constexpr std::size_t kMaxEventsAlone = 10;
 
 ExactSolver::ExactSolver(const FrozenGraph& graph, const RowCache& rows)
     : topology_(graph.topology), graph_(&graph), rows_(&rows), own_lengths_(graph.weights.lengths.data()) {
-    if (rows.max_blocks() > 0) cached_ = std::make_unique<Stage<RowSearch>>(matching_, graph, rows);
+    if (rows.max_blocks() > 0) cached_ = std::make_unique<Stage<RowSearch>>(pairing_, graph, rows);
 }
 
 template <class Search>
 bool ExactSolver::grow_trees(Stage<Search>& stage) {
     stage.search.prepare_to_grow();
-    for (const DefectId root : matching_.unmatched()) stage.forest.grow_alone(root, kMaxEventsAlone);
-    matching_.drop_matched();
-    if (matching_.unmatched().empty()) return true;
+    for (const DefectId root : pairing_.unmatched()) stage.forest.grow_alone(root, kMaxEventsAlone);
+    pairing_.drop_matched();
+    if (pairing_.unmatched().empty()) return true;
     stage.forest.grow_together();
-    matching_.drop_matched();
-    return matching_.unmatched().empty();
+    pairing_.drop_matched();
+    return pairing_.unmatched().empty();
 }
 
 ExactSolver::Stage<LiveSearch>& ExactSolver::begin_live(const Distance* lengths) {
-    if (!live_) live_ = std::make_unique<Stage<LiveSearch>>(matching_, topology_);
+    if (!live_) live_ = std::make_unique<Stage<LiveSearch>>(pairing_, topology_);
     searched_live_ = true;
     live_->search.begin(nodes_, lengths);
     return *live_;
@@ -38,13 +38,13 @@ bool ExactSolver::finish_from_rows() {
     Stage<LiveSearch>& live = begin_live(own_lengths_);
     live.search.cover(rows_->shortest_edge());
     live.forest.grow_together();
-    matching_.drop_matched();
-    return matching_.unmatched().empty();
+    pairing_.drop_matched();
+    return pairing_.unmatched().empty();
 }
 
 inline bool ExactSolver::checked(bool solved, [[maybe_unused]] const Distance* lengths) const {
 #ifdef LIBMATCHING_CHECK_CERTIFICATES
-    if (solved) verify_certificate(matching_, topology_, lengths, nodes_);
+    if (solved) verify_certificate(pairing_, topology_, lengths, nodes_);
 #endif
     return solved;
 }
@@ -55,8 +55,8 @@ bool ExactSolver::solve(Span<const NodeId> nodes) {
     searched_live_ = false;
     RowSearch& search = cached_->search;
     search.begin(nodes);
-    matching_.start_greedily(search, nodes.size());
-    const bool solved = matching_.unmatched().empty() || finish_from_rows();
+    pairing_.start_greedily(search, nodes.size());
+    const bool solved = pairing_.unmatched().empty() || finish_from_rows();
     search.end();
     return checked(solved, own_lengths_);
 }
@@ -64,17 +64,17 @@ bool ExactSolver::solve(Span<const NodeId> nodes) {
 bool ExactSolver::solve(Span<const NodeId> nodes, const Distance* lengths) {
     nodes_ = nodes;
     Stage<LiveSearch>& live = begin_live(lengths);
-    matching_.start_greedily(live.search, nodes.size());
-    return checked(matching_.unmatched().empty() || grow_trees(live), lengths);
+    pairing_.start_greedily(live.search, nodes.size());
+    return checked(pairing_.unmatched().empty() || grow_trees(live), lengths);
 }
 
 Span<const Pair> ExactSolver::pairs() {
-    matching_.resolve();
+    pairing_.resolve();
     if (pairs_.size() < nodes_.size()) pairs_.resize(2 * nodes_.size());
     std::size_t count = 0;
     for (DefectId u = 1; u <= nodes_.size(); ++u) {
-        pairs_[count] = matching_.mate(u);
-        count += matching_.mate(u).to < u;
+        pairs_[count] = pairing_.mate(u);
+        count += pairing_.mate(u).to < u;
     }
     return {pairs_.data(), count};
 }
@@ -87,17 +87,17 @@ std::uint64_t ExactSolver::fault_mask() {
         return mask;
     }
     // A path between two defects flips the XOR of their potentials, so only those to the boundary are traced.
-    matching_.resolve();
+    pairing_.resolve();
     const RowCache::Summary* summaries = rows_->summaries();
     if (!searched_live_) {
         for (DefectId u = 1; u <= nodes_.size(); ++u)
-            mask ^= summaries[nodes_[u - 1]].masks[matching_.mate(u).to == kBoundaryDefect];
+            mask ^= summaries[nodes_[u - 1]].masks[pairing_.mate(u).to == kBoundaryDefect];
         return mask;
     }
     for (DefectId u = 1; u <= nodes_.size(); ++u) {
         const NodeId node = nodes_[u - 1];
-        if (matching_.mate(u).to == kBoundaryDefect) {
-            trace_all({&matching_.mate(u), 1}, add_edge);
+        if (pairing_.mate(u).to == kBoundaryDefect) {
+            trace_all({&pairing_.mate(u), 1}, add_edge);
         } else {
             mask ^= cached_ ? summaries[node].masks[0] : graph_->potentials[node];
         }

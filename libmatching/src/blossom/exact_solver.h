@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "blossom/forest.h"
-#include "blossom/matching.h"
+#include "blossom/pairing.h"
 #include "search/live_search.h"
 #include "search/row_search.h"
 
@@ -28,9 +28,9 @@ class ExactSolver {
     bool solve(Span<const NodeId> nodes, const Distance* lengths);
 
     /// After a failure: a defect that could not be matched.
-    NodeId stranded_node() const { return nodes_[matching_.unmatched()[0] - 1]; }
+    NodeId stranded_node() const { return nodes_[pairing_.unmatched()[0] - 1]; }
 
-    Distance length() const { return matching_.total_dual(); }
+    Distance length() const { return pairing_.total_dual(); }
 
     /// Visits each matched pair of nodes once.
     template <class Visit>
@@ -53,8 +53,8 @@ class ExactSolver {
     template <class Search>
     struct Stage {
         template <class... Arguments>
-        explicit Stage(Matching& matching, const Arguments&... arguments)
-            : search(arguments..., matching.duals()), forest(matching, search) {}
+        explicit Stage(Pairing& pairing, const Arguments&... arguments)
+            : search(arguments..., pairing.duals()), forest(pairing, search) {}
 
         Search search;
         Forest<Search> forest;
@@ -85,7 +85,7 @@ class ExactSolver {
     const FrozenGraph* graph_ = nullptr;
     const RowCache* rows_ = nullptr;
     const Distance* own_lengths_ = nullptr;
-    Matching matching_;
+    Pairing pairing_;
     std::unique_ptr<Stage<RowSearch>> cached_;
     std::unique_ptr<Stage<LiveSearch>> live_;  ///< Made on first use.
 

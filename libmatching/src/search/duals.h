@@ -2,12 +2,12 @@
 //
 // The matcher decides which duals grow. A search tells it when a pair of defects becomes tight. It provides:
 //
-//   void suggest_starts(f)       Calls f(defect, dual, partner, route) for each defect. The duals are
-//   feasible. void prepare_to_grow()       Comes before the first `wake` of a shot. void wake(DefectId) The
-//   defect has started to grow: schedule its next event. void halt(DefectId)          The defect has stopped:
-//   bring forward the events of growing neighbours. Finding fire(const Event&)   One of the search's events
-//   is due. void resume(const Event&)    The matcher has used the pair that the event found: schedule the
-//   next.
+// - `suggest_starts(f)` calls `f(defect, dual, partner, route)` for each defect. The duals are feasible.
+// - `prepare_to_grow()` comes before the first `wake` of a shot.
+// - `wake(defect)`: it has started to grow, so schedule its next event.
+// - `halt(defect)`: it has stopped, so bring forward the events of its growing neighbours.
+// - `fire(event)`: one of the search's events is due. Returns a `Finding`.
+// - `resume(event)`: the matcher has used the pair that the event found, so schedule the next.
 //
 // A search may schedule an event too early, since `fire` checks it, but never too late.
 #pragma once
@@ -51,7 +51,9 @@ struct Dual {
 /// When a growing dual, which would have covered a length at time `arrival`, meets `other` coming the other
 /// way or standing still. Two growing duals have the same parity, so they meet at a whole time.
 inline EventKey meeting(Distance arrival, const Dual& other) {
-    return (arrival - other.base) * (4 - 2 * other.rate) + other.paired;
+    const EventKey keys_per_length = kNumUrgencies - kNumUrgencies / 2 * other.rate;  // Halved if both grow.
+    static_assert(kAugments == 0 && kExtendsTree == 1, "`paired` serves as the urgency");
+    return (arrival - other.base) * keys_per_length + other.paired;
 }
 
 /// The soonest of the events of one growing defect or node that have been considered.
@@ -89,7 +91,7 @@ struct Duals {
 
     /// Queues an event unless it is never due, and returns its key.
     EventKey schedule(EventKey key, std::uint32_t subject, std::uint32_t detail) {
-        if (!is_far(key >> 2)) events.push({key, subject, detail});
+        if (!is_far(time_of(key))) events.push({key, subject, detail});
         return key;
     }
 };

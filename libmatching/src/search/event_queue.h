@@ -11,9 +11,14 @@ namespace libmatching::detail {
 /// Orders events by time, and at equal times puts first those that may end a tree.
 using EventKey = std::int64_t;
 enum Urgency : std::uint8_t { kAugments = 0, kExtendsTree = 1, kSearchesOn = 2, kLast = 3 };
+inline constexpr int kUrgencyBits = 2;
+inline constexpr int kNumUrgencies = 1 << kUrgencyBits;
 
 constexpr EventKey event_key(Distance time, int urgency) {
-    return time * 4 + urgency;
+    return time * kNumUrgencies + urgency;
+}
+constexpr Distance time_of(EventKey key) {
+    return key >> kUrgencyBits;
 }
 inline constexpr EventKey kNever = event_key(kInfinite, 0);
 
@@ -22,7 +27,7 @@ struct Event {
     std::uint32_t subject;
     std::uint32_t detail;  ///< Values from `kFirstMatcherDetail` up are the matcher's; the rest, the search's.
 
-    Distance time() const { return key >> 2; }
+    Distance time() const { return time_of(key); }
 };
 inline constexpr std::uint32_t kFirstMatcherDetail = UINT32_MAX - 1;
 

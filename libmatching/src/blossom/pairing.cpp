@@ -1,10 +1,10 @@
-#include "blossom/matching.h"
+#include "blossom/pairing.h"
 
 #include <algorithm>
 
 namespace libmatching::detail {
 
-void Matching::grow_buffers() {
+void Pairing::grow_buffers() {
     last_single_ = static_cast<BlossomId>(2 * num_defects_ + 1);
     const std::size_t size = std::size_t{last_single_} + 1;
     duals_.of.resize(size);
@@ -17,14 +17,14 @@ void Matching::grow_buffers() {
     ungroup(last_single_);
 }
 
-void Matching::ungroup(std::size_t num_defects) {
+void Pairing::ungroup(std::size_t num_defects) {
     last_blossom_ = last_single_;
     for (DefectId u = 1; u <= num_defects; ++u) duals_.of[u].group = top_of_group_[u] = u;
 }
 
 /// Withdraws the choices that were not returned. Where distances tie, such a choice may still be tight and
 /// lead to another unmatched defect, and is then taken. It is tight just when the two duals are equal.
-void Matching::settle_choices() {
+void Pairing::settle_choices() {
     for (std::size_t i = 0; i < num_unmatched_; ++i) {
         const DefectId u = unmatched_[i];
         choices_[i] = std::exchange(mates_[u], Pair{u, u, 0});
@@ -40,7 +40,7 @@ void Matching::settle_choices() {
     }
 }
 
-void Matching::drop_matched() {
+void Pairing::drop_matched() {
     std::size_t kept = 0;
     for (const DefectId defect : unmatched()) {
         unmatched_[kept] = defect;
@@ -49,11 +49,11 @@ void Matching::drop_matched() {
     num_unmatched_ = kept;
 }
 
-void Matching::set_group(BlossomId id, std::uint32_t group) {
+void Pairing::set_group(BlossomId id, std::uint32_t group) {
     for_each_defect(id, [&](DefectId defect) { duals_.of[defect].group = group; });
 }
 
-BlossomId Matching::enclose(Span<const BlossomId> cycle) {
+BlossomId Pairing::enclose(Span<const BlossomId> cycle) {
     const BlossomId id = ++last_blossom_;
     if (id == blossoms_.size()) {
         mates_.resize(2 * std::size_t{id});
@@ -80,7 +80,7 @@ BlossomId Matching::enclose(Span<const BlossomId> cycle) {
     return id;
 }
 
-void Matching::open(BlossomId id, DefectId defect, std::vector<BlossomId>& cycle) {
+void Pairing::open(BlossomId id, DefectId defect, std::vector<BlossomId>& cycle) {
     BlossomId part = defect;
     while (blossoms_[part].enclosing != id) part = blossoms_[part].enclosing;
     cycle.clear();
@@ -102,7 +102,7 @@ void Matching::open(BlossomId id, DefectId defect, std::vector<BlossomId>& cycle
     }
 }
 
-void Matching::resolve_blossoms() {
+void Pairing::resolve_blossoms() {
     pending_.clear();
     for (BlossomId id = last_single_ + 1; id <= last_blossom_; ++id) {
         if (is_top(id)) pending_.push_back(id);

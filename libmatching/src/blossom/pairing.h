@@ -33,7 +33,7 @@ struct Blossom {
 /// unmatched, the matching has minimum weight, and that weight is the sum of the duals.
 /// Only top-level blossoms have a current mate, until `resolve` works out the inside.
 /// A shot that forms no blossom leaves each defect single and idle, so the next has nothing to reset.
-class Matching {
+class Pairing {
   public:
     /// Gives each defect the dual that `search` suggests, and matches those that choose each other or the
     /// boundary. At low error rates that settles nearly all.
