@@ -1,12 +1,16 @@
 add_library(libmatching
     src/batch/batch_runner.cpp
     src/batch/defect_finder.cpp
+    src/batch/engine.cpp
+    src/batch/run_output.cpp
     src/blossom/certificate.cpp
     src/blossom/exact_solver.cpp
     src/blossom/pairing.cpp
     src/blossom/reference_solver.cpp
     src/decode/belief_decoder.cpp
+    src/decode/belief_engine.cpp
     src/decode/decoder.cpp
+    src/decode/matching_engine.cpp
     src/decode/problem.cpp
     src/decode/shot_decoder.cpp
     src/graph/changed_weights.cpp

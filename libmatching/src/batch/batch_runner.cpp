@@ -5,8 +5,6 @@
 #include <thread>
 #include <vector>
 
-#include "util/message.h"
-
 #ifdef __linux__
 #include <sched.h>
 #endif
@@ -31,15 +29,15 @@ bool BatchRunner::Cursor::next() {
     if (polls_) runner_.poll_if_due();
     if (runner_.failed_.load(std::memory_order_relaxed)) return false;
     first_ = runner_.next_shot_.fetch_add(runner_.shots_per_run_, std::memory_order_relaxed);
-    if (first_ >= runner_.batch_.num_shots) return false;
-    count_ = std::min(runner_.shots_per_run_, runner_.batch_.num_shots - first_);
+    if (first_ >= runner_.num_shots_) return false;
+    count_ = std::min(runner_.shots_per_run_, runner_.num_shots_ - first_);
     return true;
 }
 
 void BatchRunner::poll_if_due() {
     const Clock::time_point now = Clock::now();
     if (now < next_poll_) return;
-    if (next_poll_ != Clock::time_point()) batch_.poll();
+    if (next_poll_ != Clock::time_point()) poll_();
     next_poll_ = now + kPollInterval;
 }
 
@@ -57,9 +55,8 @@ void BatchRunner::work_and_catch(const std::function<void(Cursor&)>& work, bool 
 }
 
 void BatchRunner::run(const std::function<void(Cursor&)>& work) {
-    const std::size_t num_runs = (batch_.num_shots + shots_per_run_ - 1) / shots_per_run_;
-    const std::size_t wanted =
-        std::min({batch_.threads == 0 ? cores_allowed() : batch_.threads, num_runs, kMaxThreads});
+    const std::size_t num_runs = (num_shots_ + shots_per_run_ - 1) / shots_per_run_;
+    const std::size_t wanted = std::min({threads_ == 0 ? cores_allowed() : threads_, num_runs, kMaxThreads});
     std::vector<std::thread> others;
     if (wanted > 1) others.reserve(wanted - 1);
     while (others.size() + 1 < wanted) {
@@ -69,19 +66,9 @@ void BatchRunner::run(const std::function<void(Cursor&)>& work) {
             break;  // The threads that did start give the same results.
         }
     }
-    work_and_catch(work, batch_.poll && num_runs > 1);
+    work_and_catch(work, poll_ && num_runs > 1);
     for (std::thread& thread : others) thread.join();
     if (error_) std::rethrow_exception(error_);
-}
-
-void rethrow_for_shot(std::size_t number) {
-    try {
-        throw;
-    } catch (const NoSolution& error) {
-        throw NoSolution(message(error.what(), " (shot ", number, ")"));
-    } catch (const InvalidInput& error) {
-        throw InvalidInput(message(error.what(), " (shot ", number, ")"));
-    }
 }
 
 }  // namespace libmatching::detail

@@ -31,7 +31,10 @@ class BatchRunner {
         std::size_t count_ = 0;
     };
 
-    BatchRunner(const Batch& batch, std::size_t shots_per_run) : batch_(batch), shots_per_run_(shots_per_run) {}
+    /// `threads` and `poll` are as in `Batch`.
+    BatchRunner(std::size_t num_shots, std::size_t shots_per_run, std::size_t threads,
+                const std::function<void()>& poll)
+        : num_shots_(num_shots), shots_per_run_(shots_per_run), threads_(threads), poll_(poll) {}
 
     /// Calls `work` once on each thread. Rethrows the error of the earliest run that had one, which is the
     /// same for any number of threads, since runs are claimed in order and finished once claimed.
@@ -43,8 +46,10 @@ class BatchRunner {
     void work_and_catch(const std::function<void(Cursor&)>& work, bool polls);
     void poll_if_due();
 
-    const Batch& batch_;
+    std::size_t num_shots_;
     std::size_t shots_per_run_;
+    std::size_t threads_;
+    const std::function<void()>& poll_;
     std::atomic<std::size_t> next_shot_{0};
     std::atomic<bool> failed_{false};
     Clock::time_point next_poll_;
@@ -52,8 +57,5 @@ class BatchRunner {
     std::exception_ptr error_;
     std::size_t error_shot_ = 0;
 };
-
-/// Rethrows the current `Error` with the number of its shot added.
-[[noreturn]] void rethrow_for_shot(std::size_t number);
 
 }  // namespace libmatching::detail

@@ -34,17 +34,17 @@ void DefectFinder::check_shape(const FrozenGraph& graph, const Batch& batch) {
 }
 
 Span<const NodeId> DefectFinder::from_list(Span<const NodeId> fired) {
-    if (nodes_.size() < fired.size()) nodes_.resize(fired.size());
+    if (shots_.nodes.size() < fired.size()) shots_.nodes.resize(fired.size());
     std::size_t count = 0;
     for (const NodeId node : fired) {
         if (node >= graph_.topology.num_nodes()) {
             throw InvalidInput(
                 message("defect ", node, " is not one of the graph's ", graph_.topology.num_nodes(), " nodes"));
         }
-        nodes_[count] = node;
+        shots_.nodes[count] = node;
         count += graph_.is_detector[node];
     }
-    const Span<NodeId> defects(nodes_.data(), count);
+    const Span<NodeId> defects(shots_.nodes.data(), count);
     if (!std::is_sorted(defects.begin(), defects.end())) std::sort(defects.begin(), defects.end());
     if (const NodeId* twice = std::adjacent_find(defects.begin(), defects.end()); twice != defects.end()) {
         throw InvalidInput(message("defect ", *twice, " is listed twice"));
@@ -52,7 +52,7 @@ Span<const NodeId> DefectFinder::from_list(Span<const NodeId> fired) {
     return defects;
 }
 
-void DefectFinder::load(const Batch& batch, std::size_t first, std::size_t count) {
+const ShotList& DefectFinder::from_run(const Batch& batch, std::size_t first, std::size_t count) {
     const std::uint8_t* bytes = batch.shots + first * batch.bytes_per_shot;
     const std::size_t first_number = batch.first_shot_number + first;
     std::size_t size = count * batch.bytes_per_shot;
@@ -63,20 +63,21 @@ void DefectFinder::load(const Batch& batch, std::size_t first, std::size_t count
         bytes = packed_.data();
         size = packed_.size();
     }
-    if (nodes_.size() < 8 * size + BitScanner::kSlack) nodes_.resize(8 * size + BitScanner::kSlack);
-    if (fired_.size() <= count) fired_.resize(count + 1);
-    num_shots_ = count;
+    if (shots_.nodes.size() < 8 * size + BitScanner::kSlack) shots_.nodes.resize(8 * size + BitScanner::kSlack);
+    if (shots_.fired.size() <= count) shots_.fired.resize(count + 1);
+    shots_.num_shots = count;
     const std::size_t bits_per_shot = batch.bytes_per_shot * (batch.bit_packed_shots ? 8 : 1);
-    split_into_shots(scanner_.find_set_bits(bytes, size, nodes_.data()), static_cast<std::uint32_t>(bits_per_shot),
-                     first_number);
+    split_into_shots(scanner_.find_set_bits(bytes, size, shots_.nodes.data()),
+                     static_cast<std::uint32_t>(bits_per_shot), first_number);
+    return shots_;
 }
 
 /// Rewrites positions in the run as nodes, in place and with no unpredictable branch.
 void DefectFinder::split_into_shots(std::size_t num_positions, std::uint32_t bits_per_shot, std::size_t first_number) {
     const std::size_t num_nodes = graph_.topology.num_nodes();
     const std::uint8_t* const is_detector = graph_.is_detector.data();
-    NodeId* const nodes = nodes_.data();
-    FiredShot* const fired = fired_.data();
+    NodeId* const nodes = shots_.nodes.data();
+    ShotList::Fired* const fired = shots_.fired.data();
     std::size_t num_fired = 0;
     std::uint32_t kept = 0;
     std::uint32_t previous_shot = UINT32_MAX;
@@ -93,7 +94,7 @@ void DefectFinder::split_into_shots(std::size_t num_positions, std::uint32_t bit
         kept += is_detector[node];
     }
     fired[num_fired].start = kept;
-    num_fired_ = num_fired;
+    shots_.num_fired = num_fired;
 }
 
 }  // namespace libmatching::detail

@@ -10,12 +10,12 @@ namespace libmatching::detail {
 template <class Workspace>
 class Pool {
   public:
-    /// Calls `work` with a workspace, made from `source` if none is idle. If `work` throws, the workspace is
-    /// dropped, so a half-finished shot can never affect another.
-    template <class Source, class Work>
-    void lend(const Source& source, Work&& work) const {
+    /// Calls `work` with a workspace, from `make` if none is idle. If `work` throws, the workspace is dropped, so
+    /// a half-finished shot can never affect another.
+    template <class Make, class Work>
+    void lend(Make&& make, Work&& work) const {
         std::unique_ptr<Workspace> workspace = take();
-        if (!workspace) workspace = std::make_unique<Workspace>(source);
+        if (!workspace) workspace = make();
         work(*workspace);
         const std::scoped_lock lock(mutex_);
         idle_.push_back(std::move(workspace));

@@ -1,0 +1,23 @@
+#include "batch/engine.h"
+
+#include "batch/batch_runner.h"
+
+namespace libmatching::detail {
+
+void Engine::decode_batch(const Batch& batch, const Request& request) const {
+    DefectFinder::check_shape(graph(), batch);
+    const std::size_t shots_per_run = prepare(request, batch.poll);
+    const std::size_t num_fault_ids = graph().num_fault_ids;
+    const auto work = [&](BatchRunner::Cursor& run) {
+        with_worker([&](Worker& worker) {
+            while (run.next()) {
+                const RunOutput output(batch, request.extras.gaps, num_fault_ids, run.first());
+                output.clear(run.count());
+                worker.decode(worker.finder.from_run(batch, run.first(), run.count()), request, output);
+            }
+        });
+    };
+    BatchRunner(batch.num_shots, shots_per_run, batch.threads, batch.poll).run(std::cref(work));
+}
+
+}  // namespace libmatching::detail

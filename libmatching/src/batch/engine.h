@@ -1,0 +1,61 @@
+// The one interface behind all decoders, and the one batch loop.
+#pragma once
+
+#include <memory>
+
+#include "batch/defect_finder.h"
+#include "batch/run_output.h"
+#include "libmatching/decoder.h"
+#include "util/pool.h"
+
+namespace libmatching::detail {
+
+/// What a caller asks of each shot of a batch.
+struct Request {
+    const DecodeOptions& options;
+    const BatchExtras& extras;
+};
+
+/// One thread's part of a decoder: all that changes during a shot.
+class Worker {
+  public:
+    explicit Worker(const FrozenGraph& graph) : finder(graph) {}
+    Worker(const Worker&) = delete;
+    Worker& operator=(const Worker&) = delete;
+    virtual ~Worker() = default;
+
+    /// Decodes a run of any length into an output that has been cleared. An error names its shot.
+    virtual void decode(const ShotList& shots, const Request& request, const RunOutput& output) = 0;
+
+    DefectFinder finder;
+};
+
+/// The part of a decoder that threads share, and the workers that they borrow.
+class Engine {
+  public:
+    Engine() = default;
+    Engine(const Engine&) = delete;
+    Engine& operator=(const Engine&) = delete;
+    virtual ~Engine() = default;
+
+    virtual const FrozenGraph& graph() const = 0;
+
+    /// Makes the shared tables that a request needs, and returns how many shots a thread should take at a time:
+    /// enough to hide the cost of claiming them, and few enough to share out evenly.
+    virtual std::size_t prepare(const Request& request, const std::function<void()>& poll) const = 0;
+
+    void decode_batch(const Batch& batch, const Request& request) const;
+
+    /// Lends `work` a worker. `Kind` must be the class that `make_worker` makes, or a base of it.
+    template <class Kind = Worker, class Work>
+    void with_worker(Work&& work) const {
+        workers_.lend([&] { return make_worker(); }, [&](Worker& worker) { work(static_cast<Kind&>(worker)); });
+    }
+
+  private:
+    virtual std::unique_ptr<Worker> make_worker() const = 0;
+
+    Pool<Worker> workers_;
+};
+
+}  // namespace libmatching::detail

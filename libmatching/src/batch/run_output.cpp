@@ -1,0 +1,23 @@
+#include "batch/run_output.h"
+
+#include "util/message.h"
+
+namespace libmatching::detail {
+
+void RunOutput::rethrow_for(std::size_t shot) const {
+    try {
+        throw;
+    } catch (const NoSolution& error) {
+        throw NoSolution(message(error.what(), " (shot ", first_number_ + shot, ")"));
+    } catch (const InvalidInput& error) {
+        throw InvalidInput(message(error.what(), " (shot ", first_number_ + shot, ")"));
+    }
+}
+
+void check_one_per_fault_id(const char* name, std::size_t size, std::size_t num_fault_ids) {
+    if (size == num_fault_ids) return;
+    throw InvalidInput(
+        message("the buffer for the ", name, " has ", size, " entries, but there are ", num_fault_ids, " fault ids"));
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+
+#include "libmatching/batch.h"
+#include "util/packed_bits.h"
+
+namespace libmatching::detail {
+
+/// Where the results of a run of a batch's shots go. Shots are numbered from the start of the run.
+class RunOutput {
+  public:
+    RunOutput(const Batch& batch, double* gaps, std::size_t num_fault_ids, std::size_t first)
+        : first_(first),
+          first_number_(batch.first_shot_number + first),
+          num_fault_ids_(num_fault_ids),
+          row_bytes_(batch.bit_packed_predictions ? bytes_for(num_fault_ids) : num_fault_ids),
+          bit_packed_(batch.bit_packed_predictions),
+          predictions_(batch.predictions + first * row_bytes_),
+          weights_(batch.weights == nullptr ? nullptr : batch.weights + first),
+          gaps_(gaps == nullptr ? nullptr : gaps + first * num_fault_ids) {}
+
+    std::size_t place_in_batch(std::size_t shot) const { return first_ + shot; }
+    bool wants_weights() const { return weights_ != nullptr; }
+    bool wants_gaps() const { return gaps_ != nullptr; }
+
+    /// Gives the run's shots empty corrections. Must come before `write`.
+    void clear(std::size_t num_shots) const {
+        std::fill_n(predictions_, num_shots * row_bytes_, 0);
+        if (wants_weights()) std::fill_n(weights_, num_shots, 0.0);
+    }
+
+    template <class Solved>
+    void write(std::size_t shot, Solved& solved) const {
+        solved.write_prediction(predictions_ + shot * row_bytes_, bit_packed_);
+        if (wants_weights()) weights_[shot] = solved.weight();
+        if (wants_gaps()) solved.write_gaps(gaps_ + shot * num_fault_ids_);
+    }
+
+    /// Rethrows the current `Error` with the number of its shot added.
+    [[noreturn]] void rethrow_for(std::size_t shot) const;
+
+  private:
+    std::size_t first_;
+    std::size_t first_number_;
+    std::size_t num_fault_ids_;
+    std::size_t row_bytes_;
+    bool bit_packed_;
+    std::uint8_t* predictions_;
+    double* weights_;
+    double* gaps_;
+};
+
+/// Throws `InvalidInput` unless a caller's buffer has an entry for each fault id.
+void check_one_per_fault_id(const char* name, std::size_t size, std::size_t num_fault_ids);
+
+/// Fills the unpacked prediction of a single shot.
+template <class Solved>
+void write_single_prediction(Solved& solved, Span<std::uint8_t> prediction) {
+    std::fill(prediction.begin(), prediction.end(), 0);
+    solved.write_prediction(prediction.data(), false);
+}
+
+}  // namespace libmatching::detail
