@@ -3,6 +3,6 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS decode.cpp graph.cpp module.cpp shots.cpp)
 libmatching_set_options(_core)
-target_link_libraries(_core PRIVATE libmatching_internal)
+target_link_libraries(_core PRIVATE libmatching)
 set_target_properties(libmatching PROPERTIES CXX_VISIBILITY_PRESET hidden)
 install(TARGETS _core LIBRARY DESTINATION libmatching)

@@ -12,7 +12,6 @@
 #include <vector>
 
 #include "libmatching/libmatching.h"
-#include "sample/error_sampler.h"
 
 namespace libmatching::bindings {
 
@@ -34,6 +33,14 @@ Span<T> span_of(const nb::ndarray<T, Traits...>& array) {
 template <class T>
 Span<T> span_of(const std::optional<Vector<T>>& array) {
     return array ? span_of(*array) : Span<T>();
+}
+
+inline std::string_view view_of(const nb::bytes& bytes) {
+    return {bytes.c_str(), bytes.size()};
+}
+
+inline nb::bytes bytes_of(const std::string& text) {
+    return nb::bytes(text.data(), text.size());
 }
 
 inline SparseMatrix sparse_matrix_of(const Columns& columns) {
@@ -59,7 +66,7 @@ class GraphHandle {
 
     Graph& edit() {
         decoder_.reset();
-        sampler_.reset();
+        noise_.reset();
         return graph_;
     }
 
@@ -68,18 +75,16 @@ class GraphHandle {
         return decoder_;
     }
 
-    /// Null unless every edge has a probability.
-    std::shared_ptr<const detail::ErrorSampler> sampler() {
-        if (sampler_) return sampler_;
-        if (auto made = detail::ErrorSampler::from_graph(graph_))
-            sampler_ = std::make_shared<const detail::ErrorSampler>(std::move(*made));
-        return sampler_;
+    /// Empty unless every edge has a probability.
+    std::optional<GraphNoise> noise() {
+        if (!noise_) noise_ = GraphNoise::from_graph(graph_);
+        return noise_;
     }
 
   private:
     Graph graph_;
     std::shared_ptr<const Decoder> decoder_;
-    std::shared_ptr<const detail::ErrorSampler> sampler_;
+    std::optional<GraphNoise> noise_;
 };
 
 nb::class_<GraphHandle> bind_graph(nb::module_& module);

@@ -1,29 +1,32 @@
 // Decoding, one shot or a batch at a time, with the GIL released.
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/vector.h>
+
 #include <cmath>
 #include <cstring>
+#include <sstream>
 
 #include "bindings.h"
-#include "util/message.h"
-#include "util/packed_bits.h"
 
 namespace libmatching::bindings {
 namespace {
 
-using detail::message;
 using Bits = Vector<const std::uint8_t>;
 
 /// Per-shot weights: rows (u, v, weight) and where each shot's start, all weights, and erasures.
 using WeightArrays = std::tuple<std::optional<std::tuple<Matrix<const double>, Vector<const std::int64_t>>>,
                                 std::optional<Matrix<const double>>, std::optional<Matrix<const std::uint8_t>>>;
-/// Method, number of neighbours, and whether to use correlations.
-using Options = std::tuple<int, std::size_t, bool>;
-/// Whether shots and predictions are bit-packed, whether to return weights, threads, and the first shot's
-/// number.
-using Layout = std::tuple<bool, bool, bool, std::size_t, std::size_t>;
 
-DecodeOptions options_of(const Options& options) {
-    return {static_cast<Method>(std::get<0>(options)), std::get<1>(options), std::get<2>(options)};
-}
+/// The shape of a batch's arrays, and how to run it.
+struct Layout {
+    bool bit_packed_shots;
+    bool bit_packed_predictions;
+    bool with_weights;
+    bool with_gaps;
+    std::size_t threads;
+    std::size_t first_shot_number;
+};
 
 /// Per-shot weights with their edges looked up, ready to be read without the GIL.
 class PerShotWeights {
@@ -57,8 +60,9 @@ class PerShotWeights {
     static NodeId node_of(double value) {
         if (value == -1) return kBoundary;
         if (value >= 0 && value < kMaxNodes && static_cast<NodeId>(value) == value) return static_cast<NodeId>(value);
-        throw InvalidInput(
-            message("edge_reweights names node ", value, "; a row is [u, v, weight], with v = -1 for the boundary"));
+        std::ostringstream text;
+        text << "edge_reweights names node " << value << "; a row is [u, v, weight], with v = -1 for the boundary";
+        throw InvalidInput(text.str());
     }
 
     Span<const double> weights_;  ///< The first shot's row, as is `erasures_`.
@@ -76,8 +80,8 @@ std::vector<NodeId> defects_of(const Bits& syndrome) {
         if (first + 8 <= bits.size()) std::memcpy(&word, &bits[first], 8);
         for (std::size_t i = first; word != 0 && i < std::min(first + 8, bits.size()); ++i) {
             if (bits[i] > 1)
-                throw InvalidInput(
-                    message("entry ", i, " of the syndrome is ", int{bits[i]}, ", not 0 or 1; reduce it with % 2"));
+                throw InvalidInput("entry " + std::to_string(i) + " of the syndrome is " + std::to_string(bits[i]) +
+                                   ", not 0 or 1; reduce it with % 2");
             if (bits[i] == 1) defects.push_back(static_cast<NodeId>(i));
         }
     }
@@ -86,15 +90,15 @@ std::vector<NodeId> defects_of(const Bits& syndrome) {
 
 /// Calls `decode(decoder, defects, options, weights)` without the GIL.
 template <class Decode>
-double decode_one(GraphHandle& self, const Bits& syndrome, const Options& options,
+double decode_one(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
                   const std::optional<WeightArrays>& arrays, Decode decode) {
     const std::shared_ptr<const Decoder> decoder = self.decoder();
     const PerShotWeights weights(self.graph(), arrays);
     const nb::gil_scoped_release release;
-    return decode(*decoder, defects_of(syndrome), options_of(options), weights(0));
+    return decode(*decoder, defects_of(syndrome), options, weights(0));
 }
 
-nb::tuple decode(GraphHandle& self, const Bits& syndrome, const Options& options,
+nb::tuple decode(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
                  const std::optional<WeightArrays>& arrays, bool with_gaps) {
     const std::size_t size = self.graph().num_fault_ids();
     std::vector<std::uint8_t> prediction(size);
@@ -108,7 +112,7 @@ nb::tuple decode(GraphHandle& self, const Bits& syndrome, const Options& options
                           with_gaps ? nb::cast(to_numpy(std::move(gaps), {size})) : nb::none());
 }
 
-auto decode_to_edges(GraphHandle& self, const Bits& syndrome, const Options& options,
+auto decode_to_edges(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
                      const std::optional<WeightArrays>& arrays) {
     std::vector<EdgeId> edges;
     decode_one(self, syndrome, options, arrays, [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
@@ -117,7 +121,7 @@ auto decode_to_edges(GraphHandle& self, const Bits& syndrome, const Options& opt
     return to_numpy(std::vector<std::int64_t>(edges.begin(), edges.end()), {edges.size()});
 }
 
-auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const Options& options,
+auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
                      const std::optional<WeightArrays>& arrays) {
     std::vector<std::pair<NodeId, NodeId>> pairs;
     decode_one(self, syndrome, options, arrays, [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
@@ -140,75 +144,89 @@ T* new_array(nb::object& array, const nb::tuple& shape, const char* dtype) {
     return nb::cast<nb::ndarray<T>>(array).data();
 }
 
-/// A batch, and the arrays that it writes to.
-struct BatchArrays {
-    BatchArrays(const Matrix<const std::uint8_t>& shots, const Layout& layout, std::size_t num_fault_ids) {
-        bool with_weights = false;
-        std::tie(batch.bit_packed_shots, batch.bit_packed_predictions, with_weights, batch.threads,
-                 batch.first_shot_number) = layout;
-        batch.num_shots = shots.shape(0);
-        batch.shots = shots.data();
-        batch.bytes_per_shot = shots.shape(1);
-        const std::size_t width = batch.bit_packed_predictions ? detail::bytes_for(num_fault_ids) : num_fault_ids;
-        batch.predictions = new_array<std::uint8_t>(predictions, nb::make_tuple(batch.num_shots, width), "uint8");
-        if (with_weights) batch.weights = new_array<double>(weights, nb::make_tuple(batch.num_shots), "float64");
-        batch.poll = raise_pending_signal;
-    }
-
+/// Makes the arrays for a batch's results, and calls `decode(batch, gaps)` without the GIL.
+template <class Decode>
+nb::tuple decode_rows(const Matrix<const std::uint8_t>& shots, const Layout& layout, std::size_t num_fault_ids,
+                      Decode decode) {
     Batch batch;
-    nb::object predictions;
-    nb::object weights = nb::none();
-};
+    batch.num_shots = shots.shape(0);
+    batch.shots = shots.data();
+    batch.bytes_per_shot = shots.shape(1);
+    batch.bit_packed_shots = layout.bit_packed_shots;
+    batch.bit_packed_predictions = layout.bit_packed_predictions;
+    batch.threads = layout.threads;
+    batch.first_shot_number = layout.first_shot_number;
+    batch.poll = raise_pending_signal;
 
-nb::tuple decode_batch(GraphHandle& self, const Matrix<const std::uint8_t>& shots, const Layout& layout,
-                       const Options& options, const std::optional<WeightArrays>& arrays, bool with_gaps) {
-    const std::shared_ptr<const Decoder> decoder = self.decoder();
-    const PerShotWeights weights(self.graph(), arrays);
-    const BatchArrays out(shots, layout, decoder->num_fault_ids());
-    nb::object gaps = nb::none();
-    BatchExtras extras;
-    if (arrays) extras.shot_weights = std::cref(weights);
-    if (with_gaps)
-        extras.gaps = new_array<double>(gaps, nb::make_tuple(shots.shape(0), decoder->num_fault_ids()), "float64");
+    nb::object predictions, weights = nb::none(), gaps = nb::none();
+    const std::size_t width = layout.bit_packed_predictions ? bytes_for(num_fault_ids) : num_fault_ids;
+    batch.predictions = new_array<std::uint8_t>(predictions, nb::make_tuple(batch.num_shots, width), "uint8");
+    if (layout.with_weights) batch.weights = new_array<double>(weights, nb::make_tuple(batch.num_shots), "float64");
+    double* const gap_rows =
+        layout.with_gaps ? new_array<double>(gaps, nb::make_tuple(batch.num_shots, num_fault_ids), "float64") : nullptr;
     {
         const nb::gil_scoped_release release;
-        decoder->decode_batch(out.batch, options_of(options), extras);
+        decode(batch, gap_rows);
     }
-    return nb::make_tuple(out.predictions, out.weights, gaps);
+    return nb::make_tuple(predictions, weights, gaps);
 }
 
-nb::tuple decode_batch_with_beliefs(const BeliefDecoder& self, const Matrix<const std::uint8_t>& shots,
-                                    const Layout& layout) {
-    const BatchArrays out(shots, layout, self.num_observables());
-    {
-        const nb::gil_scoped_release release;
-        self.decode_batch(out.batch);
-    }
-    return nb::make_tuple(out.predictions, out.weights);
+nb::tuple decode_batch(GraphHandle& self, const Matrix<const std::uint8_t>& shots, const Layout& layout,
+                       const DecodeOptions& options, const std::optional<WeightArrays>& arrays) {
+    const std::shared_ptr<const Decoder> decoder = self.decoder();
+    const PerShotWeights weights(self.graph(), arrays);
+    return decode_rows(shots, layout, decoder->num_fault_ids(), [&](const Batch& batch, double* gaps) {
+        BatchExtras extras{nullptr, gaps};
+        if (arrays) extras.shot_weights = std::cref(weights);
+        decoder->decode_batch(batch, options, extras);
+    });
+}
+
+nb::tuple predict_batch(const Predictor& self, const Matrix<const std::uint8_t>& shots, const Layout& layout) {
+    return decode_rows(shots, layout, self.num_observables(),
+                       [&](const Batch& batch, double* gaps) { self.decode_batch(batch, gaps); });
+}
+
+void make_options(DecodeOptions* self, std::optional<std::string_view> method,
+                  std::optional<std::size_t> num_neighbours, bool correlations) {
+    new (self) DecodeOptions(DecodeOptions::named(method, num_neighbours));
+    self->correlations = correlations;
+}
+
+void make_choice(DecoderChoice* self, std::string_view kind, const DecodeOptions& options, std::size_t max_iterations) {
+    new (self) DecoderChoice{decoder_kind_named(kind), options.method, options.num_neighbours, max_iterations};
 }
 
 }  // namespace
 
 void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
-    module.attr("EXACT") = static_cast<int>(Method::kExact);
-    module.attr("LOCAL") = static_cast<int>(Method::kLocal);
-    module.attr("ALL_PAIRS") = static_cast<int>(Method::kAllPairs);
+    using namespace nb::literals;
+    module.attr("DEFAULT_MAX_ITERATIONS") = kDefaultMaxIterations;
+
+    nb::class_<Layout>(module, "Layout")
+        .def(nb::init<bool, bool, bool, bool, std::size_t, std::size_t>(), nb::kw_only(), "bit_packed_shots"_a = true,
+             "bit_packed_predictions"_a = true, "with_weights"_a = false, "with_gaps"_a = false, "threads"_a = 1,
+             "first_shot_number"_a = 0);
+    nb::class_<DecodeOptions>(module, "Options")
+        .def("__init__", make_options, nb::arg().none(), nb::arg().none(), nb::arg());
+    nb::class_<DecoderChoice>(module, "Choice").def("__init__", make_choice).def("name", &DecoderChoice::name);
 
     graph.def("decode", decode, nb::arg(), nb::arg(), nb::arg().none(), nb::arg())
         .def("decode_to_edges", decode_to_edges, nb::arg(), nb::arg(), nb::arg().none())
         .def("decode_to_pairs", decode_to_pairs, nb::arg(), nb::arg(), nb::arg().none())
-        .def("decode_batch", decode_batch, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg())
+        .def("decode_batch", decode_batch, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
         .def("precompute_all_pairs", [](GraphHandle& self) {
             const std::shared_ptr<const Decoder> decoder = self.decoder();
             const nb::gil_scoped_release release;
             decoder->precompute_all_pairs();
         });
 
-    nb::class_<BeliefDecoder>(module, "BeliefDecoder")
-        .def(nb::init<const ErrorModel&, std::size_t>())
-        .def("decode_batch", decode_batch_with_beliefs)
-        .def_prop_ro("num_detectors", &BeliefDecoder::num_detectors)
-        .def_prop_ro("num_observables", &BeliefDecoder::num_observables);
+    nb::class_<Predictor>(module, "Predictor")
+        .def(nb::init<const ErrorModel&, const DecoderChoice&>())
+        .def("decode_batch", predict_batch)
+        .def("warnings", &Predictor::warnings)
+        .def_prop_ro("num_detectors", &Predictor::num_detectors)
+        .def_prop_ro("num_observables", &Predictor::num_observables);
 }
 
 }  // namespace libmatching::bindings

@@ -1,5 +1,6 @@
 // Building and inspecting graphs.
 #include <nanobind/stl/set.h>
+#include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
 #include <cmath>
@@ -10,10 +11,6 @@ namespace libmatching::bindings {
 namespace {
 
 using OptionalReals = std::optional<Vector<const double>>;
-
-std::string_view view_of(const nb::bytes& bytes) {
-    return {bytes.c_str(), bytes.size()};
-}
 
 /// The first three coordinates of each detector, NaN where it has none. No rows if none has any.
 auto coordinates_of(const ErrorModel& model) {
@@ -64,6 +61,13 @@ auto ends_of(const GraphHandle& self, const Vector<const std::int64_t>& ids) {
     return to_numpy(std::move(ends), {ids.size(), 2});
 }
 
+nb::tuple columns_of(OwnedMatrix matrix) {
+    const std::size_t num_starts = matrix.starts.size();
+    const std::size_t num_ones = matrix.rows.size();
+    return nb::make_tuple(matrix.num_rows, to_numpy(std::move(matrix.starts), {num_starts}),
+                          to_numpy(std::move(matrix.rows), {num_ones}));
+}
+
 /// One more than the last node that is a detector.
 std::size_t detectors_end(const GraphHandle& self) {
     std::size_t end = self.graph().num_nodes();
@@ -82,6 +86,11 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
         .value("KEEP_ORIGINAL", Merge::kKeepOriginal)
         .value("REPLACE", Merge::kReplace);
 
+    module.def("with_noisy_rounds", [](const Columns& checks, const Columns& faults, std::size_t rounds) {
+        auto matrices = with_noisy_rounds(sparse_matrix_of(checks), sparse_matrix_of(faults), rounds);
+        return nb::make_tuple(columns_of(std::move(matrices.first)), columns_of(std::move(matrices.second)));
+    });
+
     nb::class_<ErrorModel>(module, "ErrorModel")
         .def_static("parse", [](const nb::bytes& text) { return ErrorModel::parse(view_of(text)); })
         .def("coordinates", coordinates_of);
@@ -96,11 +105,7 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
                         return Self(Graph::from_error_model(model, correlations));
                     })
         .def_static("deserialize", [](const nb::bytes& bytes) { return Self(Graph::deserialize(view_of(bytes))); })
-        .def("serialize",
-             [](const Self& self) {
-                 const std::string bytes = self.graph().serialize();
-                 return nb::bytes(bytes.data(), bytes.size());
-             })
+        .def("serialize", [](const Self& self) { return bytes_of(self.graph().serialize()); })
         .def(
             "add_edge",
             [](Self& self, NodeId u, std::optional<NodeId> v, double weight, std::vector<FaultId> fault_ids,
@@ -134,7 +139,7 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
         .def_prop_ro("num_edges", [](const Self& self) { return self.graph().edges().size(); })
         .def_prop_ro("num_detectors", [](const Self& self) { return self.graph().num_detectors(); })
         .def_prop_ro("num_fault_ids", [](const Self& self) { return self.graph().num_fault_ids(); })
-        .def_prop_ro("num_hyperedges_left_out", [](const Self& self) { return self.graph().num_hyperedges_left_out(); })
+        .def("warnings", [](const Self& self) { return self.graph().warnings(); })
         .def_prop_ro("has_correlations", [](const Self& self) { return self.graph().has_correlations(); });
 }
 

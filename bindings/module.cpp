@@ -16,6 +16,8 @@ NB_MODULE(_core, module) {
     module.attr("SOLVER") = syndrome_graph_solver();
     module.attr("MAX_NODES") = kMaxNodes;
     module.attr("MAX_FAULT_IDS") = kMaxFaultIds;
+    module.attr("EXACT") = static_cast<int>(Method::kExact);
+    module.def("cores_allowed", cores_allowed);
     nb::class_<GraphHandle> graph = bind_graph(module);
     bind_decoding(module, graph);
     bind_shots(module, graph);

@@ -2,15 +2,9 @@
 #include <nanobind/stl/string_view.h>
 
 #include "bindings.h"
-#include "io/shot_reader.h"
-#include "util/packed_bits.h"
 
 namespace libmatching::bindings {
 namespace {
-
-using detail::bytes_for;
-using detail::ErrorSampler;
-using detail::ShotReader;
 
 /// Two bit-packed arrays with a row a shot, filled by `fill`, which returns how many rows it used.
 template <class Fill>
@@ -22,7 +16,7 @@ nb::tuple packed_pair(std::size_t num_shots, std::size_t first_bits, std::size_t
                           to_numpy(std::move(second), {count, bytes_for(second_bits)}));
 }
 
-nb::tuple sample(const ErrorSampler& sampler, std::uint64_t seed, std::size_t num_shots) {
+nb::tuple sample(const GraphNoise& sampler, std::uint64_t seed, std::size_t num_shots) {
     return packed_pair(num_shots, sampler.num_nodes(), sampler.num_fault_ids(), [&](auto* syndromes, auto* faults) {
         const nb::gil_scoped_release release;
         sampler.sample(seed, num_shots, syndromes, faults);
@@ -42,34 +36,34 @@ void make_reader(ShotReader* self, const nb::callable& source, std::string_view 
         const auto part = nb::cast<nb::bytes>(source());
         return std::string(part.c_str(), part.size());
     };
-    new (self) ShotReader(next_part, detail::shot_format_named(format), num_detectors, num_observables);
+    new (self) ShotReader(next_part, shot_format_named(format), num_detectors, num_observables);
 }
 
 }  // namespace
 
 void bind_shots(nb::module_& module, nb::class_<GraphHandle>& graph) {
     graph.def("sample", [](GraphHandle& self, std::uint64_t seed) -> nb::object {
-        const auto sampler = self.sampler();
+        const auto sampler = self.noise();
         if (!sampler) return nb::none();
         return sample(*sampler, seed, 1);
     });
 
-    nb::class_<ErrorSampler>(module, "ErrorSampler")
+    nb::class_<GraphNoise>(module, "GraphNoise")
         .def_static("from_matrices",
                     [](const Columns& checks, const Columns& faults, const Vector<const double>& probabilities) {
-                        return ErrorSampler::from_matrices(sparse_matrix_of(checks), sparse_matrix_of(faults),
-                                                           span_of(probabilities));
+                        return GraphNoise::from_matrices(sparse_matrix_of(checks), sparse_matrix_of(faults),
+                                                         span_of(probabilities));
                     })
         .def("sample", sample);
 
     nb::class_<ShotReader>(module, "ShotReader").def("__init__", make_reader).def("read", read);
 
+    module.def("plain_text", [](const nb::bytes& bytes) { return bytes_of(plain_text(view_of(bytes))); });
+
     module.def("format_predictions",
                [](std::string_view format, const Matrix<const std::uint8_t>& rows, std::size_t num_bits) {
                    if (rows.shape(1) != bytes_for(num_bits)) throw InvalidInput("the rows do not have that many bits");
-                   const std::string bytes = detail::format_predictions(detail::shot_format_named(format), rows.data(),
-                                                                        rows.shape(0), num_bits);
-                   return nb::bytes(bytes.data(), bytes.size());
+                   return bytes_of(format_predictions(shot_format_named(format), rows.data(), rows.shape(0), num_bits));
                });
 }
 

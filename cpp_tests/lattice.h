@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "libmatching/libmatching.h"
-#include "sample/error_sampler.h"
 #include "util/packed_bits.h"
 
 namespace libmatching::testing {
@@ -31,12 +30,8 @@ inline ErrorModel lattice_model(int size, double p) {
 /// Seeded shots of a graph, and buffers to decode them into.
 struct Shots {
     Shots(const Graph& graph, std::size_t count)
-        : width(detail::bytes_for(graph.num_nodes())),
-          bits(count * width),
-          actual(count),
-          predictions(count),
-          weights(count) {
-        const auto sampler = detail::ErrorSampler::from_graph(graph);
+        : width(bytes_for(graph.num_nodes())), bits(count * width), actual(count), predictions(count), weights(count) {
+        const auto sampler = GraphNoise::from_graph(graph);
         if (sampler) sampler->sample(1, count, bits.data(), actual.data());
     }
 

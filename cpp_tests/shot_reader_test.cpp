@@ -1,13 +1,11 @@
-#include "io/shot_reader.h"
-
 #include <random>
 
 #include "expect_error.h"
+#include "libmatching/shot_files.h"
 
 namespace libmatching::testing {
 namespace {
 
-using detail::shot_format_named;
 using Bytes = std::vector<std::uint8_t>;
 
 /// Reads shots of `num_bits` observables from a source that gives `part_size` bytes at a time.
@@ -19,9 +17,8 @@ Bytes read_all(const std::string& file, const char* format, std::size_t num_bits
     constexpr std::size_t kMaxShots = 200;
     const std::size_t width = (num_bits + 7) / 8;
     Bytes rows(kMaxShots * width);
-    rows.resize(
-        width *
-        detail::ShotReader(source, shot_format_named(format), 0, num_bits).read(kMaxShots, nullptr, rows.data()));
+    rows.resize(width *
+                ShotReader(source, shot_format_named(format), 0, num_bits).read(kMaxShots, nullptr, rows.data()));
     return rows;
 }
 
@@ -30,7 +27,7 @@ TEST(ShotReader, ReadsWhatIsWrittenHoweverItIsCut) {
     Bytes rows(std::size_t{128} * 80);
     for (std::uint8_t& byte : rows) byte = static_cast<std::uint8_t>(random() % 40 == 0 ? random() : 0);
     for (const char* format : {"01", "b8", "r8", "ptb64", "hits", "dets"}) {
-        const std::string file = detail::format_predictions(shot_format_named(format), rows.data(), 128, 640);
+        const std::string file = format_predictions(shot_format_named(format), rows.data(), 128, 640);
         for (const std::size_t part_size : {1, 7, 100000})
             EXPECT_EQ(read_all(file, format, 640, part_size), rows) << format;
     }

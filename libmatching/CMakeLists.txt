@@ -11,6 +11,8 @@ add_library(libmatching
     src/decode/belief_engine.cpp
     src/decode/decoder.cpp
     src/decode/matching_engine.cpp
+    src/decode/options.cpp
+    src/decode/predictor.cpp
     src/decode/problem.cpp
     src/decode/shot_decoder.cpp
     src/graph/changed_weights.cpp
@@ -26,7 +28,8 @@ add_library(libmatching
     src/io/shot_format.cpp
     src/io/shot_reader.cpp
     src/io/text_decoder.cpp
-    src/sample/error_sampler.cpp
+    src/model/matrix.cpp
+    src/sample/graph_noise.cpp
     src/search/all_pairs_table.cpp
     src/search/boost_dijkstra.cpp
     src/search/exits.cpp
@@ -68,7 +71,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     target_compile_options(libmatching PRIVATE -fno-semantic-interposition)
 endif()
 
-# The private headers, for the bindings, tests and benchmarks.
+# The private headers, for the tests and benchmarks.
 add_library(libmatching_internal INTERFACE)
 target_include_directories(libmatching_internal INTERFACE src)
 target_link_libraries(libmatching_internal INTERFACE libmatching)

@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "libmatching/libmatching.h"
-#include "sample/error_sampler.h"
 #include "util/packed_bits.h"
 
 namespace libmatching::benchmarks {
@@ -18,9 +17,9 @@ class Toric {
     explicit Toric(const benchmark::State& state)
         : graph_(make_graph(state.range(0), static_cast<NodeId>(state.range(1)),
                             static_cast<double>(state.range(2)) / 1000)),
-          sampler_(detail::ErrorSampler::from_graph(graph_)),
+          sampler_(GraphNoise::from_graph(graph_)),
           decoder_(graph_),
-          syndrome_(detail::bytes_for(graph_.num_nodes())),
+          syndrome_(bytes_for(graph_.num_nodes())),
           prediction_(graph_.num_fault_ids()) {}
 
     /// Samples a shot, and returns the seconds that decoding it took.
@@ -58,7 +57,7 @@ class Toric {
     }
 
     Graph graph_;
-    std::optional<detail::ErrorSampler> sampler_;
+    std::optional<GraphNoise> sampler_;
     Decoder decoder_;
     std::uint64_t seed_ = 0;
     std::vector<std::uint8_t> syndrome_;

@@ -1,11 +1,12 @@
 #include <utility>
+#include <vector>
 
-#include "io/shot_reader.h"
-#include "util/packed_bits.h"
+#include "libmatching/batch.h"
+#include "libmatching/shot_files.h"
 
 /// The first four bytes choose the format, the sizes of a shot, and how the rest is cut into parts.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-    using namespace libmatching::detail;
+    using namespace libmatching;
     if (size < 4) return 0;
     const std::string file(data + 4, data + size);
     const std::size_t part = std::size_t{data[3]} + 1;

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from libmatching import _arguments, _core, _models, _shots, _state
 from libmatching._decoding import requested
+from libmatching._modes import Mode, Predictor
 from libmatching._types import FilePath
 
 if TYPE_CHECKING:
     import stim
     from numpy.typing import ArrayLike
-
-DEFAULT_ITERATIONS = 20
 
 
 class BeliefMatching:
@@ -27,7 +26,7 @@ class BeliefMatching:
     def __init__(
         self,
         model: stim.DetectorErrorModel | stim.Circuit | FilePath,
-        max_bp_iters: int = DEFAULT_ITERATIONS,
+        max_bp_iters: int = _core.DEFAULT_MAX_ITERATIONS,
         **kwargs: Any,
     ) -> None:
         """Load a model.
@@ -44,7 +43,7 @@ class BeliefMatching:
         self._load(text, _arguments.natural(max_bp_iters, "max_bp_iters", 10_000, if_negative=ValueError))
 
     def _load(self, text: _models.ModelText, iterations: int) -> None:
-        self._decoder = _core.BeliefDecoder(text.parse(), iterations)
+        self._decoder = Predictor(text.parse(), Mode(beliefs=True, max_iterations=iterations)).core
         self._text, self._iterations = text.text, iterations
 
     @property
@@ -73,13 +72,7 @@ class BeliefMatching:
         threads: int = 1,
     ) -> Any:
         """As `Matching.decode_batch`. Shots share vector instructions, so it is much faster than `decode`."""
-        layout = (
-            bool(bit_packed_shots),
-            bool(bit_packed_predictions),
-            bool(return_weights),
-            _shots.thread_count(threads),
-            0,
-        )
+        layout = _shots.layout_of(bit_packed_shots, bit_packed_predictions, return_weights, False, threads)
         return requested(*self._decoder.decode_batch(_shots.batch_of(shots, bit_packed_shots), layout))
 
     def __getstate__(self) -> dict[str, Any]:

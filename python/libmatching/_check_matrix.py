@@ -25,6 +25,12 @@ class Columns(NamedTuple):
     def num_columns(self) -> int:
         return len(self.starts) - 1
 
+    def to_scipy(self) -> csc_matrix[np.uint8]:
+        from scipy.sparse import csc_matrix
+
+        ones = np.ones(len(self.rows), dtype=np.uint8)
+        return csc_matrix((ones, self.rows, self.starts), shape=(self.num_rows, self.num_columns))
+
 
 def columns_of(matrix: Any, name: str) -> Columns:
     """Check and convert a dense or SciPy sparse matrix, leaving the caller's as it is."""

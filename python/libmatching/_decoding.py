@@ -13,7 +13,7 @@ from libmatching._types import Bits, Indices
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_PLAIN = (_core.EXACT, 0, False)
+_PLAIN = _core.Options(None, None, False)
 _STOPS_SHORT = (
     "entry i of a syndrome is node i, boundary nodes included, so this one stops short of the last detectors, "
     "which are taken to be 0; give num_nodes entries"
@@ -32,12 +32,12 @@ class Decoding:
     _from_model: bool
     _rounds: int
 
-    def _options(self, method: str | None, num_neighbours: int | None, correlations: bool) -> _core._Options:
+    def _options(self, method: str | None, num_neighbours: int | None, correlations: bool) -> _core.Options:
         if method is None and num_neighbours is None and not correlations:
             return _PLAIN
         if correlations and not self._from_model:
             _arguments.warn(NO_MODEL)
-        return *_shots.method_of(method, num_neighbours), bool(correlations) and self._from_model
+        return _shots.options_of(method, num_neighbours, bool(correlations) and self._from_model)
 
     def _syndrome(self, values: ArrayLike) -> Bits:
         graph = self._graph
@@ -140,22 +140,15 @@ class Decoding:
             _arguments.warn(_STOPS_SHORT)
         results = graph.decode_batch(
             rows,
-            (
-                bool(bit_packed_shots),
-                bool(bit_packed_predictions),
-                bool(return_weights),
-                _shots.thread_count(threads),
-                0,
-            ),
+            _shots.layout_of(bit_packed_shots, bit_packed_predictions, return_weights, return_gaps, threads),
             self._options(method, num_neighbours, enable_correlations),
             _shots.weight_arrays(graph, len(rows), edge_reweights, edge_weights, erasures),
-            bool(return_gaps),
         )
         return requested(*results)
 
     def _one_shot(
         self, syndrome: ArrayLike, options: dict[str, Any]
-    ) -> tuple[Bits, _core._Options, _core._WeightArrays | None]:
+    ) -> tuple[Bits, _core.Options, _core._WeightArrays | None]:
         """The extension's arguments for a syndrome and keywords of `decode`."""
         chosen = [options.pop(name, None) for name in ("method", "num_neighbours", "enable_correlations")]
         weights = [options.pop(name, None) for name in ("edge_reweights", "edge_weights", "erasures")]

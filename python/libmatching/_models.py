@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -58,18 +57,13 @@ def of_circuit(circuit: Any) -> ModelText:
 
 def graph_of(model: _core.ErrorModel, correlations: bool) -> _core.Graph:
     graph = _core.Graph.from_error_model(model, bool(correlations))
-    if graph.num_hyperedges_left_out:
-        _arguments.warn(
-            f"left out {graph.num_hyperedges_left_out} hyperedge(s): errors that flip three or more detectors; "
-            "make the model with decompose_errors=True"
-        )
+    for text in graph.warnings():
+        _arguments.warn(text)
     return graph
 
 
 def read_text(path: FilePath) -> str:
-    data = _read(path)
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    return data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    return _core.plain_text(_read(path)).decode(errors="replace")
 
 
 def read_circuit(path: FilePath) -> stim.Circuit:

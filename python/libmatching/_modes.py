@@ -4,53 +4,47 @@ from __future__ import annotations
 
 import dataclasses
 
-from libmatching import _core, _models, _shots
-from libmatching._belief import DEFAULT_ITERATIONS
+from libmatching import _arguments, _core, _shots
 from libmatching._types import Bits
 
 
 @dataclasses.dataclass(frozen=True)
 class Mode:
+    """The flags that choose a decoder, in a form that can be pickled for workers."""
+
     correlations: bool = False
     beliefs: bool = False
     method: str | None = None
     num_neighbours: int | None = None
+    max_iterations: int = _core.DEFAULT_MAX_ITERATIONS
 
     def __post_init__(self) -> None:
-        method = self.options()[0]
-        if self.beliefs and (self.correlations or method != _core.EXACT):
-            raise ValueError("belief-matching cannot be combined with correlations or another method")
+        self.choice().name()
 
-    def options(self) -> _core._Options:
-        return *_shots.method_of(self.method, self.num_neighbours), bool(self.correlations)
+    def choice(self) -> _core.Choice:
+        if self.beliefs and self.correlations:
+            raise ValueError("belief-matching cannot be combined with correlations")
+        kind = "belief" if self.beliefs else "correlated" if self.correlations else "matching"
+        return _core.Choice(kind, _shots.options_of(self.method, self.num_neighbours), self.max_iterations)
+
+    def options(self) -> tuple[int]:
+        return (int("-local" in self.name or "-all-pairs" in self.name),)
 
     @property
     def name(self) -> str:
         """What sinter's results call the decoder."""
-        method, num_neighbours, _ = self.options()
-        suffix = {_core.EXACT: "", _core.LOCAL: f"-local-{num_neighbours}", _core.ALL_PAIRS: "-all-pairs"}[method]
-        return (
-            "libmatching" + ("-belief" if self.beliefs else "") + ("-correlated" if self.correlations else "") + suffix
-        )
+        return self.choice().name()
 
 
 class Predictor:
     """A loaded decoder that turns bit-packed shots into bit-packed predictions."""
 
-    def __init__(self, decoder: _core.Graph | _core.BeliefDecoder, mode: Mode) -> None:
-        self._decoder, self._options = decoder, mode.options()
-        self.num_detectors = decoder.num_detectors
-        self.num_observables = decoder.num_fault_ids if isinstance(decoder, _core.Graph) else decoder.num_observables
-
-    @staticmethod
-    def of_model(text: _models.ModelText, mode: Mode) -> Predictor:
-        if mode.beliefs:
-            return Predictor(_core.BeliefDecoder(text.parse(), DEFAULT_ITERATIONS), mode)
-        return Predictor(_models.graph_of(text.parse(), mode.correlations), mode)
+    def __init__(self, model: _core.ErrorModel, mode: Mode) -> None:
+        self.core = _core.Predictor(model, mode.choice())
+        self.num_detectors, self.num_observables = self.core.num_detectors, self.core.num_observables
+        for text in self.core.warnings():
+            _arguments.warn(text)
 
     def predict(self, shots: Bits, threads: int = 1, first_shot_number: int = 0) -> Bits:
-        layout = True, True, False, threads, first_shot_number
-        rows = _shots.batch_of(shots, packed=True)
-        if isinstance(self._decoder, _core.Graph):
-            return self._decoder.decode_batch(rows, layout, self._options, None, False)[0]
-        return self._decoder.decode_batch(rows, layout)[0]
+        layout = _core.Layout(threads=threads, first_shot_number=first_shot_number)
+        return self.core.decode_batch(_shots.batch_of(shots, packed=True), layout)[0]

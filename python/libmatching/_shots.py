@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _BYTE = np.dtype(np.uint8)
-_METHODS = {"exact": _core.EXACT, "local": _core.LOCAL, "all-pairs": _core.ALL_PAIRS}
-_PAPER_NUM_NEIGHBOURS = 30
 _NO_ROWS = np.empty((0, 3))
 
 
@@ -74,20 +72,21 @@ def thread_count(threads: Any) -> int:
     return _arguments.natural(threads, "threads", 2**31, if_negative=ValueError)
 
 
-def method_of(method: str | None, num_neighbours: Any) -> tuple[int, int]:
-    """The extension's method and number of neighbours."""
-    if method is None:
-        method = "exact" if num_neighbours is None else "local"
-    if method not in _METHODS:
-        raise ValueError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
-    if num_neighbours is None:
-        return _METHODS[method], _PAPER_NUM_NEIGHBOURS
-    if method != "local":
-        raise ValueError(f"num_neighbours is for local matching, not method={method!r}")
-    count = _arguments.integer(num_neighbours, "num_neighbours")
-    if count < 1:
-        raise ValueError(f"num_neighbours must be at least 1, or None for exact matching, but is {count}")
-    return _core.LOCAL, min(count, _core.MAX_NODES)
+def layout_of(packed_shots: Any, packed_predictions: Any, weights: Any, gaps: Any, threads: Any) -> _core.Layout:
+    return _core.Layout(
+        bit_packed_shots=bool(packed_shots),
+        bit_packed_predictions=bool(packed_predictions),
+        with_weights=bool(weights),
+        with_gaps=bool(gaps),
+        threads=thread_count(threads),
+    )
+
+
+def options_of(method: Any, num_neighbours: Any, correlations: bool = False) -> _core.Options:
+    """Converts the types. The extension checks the values."""
+    if num_neighbours is not None:
+        num_neighbours = min(max(_arguments.integer(num_neighbours, "num_neighbours"), 0), _core.MAX_NODES)
+    return _core.Options(None if method is None else str(method), num_neighbours, correlations)
 
 
 def _reweight_rows(rows: Any) -> Reals:

@@ -21,4 +21,4 @@ class Decoder(sinter.Decoder):
         self._mode = mode
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        return CompiledDecoder(Predictor.of_model(_models.of_model(dem), self._mode))
+        return CompiledDecoder(Predictor(_models.of_model(dem).parse(), self._mode))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from libmatching import _arguments
+from libmatching import _arguments, _core
+from libmatching._check_matrix import Columns, columns_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_matrix
@@ -90,20 +91,11 @@ def with_noisy_rounds(code: Code, rounds: int) -> Code:
     Its checks are the differences between consecutive rounds, round by round. Its columns are each qubit in each
     round, and then each measurement that may be wrong.
     """
-    from scipy import sparse
-
     if _arguments.integer(rounds, "rounds") < 1:
         raise ValueError(f"rounds must be at least 1, but is {rounds}")
-    checks, logicals = sparse.csc_matrix(code[0]), sparse.csc_matrix(code[1])
-    if rounds == 1:
-        return Code(checks.astype(np.uint8), logicals.astype(np.uint8))
-    measurements = sparse.kron(repetition_code(rounds).checks.T, sparse.identity(checks.shape[0]), format="csc")
-    unseen = sparse.csc_matrix((logicals.shape[0], measurements.shape[1]))
-    blocks: tuple[list[Any], ...] = (
-        [sparse.block_diag([checks] * rounds), measurements],
-        [*[logicals] * rounds, unseen],
-    )
-    return Code(*(sparse.csc_matrix(sparse.hstack(row)).astype(np.uint8) for row in blocks))
+    checks, logicals = columns_of(code[0], "check matrix"), columns_of(code[1], "logical matrix")
+    matrices = _core.with_noisy_rounds(checks, logicals, _arguments.natural(rounds, "rounds", _core.MAX_NODES))
+    return Code(*(Columns(*matrix).to_scipy() for matrix in matrices))
 
 
 _BY_NAME = {

@@ -6,6 +6,14 @@
 
 namespace libmatching {
 
+/// How many cores this process may use.
+std::size_t cores_allowed();
+
+/// The length of a bit-packed row.
+constexpr std::size_t bytes_for(std::size_t num_bits) {
+    return (num_bits + 7) / 8;
+}
+
 /// Many shots and the buffers for their results, all owned by the caller. Every array has one row a shot,
 /// with no gaps. A bit-packed row is padded to whole bytes, and bit `i` is `row[i / 8] >> (i % 8) & 1`.
 struct Batch {

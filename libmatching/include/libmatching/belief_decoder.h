@@ -8,12 +8,14 @@
 
 namespace libmatching {
 
+inline constexpr std::size_t kDefaultMaxIterations = 20;
+
 /// Belief-matching: belief propagation on the whole error model, then exact matching on its posteriors.
 /// It gives the same guarantees on threads, determinism and errors as `Decoder`.
 class BeliefDecoder {
   public:
     /// The model's errors must be decomposed into pieces of at most two detectors.
-    explicit BeliefDecoder(const ErrorModel& model, std::size_t max_iterations = 20);
+    explicit BeliefDecoder(const ErrorModel& model, std::size_t max_iterations = kDefaultMaxIterations);
     BeliefDecoder(BeliefDecoder&& other) noexcept;
     BeliefDecoder& operator=(BeliefDecoder&& other) noexcept;
     ~BeliefDecoder();

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -15,6 +17,9 @@ inline constexpr std::size_t kDefaultRowBudget = std::size_t{256} << 20;
 /// The most memory that the table of `Method::kAllPairs` may take.
 inline constexpr std::size_t kMaxAllPairsBytes = std::size_t{4} << 30;
 
+/// The paper's choice for local matching.
+inline constexpr std::size_t kDefaultNumNeighbours = 30;
+
 enum class Method : std::uint8_t {
     kExact,     ///< Certified local matching: exact, and the fastest.
     kLocal,     ///< Each defect may match its `num_neighbours` nearest defects only. Approximate.
@@ -23,8 +28,11 @@ enum class Method : std::uint8_t {
 
 struct DecodeOptions {
     Method method = Method::kExact;
-    std::size_t num_neighbours = 30;  ///< For `Method::kLocal`.
-    bool correlations = false;        ///< Two-pass correlated matching; the graph must have correlations.
+    std::size_t num_neighbours = kDefaultNumNeighbours;  ///< For `Method::kLocal`.
+    bool correlations = false;  ///< Two-pass correlated matching; the graph must have correlations.
+
+    /// Takes "exact", "local" or "all-pairs". With no name, the method is local just if it is given neighbours.
+    static DecodeOptions named(std::optional<std::string_view> method, std::optional<std::size_t> num_neighbours);
 };
 
 struct Reweight {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "libmatching/error_model.h"
+#include "libmatching/matrix.h"
 #include "libmatching/types.h"
 
 namespace libmatching {
@@ -37,16 +38,6 @@ enum class Merge : std::uint8_t {
     kSmallestWeight,  ///< Keep the lighter one; on a tie, the older.
     kKeepOriginal,
     kReplace,
-};
-
-/// A binary matrix in compressed sparse column form: column `j` has ones in `rows[starts[j] .. starts[j +
-/// 1])`.
-struct SparseMatrix {
-    std::size_t num_rows = 0;
-    Span<const std::int64_t> starts;
-    Span<const std::int64_t> rows;
-
-    std::size_t num_columns() const { return starts.empty() ? 0 : starts.size() - 1; }
 };
 
 /// How to turn a check matrix into a graph. An empty array stands for its default.
@@ -95,6 +86,8 @@ class Graph {
     /// How many errors `from_error_model` left out, whole or in part, for flipping three or more detectors.
     std::size_t num_hyperedges_left_out() const { return num_hyperedges_left_out_; }
     bool has_correlations() const { return correlations_ != nullptr; }
+    /// What matching on this graph leaves unused of its model, a sentence each, to show to a user.
+    std::vector<std::string> warnings() const;
 
   private:
     friend struct detail::GraphInternals;

@@ -5,6 +5,9 @@
 #include "libmatching/decoder.h"
 #include "libmatching/error_model.h"
 #include "libmatching/graph.h"
+#include "libmatching/noise.h"
+#include "libmatching/predictor.h"
+#include "libmatching/shot_files.h"
 #include "libmatching/types.h"
 
 namespace libmatching {

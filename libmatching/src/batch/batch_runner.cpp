@@ -9,19 +9,19 @@
 #include <sched.h>
 #endif
 
-namespace libmatching::detail {
-namespace {
-
-constexpr std::chrono::milliseconds kPollInterval{50};
-constexpr std::size_t kMaxThreads = 1024;
-
-std::size_t cores_allowed() {
+std::size_t libmatching::cores_allowed() {
 #ifdef __linux__
     cpu_set_t allowed;
     if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return static_cast<std::size_t>(CPU_COUNT(&allowed));
 #endif
     return std::max(1U, std::thread::hardware_concurrency());
 }
+
+namespace libmatching::detail {
+namespace {
+
+constexpr std::chrono::milliseconds kPollInterval{50};
+constexpr std::size_t kMaxThreads = 1024;
 
 }  // namespace
 

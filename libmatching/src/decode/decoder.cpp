@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "decode/matching_engine.h"
+#include "decode/options.h"
 #include "libmatching/libmatching.h"
 
 namespace libmatching {
@@ -18,13 +19,7 @@ struct Decoder::Impl {
 
     /// Checks the options, and returns the engine for them.
     const MatchingEngine& engine(const DecodeOptions& options, bool with_gaps) const {
-        if (options.method == Method::kLocal && options.num_neighbours == 0)
-            throw InvalidInput("num_neighbours must be at least 1");
-        if (options.method == Method::kLocal && with_gaps)
-            throw InvalidInput("gaps need an exact method, not local matching");
-        if (options.method == Method::kAllPairs && options.correlations) {
-            throw InvalidInput("the all-pairs method stores distances, so it cannot use correlations");
-        }
+        detail::check_options(options, with_gaps);
         if (!options.correlations) return plain;
         if (!correlated) {
             throw InvalidInput(

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "graph/graph_internals.h"
+#include "model/matrix.h"
 #include "util/message.h"
 
 namespace libmatching {
@@ -10,25 +11,6 @@ namespace libmatching {
 using detail::column_of;
 using detail::GraphInternals;
 using detail::message;
-
-void detail::check_sparse_matrix(const SparseMatrix& matrix, const char* name) {
-    const auto& starts = matrix.starts;
-    if (starts.empty()) return;
-    if (starts[0] < 0 || !std::is_sorted(starts.begin(), starts.end()) ||
-        static_cast<std::size_t>(starts[starts.size() - 1]) > matrix.rows.size()) {
-        throw InvalidInput(message("the column starts of the ", name, " must ascend within its list of rows"));
-    }
-    for (std::size_t column = 0; column < matrix.num_columns(); ++column) {
-        std::int64_t previous = -1;
-        for (const std::int64_t row : column_of(matrix, column)) {
-            if (row <= previous || static_cast<std::size_t>(row) >= matrix.num_rows) {
-                throw InvalidInput(message("column ", column, " of the ", name, " lists row ", row,
-                                           "; rows must ascend and be below ", matrix.num_rows));
-            }
-            previous = row;
-        }
-    }
-}
 
 namespace {
 
@@ -56,18 +38,8 @@ void check_arguments(const SparseMatrix& checks, const CheckMatrixOptions& optio
         check_length(options.measurement_error_probabilities, checks.num_rows, "measurement_error_probabilities",
                      "row");
     }
-    if (options.repetitions > kMaxNodes / std::max<std::size_t>(checks.num_rows, 1) ||
-        options.repetitions > kMaxEdges / std::max<std::size_t>(columns + checks.num_rows, 1)) {
-        throw InvalidInput(message(options.repetitions, " rounds of a ", checks.num_rows, " by ", columns,
-                                   " check matrix are past the limit of ", kMaxNodes, " nodes or ", kMaxEdges,
-                                   " edges"));
-    }
-    if (!options.faults) return;
-    detail::check_sparse_matrix(*options.faults, "faults matrix");
-    if (options.faults->num_columns() != columns) {
-        throw InvalidInput(message("the faults matrix has ", options.faults->num_columns(),
-                                   " columns, but the check matrix has ", columns));
-    }
+    detail::check_num_rounds(checks, options.repetitions);
+    if (options.faults) detail::check_faults_matrix(*options.faults, checks);
 }
 
 double value_or(Span<const double> values, std::size_t index, double fallback) {
@@ -81,29 +53,27 @@ std::vector<FaultId> faults_of_column(const CheckMatrixOptions& options, std::si
     return ids;
 }
 
-void add_round(Graph& graph, const SparseMatrix& checks, const CheckMatrixOptions& options, std::size_t round) {
-    const auto first = static_cast<NodeId>(round * checks.num_rows);
+void add_column(Graph& graph, const SparseMatrix& checks, const CheckMatrixOptions& options, std::size_t column,
+                NodeId first) {
     const NodeId boundary =
         options.virtual_boundary ? kBoundary : static_cast<NodeId>(options.repetitions * checks.num_rows);
-    for (std::size_t column = 0; column < checks.num_columns(); ++column) {
-        const Span<const std::int64_t> rows = column_of(checks, column);
-        if (rows.size() > 2) {
-            throw InvalidInput(message("column ", column, " of the check matrix has ", rows.size(),
-                                       " ones; matching needs at most 2 (decompose the error, or use a "
-                                       "hypergraph decoder)"));
-        }
-        const double weight = value_or(options.weights, column, 1.0);
-        const double probability = value_or(options.error_probabilities, column, kUnknownProbability);
-        if (!rows.empty()) {
-            const NodeId v = rows.size() == 2 ? first + static_cast<NodeId>(rows[1]) : boundary;
-            graph.add_edge(
-                {first + static_cast<NodeId>(rows[0]), v, weight, faults_of_column(options, column), probability},
-                options.merge);
-        } else if (weight < 0) {
-            // No check sees this fault, so taking it lightens every correction.
-            GraphInternals::fixed_errors(graph).push_back(
-                {{{}, faults_of_column(options, column)}, std::isinf(weight) ? 0 : weight, probability});
-        }
+    const Span<const std::int64_t> rows = column_of(checks, column);
+    if (rows.size() > 2) {
+        throw InvalidInput(message("column ", column, " of the check matrix has ", rows.size(),
+                                   " ones; matching needs at most 2 (decompose the error, or use a "
+                                   "hypergraph decoder)"));
+    }
+    const double weight = value_or(options.weights, column, 1.0);
+    const double probability = value_or(options.error_probabilities, column, kUnknownProbability);
+    if (!rows.empty()) {
+        const NodeId v = rows.size() == 2 ? first + static_cast<NodeId>(rows[1]) : boundary;
+        graph.add_edge(
+            {first + static_cast<NodeId>(rows[0]), v, weight, faults_of_column(options, column), probability},
+            options.merge);
+    } else if (weight < 0) {
+        // No check sees this fault, so taking it lightens every correction.
+        GraphInternals::fixed_errors(graph).push_back(
+            {{{}, faults_of_column(options, column)}, std::isinf(weight) ? 0 : weight, probability});
     }
 }
 
@@ -117,14 +87,16 @@ Graph Graph::from_check_matrix(const SparseMatrix& checks, const CheckMatrixOpti
     graph.ensure_num_nodes(num_detectors);
     graph.ensure_num_fault_ids(options.faults ? options.faults->num_rows : checks.num_columns());
     GraphInternals::reserve_edges(graph, options.repetitions * (checks.num_columns() + rows));
-    for (std::size_t round = 0; round < options.repetitions; ++round) add_round(graph, checks, options, round);
-    for (std::size_t node = 0; node + rows < num_detectors; ++node) {
-        graph.add_edge({static_cast<NodeId>(node),
-                        static_cast<NodeId>(node + rows),
-                        value_or(options.timelike_weights, node % rows, 1.0),
-                        {},
-                        value_or(options.measurement_error_probabilities, node % rows, kUnknownProbability)});
-    }
+    detail::for_each_noisy_error(
+        checks, options.repetitions,
+        [&](std::size_t column, NodeId first) { add_column(graph, checks, options, column, first); },
+        [&](NodeId row, NodeId u, NodeId v) {
+            graph.add_edge({u,
+                            v,
+                            value_or(options.timelike_weights, row, 1.0),
+                            {},
+                            value_or(options.measurement_error_probabilities, row, kUnknownProbability)});
+        });
     if (graph.num_nodes() > num_detectors) graph.set_boundary_nodes({static_cast<NodeId>(num_detectors)});
     return graph;
 }

@@ -38,13 +38,4 @@ inline std::uint64_t key_of_ends(NodeId u, NodeId v) {
 /// An edge as error messages show it, such as "(3, boundary)".
 std::string describe_edge(NodeId u, NodeId v);
 
-/// Throws `InvalidInput` unless `matrix` is well formed, with rows ascending in each column.
-void check_sparse_matrix(const SparseMatrix& matrix, const char* name);
-
-/// The rows of the ones in a column of a checked matrix.
-inline Span<const std::int64_t> column_of(const SparseMatrix& matrix, std::size_t column) {
-    return {matrix.rows.data() + matrix.starts[column],
-            static_cast<std::size_t>(matrix.starts[column + 1] - matrix.starts[column])};
-}
-
 }  // namespace libmatching::detail

@@ -150,6 +150,13 @@ void require_decomposed(const Graph& graph, const char* purpose) {
 
 }  // namespace detail
 
+std::vector<std::string> Graph::warnings() const {
+    if (num_hyperedges_left_out_ == 0) return {};
+    return {detail::message("left out ", num_hyperedges_left_out_,
+                            " hyperedge(s): errors that flip three or more detectors; "
+                            "make the model with decompose_errors=True")};
+}
+
 Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
     Graph graph = detail::build_graph(model);
     if (correlations) {

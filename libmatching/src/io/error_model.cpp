@@ -4,7 +4,7 @@
 #include <fstream>
 
 #include "io/model_parser.h"
-#include "io/text_decoder.h"
+#include "libmatching/shot_files.h"
 #include "util/message.h"
 
 namespace libmatching {
@@ -41,15 +41,7 @@ void unroll(const ModelProgram& program, Visit visit) {
 }  // namespace
 
 ErrorModel ErrorModel::parse(std::string_view text) {
-    detail::TextDecoder decoder;
-    std::string plain;
-    decoder.decode(text, plain);
-    decoder.decode({}, plain);
-    // A carriage return on its own ends a line too. Otherwise a comment would swallow the lines after it.
-    for (std::size_t at = plain.find('\r'); at != std::string::npos; at = plain.find('\r', at + 1)) {
-        if (plain[at + 1] != '\n') plain[at] = '\n';
-    }
-    return ErrorModel(std::make_shared<const Impl>(Impl{detail::parse_model(plain)}));
+    return ErrorModel(std::make_shared<const Impl>(Impl{detail::parse_model(plain_text(text))}));
 }
 
 ErrorModel ErrorModel::read(const std::string& path) {

@@ -5,7 +5,10 @@
 #include "util/message.h"
 #include "util/packed_bits.h"
 
-namespace libmatching::detail {
+namespace libmatching {
+
+using namespace detail;
+
 namespace {
 
 void append_run_lengths(const std::uint8_t* row, std::size_t num_bits, std::string& out) {
@@ -72,4 +75,4 @@ std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std:
     return out;
 }
 
-}  // namespace libmatching::detail
+}  // namespace libmatching

@@ -1,13 +1,15 @@
-#include "io/shot_reader.h"
-
 #include <algorithm>
 #include <cstring>
 #include <utility>
 
+#include "io/shot_parser.h"
 #include "util/message.h"
 #include "util/packed_bits.h"
 
-namespace libmatching::detail {
+namespace libmatching {
+
+using namespace detail;
+
 namespace {
 
 bool is_text(ShotFormat format) {
@@ -43,14 +45,14 @@ bool pack_digits(const char* digits, std::uint8_t& packed) {
 
 }  // namespace
 
-ShotReader::ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables)
+ShotReader::Parser::Parser(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables)
     : source_(std::move(source)),
       format_(format),
       num_detectors_(num_detectors),
       num_bits_(num_detectors + num_observables),
       row_(bytes_for(num_bits_)) {}
 
-std::size_t ShotReader::read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables) {
+std::size_t ShotReader::Parser::read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables) {
     const std::size_t detector_bytes = bytes_for(num_detectors_);
     const std::size_t observable_bytes = bytes_for(num_observables());
     std::fill_n(observables, max_shots * observable_bytes, 0);
@@ -66,7 +68,7 @@ std::size_t ShotReader::read(std::size_t max_shots, std::uint8_t* detectors, std
     return count;
 }
 
-bool ShotReader::read_shot() {
+bool ShotReader::Parser::read_shot() {
     // In `hits`, and in `01` with no bits, an empty line is a shot.
     if (format_ == ShotFormat::kDets || (format_ == ShotFormat::k01 && num_bits_ > 0)) skip_empty_lines();
     const bool within_group = format_ == ShotFormat::kPtb64 && shot_ % kShotsPerGroup != 0;
@@ -96,7 +98,7 @@ bool ShotReader::read_shot() {
     return true;
 }
 
-void ShotReader::read_01() {
+void ShotReader::Parser::read_01() {
     skip_blanks();
     for (std::size_t i = 0; i < num_bits_;) {
         std::uint8_t packed = 0;
@@ -116,12 +118,12 @@ void ShotReader::read_01() {
     end_line();
 }
 
-void ShotReader::read_b8() {
+void ShotReader::Parser::read_b8() {
     read_bytes(row_.data(), row_.size());
     if (num_bits_ % 8 != 0 && row_.back() >> (num_bits_ % 8) != 0) fail("a padding bit is set");
 }
 
-void ShotReader::read_r8() {
+void ShotReader::Parser::read_r8() {
     for (std::size_t position = 0;;) {
         const int run = peek();
         if (run == kEnd) fail(message("the file ends after ", position, " bits"));
@@ -134,7 +136,7 @@ void ShotReader::read_r8() {
     }
 }
 
-void ShotReader::read_ptb64() {
+void ShotReader::Parser::read_ptb64() {
     if (shot_ % kShotsPerGroup == 0) {
         group_.resize(num_bits_ * kShotsPerGroup / 8);
         read_bytes(group_.data(), group_.size());
@@ -144,7 +146,7 @@ void ShotReader::read_ptb64() {
     }
 }
 
-void ShotReader::read_hits() {
+void ShotReader::Parser::read_hits() {
     skip_blanks();
     if (is_digit(peek())) {
         do {
@@ -156,7 +158,7 @@ void ShotReader::read_hits() {
     end_line();
 }
 
-void ShotReader::read_dets() {
+void ShotReader::Parser::read_dets() {
     for (const char c : std::string_view("shot")) {
         if (!accept(c)) fail(message("found ", describe(peek()), " where the line should start with 'shot'"));
     }
@@ -168,7 +170,7 @@ void ShotReader::read_dets() {
     end_line();
 }
 
-bool ShotReader::refill() {
+bool ShotReader::Parser::refill() {
     buffer_.clear();
     at_ = 0;
     while (buffer_.empty() && !ended_) {
@@ -185,24 +187,24 @@ bool ShotReader::refill() {
     return !buffer_.empty();
 }
 
-bool ShotReader::accept(char c) {
+bool ShotReader::Parser::accept(char c) {
     if (peek() != c) return false;
     ++at_;
     return true;
 }
 
-bool ShotReader::skip_blanks() {
+bool ShotReader::Parser::skip_blanks() {
     bool any = false;
     while (accept(' ') || accept('\t')) any = true;
     return any;
 }
 
-void ShotReader::skip_empty_lines() {
+void ShotReader::Parser::skip_empty_lines() {
     while (skip_blanks() || accept('\r') || accept('\n')) {
     }
 }
 
-void ShotReader::end_line() {
+void ShotReader::Parser::end_line() {
     skip_blanks();
     if (accept('\r')) {
         accept('\n');
@@ -211,7 +213,7 @@ void ShotReader::end_line() {
     }
 }
 
-std::size_t ShotReader::number(std::size_t limit) {
+std::size_t ShotReader::Parser::number(std::size_t limit) {
     if (!is_digit(peek())) fail(message("found ", describe(peek()), " where an index should be"));
     if (accept('0') && is_digit(peek())) fail("an index starts with 0, as a line of the 01 format would");
     std::size_t value = 0;
@@ -221,7 +223,7 @@ std::size_t ShotReader::number(std::size_t limit) {
     return value;
 }
 
-void ShotReader::read_bytes(std::uint8_t* out, std::size_t count) {
+void ShotReader::Parser::read_bytes(std::uint8_t* out, std::size_t count) {
     for (std::size_t done = 0; done < count;) {
         if (peek() == kEnd) fail(message("the file ends after ", done, " of ", count, " bytes"));
         const std::size_t size = std::min(count - done, buffer_.size() - at_);
@@ -231,10 +233,28 @@ void ShotReader::read_bytes(std::uint8_t* out, std::size_t count) {
     }
 }
 
-void ShotReader::fail(const std::string& what) const {
+void ShotReader::Parser::fail(const std::string& what) const {
     throw InvalidInput(message("shot ", shot_, ": ", what, "; a shot should have ", num_bits_, " bits (",
                                num_detectors_, " detectors and ", num_observables(),
                                " observables); check the format and the model"));
 }
 
-}  // namespace libmatching::detail
+ShotReader::ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables)
+    : parser_(std::make_unique<Parser>(std::move(source), format, num_detectors, num_observables)) {}
+ShotReader::ShotReader(ShotReader&& other) noexcept = default;
+ShotReader& ShotReader::operator=(ShotReader&& other) noexcept = default;
+ShotReader::~ShotReader() = default;
+
+std::size_t ShotReader::num_detectors() const {
+    return parser_->num_detectors();
+}
+
+std::size_t ShotReader::num_observables() const {
+    return parser_->num_observables();
+}
+
+std::size_t ShotReader::read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables) {
+    return parser_->read(max_shots, detectors, observables);
+}
+
+}  // namespace libmatching

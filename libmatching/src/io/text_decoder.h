@@ -5,8 +5,7 @@
 
 namespace libmatching::detail {
 
-/// Turns text as editors and shells save it into plain bytes: drops a byte-order mark, and narrows UTF-16.
-/// The formats read here are ASCII outside comments and tags, so any other UTF-16 character becomes '?'.
+/// Turns text as editors and shells save it into UTF-8: drops a byte-order mark, and converts UTF-16.
 class TextDecoder {
   public:
     /// Appends the next part of the text to `out`. An empty part marks the end.
@@ -16,6 +15,7 @@ class TextDecoder {
     enum class Encoding : unsigned char { kUndecided, kBytes, kUtf16Little, kUtf16Big };
 
     void detect_encoding();
+    void convert_held_utf16(std::string& out);
 
     Encoding encoding_ = Encoding::kUndecided;
     std::string held_;  ///< Bytes that cannot be decoded until more arrive.

@@ -4,11 +4,9 @@
 #include <cstddef>
 #include <cstdint>
 
-namespace libmatching::detail {
+#include "libmatching/batch.h"
 
-inline std::size_t bytes_for(std::size_t num_bits) {
-    return (num_bits + 7) / 8;
-}
+namespace libmatching::detail {
 
 inline bool get_bit(const std::uint8_t* row, std::size_t index) {
     return (row[index / 8] >> (index % 8) & 1) != 0;

@@ -19,8 +19,8 @@ _MAX_BATCH_SHOTS = 1 << 16
 def _load(flags: Namespace) -> Predictor:
     mode = Mode(flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours)
     if flags.dem is not None:
-        return Predictor.of_model(_models.of_model_file(flags.dem), mode)
-    return Predictor.of_model(_models.of_circuit(_models.read_circuit(flags.circuit)), mode)
+        return Predictor(_models.of_model_file(flags.dem).parse(), mode)
+    return Predictor(_models.of_circuit(_models.read_circuit(flags.circuit)).parse(), mode)
 
 
 def _predictions(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +12,7 @@ from libmatching import _core, _models, codes
 from libmatching._check_matrix import Columns, columns_of
 from libmatching._modes import Mode, Predictor
 from libmatching._types import Bits
+from libmatching.matching import Matching
 
 Sampler = Callable[[int, int], tuple[Bits, Bits]]  # From a seed and a number of shots.
 
@@ -47,15 +47,10 @@ class CodeNoise:
         return digest_of(*(np.asarray(part, dtype="<i8").tobytes() for matrix in matrices for part in matrix))
 
     def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
+        Matching(self.code.checks)  # Refuses checks that are not a graph, naming the column.
         checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
-        sampler = _core.ErrorSampler.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
-        if mode.beliefs or mode.correlations:
-            return sampler.sample, Predictor.of_model(_model_text(checks, logicals, self.p), mode)
-        weights = np.full(checks.num_columns, math.log((1 - self.p) / self.p))
-        graph = _core.Graph.from_check_matrix(
-            checks, logicals, weights, None, _core.Merge.INDEPENDENT, True, 1, None, None
-        )
-        return sampler.sample, Predictor(graph, mode)
+        sampler = _core.GraphNoise.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
+        return sampler.sample, Predictor(_model_text(checks, logicals, self.p).parse(), mode)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,4 +71,4 @@ class CircuitNoise:
             detectors, observables = sampler.sample(shots, separate_observables=True, bit_packed=True)
             return detectors, observables
 
-        return sample, Predictor.of_model(_models.of_circuit(circuit), mode)
+        return sample, Predictor(_models.of_circuit(circuit).parse(), mode)

@@ -1,18 +1,55 @@
-#include "sample/error_sampler.h"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <random>
 
 #include "graph/graph_internals.h"
+#include "libmatching/noise.h"
+#include "model/matrix.h"
+#include "util/jagged.h"
 #include "util/message.h"
 #include "util/packed_bits.h"
 
-namespace libmatching::detail {
+namespace libmatching {
 
-std::optional<ErrorSampler> ErrorSampler::from_graph(const Graph& graph) {
-    ErrorSampler sampler(graph.num_nodes(), graph.num_fault_ids());
+using namespace detail;
+
+struct GraphNoise::Impl {
+    /// Errors whose probabilities are within a factor of two. Candidates are drawn at the highest, by
+    /// skipping geometric gaps, and each is then kept with the ratio of its own to that.
+    struct Band {
+        double highest = 0;
+        std::vector<std::uint32_t> errors;
+    };
+
+    Impl(std::size_t num_nodes, std::size_t num_fault_ids) : num_nodes_(num_nodes), num_fault_ids_(num_fault_ids) {}
+    void add(double probability, Span<const NodeId> nodes, Span<const FaultId> faults);
+    void sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes, std::uint8_t* faults) const;
+
+    std::size_t num_nodes_;
+    std::size_t num_fault_ids_;
+    std::vector<double> probabilities_;
+    Jagged<NodeId> nodes_;
+    Jagged<FaultId> faults_;
+    std::map<int, Band> bands_;  ///< By binary exponent.
+};
+
+std::size_t GraphNoise::num_nodes() const {
+    return impl_->num_nodes_;
+}
+
+std::size_t GraphNoise::num_fault_ids() const {
+    return impl_->num_fault_ids_;
+}
+
+void GraphNoise::sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes,
+                        std::uint8_t* faults) const {
+    impl_->sample(seed, num_shots, syndromes, faults);
+}
+
+std::optional<GraphNoise> GraphNoise::from_graph(const Graph& graph) {
+    Impl sampler(graph.num_nodes(), graph.num_fault_ids());
     std::vector<NodeId> detectors;
     const auto add = [&](double probability, Span<const NodeId> nodes, Span<const FaultId> faults) {
         detectors.clear();
@@ -29,17 +66,17 @@ std::optional<ErrorSampler> ErrorSampler::from_graph(const Graph& graph) {
         if (!(error.probability >= 0 && error.probability <= 1)) return std::nullopt;
         add(error.probability, error.symptom.detectors, error.symptom.observables);
     }
-    return sampler;
+    return GraphNoise(std::make_shared<const Impl>(std::move(sampler)));
 }
 
-ErrorSampler ErrorSampler::from_matrices(const SparseMatrix& checks, const SparseMatrix& faults,
-                                         Span<const double> probabilities) {
+GraphNoise GraphNoise::from_matrices(const SparseMatrix& checks, const SparseMatrix& faults,
+                                     Span<const double> probabilities) {
     check_sparse_matrix(checks, "check matrix");
     check_sparse_matrix(faults, "faults matrix");
     if (checks.num_columns() != probabilities.size() || faults.num_columns() != probabilities.size()) {
         throw InvalidInput("the check matrix, the faults matrix and the probabilities must have as many columns");
     }
-    ErrorSampler sampler(checks.num_rows, faults.num_rows);
+    Impl sampler(checks.num_rows, faults.num_rows);
     const auto ids = [](Span<const std::int64_t> rows) { return std::vector<std::uint32_t>(rows.begin(), rows.end()); };
     for (std::size_t column = 0; column < probabilities.size(); ++column) {
         if (!(probabilities[column] >= 0 && probabilities[column] <= 1)) {
@@ -47,10 +84,10 @@ ErrorSampler ErrorSampler::from_matrices(const SparseMatrix& checks, const Spars
         }
         sampler.add(probabilities[column], ids(column_of(checks, column)), ids(column_of(faults, column)));
     }
-    return sampler;
+    return GraphNoise(std::make_shared<const Impl>(std::move(sampler)));
 }
 
-void ErrorSampler::add(double probability, Span<const NodeId> nodes, Span<const FaultId> faults) {
+void GraphNoise::Impl::add(double probability, Span<const NodeId> nodes, Span<const FaultId> faults) {
     if (probability == 0) return;
     Band& band = bands_[std::ilogb(probability)];
     band.highest = std::max(band.highest, probability);
@@ -60,8 +97,8 @@ void ErrorSampler::add(double probability, Span<const NodeId> nodes, Span<const 
     faults_.push_back(faults);
 }
 
-void ErrorSampler::sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes,
-                          std::uint8_t* faults) const {
+void GraphNoise::Impl::sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes,
+                              std::uint8_t* faults) const {
     const std::size_t syndrome_bytes = bytes_for(num_nodes_);
     const std::size_t fault_bytes = bytes_for(num_fault_ids_);
     std::fill_n(syndromes, num_shots * syndrome_bytes, 0);
@@ -86,4 +123,4 @@ void ErrorSampler::sample(std::uint64_t seed, std::size_t num_shots, std::uint8_
     }
 }
 
-}  // namespace libmatching::detail
+}  // namespace libmatching

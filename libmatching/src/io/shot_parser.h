@@ -1,24 +1,17 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <vector>
 
 #include "io/shot_format.h"
 #include "io/text_decoder.h"
 
-namespace libmatching::detail {
+namespace libmatching {
 
-/// Reads a stream of shots, each some detectors and then some observables, in constant memory.
-class ShotReader {
+class ShotReader::Parser {
   public:
-    /// Gives the next bytes of the stream; none at its end.
-    using Source = std::function<std::string()>;
+    Parser(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables);
 
-    ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables);
-
-    /// Fills bit-packed rows of the two arrays, and returns how many: fewer than `max_shots` only at the end.
-    /// Throws `InvalidInput` naming the shot and its expected size.
     std::size_t read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables);
 
     std::size_t num_detectors() const { return num_detectors_; }
@@ -49,7 +42,7 @@ class ShotReader {
     ShotFormat format_;
     std::size_t num_detectors_;
     std::size_t num_bits_;
-    TextDecoder text_;
+    detail::TextDecoder text_;
     std::string buffer_;
     std::size_t at_ = 0;
     bool started_ = false;
@@ -59,4 +52,4 @@ class ShotReader {
     std::vector<std::uint8_t> group_;  ///< The current group of `ptb64`.
 };
 
-}  // namespace libmatching::detail
+}  // namespace libmatching

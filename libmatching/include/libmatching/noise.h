@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "libmatching/graph.h"
+
+namespace libmatching {
+
+/// Flips each edge of a snapshot of a graph with its error probability. Immutable, and cheap to copy.
+class GraphNoise {
+  public:
+    /// Empty unless each edge has a probability.
+    static std::optional<GraphNoise> from_graph(const Graph& graph);
+    /// The errors are the columns of two matrices: the nodes and the fault ids that each flips.
+    static GraphNoise from_matrices(const SparseMatrix& checks, const SparseMatrix& faults,
+                                    Span<const double> probabilities);
+
+    std::size_t num_nodes() const;
+    std::size_t num_fault_ids() const;
+
+    /// Fills a bit-packed row of each array for each shot. The same seed gives the same shots.
+    void sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes, std::uint8_t* faults) const;
+
+  private:
+    struct Impl;
+    explicit GraphNoise(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
+    std::shared_ptr<const Impl> impl_;
+};
+
+}  // namespace libmatching

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "libmatching/belief_decoder.h"
+#include "libmatching/decoder.h"
+
+namespace libmatching {
+
+enum class DecoderKind : std::uint8_t { kMatching, kCorrelated, kBelief };
+
+/// Takes "matching", "correlated" or "belief". Throws `InvalidInput` for any other name.
+DecoderKind decoder_kind_named(std::string_view name);
+
+/// One of the library's decoders, and its settings.
+struct DecoderChoice {
+    DecoderKind kind = DecoderKind::kMatching;
+    Method method = Method::kExact;
+    std::size_t num_neighbours = kDefaultNumNeighbours;  ///< For `Method::kLocal`.
+    std::size_t max_iterations = kDefaultMaxIterations;  ///< For `DecoderKind::kBelief`.
+
+    /// What results call it, such as "libmatching-correlated". Throws `InvalidInput` if the settings do not combine.
+    std::string name() const;
+};
+
+/// Any decoder, for callers that have an error model and want its observables predicted.
+/// It gives the same guarantees on threads, determinism and errors as `Decoder`.
+class Predictor {
+  public:
+    explicit Predictor(const ErrorModel& model, const DecoderChoice& choice = {});
+    Predictor(Predictor&& other) noexcept;
+    Predictor& operator=(Predictor&& other) noexcept;
+    ~Predictor();
+
+    std::size_t num_detectors() const;
+    std::size_t num_observables() const;
+
+    /// What this decoder leaves unused of the model, as `Graph::warnings` says it.
+    const std::vector<std::string>& warnings() const;
+
+    /// `gaps`, if given, gets a row a shot, as `Decoder::decode_with_gaps` writes it.
+    void decode_batch(const Batch& batch, double* gaps = nullptr) const;
+
+  private:
+    struct Impl;
+    std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace libmatching

@@ -1,0 +1,48 @@
+// Stim's formats for files of shots, and text as editors save it.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "libmatching/types.h"
+
+namespace libmatching {
+
+enum class ShotFormat : std::uint8_t { k01, kB8, kR8, kPtb64, kHits, kDets };
+
+/// Throws `InvalidInput` for a name that is not Stim's for one of the formats.
+ShotFormat shot_format_named(std::string_view name);
+
+/// Reads a stream of shots, each some detectors and then some observables, in constant memory.
+class ShotReader {
+  public:
+    /// Gives the next bytes of the stream; none at its end.
+    using Source = std::function<std::string()>;
+
+    ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables);
+    ShotReader(ShotReader&& other) noexcept;
+    ShotReader& operator=(ShotReader&& other) noexcept;
+    ~ShotReader();
+
+    std::size_t num_detectors() const;
+    std::size_t num_observables() const;
+
+    /// Fills bit-packed rows of the two arrays, and returns how many: fewer than `max_shots` only at the end.
+    /// Throws `InvalidInput` naming the shot and its expected size.
+    std::size_t read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables);
+
+  private:
+    class Parser;
+    std::unique_ptr<Parser> parser_;
+};
+
+/// Encodes bit-packed rows of observables. For `ptb64`, they must be whole groups of 64.
+std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std::size_t num_shots,
+                               std::size_t num_bits);
+
+/// The bytes of a text file as UTF-8 with '\n' line ends, from UTF-8 or from UTF-16 with a byte-order mark.
+std::string plain_text(std::string_view bytes);
+
+}  // namespace libmatching
