@@ -75,6 +75,33 @@ TEST(ErrorModel, RefusesWhatIsPastItsLimits) {
     }
 }
 
+TEST(ErrorModel, IsBuiltFromArraysAndPrintedAsText) {
+    const OwnedMatrix detectors{4, {0, 1, 4, 4}, {0, 0, 1, 2}};
+    const OwnedMatrix observables{2, {0, 1, 1, 2}, {0, 0}};
+    std::vector<double> probabilities = {0.1, 1.0 / 3, 1e-300};
+    const auto build = [&] { return ErrorModel::from_matrices(detectors.view(), observables.view(), probabilities); };
+    EXPECT_EQ(build().to_text(),
+              "error(0.1) D0 L0\nerror(0.33333333333333331) D0 D1 D2\nerror(1e-300) L0\n"
+              "detector D3\nlogical_observable L1\n");
+    probabilities[1] = 1.5;
+    EXPECT_TRUE(throws("column 1 has probability 1.5", build));
+    probabilities.pop_back();
+    EXPECT_TRUE(throws("2 probabilities", build));
+}
+
+TEST(ErrorModel, PostSelectionAndSplittingCommute) {
+    const ErrorModel model = ErrorModel::parse(
+        "error(0.1) D0 D1 D2 L0\nerror(0.2) D0 D1\nerror(0.3) D2 L0\nerror(0.4) D3 D0\ndetector(1.5, 2) "
+        "D1\nerror(0.25) D1");
+    const std::vector<NodeId> postselected = {3};
+    const std::string text = model.postselected(postselected).decomposed().to_text();
+    EXPECT_EQ(text,
+              "error(0.1) D0 D1 ^ D2 L0\nerror(0.2) D0 D1\nerror(0.3) D2 L0\nerror(0.25) D1\nerror(0.5) D3\n"
+              "detector(1.5, 2) D1\ndetector D3\nlogical_observable L0\n");
+    EXPECT_EQ(model.decomposed().postselected(postselected).to_text(), text);
+    EXPECT_EQ(ErrorModel::parse(text).to_text(), text);
+}
+
 TEST(ErrorModel, NamesAFileItCannotRead) {
     EXPECT_TRUE(throws("no/such.dem", [] { ErrorModel::read("no/such.dem"); }));
 }

@@ -22,13 +22,18 @@ add_library(libmatching
     src/graph/model_correlations.cpp
     src/graph/model_graph.cpp
     src/graph/scale.cpp
-    src/io/error_model.cpp
     src/io/graph_serialization.cpp
     src/io/model_parser.cpp
+    src/io/model_text.cpp
     src/io/shot_format.cpp
     src/io/shot_reader.cpp
     src/io/text_decoder.cpp
+    src/model/error_model.cpp
+    src/model/known_edges.cpp
     src/model/matrix.cpp
+    src/model/postselection.cpp
+    src/model/splitter.cpp
+    src/model/tidy.cpp
     src/sample/graph_noise.cpp
     src/search/all_pairs_table.cpp
     src/search/boost_dijkstra.cpp

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "libmatching/matrix.h"
 #include "libmatching/types.h"
 
 namespace libmatching {
@@ -27,9 +28,30 @@ class ErrorModel {
     /// Takes UTF-8, or UTF-16 with a byte-order mark. Throws `InvalidInput` naming the line at fault.
     static ErrorModel parse(std::string_view text);
     static ErrorModel read(const std::string& path);
+    /// An error for each column of two matrices: the detectors and the observables that it flips.
+    static ErrorModel from_matrices(const SparseMatrix& detectors, const SparseMatrix& observables,
+                                    Span<const double> probabilities);
+
+    /// The model of the shots in which none of these detectors fires: the errors that flip one are left out.
+    /// Decoders ignore their bits.
+    ErrorModel postselected(Span<const NodeId> detectors) const;
+    /// The same errors, with each piece of three or more detectors split into edges that other errors flip. Where
+    /// there are none, it gets new ones.
+    ErrorModel decomposed() const;
+    /// The same model, but whatever visits its errors, as loading a decoder does, calls `poll` about every 50 ms.
+    /// What that throws ends the work.
+    ErrorModel with_poll(std::function<void()> poll) const;
+
+    /// Stim's text, with `repeat` blocks unrolled. A post-selected detector is written as a coin toss, which any
+    /// decoder ignores.
+    std::string to_text() const;
 
     std::size_t num_detectors() const;
     std::size_t num_observables() const;
+    /// Ascending.
+    std::vector<NodeId> postselected_detectors() const;
+    /// How many errors `decomposed` could not split into known edges.
+    std::size_t num_errors_with_new_edges() const;
 
     /// Visits each error in order, with `repeat` blocks unrolled.
     void for_each_error(const std::function<void(double probability, Span<const Symptom> pieces)>& visit) const;
@@ -39,7 +61,7 @@ class ErrorModel {
 
   private:
     struct Impl;
-    explicit ErrorModel(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
+    explicit ErrorModel(Impl impl);
     std::shared_ptr<const Impl> impl_;
 };
 

@@ -20,25 +20,17 @@ std::size_t libmatching::cores_allowed() {
 namespace libmatching::detail {
 namespace {
 
-constexpr std::chrono::milliseconds kPollInterval{50};
 constexpr std::size_t kMaxThreads = 1024;
 
 }  // namespace
 
 bool BatchRunner::Cursor::next() {
-    if (polls_) runner_.poll_if_due();
+    if (polls_) runner_.poller_.poll_if_due();
     if (runner_.failed_.load(std::memory_order_relaxed)) return false;
     first_ = runner_.next_shot_.fetch_add(runner_.shots_per_run_, std::memory_order_relaxed);
     if (first_ >= runner_.num_shots_) return false;
     count_ = std::min(runner_.shots_per_run_, runner_.num_shots_ - first_);
     return true;
-}
-
-void BatchRunner::poll_if_due() {
-    const Clock::time_point now = Clock::now();
-    if (now < next_poll_) return;
-    if (next_poll_ != Clock::time_point()) poll_();
-    next_poll_ = now + kPollInterval;
 }
 
 void BatchRunner::work_and_catch(const std::function<void(Cursor&)>& work, bool polls) {
@@ -66,7 +58,7 @@ void BatchRunner::run(const std::function<void(Cursor&)>& work) {
             break;  // The threads that did start give the same results.
         }
     }
-    work_and_catch(work, poll_ && num_runs > 1);
+    work_and_catch(work, num_runs > 1);
     for (std::thread& thread : others) thread.join();
     if (error_) std::rethrow_exception(error_);
 }

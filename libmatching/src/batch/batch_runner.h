@@ -1,12 +1,12 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <exception>
 #include <functional>
 #include <mutex>
 
 #include "libmatching/batch.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 
@@ -34,25 +34,21 @@ class BatchRunner {
     /// `threads` and `poll` are as in `Batch`.
     BatchRunner(std::size_t num_shots, std::size_t shots_per_run, std::size_t threads,
                 const std::function<void()>& poll)
-        : num_shots_(num_shots), shots_per_run_(shots_per_run), threads_(threads), poll_(poll) {}
+        : num_shots_(num_shots), shots_per_run_(shots_per_run), threads_(threads), poller_(poll) {}
 
     /// Calls `work` once on each thread. Rethrows the error of the earliest run that had one, which is the
     /// same for any number of threads, since runs are claimed in order and finished once claimed.
     void run(const std::function<void(Cursor&)>& work);
 
   private:
-    using Clock = std::chrono::steady_clock;
-
     void work_and_catch(const std::function<void(Cursor&)>& work, bool polls);
-    void poll_if_due();
 
     std::size_t num_shots_;
     std::size_t shots_per_run_;
     std::size_t threads_;
-    const std::function<void()>& poll_;
+    Poller poller_;
     std::atomic<std::size_t> next_shot_{0};
     std::atomic<bool> failed_{false};
-    Clock::time_point next_poll_;
     std::mutex mutex_;  ///< Guards the two below.
     std::exception_ptr error_;
     std::size_t error_shot_ = 0;

@@ -1,6 +1,7 @@
 #include "io/model_parser.h"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <locale>
@@ -23,7 +24,7 @@ bool is_digit(char c) {
 }
 
 bool is_blank(char c) {
-    return c == ' ' || c == '\t' || c == '\r';
+    return c == ' ' || c == '\t' || c == '\r' || c == '\f' || c == '\v';
 }
 
 char lower(char c) {
@@ -72,7 +73,20 @@ class Parser {
         const std::size_t start = text_.substr(0, at_).rfind('\n') + 1;
         std::string line(text_.substr(start, std::min<std::size_t>(text_.find_first_of("\r\n", start) - start, 60)));
         std::replace_if(line.begin(), line.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
-        throw InvalidInput(message("line ", line_, " of the error model ('", line, "'): ", parts...));
+        const std::string place = message("line ", line_, " of the error model ('", line, "'): ");
+        if (!is_circuit()) throw InvalidInput(message(place, parts...));
+        throw InvalidInput(place + "this is a Stim circuit, not an error model; load it as a circuit");
+    }
+
+    /// Whether text that does not parse is a circuit: it has no error so far, and a gate or a measurement record.
+    bool is_circuit() const {
+        constexpr std::array<std::string_view, 16> kGates = {
+            "cnot", "cx", "cz",           "depolarize", "h",  "heralded_erase", "m",       "mpp",
+            "mr",   "mx", "qubit_coords", "r",          "rx", "tick",           "x_error", "z_error"};
+        const auto is_error = [](const ModelProgram::Instruction& each) { return each.kind == Kind::kError; };
+        return std::none_of(program_.instructions.begin(), program_.instructions.end(), is_error) &&
+               (std::find(kGates.begin(), kGates.end(), name_) != kGates.end() ||
+                (name_ != "error" && text_.find(" rec[-") != std::string_view::npos));
     }
 
     char peek() const { return at_ < text_.size() ? text_[at_] : '\n'; }

@@ -1,0 +1,153 @@
+#include "libmatching/error_model.h"
+
+#include "model/matrix.h"
+#include "model/model_impl.h"
+#include "model/tidy.h"
+#include "util/message.h"
+
+namespace libmatching {
+
+using detail::ErrorVisitor;
+using detail::message;
+using detail::ModelProgram;
+using Kind = ModelProgram::Kind;
+
+void ErrorModel::Impl::for_each_written(const ErrorVisitor& visit) const {
+    std::vector<Symptom> pieces;
+    program->unroll(poll, [&](std::size_t index, NodeId shift) {
+        const ModelProgram::Instruction& error = program->instructions[index];
+        if (error.kind != Kind::kError) return;
+        const std::size_t count = error.end - error.first_piece;
+        if (pieces.size() < count) pieces.resize(count);
+        for (std::size_t i = 0; i < count; ++i) {
+            const Span<const FaultId> observables = program->observables[error.first_piece + i];
+            pieces[i].observables.assign(observables.begin(), observables.end());
+            pieces[i].detectors.clear();
+            for (const NodeId id : program->detectors[error.first_piece + i]) pieces[i].detectors.push_back(id + shift);
+        }
+        visit(program->arguments[index][0], {pieces.data(), count});
+    });
+}
+
+void ErrorModel::Impl::for_each_kept(const ErrorVisitor& visit) const {
+    if (!postselection) return for_each_written(visit);
+    postselection->for_each_kept([&](const ErrorVisitor& each) { for_each_written(each); }, visit);
+}
+
+void ErrorModel::Impl::make_splitter() {
+    splitter = nullptr;
+    bool may_have_hyperedges = postselection != nullptr;  // It can join pieces.
+    for (const ModelProgram::Instruction& error : program->instructions) {
+        for (std::uint32_t piece = error.first_piece; error.kind == Kind::kError && piece < error.end; ++piece) {
+            may_have_hyperedges = may_have_hyperedges || program->detectors[piece].size() > 2;
+        }
+    }
+    if (!may_have_hyperedges) return;
+    const auto errors = [&](const ErrorVisitor& visit) { for_each_kept(detail::tidying(visit)); };
+    splitter = std::make_shared<const detail::Splitter>(program->num_detectors, errors, poll);
+}
+
+ErrorModel ErrorModel::from_matrices(const SparseMatrix& detectors, const SparseMatrix& observables,
+                                     Span<const double> probabilities) {
+    detail::check_sparse_matrix(detectors, "check matrix");
+    detail::check_faults_matrix(observables, detectors);
+    if (probabilities.size() != detectors.num_columns()) {
+        throw InvalidInput(message("there are ", probabilities.size(), " probabilities, but the check matrix has ",
+                                   detectors.num_columns(), " columns"));
+    }
+    if (detectors.num_rows > kMaxNodes || observables.num_rows > kMaxFaultIds ||
+        probabilities.size() + detectors.rows.size() + observables.rows.size() > kMaxUnrolledSize) {
+        throw InvalidInput(message("the matrices are past the limit of ", kMaxNodes, " detectors, ", kMaxFaultIds,
+                                   " observables or ", kMaxUnrolledSize, " errors and targets"));
+    }
+    auto program = std::make_shared<ModelProgram>();
+    program->num_detectors = detectors.num_rows;
+    program->num_observables = observables.num_rows;
+    std::vector<std::uint32_t> ids;
+    const auto ids_of = [&](Span<const std::int64_t> rows) -> const auto& {
+        ids.assign(rows.begin(), rows.end());
+        return ids;
+    };
+    for (std::uint32_t column = 0; column < probabilities.size(); ++column) {
+        if (!(probabilities[column] >= 0 && probabilities[column] <= 1)) {
+            throw InvalidInput(
+                message("column ", column, " has probability ", probabilities[column], ", which is not from 0 to 1"));
+        }
+        program->instructions.push_back({Kind::kError, column, column + 1, 0});
+        program->arguments.push_back({&probabilities[column], 1});
+        program->detectors.push_back(ids_of(detail::column_of(detectors, column)));
+        program->observables.push_back(ids_of(detail::column_of(observables, column)));
+    }
+    return ErrorModel(Impl{program});
+}
+
+ErrorModel::ErrorModel(Impl impl) : impl_(std::make_shared<const Impl>(std::move(impl))) {}
+
+ErrorModel ErrorModel::postselected(Span<const NodeId> detectors) const {
+    if (detectors.empty()) return *this;
+    std::vector<NodeId> all = postselected_detectors();
+    all.insert(all.end(), detectors.begin(), detectors.end());
+    Impl impl = *impl_;
+    impl.postselection = std::make_shared<const detail::PostSelection>(
+        num_detectors(), std::move(all), [&](const ErrorVisitor& visit) { impl.for_each_written(visit); });
+    if (impl.splits) impl.make_splitter();
+    return ErrorModel(std::move(impl));
+}
+
+ErrorModel ErrorModel::decomposed() const {
+    if (impl_->splits) return *this;
+    Impl impl = *impl_;
+    impl.splits = true;
+    impl.make_splitter();
+    return ErrorModel(std::move(impl));
+}
+
+ErrorModel ErrorModel::with_poll(std::function<void()> poll) const {
+    Impl impl = *impl_;
+    impl.poll = std::move(poll);
+    return ErrorModel(std::move(impl));
+}
+
+std::size_t ErrorModel::num_detectors() const {
+    return impl_->program->num_detectors;
+}
+
+std::size_t ErrorModel::num_observables() const {
+    return impl_->program->num_observables;
+}
+
+std::vector<NodeId> ErrorModel::postselected_detectors() const {
+    return impl_->postselection ? impl_->postselection->detectors() : std::vector<NodeId>();
+}
+
+std::size_t ErrorModel::num_errors_with_new_edges() const {
+    return impl_->splitter ? impl_->splitter->num_with_new_edges() : 0;
+}
+
+void ErrorModel::for_each_error(const ErrorVisitor& visit) const {
+    if (!impl_->splitter) return impl_->for_each_kept(visit);
+    const ErrorVisitor splitting = impl_->splitter->splitting(visit);
+    impl_->for_each_kept(detail::tidying(splitting));
+}
+
+std::map<NodeId, std::vector<double>> ErrorModel::detector_coordinates() const {
+    const ModelProgram& program = *impl_->program;
+    std::map<NodeId, std::vector<double>> coordinates;
+    std::vector<double> origin;
+    program.unroll(impl_->poll, [&](std::size_t index, NodeId shift) {
+        const ModelProgram::Instruction& instruction = program.instructions[index];
+        const Span<const double> arguments = program.arguments[index];
+        if (instruction.kind == Kind::kError || arguments.empty()) return;
+        if (origin.size() < arguments.size()) origin.resize(arguments.size());
+        std::vector<double> point(arguments.size());
+        for (std::size_t i = 0; i < point.size(); ++i) point[i] = origin[i] + arguments[i];
+        if (instruction.kind == Kind::kShift) {
+            std::copy(point.begin(), point.end(), origin.begin());
+            return;
+        }
+        for (const NodeId id : program.detectors[instruction.first_piece]) coordinates.try_emplace(id + shift, point);
+    });
+    return coordinates;
+}
+
+}  // namespace libmatching

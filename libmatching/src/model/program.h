@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "libmatching/error_model.h"
+#include "util/jagged.h"
+#include "util/poller.h"
+
+namespace libmatching::detail {
+
+using ErrorVisitor = std::function<void(double probability, Span<const Symptom> pieces)>;
+/// Hands each error of some model to a visitor. It may be called more than once.
+using ErrorSource = std::function<void(const ErrorVisitor&)>;
+
+/// A detector error model as written, with its `repeat` blocks still rolled up.
+struct ModelProgram {
+    enum class Kind : std::uint8_t { kError, kDetector, kShift, kRepeat };
+
+    struct Instruction {
+        Kind kind;
+        std::uint32_t first_piece;  ///< An error has pieces up to `end`; a `detector` has one.
+        std::uint32_t end;          ///< For a `repeat`, the instruction after its block.
+        std::uint64_t amount;       ///< Of a shift or a `repeat`.
+    };
+
+    std::vector<Instruction> instructions;
+    Jagged<double> arguments;     ///< By instruction.
+    Jagged<NodeId> detectors;     ///< By piece, before shifts.
+    Jagged<FaultId> observables;  ///< By piece.
+    std::size_t num_detectors = 0;
+    std::size_t num_observables = 0;
+
+    /// Runs the program, calling `visit(index, shift)` for each instruction but `repeat`.
+    template <class Visit>
+    void unroll(const std::function<void()>& poll, Visit visit) const {
+        Poller poller(poll);
+        std::uint64_t shift = 0;
+        unroll(0, instructions.size(), shift, poller, visit);
+    }
+
+  private:
+    template <class Visit>
+    void unroll(std::size_t first, std::size_t end, std::uint64_t& shift, Poller& poller, Visit& visit) const {
+        poller.count_step();
+        for (std::size_t index = first; index < end;) {
+            const Instruction& instruction = instructions[index];
+            if (instruction.kind == Kind::kRepeat) {
+                for (std::uint64_t i = 0; i < instruction.amount; ++i)
+                    unroll(index + 1, instruction.end, shift, poller, visit);
+                index = instruction.end;
+                continue;
+            }
+            if (instruction.kind == Kind::kShift) shift += instruction.amount;
+            visit(index++, static_cast<NodeId>(shift));
+            poller.count_step();
+        }
+    }
+};
+
+}  // namespace libmatching::detail

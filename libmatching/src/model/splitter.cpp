@@ -1,0 +1,169 @@
+#include "model/splitter.h"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+#include "model/tidy.h"
+#include "util/union_find.h"
+
+namespace libmatching::detail {
+namespace {
+
+/// The errors that flip one detector. A herald's are equally likely, and what else they flip forms a group: the
+/// Paulis of the erased qubits.
+struct ErrorsOfDetector {
+    double probability = 0;
+    std::uint64_t sum = 0;  ///< The fingerprint of all that they flip.
+    std::uint32_t count = 0;
+    bool equally_likely = true;
+    bool has_lone = false;
+    bool has_hyperedge = false;
+
+    void add(double error_probability, const Symptom& piece, std::uint64_t flipped) {
+        if (count++ == 0) probability = error_probability;
+        equally_likely = equally_likely && std::abs(error_probability - probability) <= 1e-9 * probability;
+        has_lone = has_lone || (piece.detectors.size() == 1 && piece.observables.empty());
+        has_hyperedge = has_hyperedge || piece.detectors.size() > 2;
+        sum ^= flipped;
+    }
+
+    bool is_herald() const { return equally_likely && has_lone && has_hyperedge && (count == 2 || sum == 0); }
+};
+
+/// What a first look at a model finds.
+struct Survey {
+    Survey(std::size_t num_detectors, const ErrorSource& errors) : detectors(num_detectors) {
+        errors([&](double probability, Span<const Symptom> pieces) {
+            has_own_pieces = has_own_pieces || pieces.size() > 1;
+            const std::uint64_t flipped = fingerprint(pieces[0].detectors) ^ 3 * fingerprint(pieces[0].observables);
+            for (const NodeId id : pieces[0].detectors) detectors[id].add(probability, pieces[0], flipped);
+        });
+    }
+
+    std::vector<ErrorsOfDetector> detectors;  ///< Meaningless if the model has pieces of its own.
+    bool has_own_pieces = false;
+};
+
+Symptom symptom_of(Interner::Key key) {
+    const Interner::Key detectors = first_list(key);
+    const Interner::Key observables = second_list(key);
+    return {{detectors.begin(), detectors.end()}, {observables.begin(), observables.end()}};
+}
+
+}  // namespace
+
+Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors, const std::function<void()>& poll)
+    : is_herald_(num_detectors) {
+    const Survey survey(num_detectors, errors);
+    for (NodeId id = 0; id < num_detectors; ++id)
+        is_herald_[id] = !survey.has_own_pieces && survey.detectors[id].is_herald();
+
+    KnownEdges known;
+    Symptom rest;
+    std::vector<std::uint32_t> key;
+    std::vector<std::size_t> occurrences;
+    errors([&](double probability, Span<const Symptom> pieces) {
+        for (const Symptom& piece : pieces) {
+            remove_heralds(piece, rest);
+            if (is_edge(rest)) known.add(rest, probability);
+            if (rest.detectors.size() <= 2) continue;
+            const std::uint32_t index = symptoms_.intern(join_lists(rest.detectors, rest.observables, key));
+            occurrences.resize(symptoms_.size());
+            ++occurrences[index];
+        }
+    });
+
+    Poller poller(poll);
+    split_hyperedges(known, poller);
+    const std::vector<std::uint32_t> bridges =
+        survey.has_own_pieces ? std::vector<std::uint32_t>() : find_bridges(known);
+    for (const std::uint32_t index : bridges) known.kinds()[index].usable = false;
+    if (!bridges.empty()) split_hyperedges(known, poller);
+    for (std::size_t i = 0; i < splits_.size(); ++i) num_with_new_edges_ += splits_[i].is_exact ? 0 : occurrences[i];
+    for (const std::uint32_t index : bridges) {
+        const KnownEdges::Kind& bridge = known.kinds()[index];
+        symptoms_.intern(join_lists(bridge.symptom.detectors, bridge.symptom.observables, key));
+        splits_.push_back(known.split(bridge.symptom));
+    }
+}
+
+void Splitter::remove_heralds(const Symptom& piece, Symptom& rest) const {
+    rest.observables = piece.observables;
+    rest.detectors.clear();
+    for (const NodeId id : piece.detectors) {
+        if (is_herald_[id] == 0) rest.detectors.push_back(id);
+    }
+    std::sort(rest.detectors.begin(), rest.detectors.end());
+}
+
+void Splitter::split_hyperedges(const KnownEdges& known, Poller& poller) {
+    splits_.clear();
+    for (std::size_t index = 0; index < symptoms_.size(); ++index) {
+        splits_.push_back(known.split(symptom_of(symptoms_[index])));
+        poller.poll_if_due();
+    }
+}
+
+/// A Y error beside both boundaries flips one detector of each basis, and looks like an edge. Such a bridge is
+/// the sum of two boundary edges, in two components that hyperedges have separate pieces in.
+std::vector<std::uint32_t> Splitter::find_bridges(KnownEdges& known) const {
+    UnionFind components(is_herald_.size());
+    std::vector<std::uint8_t> is_solid(is_herald_.size());  // By component: whether it has an edge that is no such sum.
+    std::vector<std::uint32_t> suspects;
+    for (std::uint32_t index = 0; index < known.kinds().size(); ++index) {
+        const std::vector<NodeId>& ends = known.kinds()[index].symptom.detectors;
+        if (known.halves(known.kinds()[index])) {
+            suspects.push_back(index);
+        } else if (ends.size() == 2) {
+            components.unite(ends[0], ends[1]);
+            is_solid[components.find(ends[1])] = 1;
+        }
+    }
+    // A suspect that hyperedges are made of is real, unless more of them have separate pieces on its two sides. In a
+    // small code, every edge of a basis may be a suspect.
+    for (const KnownEdges::Split& split : splits_) {
+        for (const Symptom& piece : split.pieces) {
+            const NodeId a = components.find(piece.detectors[0]);
+            const NodeId b = components.find(piece.detectors.back());
+            if (is_solid[a] == 0 && is_solid[b] == 0) components.unite(a, b);
+        }
+    }
+    const auto pair_of = [&](NodeId u, NodeId v) { return key_of_ends(components.find(u), components.find(v)); };
+    std::unordered_map<std::uint64_t, std::int64_t> votes_to_separate;
+    for (const KnownEdges::Split& split : splits_) {
+        for (std::size_t i = 0; i < split.pieces.size(); ++i) {
+            const std::vector<NodeId>& ends = split.pieces[i].detectors;
+            --votes_to_separate[pair_of(ends[0], ends.back())];
+            if (i > 0) ++votes_to_separate[pair_of(split.pieces[i - 1].detectors[0], ends[0])];
+        }
+    }
+    const auto is_real = [&](std::uint32_t index) {
+        const std::vector<NodeId>& ends = known.kinds()[index].symptom.detectors;
+        return components.find(ends[0]) == components.find(ends[1]) ||
+               votes_to_separate[pair_of(ends[0], ends[1])] <= 0;
+    };
+    suspects.erase(std::remove_if(suspects.begin(), suspects.end(), is_real), suspects.end());
+    return suspects;
+}
+
+ErrorVisitor Splitter::splitting(const ErrorVisitor& visit) const {
+    return [this, &visit, split = std::vector<Symptom>(), rest = Symptom(), key = std::vector<std::uint32_t>()](
+               double probability, Span<const Symptom> pieces) mutable {
+        split.clear();
+        for (const Symptom& piece : pieces) {
+            remove_heralds(piece, rest);
+            if (const auto index = symptoms_.find(join_lists(rest.detectors, rest.observables, key))) {
+                split.insert(split.end(), splits_[*index].pieces.begin(), splits_[*index].pieces.end());
+            } else if (!rest.detectors.empty() || !rest.observables.empty()) {
+                split.push_back(rest.detectors.size() == piece.detectors.size() ? piece : rest);
+            }
+            for (const NodeId id : piece.detectors) {
+                if (is_herald_[id] != 0) split.push_back({{id}, {}});
+            }
+        }
+        visit(probability, split);
+    };
+}
+
+}  // namespace libmatching::detail

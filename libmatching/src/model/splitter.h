@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "model/known_edges.h"
+#include "model/program.h"
+#include "util/interner.h"
+
+namespace libmatching::detail {
+
+/// Splits a model's hyperedges into edges that its other errors flip, or failing that into new ones.
+///
+/// A model that has no decomposition of its own needs two more steps, since an error of two detectors may be two
+/// pieces as well: heralds of erasure are split off, and so are errors that only bridge the graph's components.
+class Splitter {
+  public:
+    /// `errors` must be tidy.
+    Splitter(std::size_t num_detectors, const ErrorSource& errors, const std::function<void()>& poll);
+
+    /// Wraps `visit`, which must outlast the result, so that it gets those same errors split.
+    ErrorVisitor splitting(const ErrorVisitor& visit) const;
+
+    std::size_t num_with_new_edges() const { return num_with_new_edges_; }
+
+  private:
+    /// Sets `rest` to a piece without its heralds, with ascending detectors.
+    void remove_heralds(const Symptom& piece, Symptom& rest) const;
+    void split_hyperedges(const KnownEdges& known, Poller& poller);
+    std::vector<std::uint32_t> find_bridges(KnownEdges& known) const;
+
+    std::vector<std::uint8_t> is_herald_;    ///< By detector.
+    Interner symptoms_;                      ///< The pieces to split,
+    std::vector<KnownEdges::Split> splits_;  ///< and how.
+    std::size_t num_with_new_edges_ = 0;
+};
+
+}  // namespace libmatching::detail
