@@ -29,7 +29,9 @@ add_library(libmatching
     src/io/shot_reader.cpp
     src/io/text_decoder.cpp
     src/model/error_model.cpp
+    src/model/heralds.cpp
     src/model/known_edges.cpp
+    src/model/lifting.cpp
     src/model/matrix.cpp
     src/model/postselection.cpp
     src/model/splitter.cpp
