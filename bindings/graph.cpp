@@ -12,16 +12,15 @@ namespace {
 
 using OptionalReals = std::optional<Vector<const double>>;
 
-/// The first three coordinates of each detector, NaN where it has none. No rows if none has any.
-auto coordinates_of(const ErrorModel& model) {
-    constexpr std::size_t kColumns = 3;
+/// The first few coordinates of each detector, NaN where it has none. No rows if none has any.
+auto coordinates_of(const ErrorModel& model, std::size_t columns) {
     const auto coordinates = model.detector_coordinates();
     const std::size_t rows = coordinates.empty() ? 0 : model.num_detectors();
-    std::vector<double> table(rows * kColumns, std::nan(""));
+    std::vector<double> table(rows * columns, std::nan(""));
     for (const auto& [node, point] : coordinates) {
-        std::copy_n(point.begin(), std::min(point.size(), kColumns), &table[node * kColumns]);
+        std::copy_n(point.begin(), std::min(point.size(), columns), &table[node * columns]);
     }
-    return to_numpy(std::move(table), {rows, kColumns});
+    return to_numpy(std::move(table), {rows, columns});
 }
 
 GraphHandle from_check_matrix(const Columns& checks, const std::optional<Columns>& faults, const OptionalReals& weights,
@@ -93,6 +92,16 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
 
     nb::class_<ErrorModel>(module, "ErrorModel")
         .def_static("parse", [](const nb::bytes& text) { return ErrorModel::parse(view_of(text)); })
+        .def_static(
+            "from_matrices",
+            [](const Columns& detectors, const Columns& observables, const Vector<const double>& probabilities) {
+                return ErrorModel::from_matrices(sparse_matrix_of(detectors), sparse_matrix_of(observables),
+                                                 span_of(probabilities));
+            })
+        .def("postselected",
+             [](const ErrorModel& self, const std::vector<NodeId>& ids) { return self.postselected(ids); })
+        .def("decomposed", &ErrorModel::decomposed)
+        .def("to_text", [](const ErrorModel& self) { return bytes_of(self.to_text()); })
         .def("coordinates", coordinates_of);
 
     using Self = GraphHandle;
@@ -139,7 +148,9 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
         .def_prop_ro("num_edges", [](const Self& self) { return self.graph().edges().size(); })
         .def_prop_ro("num_detectors", [](const Self& self) { return self.graph().num_detectors(); })
         .def_prop_ro("num_fault_ids", [](const Self& self) { return self.graph().num_fault_ids(); })
-        .def("warnings", [](const Self& self) { return self.graph().warnings(); })
+        .def("warnings", [](const Self& self, bool correlated) { return self.graph().warnings(correlated); })
+        .def_prop_ro("num_columns", [](const Self& self) { return self.graph().num_columns(); })
+        .def_prop_ro("fault_ids_are_columns", [](const Self& self) { return self.graph().fault_ids_are_columns(); })
         .def_prop_ro("has_correlations", [](const Self& self) { return self.graph().has_correlations(); });
 }
 

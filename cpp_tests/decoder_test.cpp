@@ -2,6 +2,7 @@
 #include <thread>
 
 #include "expect_error.h"
+#include "graph/model_graph.h"
 #include "lattice.h"
 #include "soft/belief_propagation.h"
 
@@ -86,9 +87,27 @@ TEST(BeliefDecoder, BatchesEqualSingleShotsForAnyThreads) {
     }
 }
 
+TEST(Predictor, IsEachDecoderByName) {
+    const ErrorModel model = lattice_model(5, 0.03);
+    const Graph graph = Graph::from_error_model(model, true);
+    std::vector<Shots> expected(3, Shots(graph, 50));
+    Decoder(graph).decode_batch(expected[0].batch());
+    Decoder(graph).decode_batch(expected[1].batch(), {Method::kExact, 0, true});
+    BeliefDecoder(model).decode_batch(expected[2].batch());
+    std::size_t index = 0;
+    for (const char* name : {"matching", "correlated", "belief"}) {
+        Shots shots(graph, 50);
+        Predictor(model, {decoder_kind_named(name)}).decode_batch(shots.batch(2));
+        EXPECT_EQ(shots.weights, expected[index++].weights) << name;
+    }
+    EXPECT_EQ((DecoderChoice{DecoderKind::kCorrelated, Method::kLocal, 7}.name()), "libmatching-correlated-local-7");
+    EXPECT_TRUE(throws("cannot be combined", [&] { Predictor(model, {DecoderKind::kBelief, Method::kLocal}); }));
+}
+
 TEST(BeliefPropagation, BothFormsGiveTheExactPosteriorsOfATree) {
     const ErrorModel model = ErrorModel::parse("error(0.1) D0\nerror(0.2) D0 D1\nerror(0.3) D1");
-    const detail::TannerGraph tanner(model, Graph::from_error_model(model));
+    const Graph graph = Graph::from_error_model(model);
+    const detail::TannerGraph tanner(detail::errors_of_model(model, graph), graph);
     std::vector<std::vector<double>> weights(2, std::vector<double>(3));
     for (const bool portable : {false, true}) {
         detail::BeliefPropagation beliefs(tanner, portable);

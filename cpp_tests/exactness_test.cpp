@@ -180,5 +180,76 @@ TEST(Exactness, GapsEqualBruteForce) {
     EXPECT_GT(finite_gaps, 100U);
 }
 
+/// Errors on a path of three detectors, many of them parallel or undetectable.
+struct ParallelErrors {
+    explicit ParallelErrors(RandomCase& c) {
+        const std::array<std::vector<std::int64_t>, 6> shapes = {{{}, {0}, {0, 1}, {1, 2}, {2}, {1}}};
+        for (std::size_t column = 0; column < kSize; ++column) {
+            const auto& rows = shapes[c.below(shapes.size())];
+            checks.rows.insert(checks.rows.end(), rows.begin(), rows.end());
+            checks.starts.push_back(static_cast<std::int64_t>(checks.rows.size()));
+            masks.push_back(0);
+            for (const std::int64_t row : rows) masks.back() |= 1U << row;
+            for (std::int64_t id = 0; id < 2; ++id) {
+                if (!c.chance(0.4)) continue;
+                faults.rows.push_back(id);
+                masks.back() |= 8U << id;
+            }
+            faults.starts.push_back(static_cast<std::int64_t>(faults.rows.size()));
+        }
+    }
+
+    /// The least weight with this syndrome, and this value of a fault id.
+    double lightest(Span<const double> weights, unsigned syndrome, FaultId id, unsigned value) const {
+        double best = kInf;
+        for (unsigned subset = 0; subset >> kSize == 0; ++subset) {
+            unsigned mask = 0;
+            double weight = 0;
+            for (std::size_t column = 0; column < kSize; ++column) {
+                mask ^= (subset >> column & 1) * masks[column];
+                weight += (subset >> column & 1) != 0 ? weights[column] : 0;
+            }
+            if (mask % 8 == syndrome && (mask >> (3 + id) & 1) == value) best = std::min(best, weight);
+        }
+        return best;
+    }
+
+    static constexpr std::size_t kSize = 9;
+    OwnedMatrix checks{3};
+    OwnedMatrix faults{2};
+    std::vector<unsigned> masks;  ///< By column: its detectors, then its fault ids.
+};
+
+TEST(Exactness, GapsOfParallelErrorsEqualBruteForce) {
+    for (std::size_t seed = 0; seed < 1000; ++seed) {
+        RandomCase c(seed, 1);
+        const ParallelErrors errors(c);
+        std::vector<double> own;
+        std::vector<double> per_shot;
+        for (std::size_t column = 0; column < ParallelErrors::kSize; ++column) {
+            own.push_back(c.below(20));
+            per_shot.push_back(c.weight());
+        }
+        CheckMatrixOptions options;
+        options.weights = own;
+        options.faults = errors.faults.view();
+        const Decoder decoder(Graph::from_check_matrix(errors.checks.view(), options));
+        const unsigned syndrome = c.below(8);
+        std::vector<NodeId> defects;
+        for (NodeId node = 0; node < 3; ++node) defects.insert(defects.end(), syndrome >> node & 1, node);
+        for (const ShotWeights& weights : {ShotWeights{}, ShotWeights{per_shot, {}, {}}}) {
+            std::array<std::uint8_t, 2> prediction{};
+            std::array<double, 2> gaps{};
+            const double best =
+                weight_or_infinity([&] { return decoder.decode_with_gaps(defects, prediction, gaps, {}, weights); });
+            const Span<const double> all = weights.edge_weights.empty() ? own : per_shot;
+            for (FaultId id = 0; id < 2 && best < kInf; ++id) {
+                ASSERT_EQ(best, errors.lightest(all, syndrome, id, prediction[id])) << "seed " << seed;
+                ASSERT_EQ(best + gaps[id], errors.lightest(all, syndrome, id, 1 - prediction[id])) << "seed " << seed;
+            }
+        }
+    }
+}
+
 }  // namespace
 }  // namespace libmatching::testing

@@ -27,8 +27,8 @@ TEST(GraphSerialization, NoticesAnyDamage) {
 
 TEST(GraphSerialization, RefusesANewerVersion) {
     std::string bytes = Graph().serialize();
-    bytes[bytes.find('\n') + 1] = 2;
-    EXPECT_TRUE(throws("version 2", [&] { Graph::deserialize(bytes); }));
+    bytes[bytes.find('\n') + 1] = 3;
+    EXPECT_TRUE(throws("version 3", [&] { Graph::deserialize(bytes); }));
 }
 
 }  // namespace

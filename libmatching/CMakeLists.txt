@@ -19,9 +19,11 @@ add_library(libmatching
     src/graph/check_matrix.cpp
     src/graph/frozen_graph.cpp
     src/graph/graph.cpp
-    src/graph/model_correlations.cpp
+    src/graph/model_edges.cpp
+    src/graph/model_errors.cpp
     src/graph/model_graph.cpp
     src/graph/scale.cpp
+    src/graph/variants.cpp
     src/io/graph_serialization.cpp
     src/io/model_parser.cpp
     src/io/model_text.cpp
@@ -45,7 +47,10 @@ add_library(libmatching
     src/search/row_filler.cpp
     src/search/row_patterns.cpp
     src/soft/belief_propagation.cpp
-    src/soft/gap_solver.cpp
+    src/soft/correlations/passes.cpp
+    src/soft/correlations/rule.cpp
+    src/soft/gaps/gap_graph.cpp
+    src/soft/gaps/gap_solver.cpp
     src/util/bit_scan.cpp
 )
 if(LIBMATCHING_HAS_LEMON)

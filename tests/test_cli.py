@@ -82,6 +82,9 @@ def test_each_decoder_flag():
     for flags, expected in {
         "--threads 2": PREDICTED,
         "--enable_correlations": matching.decode_batch(SHOTS, enable_correlations=True),
+        "--decoder correlated --enable_correlations": matching.decode_batch(SHOTS, enable_correlations=True),
+        "--decoder belief": libmatching.BeliefMatching(CIRCUIT).decode_batch(SHOTS),
+        "--decoder matching": PREDICTED,
         "--num_neighbours 1": matching.decode_batch(SHOTS, num_neighbours=1),
         "--belief_matching": libmatching.BeliefMatching(CIRCUIT).decode_batch(SHOTS),
     }.items():
@@ -127,6 +130,10 @@ def test_the_wrong_format_is_an_error(written, claimed, capfd):
         ("count_mistakes --dem model.dem --in short --in_format b8 --obs_in actual --out out", 1, "actual: it goes on"),
         ("count_mistakes --dem model.dem --in shots --in_format b8 --obs_in out", 1, "out: it ends at shot 1"),
         ("predict --dem model.dem --belief_matching --num_neighbours 3", 1, "cannot be combined"),
+        ("predict --dem model.dem --decoder matching --enable_correlations", 1, "cannot be combined"),
+        ("predict --dem model.dem --decoder best", 1, "unknown decoder 'best'; choose from matching, correlated"),
+        ("predict --dem model.dem --postselect 24", 1, "cannot post-select detector 24; the model has 24"),
+        ("predict --dem model.dem --postselect 5-3", 2, "'5-3' is not a detector or a rising range"),
         ("predict --dem model.dem --in_format b9", 2, "invalid choice"),
         ("predict", 2, "--dem"),
         ("", 2, "COMMAND"),
@@ -169,3 +176,26 @@ def test_help_and_version(capfd):
     assert run("--version") == run("predict --help") == run("threshold --help") == 0
     out = capfd.readouterr().out
     assert libmatching.__version__ in out and "--in_format" in out and "--scheduler" in out
+
+
+@pytest.mark.parametrize("flag", ["--postselect 1,3-4", "--postselect_detectors_with_non_zero_4th_coord"])
+def test_postselection(flag, folder, capfd):
+    (folder / "model.dem").write_text(
+        "error(0.2) D0 L0 ^ D1\nerror(0.01) D0 D2\nerror(0.3) D2\nerror(0.001) D1\nerror(0.1) D3 D5\n"
+        "detector(0, 0, 0, 1) D1 D3 D4\ndetector(1, 1, 1, 0) D0"
+    )
+    # The third shot is discarded, and what is left of the model cannot explain it.
+    (folder / "shots").write_text("1000000\n1100001\n0001011\n0000001\n")
+    common = f"--dem model.dem --in shots --in_format 01 --in_includes_appended_observables {flag}"
+    assert run(f"predict {common}") == run(f"count_mistakes {common}") == 0
+    assert capfd.readouterr() == ("0\n0\n0\n0\n1 / 2\n", "")
+
+
+def test_decompose(folder, capfd):
+    CIRCUIT.detector_error_model().to_file("model.dem")
+    write("shots", "01", SHOTS, ACTUAL)
+    line = "count_mistakes --dem model.dem --in shots --in_includes_appended_observables --decoder correlated"
+    assert run(line) == 1
+    assert "--decompose" in capfd.readouterr().err
+    assert run(f"{line} --decompose") == 0
+    assert int(capfd.readouterr().out.split()[0]) < 1.2 * (PREDICTED != ACTUAL).sum()

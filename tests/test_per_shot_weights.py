@@ -1,3 +1,6 @@
+import itertools
+import pickle
+
 import numpy as np
 import pymatching
 import pytest
@@ -85,3 +88,42 @@ def test_edges_by_index():
     assert matching.to_check_matrix().toarray().tolist() == [[0, 0, 0, 0], [1, 1, 0, 0], [1, 0, 1, 1]]
     with pytest.raises(ValueError, match="several boundary nodes"):
         matching.edge_index(2, -1)
+
+
+def test_of_equal_columns_the_lightest_is_in_the_correction():
+    checks = codes.rotated_code(3).checks.toarray()
+    matching = Matching(checks)
+    assert (matching.num_edges, checks.shape[1]) == (7, 9)
+    for column, erased in enumerate(np.eye(9, dtype=np.uint8)):
+        for each in matching, pickle.loads(pickle.dumps(matching)):
+            assert np.array_equal(each.decode(checks[:, column], erasures=erased), erased)
+            assert np.array_equal(each.decode(checks[:, column], edge_weights=2 - erased), erased)
+        (edge,) = matching.decode_to_edge_indices(checks[:, column], erasures=erased)
+        assert np.array_equal(matching.to_check_matrix().toarray()[:, edge], checks[:, column])
+    with pytest.raises(ValueError, match=r"shape \(7,\).*\(9,\), for the columns"):
+        matching.decode(checks[:, 0], erasures=np.zeros(8))
+    matching.add_edge(0, 3, merge_strategy="replace")
+    with pytest.raises(ValueError, match=r"one for each edge$"):
+        matching.decode(checks[:, 0], erasures=np.zeros(9))
+
+
+@pytest.mark.parametrize("rounds", [1, 2])
+def test_weights_by_column_equal_brute_force(rounds):
+    rng = np.random.default_rng(rounds)
+    code = np.array([[1, 1, 1, 1, 0, 0], [0, 0, 1, 1, 1, 0]]), np.array([[1, 0, 0, 1, 0, 1]])
+    matching = Matching(code[0], faults_matrix=code[1], repetitions=rounds)
+    checks, logicals = (matrix.toarray() for matrix in codes.with_noisy_rounds(code, rounds))
+    errors = np.array(list(itertools.product([0, 1], repeat=checks.shape[1])))
+    weights = rng.uniform(-0.5, 3, (30, checks.shape[1]))
+    erased = rng.random((30, matching.num_edges)) < 0.1
+    edge_checks = matching.to_check_matrix().toarray()
+    erased_columns = erased @ (edge_checks.T[:, None] == checks.T).all(axis=2)
+    shots = rng.integers(2, size=(30, len(checks)))
+    results = matching.decode_batch(
+        shots, edge_weights=weights, erasures=erased, return_weights=True, return_gaps=True, threads=2
+    )
+    for shot, row, (prediction,), found, (gap,) in zip(shots, weights * ~erased_columns, *results, strict=True):
+        corrections = errors[(errors @ checks.T % 2 == shot).all(axis=1)]
+        lightest = [(corrections @ row)[corrections @ logicals[0] % 2 == value].min() for value in (0, 1)]
+        assert (found, found + gap) == pytest.approx((lightest[prediction], lightest[1 - prediction]), abs=1e-6)
+        assert gap >= 0

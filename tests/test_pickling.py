@@ -54,3 +54,28 @@ def test_damaged_or_newer_states_are_refused(kind):
             kind.__new__(kind).__setstate__(each)
     with pytest.raises(ValueError, match=r"version 2.*upgrade"):
         kind.__new__(kind).__setstate__({**state, "version": 2})
+
+
+def stored(name):
+    return pickle.loads((Path(__file__).parent / "stored" / name).read_bytes())
+
+
+def test_format_version_1_decodes_in_every_mode():
+    """The file has decoders, options, and the weights and gaps that the first release gave. Never rewrite it."""
+    shots, records, _ = stored("every_mode_v1.pickle")
+    assert len(records) == 9
+    for decoder, options, expected in records:
+        for each in decoder, pickle.loads(pickle.dumps(decoder)):
+            for found, before in zip(
+                each.decode_batch(shots, return_weights=True, **options)[1:], expected, strict=True
+            ):
+                np.testing.assert_allclose(found, before, rtol=1e-4, atol=1e-5)
+
+
+def test_graph_version_2_still_opens():
+    """The file has post-selection, errors, and the columns of a check matrix. Never rewrite it."""
+    from_model, from_matrix = stored("decoders_v2.pickle")
+    prediction, gaps = from_model.decode([1, 1, 1], enable_correlations=True, return_gap=True)
+    assert (prediction.tolist(), gaps[1]) == ([1, 0], pytest.approx(np.log(4)))
+    assert from_matrix.decode([1], erasures=[0, 1, 0]).tolist() == [0, 1, 0]
+    assert from_matrix.decode([1], return_gap=True)[1].tolist() == [1, 1, 5]

@@ -68,3 +68,25 @@ def test_circuit_weights(data):
         circuit = stim.Circuit.from_file(path)
         model = circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
         assert_exact(model, sample(circuit, 2000, bit_packed=True)[0])
+
+
+# What PyMatching reaches with the hyperedges left out, and the errors on post-selected detectors dropped.
+HYPEREDGES = {"cultivation_d3_to_d7": 3.9e-3, "transversal_cnot_d3": 2.5e-2, "transversal_cnot_d5": 5.6e-2}
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot be split")
+@pytest.mark.parametrize("name", HYPEREDGES)
+def test_circuits_with_hyperedges(data, name):
+    path = data / "hyperedges" / f"{name}.stim"
+    circuit = stim.Circuit.from_file(path)
+    coordinates = circuit.get_detector_coordinates() if "cultivation" in name else {}
+    postselect = [index for index, point in coordinates.items() if len(point) <= 4 or point[4] in (-9, 0, 4)]
+    shots, actual = sample(circuit, 60_000 if postselect else 5000)
+    kept = ~shots[:, postselect].any(axis=1)
+    shots, actual = shots[kept], actual[kept]
+    matching = Matching.from_stim_circuit_file(path, enable_correlations=True, postselect=postselect)
+    assert failures(matching.decode_batch(shots, enable_correlations=True), actual) < 0.8 * HYPEREDGES[name] * len(
+        shots
+    )
+    for decoder in Matching(circuit, postselect=postselect), BeliefMatching(path, postselect=postselect):
+        assert failures(decoder.decode_batch(shots[:500]), actual[:500]) < 50

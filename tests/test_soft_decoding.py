@@ -1,11 +1,11 @@
-"""Correlated matching, belief-matching and gaps."""
+"""Correlated matching and belief-matching."""
 
 import numpy as np
 import pymatching
 import pytest
 from support import H, failures, model, sample, surface_circuit
 
-from libmatching import BeliefMatching, Matching, codes
+from libmatching import BeliefMatching, Matching
 
 
 def test_using_correlations_lowers_the_error_rate():
@@ -38,11 +38,40 @@ def test_every_decode_method_takes_correlations():
     assert matching.decode(shot, **on).tolist() == matching.decode(shot, 3, **on).tolist() == [1]
     assert matching.decode_to_edges_array(shot, **on).tolist() == [[0, 1], [2, 3]]
     assert matching.decode_to_matched_dets_dict(shot, **on) == {0: 1, 1: 0, 2: 3, 3: 2}
-    assert matching.decode(shot, edge_reweights=[[0, -1, 1.0]], **on).tolist() == [1]
     assert matching.decode(shot, edge_reweights=[[0, 1, np.inf]], **on).tolist() == [0]
-    assert 0 < matching.decode(shot, return_gap=True, **on)[1][0] < np.inf
     matching.add_boundary_edge(0, weight=-5, merge_strategy="replace")
     assert matching.decode(shot, **on).tolist() == [0]
+
+
+def test_a_change_of_weight_is_an_offset_that_both_passes_keep():
+    matching, shot = Matching(model(PAIRED), enable_correlations=True), [1, 1, 1, 1]
+    on = {"enable_correlations": True, "return_weight": True, "return_gap": True}
+    own = [data["weight"] for _, _, data in matching.edges()]
+    _, weight, (gap,) = matching.decode(shot, **on)
+    for offset in -3, 0.5, 50 - own[0]:
+        edited = Matching(model(PAIRED), enable_correlations=True)
+        edited.add_edge(0, 1, 0, own[0] + offset, merge_strategy="replace")
+        for result in (
+            matching.decode(shot, edge_reweights=[[0, 1, own[0] + offset]], **on),
+            matching.decode(shot, edge_weights=[own[0] + offset, *own[1:]], **on),
+            edited.decode(shot, **on),
+        ):
+            assert result[0].tolist() == [offset < gap]
+            if offset == 0.5:  # The first pass is then as before.
+                assert (result[1], result[2][0]) == pytest.approx((weight + offset, gap - offset))
+            else:
+                assert (result[1], result[2][0]) == pytest.approx(np.hstack(edited.decode(shot, **on)[1:]), abs=1e-6)
+
+
+def test_the_graphs_own_weights_change_nothing_under_correlations():
+    circuit = surface_circuit(5, 0.008)
+    shots, _ = sample(circuit, 1000)
+    matching, on = Matching(circuit, enable_correlations=True), {"enable_correlations": True, "return_weights": True}
+    own = np.tile([data["weight"] for _, _, data in matching.edges()], (len(shots), 1))
+    for given, without in zip(
+        matching.decode_batch(shots, edge_weights=own, **on), matching.decode_batch(shots, **on), strict=True
+    ):
+        assert np.array_equal(given, without)
 
 
 def test_correlations_must_be_loaded():
@@ -59,34 +88,3 @@ def test_belief_matching_checks_its_input():
     with pytest.raises(ValueError, match="2 detectors"):
         decoder.decode([1])
     assert decoder.decode([1, 1]).tolist() == [1]
-
-
-def test_gaps_equal_two_decodes_of_the_peer():
-    circuit = surface_circuit(5, 0.006)
-    shots, _ = sample(circuit, 300)
-    matching = Matching(circuit)
-    predictions, weights, gaps = matching.decode_batch(shots, return_weights=True, return_gaps=True, threads=2)
-    # In this circuit the observable is already on the boundary, so it can be made a detector.
-    by_hand = pymatching.Matching()
-    for u, v, data in matching.edges():
-        assert v is None or not data["fault_ids"]
-        if v is None and not data["fault_ids"]:
-            by_hand.add_boundary_edge(u, weight=data["weight"])
-        else:
-            by_hand.add_edge(u, matching.num_nodes if v is None else v, weight=data["weight"])
-    other = by_hand.decode_batch(np.hstack([shots, 1 - predictions]), return_weights=True)[1]
-    np.testing.assert_allclose(gaps[:, 0], other - weights, atol=1e-4)
-
-
-def test_an_observable_is_moved_onto_the_boundary():
-    matching = Matching(codes.repetition_code(5).checks, faults_matrix=[[0, 0, 1, 0, 0], [0] * 5])
-    prediction, gaps = matching.decode([0, 1, 1, 0], return_gap=True)
-    assert (prediction.tolist(), gaps.tolist()) == ([1, 0], [3, np.inf])
-
-
-def test_gaps_are_refused_where_they_cannot_be_found():
-    code = codes.toric_code(4)
-    with pytest.raises(ValueError, match="cannot be moved onto the boundary"):
-        Matching(code.checks, faults_matrix=code.logicals).decode(np.zeros(16), return_gap=True)
-    with pytest.raises(ValueError, match="exact method"):
-        Matching(H).decode([0, 0], 5, return_gap=True)

@@ -22,6 +22,9 @@ inline void exercise(const Graph& graph) {
             decoder.decode(defects, prediction, {Method::kExact, 0, graph.has_correlations()});
             decoder.decode(defects, prediction, {Method::kLocal, 2});
             decoder.decode_with_gaps(defects, prediction, gaps);
+            const std::vector<std::uint8_t> erasures(graph.num_columns(), step % 2);
+            decoder.decode_with_gaps(defects, prediction, gaps, {Method::kExact, 0, graph.has_correlations()},
+                                     {{}, {}, erasures});
         } catch (const Error&) {
             continue;
         }

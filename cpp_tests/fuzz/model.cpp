@@ -1,3 +1,5 @@
+#include <cstdlib>
+
 #include "exercise.h"
 #include "io/model_parser.h"
 
@@ -26,9 +28,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         if (!is_small(text)) return 0;
         model.detector_coordinates();
         testing::exercise(Graph::from_error_model(model));
-        testing::exercise(Graph::from_error_model(model, true));
+        const std::vector<NodeId> last = {static_cast<NodeId>(model.num_detectors() - 1)};
+        const ErrorModel split = (size % 2 == 0 ? model : model.postselected(last)).decomposed();
+        if (ErrorModel::parse(split.to_text()).num_detectors() != model.num_detectors()) std::abort();
+        testing::exercise(Graph::from_error_model(split, true));
         std::vector<std::uint8_t> prediction(model.num_observables());
-        BeliefDecoder(model, 3).decode(std::vector<NodeId>{0}, prediction);
+        BeliefDecoder(split, 3).decode(std::vector<NodeId>{0}, prediction);
     } catch (const Error&) {
         return 0;
     }

@@ -5,7 +5,7 @@
 /// Puts the input in a valid envelope, since the fuzzer would never guess a checksum.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     using namespace libmatching;
-    std::string bytes("libmatching graph\n\1\0\0\0", 22);
+    std::string bytes("libmatching graph\n");
     bytes.append(data, data + size);
     boost::crc_32_type crc;
     crc.process_bytes(bytes.data(), bytes.size());

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from libmatching import _arguments, _core, _shots
-from libmatching._types import Bits, Indices
+from libmatching._types import Bits, Indices, Reals
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,12 +27,28 @@ def requested(prediction: Bits, *optional: Any) -> Any:
     return (prediction, *others) if others else prediction
 
 
+def warn_of_missing_gaps(gaps: Reals | None, fault_ids_are_columns: bool = False) -> None:
+    """Which gaps are NaN depends on the graph alone, so the first shot tells."""
+    if gaps is None or not gaps.size or not len(missing := np.flatnonzero(np.isnan(np.atleast_2d(gaps)[0]))):
+        return
+    hint = "; each column is an observable here, so give the logical operators as faults_matrix"
+    _arguments.warn(
+        f"{len(missing)} observable(s), the first being {missing[0]}, lie on a cycle of edges and have NaN for a gap"
+        + hint * fault_ids_are_columns
+    )
+
+
 class Decoding:
     _graph: _core.Graph
     _from_model: bool
     _rounds: int
+    _plain_warnings: list[str]  # For the first decode without the correlations that were loaded.
 
     def _options(self, method: str | None, num_neighbours: int | None, correlations: bool) -> _core.Options:
+        if self._plain_warnings and not correlations:
+            pending, self._plain_warnings = self._plain_warnings, []
+            for text in pending:
+                _arguments.warn(text)
         if method is None and num_neighbours is None and not correlations:
             return _PLAIN
         if correlations and not self._from_model:
@@ -70,10 +86,10 @@ class Decoding:
             method: `"exact"` (the default), `"local"` (with 30 neighbours by default) or `"all-pairs"`.
             edge_reweights: Rows `[u, v, weight]` that change a few edges for this shot. `v = -1` is the
                 boundary. They override `edge_weights`.
-            edge_weights: All weights for this shot, in the order of `edges()`.
-            erasures: A 0 or 1 for each edge. Erased edges weigh zero, whatever else is given.
+            edge_weights: All weights for this shot, in the order of `edges()` or of a check matrix's columns.
+            erasures: A 0 or 1 for each edge, or column. Erased edges weigh zero, whatever else is given.
             return_gap: Also return, for each fault id, how much heavier the best correction that flips it the
-                other way is; infinity if there is none.
+                other way is; infinity if there is none, and NaN if a cycle of edges flips it.
 
         Returns:
             A `uint8` array with a bit for each fault id; or a tuple of that, the weight and the gaps, as asked.
@@ -92,6 +108,7 @@ class Decoding:
         )
         if not (return_weight or return_gap):
             return prediction
+        warn_of_missing_gaps(gaps, graph.fault_ids_are_columns)
         return requested(prediction, weight if return_weight else None, gaps)
 
     def decode_batch(
@@ -144,6 +161,7 @@ class Decoding:
             self._options(method, num_neighbours, enable_correlations),
             _shots.weight_arrays(graph, len(rows), edge_reweights, edge_weights, erasures),
         )
+        warn_of_missing_gaps(results[2], graph.fault_ids_are_columns)
         return requested(*results)
 
     def _one_shot(

@@ -1,9 +1,12 @@
-"""The text of detector error models, from Stim's objects and from files."""
+"""Detector error models, from Stim's objects and from files."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from libmatching import _arguments, _core, _extras
 from libmatching._types import FilePath
@@ -11,24 +14,65 @@ from libmatching._types import FilePath
 if TYPE_CHECKING:
     import stim
 
+# The keywords of `stim.Circuit.detector_error_model`.
+_STIM_DEFAULTS = {"decompose_errors": True, "approximate_disjoint_errors": True, "ignore_decomposition_failures": True}
+_STIM_OPTIONS = (
+    *_STIM_DEFAULTS,
+    "allow_gauge_detectors",
+    "block_decomposition_from_introducing_remnant_edges",
+    "flatten_loops",
+)
+
+
+class CircuitNotModel(ValueError):
+    """A model was expected, and the text is a circuit."""
+
 
 class ModelText(NamedTuple):
     text: bytes
     path: str | None = None  # For error messages.
+    from_circuit: bool = False  # Then we split what Stim could not.
 
-    def parse(self) -> _core.ErrorModel:
+    def parse(self, postselect: Iterable[int] | None = None, decompose: bool = False) -> _core.ErrorModel:
         try:
-            return _core.ErrorModel.parse(self.text)
+            model = _core.ErrorModel.parse(self.text)
         except ValueError as error:
-            raise ValueError(f"{self.path}: {error}" if self.path else str(error)) from None
+            kind = CircuitNotModel if "this is a Stim circuit" in str(error) else ValueError
+            raise kind(f"{self.path}: {error}" if self.path else str(error)) from None
+        model = model.postselected(detector_list(postselect))
+        return model.decomposed() if decompose or self.from_circuit else model
+
+
+def detector_list(postselect: Any) -> list[int]:
+    if postselect is None:
+        return []
+    if not isinstance(postselect, Iterable) or isinstance(postselect, str | bytes):
+        raise TypeError(f"postselect must be a collection of detector indices, not {postselect!r}")
+    indices = []
+    for each in postselect:
+        if isinstance(each, bool | np.bool_):
+            raise TypeError("postselect takes detector indices, not a mask; pass np.flatnonzero(mask)")
+        indices.append(_arguments.natural(each, "a post-selected detector", _core.MAX_NODES, if_negative=ValueError))
+    return indices
+
+
+def with_fourth_coordinate(text: ModelText) -> list[int]:
+    """The detectors that sinter's convention post-selects: those whose fourth coordinate is not zero."""
+    fourth = text._replace(from_circuit=False).parse().coordinates(4)[:, 3]
+    return [int(index) for index in np.flatnonzero(np.nan_to_num(fourth))]
 
 
 def is_model(value: object) -> bool:
-    return _extras.is_instance(value, "stim", "DetectorErrorModel")
+    """Forks of Stim have classes of their own, with the same names and the same text."""
+    return type(value).__name__ == "DetectorErrorModel" or hasattr(value, "num_errors")
 
 
 def is_circuit(value: object) -> bool:
-    return _extras.is_instance(value, "stim", "Circuit")
+    return callable(getattr(value, "detector_error_model", None)) and not isinstance(value, type)
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
 
 
 def _read(path: FilePath) -> bytes:
@@ -41,7 +85,8 @@ def _read(path: FilePath) -> bytes:
 
 def of_model(model: Any) -> ModelText:
     if not is_model(model):
-        raise TypeError(f"expected a stim.DetectorErrorModel, not {type(model).__name__}")
+        hint = "; this is a circuit, so load it as one" if is_circuit(model) else ""
+        raise TypeError(f"expected a stim.DetectorErrorModel, not {type(model).__name__}{hint}")
     return ModelText(str(model).encode())
 
 
@@ -49,17 +94,41 @@ def of_model_file(path: FilePath) -> ModelText:
     return ModelText(_read(path), os.fspath(path))
 
 
-def of_circuit(circuit: Any) -> ModelText:
+def of_circuit(circuit: Any, keywords: dict[str, Any] | None = None) -> ModelText:
+    """Takes Stim's own options out of `keywords`."""
     if not is_circuit(circuit):
         raise TypeError(f"expected a stim.Circuit, not {type(circuit).__name__}")
-    return of_model(circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True))
+    options = _STIM_DEFAULTS | {name: keywords.pop(name) for name in _STIM_OPTIONS if keywords and name in keywords}
+    try:
+        model = circuit.detector_error_model(**options)
+    except ValueError as error:
+        if "allow_gauge_detectors" in options or "non-deterministic detectors" not in str(error):
+            raise
+        model = circuit.detector_error_model(**options, allow_gauge_detectors=True)
+        _arguments.warn(
+            "the circuit has detectors that are random even without noise, and they are taken as gauge detectors; "
+            "pass allow_gauge_detectors=True if that is meant, or False for Stim's account of them"
+        )
+    return ModelText(str(model).encode(), from_circuit=True)
 
 
-def graph_of(model: _core.ErrorModel, correlations: bool) -> _core.Graph:
-    graph = _core.Graph.from_error_model(model, bool(correlations))
-    for text in graph.warnings():
-        _arguments.warn(text)
-    return graph
+def read_either(path: FilePath) -> ModelText | stim.Circuit:
+    """The model or the circuit in a file."""
+    text = of_model_file(path)
+    try:
+        text.parse()
+    except CircuitNotModel:
+        return read_circuit(path)
+    return text
+
+
+def of_any(model: Any, keywords: dict[str, Any] | None = None) -> ModelText:
+    """From a model, a circuit, or the path of either."""
+    if is_path(model):
+        model = read_either(model)
+    if isinstance(model, ModelText):
+        return model
+    return of_circuit(model, keywords) if is_circuit(model) else of_model(model)
 
 
 def read_text(path: FilePath) -> str:
@@ -74,4 +143,6 @@ def read_circuit(path: FilePath) -> stim.Circuit:
     try:
         return stim.Circuit(text)
     except (ValueError, IndexError) as error:
-        raise ValueError(f"{path}: {error}") from None
+        is_model_text = "Gate not found: 'error'" in str(error) or "\nerror(" in text
+        cause = "this is an error model, not a circuit; load it as a model" if is_model_text else error
+        raise ValueError(f"{path}: {cause}") from None

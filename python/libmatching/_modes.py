@@ -16,15 +16,19 @@ class Mode:
     beliefs: bool = False
     method: str | None = None
     num_neighbours: int | None = None
+    decoder: str | None = None  # The first two are older spellings of it.
     max_iterations: int = _core.DEFAULT_MAX_ITERATIONS
 
     def __post_init__(self) -> None:
         self.choice().name()
 
     def choice(self) -> _core.Choice:
-        if self.beliefs and self.correlations:
-            raise ValueError("belief-matching cannot be combined with correlations")
-        kind = "belief" if self.beliefs else "correlated" if self.correlations else "matching"
+        kinds = {"correlated"} if self.correlations else set()
+        kinds |= {"belief"} if self.beliefs else set()
+        kinds |= set() if self.decoder is None else {str(self.decoder)}
+        if len(kinds) > 1:
+            raise ValueError(f"the decoders {' and '.join(sorted(kinds))} cannot be combined; choose one")
+        kind = kinds.pop() if kinds else "matching"
         return _core.Choice(kind, _shots.options_of(self.method, self.num_neighbours), self.max_iterations)
 
     def options(self) -> tuple[int]:

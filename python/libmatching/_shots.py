@@ -105,10 +105,12 @@ def _reweights(each_shot: Any, num_shots: int) -> tuple[Reals, Indices]:
     return np.concatenate(rows), np.cumsum(list(map(len, rows)), dtype=np.int64)
 
 
-def _one_an_edge(array: NDArray[Any], name: str, shape: tuple[int, ...]) -> NDArray[Any]:
-    if array.shape != shape:
-        each = "an edge" if len(shape) == 1 else "a shot and edge"
-        raise ValueError(f"{name} has shape {array.shape}, but must have shape {shape}: one for {each}")
+def _one_an_edge(array: NDArray[Any], name: str, graph: _core.Graph, num_shots: int | None) -> NDArray[Any]:
+    shapes = [(size,) if num_shots is None else (num_shots, size) for size in (graph.num_edges, graph.num_columns)]
+    if array.shape not in shapes:
+        each = "each edge" if num_shots is None else "each shot and edge"
+        by_column = f" (or {shapes[1]}, for the columns of the check matrix)" if shapes[0] != shapes[1] else ""
+        raise ValueError(f"{name} has shape {array.shape}, but must have shape {shapes[0]}: one for {each}{by_column}")
     return np.ascontiguousarray(np.atleast_2d(array))
 
 
@@ -118,12 +120,11 @@ def weight_arrays(
     """Per-shot weights as the extension takes them. `num_shots` is None for a single shot."""
     if edge_reweights is None and edge_weights is None and erasures is None:
         return None
-    shape = (graph.num_edges,) if num_shots is None else (num_shots, graph.num_edges)
     if edge_reweights is not None:
         edge_reweights = _reweights([edge_reweights], 1) if num_shots is None else _reweights(edge_reweights, num_shots)
     if edge_weights is not None:
         edge_weights = _numbers(edge_weights, "edge_weights").astype(np.float64, copy=False)
-        edge_weights = _one_an_edge(edge_weights, "edge_weights", shape)
+        edge_weights = _one_an_edge(edge_weights, "edge_weights", graph, num_shots)
     if erasures is not None:
-        erasures = _one_an_edge(as_bytes(erasures, "erasures"), "erasures", shape)
+        erasures = _one_an_edge(as_bytes(erasures, "erasures"), "erasures", graph, num_shots)
     return edge_reweights, edge_weights, erasures

@@ -21,4 +21,5 @@ class Decoder(sinter.Decoder):
         self._mode = mode
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        return CompiledDecoder(Predictor(_models.of_model(dem).parse(), self._mode))
+        # Where Stim cannot decompose every error, sinter hands over a model with none decomposed.
+        return CompiledDecoder(Predictor(_models.of_model(dem).parse(decompose=True), self._mode))

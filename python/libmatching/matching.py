@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Matching"]
 
-_OWN_ATTRIBUTES = ("_graph", "_from_model", "_rounds", "_coordinates")
+_OWN_ATTRIBUTES = ("_graph", "_from_model", "_rounds", "_coordinates", "_plain_warnings")
 _NO_COORDINATES = np.empty((0, 3))
 
 
@@ -42,6 +43,8 @@ class Matching(Editing, Decoding):
         measurement_error_probabilities: ArrayLike | None = None,
         *,
         enable_correlations: bool = False,
+        postselect: Iterable[int] | None = None,
+        decompose: bool = False,
         **kwargs: Any,
     ) -> None:
         """Load a graph, or start an empty one.
@@ -55,7 +58,10 @@ class Matching(Editing, Decoding):
             timelike_weights: Likewise.
             measurement_error_probabilities: Likewise.
             enable_correlations: For a model or circuit: keep what correlated matching needs.
-            **kwargs: `precompute_shortest_paths=True` fills the table of `method="all-pairs"` now.
+            postselect: For a model or circuit; see `from_detector_error_model`.
+            decompose: Likewise.
+            **kwargs: `precompute_shortest_paths=True` fills the table of `method="all-pairs"` now. A circuit takes
+                Stim's options; see `from_stim_circuit`.
         """
         self._adopt(_core.Graph())
         graph = _arguments.or_old_name(graph, "graph", kwargs, "H")
@@ -67,7 +73,11 @@ class Matching(Editing, Decoding):
             "timelike_weights": timelike_weights,
             "measurement_error_probabilities": measurement_error_probabilities,
         }
-        if self._load_unless_matrix(graph, enable_correlations):
+        if _models.is_model(graph) or _models.is_circuit(graph):
+            self._load_model(_models.of_any(graph, kwargs), enable_correlations, postselect, decompose)
+        elif postselect is not None or decompose:
+            raise ValueError("postselect and decompose need a detector error model or a circuit")
+        if self._from_model or self._load_unless_matrix(graph):
             _arguments.warn_unknown(kwargs, Matching.__init__)
             if ignored := [name for name, value in for_matrix.items() if value is not None]:
                 _arguments.warn(f"without a check matrix, these have no effect: {', '.join(ignored)}")
@@ -78,12 +88,8 @@ class Matching(Editing, Decoding):
         if precompute:
             self._graph.precompute_all_pairs()
 
-    def _load_unless_matrix(self, graph: Any, correlations: bool) -> bool:
-        if _models.is_model(graph):
-            self._load_model(_models.of_model(graph), correlations)
-        elif _models.is_circuit(graph):
-            self._load_model(_models.of_circuit(graph), correlations)
-        elif _graph_libraries.is_networkx(graph):
+    def _load_unless_matrix(self, graph: Any) -> bool:
+        if _graph_libraries.is_networkx(graph):
             self.load_from_networkx(graph)
         elif _graph_libraries.is_rustworkx(graph):
             self.load_from_rustworkx(graph)
@@ -99,16 +105,19 @@ class Matching(Editing, Decoding):
         rounds: int = 1,
         coordinates: Reals = _NO_COORDINATES,
     ) -> None:
-        self._graph, self._from_model, self._rounds, self._coordinates = (
-            graph,
-            from_model,
-            rounds,
-            coordinates,
-        )
+        self._graph, self._from_model, self._rounds, self._coordinates = graph, from_model, rounds, coordinates
+        self._plain_warnings = []
 
-    def _load_model(self, text: _models.ModelText, correlations: bool) -> Matching:
-        model = text.parse()
-        self._adopt(_models.graph_of(model, correlations), from_model=True, coordinates=model.coordinates())
+    def _load_model(
+        self, text: _models.ModelText, correlations: bool, postselect: Iterable[int] | None, decompose: bool
+    ) -> Matching:
+        model = text.parse(postselect, decompose)
+        graph = _core.Graph.from_error_model(model, bool(correlations))
+        self._adopt(graph, from_model=True, coordinates=model.coordinates(_NO_COORDINATES.shape[1]))
+        warnings = graph.warnings(bool(correlations))
+        self._plain_warnings = [each for each in graph.warnings(False) if each not in warnings]
+        for each in warnings:
+            _arguments.warn(each)
         return self
 
     @staticmethod
@@ -198,39 +207,71 @@ class Matching(Editing, Decoding):
 
     @staticmethod
     def from_detector_error_model(
-        model: stim.DetectorErrorModel, *, enable_correlations: bool = False, **kwargs: Any
+        model: stim.DetectorErrorModel,
+        *,
+        enable_correlations: bool = False,
+        postselect: Iterable[int] | None = None,
+        decompose: bool = False,
+        **kwargs: Any,
     ) -> Matching:
         """Make a node of each detector, a fault id of each observable, and an edge of each piece of an error.
 
-        Parallel errors merge as independent events, and take the observables of the likeliest. Pieces with
-        three or more detectors are left out with a warning, or refused if `enable_correlations` is set.
+        Parallel errors merge as independent events, and their edge takes the observables of the likeliest.
+
+        Args:
+            model: Stim's, or that of a fork of Stim.
+            enable_correlations: Keep the errors, for correlated matching and for heralds.
+            postselect: Detectors that never fire in the shots you keep. The errors that flip them leave the
+                model, and their bits are ignored.
+            decompose: Split pieces of three or more detectors into edges. Without it they are left out with a
+                warning, or refused if `enable_correlations` is set.
         """
         _arguments.warn_unknown(kwargs, Matching.from_detector_error_model)
-        return Matching()._load_model(_models.of_model(model), enable_correlations)
+        return Matching()._load_model(_models.of_model(model), enable_correlations, postselect, decompose)
 
     @staticmethod
     def from_detector_error_model_file(
-        dem_path: FilePath, *, enable_correlations: bool = False, **kwargs: Any
+        dem_path: FilePath,
+        *,
+        enable_correlations: bool = False,
+        postselect: Iterable[int] | None = None,
+        decompose: bool = False,
+        **kwargs: Any,
     ) -> Matching:
         """As `from_detector_error_model`, from a file. It does not need Stim."""
         _arguments.warn_unknown(kwargs, Matching.from_detector_error_model_file)
-        return Matching()._load_model(_models.of_model_file(dem_path), enable_correlations)
+        return Matching()._load_model(_models.of_model_file(dem_path), enable_correlations, postselect, decompose)
 
     @staticmethod
-    def from_stim_circuit(circuit: stim.Circuit, *, enable_correlations: bool = False, **kwargs: Any) -> Matching:
-        """As `from_detector_error_model`, with the circuit's decomposed model."""
+    def from_stim_circuit(
+        circuit: stim.Circuit,
+        *,
+        enable_correlations: bool = False,
+        postselect: Iterable[int] | None = None,
+        decompose: bool = False,
+        **kwargs: Any,
+    ) -> Matching:
+        """As `from_detector_error_model`, with the circuit's model. What Stim cannot decompose is always split.
+
+        Other keywords of `stim.Circuit.detector_error_model`, such as `allow_gauge_detectors`, go to Stim.
+        """
+        text = _models.of_circuit(circuit, kwargs)
         _arguments.warn_unknown(kwargs, Matching.from_stim_circuit)
-        return Matching()._load_model(_models.of_circuit(circuit), enable_correlations)
+        return Matching()._load_model(text, enable_correlations, postselect, decompose)
 
     @staticmethod
     def from_stim_circuit_file(
-        stim_circuit_path: FilePath, *, enable_correlations: bool = False, **kwargs: Any
+        stim_circuit_path: FilePath,
+        *,
+        enable_correlations: bool = False,
+        postselect: Iterable[int] | None = None,
+        decompose: bool = False,
+        **kwargs: Any,
     ) -> Matching:
         """As `from_stim_circuit`, from a file."""
+        text = _models.of_circuit(_models.read_circuit(stim_circuit_path), kwargs)
         _arguments.warn_unknown(kwargs, Matching.from_stim_circuit_file)
-        return Matching.from_stim_circuit(
-            _models.read_circuit(stim_circuit_path), enable_correlations=enable_correlations
-        )
+        return Matching()._load_model(text, enable_correlations, postselect, decompose)
 
     @staticmethod
     def from_networkx(graph: nx.Graph[Any], *, min_num_fault_ids: int | None = None, **kwargs: Any) -> Matching:

@@ -40,7 +40,8 @@ struct Reweight {
     double weight;
 };
 
-/// Weights that hold for one shot. Each field is optional, and overrides those above it.
+/// Weights that hold for one shot. Each field is optional, and overrides those above it. The two arrays may have
+/// `Graph::num_columns` entries in place of one an edge. With correlations, a change is an offset in both passes.
 struct ShotWeights {
     Span<const double> edge_weights;    ///< One an edge.
     Span<const Reweight> reweights;     ///< A few edges; costs time in proportion to their number.
@@ -76,7 +77,7 @@ class Decoder {
                   const ShotWeights& weights = {}) const;
 
     /// Also writes, for each fault id, how much heavier the best correction that flips it the other way is:
-    /// infinity if there is none. Throws `InvalidInput` if a cycle of edges flips the fault id.
+    /// infinity if there is none, and NaN if a cycle of edges flips the fault id. Throws `InvalidInput` if all are NaN.
     double decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> prediction, Span<double> gaps,
                             const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
 

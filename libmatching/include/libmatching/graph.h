@@ -18,6 +18,7 @@ namespace libmatching {
 namespace detail {
 struct Correlations;
 struct GraphInternals;
+struct Variant;
 }  // namespace detail
 
 inline constexpr double kUnknownProbability = -1.0;
@@ -86,8 +87,14 @@ class Graph {
     /// How many errors `from_error_model` left out, whole or in part, for flipping three or more detectors.
     std::size_t num_hyperedges_left_out() const { return num_hyperedges_left_out_; }
     bool has_correlations() const { return correlations_ != nullptr; }
-    /// What matching on this graph leaves unused of its model, a sentence each, to show to a user.
-    std::vector<std::string> warnings() const;
+    /// The length of per-shot weights that have an entry for each column of the check matrix, in each round, and
+    /// then each measurement. It is the number of edges if there was no matrix, or an edge has been added since.
+    std::size_t num_columns() const;
+    /// Whether it is from a check matrix with no faults matrix.
+    bool fault_ids_are_columns() const { return fault_ids_are_columns_; }
+
+    /// Where decoding it, with or without correlations, falls short of its model: a sentence each, for the user.
+    std::vector<std::string> warnings(bool with_correlations) const;
 
   private:
     friend struct detail::GraphInternals;
@@ -106,6 +113,7 @@ class Graph {
 
     void merge_into(EdgeId id, Edge edge, Merge merge);
     void merge_independent(EdgeId id, const Edge& edge);
+    void merge_lighter(EdgeId id, Edge edge);
 
     std::vector<Edge> edges_;
     std::unordered_map<std::uint64_t, EdgeId> edge_of_ends_;
@@ -113,8 +121,15 @@ class Graph {
     std::size_t num_nodes_ = 0;
     std::size_t num_fault_ids_ = 0;
     std::size_t num_hyperedges_left_out_ = 0;
+    std::size_t num_errors_with_new_edges_ = 0;
+    std::size_t num_heralds_ = 0;
+    bool fault_ids_are_columns_ = false;
+    std::vector<NodeId> postselected_;  ///< Detectors whose bits are ignored.
     std::vector<FixedError> fixed_errors_;
     std::map<EdgeId, std::vector<FaultClass>> fault_classes_;  ///< Only for edges that have several.
+    /// What only gaps see: errors that lost an edge to a lighter one, and under no edge those that flip no detector.
+    std::multimap<EdgeId, FaultClass> rivals_;
+    std::shared_ptr<const std::vector<detail::Variant>> columns_;  ///< Null unless they outnumber the edges.
     std::shared_ptr<const detail::Correlations> correlations_;
 };
 

@@ -6,7 +6,7 @@ namespace libmatching {
 
 struct BeliefDecoder::Impl {
     Impl(const ErrorModel& model, std::size_t max_iterations)
-        : engine(model, Graph::from_error_model(model), max_iterations) {}
+        : engine(detail::BeliefEngine::graph_of(model), max_iterations) {}
 
     detail::BeliefEngine engine;
 };

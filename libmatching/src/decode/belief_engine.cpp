@@ -3,6 +3,7 @@
 #include <array>
 
 #include "decode/shot_decoder.h"
+#include "graph/graph_internals.h"
 #include "graph/model_graph.h"
 #include "util/parity.h"
 
@@ -59,6 +60,12 @@ class BeliefEngine::BeliefWorker final : public Worker {
 
     ShotDecoder& match(std::size_t lane, Span<const NodeId> defects) {
         beliefs_.write_weights(lane, weights_);
+        // An erased edge is free. Its posterior of a half would cost something, and around a loop may be far off.
+        for (const NodeId node : defects) {
+            for (const auto& [edge, probability] : engine_.heralds_.effects_of(node)) {
+                if (probability >= Heralds::kErasing) weights_[edge] = 0;
+            }
+        }
         decoder_.solve(defects, {}, {weights_, {}, {}});
         return decoder_;
     }
@@ -69,13 +76,17 @@ class BeliefEngine::BeliefWorker final : public Worker {
     std::vector<double> weights_;
 };
 
+Graph BeliefEngine::graph_of(const ErrorModel& model) {
+    return graph_with_errors(model, "belief-matching");
+}
+
 // No shot uses the graph's own weights, so it gets no rows.
-BeliefEngine::BeliefEngine(const ErrorModel& model, const Graph& graph, std::size_t max_iterations)
-    : problem_(graph, false, 0),
-      tanner_(model, graph),
+BeliefEngine::BeliefEngine(const Graph& graph, std::size_t max_iterations)
+    : problem_(graph, Problem::Use::kLifted, 0),
+      tanner_(GraphInternals::correlations(graph)->errors, graph),
+      heralds_(GraphInternals::correlations(graph)->errors),
       max_iterations_(max_iterations),
       certain_(problem_.graph.fixed.detectors) {
-    require_decomposed(graph, "belief-matching");
     std::vector<EdgeId> edges;
     for (const EdgeId edge : problem_.graph.weights.flipped_edges) {
         if (tanner_.errors_of_edge[edge].empty()) edges.push_back(edge);
@@ -85,7 +96,8 @@ BeliefEngine::BeliefEngine(const ErrorModel& model, const Graph& graph, std::siz
     toggle_all(certain_, nodes);
 }
 
-std::size_t BeliefEngine::prepare(const Request& /*request*/, const std::function<void()>& /*poll*/) const {
+std::size_t BeliefEngine::prepare(const Request& request, const std::function<void()>& /*poll*/) const {
+    if (request.extras.gaps != nullptr) problem_.gap_graph();
     return Lanes::kSize;
 }
 

@@ -9,7 +9,10 @@ namespace libmatching::detail {
 /// Belief propagation, then matching on its posteriors.
 class BeliefEngine final : public Engine {
   public:
-    BeliefEngine(const ErrorModel& model, const Graph& graph, std::size_t max_iterations);
+    static Graph graph_of(const ErrorModel& model);
+
+    /// The graph must be from `graph_of`.
+    BeliefEngine(const Graph& graph, std::size_t max_iterations);
 
     const FrozenGraph& graph() const override { return problem_.graph; }
     std::size_t prepare(const Request& request, const std::function<void()>& poll) const override;
@@ -24,6 +27,7 @@ class BeliefEngine final : public Engine {
 
     Problem problem_;
     TannerGraph tanner_;
+    Heralds heralds_;
     std::size_t max_iterations_;
     std::vector<NodeId> certain_;  ///< The syndrome of the errors that are applied up front, outside the Tanner graph.
 };

@@ -6,8 +6,8 @@ namespace libmatching::detail {
 
 std::size_t MatchingEngine::prepare(const Request& request, const std::function<void()>& poll) const {
     const bool with_gaps = request.extras.gaps != nullptr;
-    if (request.options.method == Method::kAllPairs) problem_.all_pairs.get(problem_.graph, poll);
-    if (with_gaps) problem_.gap_graph.get(problem_.graph);
+    if (request.options.method == Method::kAllPairs) problem_.all_pairs(poll);
+    if (with_gaps) problem_.gap_graph();
     if (request.options.method != Method::kExact) return 1;
     const std::size_t bits_per_run = with_gaps ? 1 << 12 : 1 << 16;
     return std::max<std::size_t>(bits_per_run / (problem_.graph.topology.num_nodes() + 8), 1);
@@ -15,8 +15,13 @@ std::size_t MatchingEngine::prepare(const Request& request, const std::function<
 
 ShotDecoder& MatchingEngine::MatchingWorker::solve(Span<const NodeId> defects, const DecodeOptions& options,
                                                    const ShotWeights& weights) {
-    decoder_.solve(defects, options, weights);
-    return decoder_;
+    if (problem_.columns().empty() || !ColumnWeights::has_any(weights, problem_.columns().size())) {
+        decoder_.solve(defects, options, weights);
+        return decoder_;
+    }
+    if (!by_column_) by_column_ = std::make_unique<ByColumn>(problem_);
+    by_column_->decoder.solve(defects, options, by_column_->weights.restate(weights));
+    return by_column_->decoder;
 }
 
 void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request& request, const RunOutput& output) {

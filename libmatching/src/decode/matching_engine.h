@@ -3,6 +3,7 @@
 #include "batch/engine.h"
 #include "decode/problem.h"
 #include "decode/shot_decoder.h"
+#include "graph/column_weights.h"
 
 namespace libmatching::detail {
 
@@ -10,7 +11,7 @@ namespace libmatching::detail {
 class MatchingEngine final : public Engine {
   public:
     MatchingEngine(const Graph& graph, bool correlated, std::size_t row_budget)
-        : problem_(graph, correlated, row_budget) {}
+        : problem_(graph, correlated ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
 
     const FrozenGraph& graph() const override { return problem_.graph; }
     std::size_t prepare(const Request& request, const std::function<void()>& poll) const override;
@@ -31,13 +32,24 @@ class MatchingEngine final : public Engine {
   private:
     class MatchingWorker final : public Worker {
       public:
-        explicit MatchingWorker(const Problem& problem) : Worker(problem.graph), decoder_(problem) {}
+        explicit MatchingWorker(const Problem& problem) : Worker(problem.graph), problem_(problem), decoder_(problem) {}
 
         ShotDecoder& solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights);
         void decode(const ShotList& shots, const Request& request, const RunOutput& output) override;
 
       private:
+        /// For shots whose weights have an entry for each column.
+        struct ByColumn {
+            explicit ByColumn(const Problem& problem)
+                : weights(problem.columns(), problem.graph.topology.num_edges()), decoder(problem.by_column()) {}
+
+            ColumnWeights weights;
+            ShotDecoder decoder;
+        };
+
+        const Problem& problem_;
         ShotDecoder decoder_;
+        std::unique_ptr<ByColumn> by_column_;  ///< Made on first use.
     };
 
     std::unique_ptr<Worker> make_worker() const override { return std::make_unique<MatchingWorker>(problem_); }

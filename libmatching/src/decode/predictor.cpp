@@ -5,17 +5,6 @@
 #include "decode/options.h"
 
 namespace libmatching {
-namespace {
-
-std::unique_ptr<const detail::Engine> make_engine(const ErrorModel& model, const Graph& graph,
-                                                  const DecoderChoice& choice) {
-    if (choice.kind == DecoderKind::kBelief) {
-        return std::make_unique<detail::BeliefEngine>(model, graph, choice.max_iterations);
-    }
-    return std::make_unique<detail::MatchingEngine>(graph, graph.has_correlations(), kDefaultRowBudget);
-}
-
-}  // namespace
 
 struct Predictor::Impl {
     DecodeOptions options;
@@ -25,9 +14,15 @@ struct Predictor::Impl {
 
 Predictor::Predictor(const ErrorModel& model, const DecoderChoice& choice) : impl_(std::make_unique<Impl>()) {
     impl_->options = detail::options_of(choice);
-    const Graph graph = Graph::from_error_model(model, impl_->options.correlations);
-    impl_->warnings = graph.warnings();
-    impl_->engine = make_engine(model, graph, choice);
+    const bool beliefs = choice.kind == DecoderKind::kBelief;
+    const bool correlated = impl_->options.correlations;
+    const Graph graph = beliefs ? detail::BeliefEngine::graph_of(model) : Graph::from_error_model(model, correlated);
+    impl_->warnings = graph.warnings(beliefs || correlated);
+    if (beliefs) {
+        impl_->engine = std::make_unique<detail::BeliefEngine>(graph, choice.max_iterations);
+    } else {
+        impl_->engine = std::make_unique<detail::MatchingEngine>(graph, correlated, kDefaultRowBudget);
+    }
 }
 
 Predictor::Predictor(Predictor&& other) noexcept = default;

@@ -1,25 +1,58 @@
 #pragma once
 
-#include "graph/changed_weights.h"
+#include <optional>
+
 #include "graph/frozen_graph.h"
+#include "graph/variants.h"
+#include "model/lifting.h"
 #include "search/all_pairs_table.h"
 #include "search/row_cache.h"
-#include "soft/gap_solver.h"
+#include "soft/correlations/passes.h"
+#include "soft/gaps/gap_graph.h"
 #include "util/lazy.h"
 
 namespace libmatching::detail {
 
 /// A graph with one set of weights, and all that threads share to decode on it.
-struct Problem {
-    /// With `correlated`, takes its weights and implications from the graph's correlations.
-    Problem(const Graph& source, bool correlated, std::size_t row_budget_bytes);
+class Problem {
+  public:
+    enum class Use : std::uint8_t {
+        kPlain,       ///< The graph's own weights and fault ids.
+        kLifted,      ///< Its weights, and the observables of its errors.
+        kCorrelated,  ///< Those observables, and the weights of two passes.
+    };
 
+    Problem(const Graph& source, Use use, std::size_t row_budget_bytes);
+    /// The problem with an edge for each column of the check matrix of `merged`. Its shots bring their own weights.
+    Problem(const Problem& merged, Span<const Variant> columns);
+
+    const AllPairsTable& all_pairs(const std::function<void()>& poll = nullptr) const {
+        return all_pairs_.get([&] { return AllPairsTable(graph, poll); });
+    }
+    const GapGraph& gap_graph() const {
+        return gap_graph_.get([&] { return GapGraph(graph, unmerging_); });
+    }
+
+    /// Empty unless the graph is from a check matrix that has more columns than edges.
+    Span<const Variant> columns() const { return columns_ ? *columns_ : Span<const Variant>(); }
+    const Problem& by_column() const {
+        return by_column_.get([&] { return Problem(*this, columns()); });
+    }
+
+    std::optional<PassRule> rule;  ///< If correlated, as is `second_pass`.
     FrozenGraph graph;
-    Weights second_weights;           ///< If correlated: the weights that the second pass starts from,
-    Jagged<Shortening> implications;  ///< and how each edge of the first changes them.
+    std::optional<SecondPass> second_pass;
+    std::optional<Lifting> lifting;  ///< If it is asked for, and can change a prediction.
     RowCache rows;
-    Lazy<AllPairsTable> all_pairs;
-    Lazy<GapGraph> gap_graph;
+    Span<const Variant> variants;  ///< For the problem by column: what each of its edges is in the merged graph.
+
+  private:
+    std::shared_ptr<const Correlations> correlations_;  ///< Has the errors of `lifting`.
+    std::shared_ptr<const std::vector<Variant>> columns_;
+    Unmerging unmerging_;
+    Lazy<AllPairsTable> all_pairs_;
+    Lazy<GapGraph> gap_graph_;
+    Lazy<Problem> by_column_;
 };
 
 }  // namespace libmatching::detail

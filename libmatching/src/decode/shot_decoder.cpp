@@ -9,17 +9,25 @@
 namespace libmatching::detail {
 namespace {
 
-bool has_changes(const ShotWeights& weights) {
-    return !weights.edge_weights.empty() || !weights.reweights.empty() || !weights.erasures.empty();
+void flip_fault(std::uint8_t* row, bool bit_packed, FaultId id) {
+    if (bit_packed) return flip_bit(row, id);
+    row[id] ^= 1;
 }
 
 }  // namespace
 
 ShotDecoder::ShotDecoder(const Problem& problem)
-    : problem_(problem), graph_(problem.graph), exact_(graph_, problem.rows), weights_(&graph_.weights) {}
+    : problem_(problem), graph_(problem.graph), exact_(graph_, problem.rows), weights_(&graph_.weights) {
+    if (problem.rule && problem.second_pass)
+        passes_ = std::make_unique<PassWeights>(graph_, *problem.rule, *problem.second_pass);
+    if (problem.lifting) lifter_ = std::make_unique<Lifter>(*problem.lifting);
+}
 
 bool ShotDecoder::starts_empty() const {
-    return graph_.weights.flipped_edges.empty() && problem_.second_weights.flipped_edges.empty() &&
+    const auto& second = problem_.second_pass;
+    const auto& lifting = problem_.lifting;
+    return graph_.weights.flipped_edges.empty() && (!second || second->weights.flipped_edges.empty()) &&
+           (!lifting || (lifting->likely_edges.empty() && lifting->likely_residual.empty())) &&
            graph_.fixed.detectors.empty() && graph_.fixed.observables.empty() && graph_.fixed_weight == 0;
 }
 
@@ -33,26 +41,35 @@ void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options
         sum_of_sorted(defects, graph_.fixed.detectors, after_fixed_);
         defects = after_fixed_;
     }
+    defects_ = defects;
+    if (options.correlations) return match_twice(options, shot_weights);
     weights_ = &graph_.weights;
-    if (has_changes(shot_weights)) start_from(graph_.weights, first_pass_).apply(shot_weights);
-    match(defects, options);
-    if (!options.correlations) return;
-    apply_implications(shot_weights);
-    match(defects, options);
+    if (has_changes(shot_weights)) {
+        if (!changed_) changed_ = std::make_unique<ChangedWeights>(graph_.topology, graph_.weights);
+        changed_->reset();
+        changed_->apply(shot_weights);
+        weights_ = &changed_->weights();
+    }
+    match(options);
 }
 
-/// Makes a fresh copy of `own`, kept in `copy`, the weights of the shot.
-ChangedWeights& ShotDecoder::start_from(const Weights& own, std::unique_ptr<ChangedWeights>& copy) {
-    if (!copy) copy = std::make_unique<ChangedWeights>(graph_.topology, own);
-    copy->reset();
-    weights_ = &copy->weights();
-    return *copy;
+void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& shot_weights) {
+    weights_ = &passes_->first_pass(defects_, shot_weights);
+    match(options);
+    if (weights_->flipped_edges.empty()) {
+        edges_.clear();
+        for_each_path_edge([&](EdgeId edge) { edges_.push_back(edge); });
+    } else {
+        find_correction(edges_);
+    }
+    weights_ = &passes_->second_pass(edges_);
+    match(options);
 }
 
-void ShotDecoder::match(Span<const NodeId> defects, const DecodeOptions& options) {
-    nodes_ = defects;
+void ShotDecoder::match(const DecodeOptions& options) {
+    nodes_ = defects_;
     if (!weights_->flipped_nodes.empty()) {
-        sum_of_sorted(defects, weights_->flipped_nodes, after_flips_);
+        sum_of_sorted(defects_, weights_->flipped_nodes, after_flips_);
         nodes_ = after_flips_;
     }
     const bool own_weights = weights_ == &graph_.weights;
@@ -68,38 +85,12 @@ void ShotDecoder::match(Span<const NodeId> defects, const DecodeOptions& options
     if (!reference_) reference_ = std::make_unique<ReferenceSolver>(graph_.topology);
     const bool solved = options.method == Method::kLocal
                             ? reference_->solve_local(nodes_, lengths, options.num_neighbours)
-                            : reference_->solve_all_pairs(nodes_, lengths, problem_.all_pairs.get(graph_, nullptr));
+                            : reference_->solve_all_pairs(nodes_, lengths, problem_.all_pairs());
     if (!solved) fail(reference_->stranded_node());
 }
 
-/// Sets the weights of the second pass, lowering those of the edges that tend to occur with the first's.
-void ShotDecoder::apply_implications(const ShotWeights& shot_weights) {
-    if (weights_->flipped_edges.empty()) {
-        edges_.clear();
-        for_each_path_edge([&](EdgeId edge) { edges_.push_back(edge); });
-    } else {
-        write_edges(edges_);
-    }
-    ChangedWeights& changed = start_from(problem_.second_weights, second_pass_);
-    if (!has_changes(shot_weights)) {
-        for (const EdgeId cause : edges_) changed.shorten(problem_.implications[cause]);
-        return;
-    }
-    changed.apply(shot_weights);
-    for (const EdgeId cause : edges_) {
-        for (const auto& [length, edge] : problem_.implications[cause]) {
-            const double weight = problem_.second_weights.scale.to_real(length);
-            if (weight < weights_->real[edge] && !std::isinf(weights_->real[edge])) changed.set(edge, weight);
-        }
-    }
-    changed.commit();
-}
-
 void ShotDecoder::write_prediction(std::uint8_t* row, bool bit_packed) {
-    const auto flip = [&](FaultId id) {
-        if (bit_packed) return flip_bit(row, id);
-        row[id] ^= 1;
-    };
+    const auto flip = [&](FaultId id) { flip_fault(row, bit_packed, id); };
     const auto flip_edge = [&](EdgeId edge) {
         for (const FaultId id : graph_.faults[edge]) flip(id);
     };
@@ -114,25 +105,41 @@ void ShotDecoder::write_prediction(std::uint8_t* row, bool bit_packed) {
     }
     for (const EdgeId edge : weights_->flipped_edges) flip_edge(edge);
     for (const FaultId id : graph_.fixed.observables) flip(id);
+    if (lifter_) flip_lifted(row, bit_packed);
+}
+
+/// Turns the fault ids of the edges into the observables of the errors that they stand for.
+void ShotDecoder::flip_lifted(std::uint8_t* row, bool bit_packed) {
+    find_correction(edges_);
+    for (const FaultId id : lifter_->lift(edges_)) flip_fault(row, bit_packed, id);
 }
 
 void ShotDecoder::write_gaps(double* gaps) {
     // At low error rates many shots are empty, and their gaps take the longest to find.
-    const bool is_empty = nodes_.empty() && weights_ == &graph_.weights;
+    const bool is_empty = defects_.empty() && weights_ == &graph_.weights;
     if (is_empty && !gaps_of_empty_shot_.empty()) {
         std::copy(gaps_of_empty_shot_.begin(), gaps_of_empty_shot_.end(), gaps);
         return;
     }
-    if (!gaps_) gaps_ = std::make_unique<GapSolver>(problem_.gap_graph.get(graph_));
-    edges_.clear();
-    for_each_path_edge([&](EdgeId edge) { edges_.push_back(edge); });
-    gaps_->find_gaps(nodes_, *weights_, edges_, length(), gaps);
+    if (!gaps_) gaps_ = std::make_unique<GapSolver>(problem_.gap_graph());
+    find_correction(edges_);
+    const Span<const EdgeId> lifted = lifter_ ? lifter_->ambiguous_edges() : Span<const EdgeId>();
+    gaps_->find_gaps({defects_, *weights_, edges_, length(), lifted}, gaps);
+    if (lifter_) lifter_->lower_gaps(gaps);
     if (is_empty) gaps_of_empty_shot_.assign(gaps, gaps + graph_.num_fault_ids);
 }
 
-void ShotDecoder::write_edges(std::vector<EdgeId>& edges) {
+void ShotDecoder::find_correction(std::vector<EdgeId>& edges) {
     edges = weights_->flipped_edges;
     for_each_path_edge([&](EdgeId edge) { edges.push_back(edge); });
+    cancel_pairs(edges);
+}
+
+void ShotDecoder::write_edges(std::vector<EdgeId>& edges) {
+    find_correction(edges);
+    if (problem_.variants.empty()) return;
+    for (EdgeId& edge : edges) edge = problem_.variants[edge].edge;
+    edges.erase(std::remove(edges.begin(), edges.end(), kNoEdge), edges.end());
     cancel_pairs(edges);
 }
 

@@ -8,6 +8,7 @@
 #include "decode/problem.h"
 #include "graph/changed_weights.h"
 #include "libmatching/decoder.h"
+#include "soft/gaps/gap_solver.h"
 
 namespace libmatching::detail {
 
@@ -25,7 +26,7 @@ class ShotDecoder {
     /// `solve` with the default options and no per-shot weights, for a graph that `starts_empty`.
     void solve_plain(Span<const NodeId> defects) {
         weights_ = &graph_.weights;
-        nodes_ = defects;
+        defects_ = nodes_ = defects;
         by_reference_ = false;
         if (!exact_.solve(defects)) fail(exact_.stranded_node());
     }
@@ -34,15 +35,17 @@ class ShotDecoder {
 
     /// Writes the flipped fault ids into a row of zeros.
     void write_prediction(std::uint8_t* row, bool bit_packed);
+    /// Must come after `write_prediction`.
     void write_gaps(double* gaps);
     void write_edges(std::vector<EdgeId>& edges);
     void write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs);
 
   private:
     [[noreturn]] static void fail(NodeId stranded);
-    void match(Span<const NodeId> defects, const DecodeOptions& options);
-    ChangedWeights& start_from(const Weights& own, std::unique_ptr<ChangedWeights>& copy);
-    void apply_implications(const ShotWeights& shot_weights);
+    void match(const DecodeOptions& options);
+    void match_twice(const DecodeOptions& options, const ShotWeights& shot_weights);
+    void find_correction(std::vector<EdgeId>& edges);
+    void flip_lifted(std::uint8_t* row, bool bit_packed);
     Distance length() const { return by_reference_ ? reference_->length() : exact_.length(); }
 
     template <class Visit>
@@ -54,15 +57,18 @@ class ShotDecoder {
     const Problem& problem_;
     const FrozenGraph& graph_;
     ExactSolver exact_;
+    std::unique_ptr<PassWeights> passes_;  ///< If the problem is correlated.
+    std::unique_ptr<Lifter> lifter_;       ///< If it has lifting.
     // These are made on first use.
-    std::unique_ptr<ChangedWeights> first_pass_, second_pass_;
+    std::unique_ptr<ChangedWeights> changed_;
     std::unique_ptr<ReferenceSolver> reference_;
     std::unique_ptr<GapSolver> gaps_;
     std::vector<double> gaps_of_empty_shot_;
 
     // These last for one shot.
     const Weights* weights_;
-    Span<const NodeId> nodes_;  ///< The defects that are left once fixed errors and flipped edges are applied.
+    Span<const NodeId> defects_;  ///< What is left once fixed errors are applied,
+    Span<const NodeId> nodes_;    ///< and once flipped edges are too.
     bool by_reference_ = false;
     std::vector<NodeId> after_fixed_, after_flips_;
     std::vector<EdgeId> edges_;

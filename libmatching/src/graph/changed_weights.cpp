@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "util/message.h"
 #include "util/parity.h"
 
 namespace libmatching::detail {
@@ -32,49 +31,13 @@ void ChangedWeights::reset() {
 }
 
 void ChangedWeights::apply(const ShotWeights& shot) {
-    if (!shot.edge_weights.empty()) set_all(shot.edge_weights);
-    for (const auto& [edge, weight] : shot.reweights) {
-        if (edge >= weights_.real.size()) {
-            throw InvalidInput(
-                message("cannot reweight edge ", edge, "; the graph has ", weights_.real.size(), " edges"));
-        }
-        if (std::isnan(weight)) fail_nan(edge);
-        set(edge, weight);
-    }
-    if (!shot.erasures.empty()) erase(shot.erasures);
+    const std::size_t num_edges = weights_.real.size();
+    check_edge_weights(shot.edge_weights, num_edges);
+    std::copy(shot.edge_weights.begin(), shot.edge_weights.end(), weights_.real.begin());
+    all_changed_ = !shot.edge_weights.empty();
+    for_each_reweight(shot.reweights, num_edges, [&](EdgeId edge, double weight) { set(edge, weight); });
+    for_each_erasure(shot.erasures, num_edges, [&](EdgeId edge) { set(edge, 0); });
     commit();
-}
-
-void ChangedWeights::set_all(Span<const double> weights) {
-    check_size(weights.size(), "edge_weights");
-    all_changed_ = true;
-    for (EdgeId edge = 0; edge < weights.size(); ++edge) {
-        weights_.real[edge] = weights[edge];
-        if (std::isnan(weights_.real[edge])) fail_nan(edge);
-    }
-}
-
-void ChangedWeights::erase(Span<const std::uint8_t> erasures) {
-    check_size(erasures.size(), "erasures");
-    for (EdgeId edge = 0; edge < erasures.size(); ++edge) {
-        if (erasures[edge] == 0) continue;
-        if (erasures[edge] > 1) {
-            throw InvalidInput(
-                message("erasures has ", int{erasures[edge]}, " for edge ", edge, "; it must be 0 or 1"));
-        }
-        set(edge, 0);
-    }
-}
-
-void ChangedWeights::check_size(std::size_t size, const char* name) const {
-    if (size != weights_.real.size()) {
-        throw InvalidInput(
-            message(name, " has ", size, " entries, but the graph has ", weights_.real.size(), " edges"));
-    }
-}
-
-void ChangedWeights::fail_nan(EdgeId edge) const {
-    throw InvalidInput(message("the weight given for edge ", edge, " is NaN"));
 }
 
 /// Gives the changed edges their lengths in the graph's own scale. Returns false if they do not fit it.

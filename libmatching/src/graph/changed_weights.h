@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "graph/frozen_graph.h"
-#include "libmatching/decoder.h"
+#include "graph/shot_weights.h"
 
 namespace libmatching::detail {
 
@@ -43,10 +43,6 @@ class ChangedWeights {
     }
 
   private:
-    void set_all(Span<const double> weights);
-    void erase(Span<const std::uint8_t> erasures);
-    void check_size(std::size_t size, const char* name) const;
-    [[noreturn]] void fail_nan(EdgeId edge) const;
     bool update_lengths();
 
     const Topology& topology_;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "graph/graph_internals.h"
+#include "graph/variants.h"
 #include "model/matrix.h"
 #include "util/message.h"
 
@@ -53,8 +54,9 @@ std::vector<FaultId> faults_of_column(const CheckMatrixOptions& options, std::si
     return ids;
 }
 
-void add_column(Graph& graph, const SparseMatrix& checks, const CheckMatrixOptions& options, std::size_t column,
-                NodeId first) {
+/// Returns the column's edge, if it has one.
+EdgeId add_column(Graph& graph, const SparseMatrix& checks, const CheckMatrixOptions& options, std::size_t column,
+                  NodeId first) {
     const NodeId boundary =
         options.virtual_boundary ? kBoundary : static_cast<NodeId>(options.repetitions * checks.num_rows);
     const Span<const std::int64_t> rows = column_of(checks, column);
@@ -67,14 +69,33 @@ void add_column(Graph& graph, const SparseMatrix& checks, const CheckMatrixOptio
     const double probability = value_or(options.error_probabilities, column, kUnknownProbability);
     if (!rows.empty()) {
         const NodeId v = rows.size() == 2 ? first + static_cast<NodeId>(rows[1]) : boundary;
-        graph.add_edge(
+        return graph.add_edge(
             {first + static_cast<NodeId>(rows[0]), v, weight, faults_of_column(options, column), probability},
             options.merge);
-    } else if (weight < 0) {
+    }
+    GraphInternals::add_undetectable(graph, faults_of_column(options, column), weight);
+    if (weight < 0) {
         // No check sees this fault, so taking it lightens every correction.
         GraphInternals::fixed_errors(graph).push_back(
             {{{}, faults_of_column(options, column)}, std::isinf(weight) ? 0 : weight, probability});
     }
+    return detail::kNoEdge;
+}
+
+std::vector<detail::Variant> columns_of(const SparseMatrix& checks, const CheckMatrixOptions& options,
+                                        const std::vector<EdgeId>& edges) {
+    std::vector<detail::Variant> columns;
+    columns.reserve(edges.size());
+    detail::for_each_noisy_error(
+        checks, options.repetitions,
+        [&](std::size_t column, NodeId /*first*/) {
+            columns.push_back(
+                {edges[columns.size()], faults_of_column(options, column), value_or(options.weights, column, 1.0)});
+        },
+        [&](NodeId row, NodeId /*u*/, NodeId /*v*/) {
+            columns.push_back({edges[columns.size()], {}, value_or(options.timelike_weights, row, 1.0)});
+        });
+    return columns;
 }
 
 }  // namespace
@@ -87,16 +108,23 @@ Graph Graph::from_check_matrix(const SparseMatrix& checks, const CheckMatrixOpti
     graph.ensure_num_nodes(num_detectors);
     graph.ensure_num_fault_ids(options.faults ? options.faults->num_rows : checks.num_columns());
     GraphInternals::reserve_edges(graph, options.repetitions * (checks.num_columns() + rows));
+    std::vector<EdgeId> edges;  // By column.
+    edges.reserve(graph.edges_.capacity());
     detail::for_each_noisy_error(
         checks, options.repetitions,
-        [&](std::size_t column, NodeId first) { add_column(graph, checks, options, column, first); },
+        [&](std::size_t column, NodeId first) { edges.push_back(add_column(graph, checks, options, column, first)); },
         [&](NodeId row, NodeId u, NodeId v) {
-            graph.add_edge({u,
-                            v,
-                            value_or(options.timelike_weights, row, 1.0),
-                            {},
-                            value_or(options.measurement_error_probabilities, row, kUnknownProbability)});
+            edges.push_back(
+                graph.add_edge({u,
+                                v,
+                                value_or(options.timelike_weights, row, 1.0),
+                                {},
+                                value_or(options.measurement_error_probabilities, row, kUnknownProbability)}));
         });
+    if (edges.size() > graph.edges_.size()) {
+        graph.columns_ = std::make_shared<const std::vector<detail::Variant>>(columns_of(checks, options, edges));
+    }
+    graph.fault_ids_are_columns_ = !options.faults;
     if (graph.num_nodes() > num_detectors) graph.set_boundary_nodes({static_cast<NodeId>(num_detectors)});
     return graph;
 }

@@ -1,24 +1,39 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "util/jagged.h"
+#include "model/heralds.h"
+#include "model/hypergraph.h"
+#include "util/lazy.h"
 
 namespace libmatching::detail {
 
-/// What an error model says about its edges beyond their own probabilities. Each list has an entry for each
-/// edge that the graph had when it was loaded.
-struct Correlations {
+/// The weights of correlated matching. Each list has an entry for each edge that the graph had when it was loaded.
+struct CorrelationTable {
     /// Finding one edge in the first pass lowers the weight of `edge` to `weight` for the second.
     struct Implication {
         EdgeId edge;
         double weight;
     };
 
-    std::vector<double> loaded_weights;  ///< An edge whose weight differs has been edited, and keeps it.
-    std::vector<double> first_weights;   ///< What the other edges weigh in the first pass,
-    std::vector<double> second_weights;  ///< and in the second, if nothing implies them.
+    std::vector<double> first_weights;   ///< In the first pass, with no herald fired,
+    std::vector<double> second_weights;  ///< and in the second, if nothing implies the edge.
     Jagged<Implication> implications;
+    Heralds heralds;
+
+    Span<const Implication> implications_of(EdgeId cause) const {
+        return cause < implications.size() ? implications[cause] : Span<const Implication>();
+    }
+};
+
+/// What a graph keeps of its model beyond the edges. Copies of the graph share it, and edits leave it alone.
+struct Correlations {
+    std::vector<double> loaded_weights;  ///< By edge. An edit's distance from these is an offset in both passes.
+    Hypergraph errors;
+    /// Version 1 of the stored form has the table and not the errors.
+    std::optional<CorrelationTable> stored_table;
+    Lazy<CorrelationTable> derived_table;
 };
 
 }  // namespace libmatching::detail

@@ -20,6 +20,7 @@ Weights quantised(std::vector<double> real) {
 std::vector<std::uint8_t> detector_flags(const Graph& graph) {
     std::vector<std::uint8_t> flags(graph.num_nodes(), 1);
     for (const NodeId node : graph.boundary_nodes()) flags[node] = 0;
+    for (const NodeId node : GraphInternals::postselected(graph)) flags[node] = 0;
     return flags;
 }
 
@@ -32,6 +33,21 @@ std::vector<Ends> ends_of(const Graph& graph) {
     ends.reserve(graph.edges().size());
     for (const Edge& edge : graph.edges()) ends.push_back({vertex(edge.u), vertex(edge.v)});
     return ends;
+}
+
+std::vector<Ends> ends_of(const Topology& merged, Span<const Variant> variants) {
+    std::vector<Ends> ends;
+    for (const Variant& variant : variants) {
+        ends.push_back(variant.edge == kNoEdge ? Ends{merged.boundary(), merged.boundary()}
+                                               : merged.ends(variant.edge));
+    }
+    return ends;
+}
+
+std::vector<double> weights_of_variants(Span<const Variant> variants) {
+    std::vector<double> weights;
+    for (const Variant& variant : variants) weights.push_back(variant.weight);
+    return weights;
 }
 
 }  // namespace
@@ -107,16 +123,10 @@ FrozenGraph::FrozenGraph(const Graph& graph, std::vector<double> real_weights)
       topology(graph.num_nodes(), ends_of(graph), weights.lengths),
       is_detector(detector_flags(graph)),
       num_detectors(graph.num_detectors()),
-      num_fault_ids(graph.num_fault_ids()) {
-    weights.find_flips(topology);
+      num_fault_ids(graph.num_fault_ids()),
+      fault_ids_are_columns(graph.fault_ids_are_columns()) {
     for (const Edge& edge : graph.edges()) faults.push_back(edge.fault_ids);
-    if (fits_mask()) {
-        masks.resize(topology.num_edges());
-        for (EdgeId edge = 0; edge < masks.size(); ++edge) {
-            for (const FaultId id : faults[edge]) masks[edge] |= std::uint64_t{1} << id;
-        }
-        if (find_potentials(topology, masks, potentials) != 0) potentials = {};
-    }
+    finish();
     for (const auto& error : GraphInternals::fixed_errors(graph)) {
         for (const NodeId node : error.symptom.detectors) {
             if (is_detector[node] != 0) fixed.detectors.push_back(node);
@@ -126,6 +136,32 @@ FrozenGraph::FrozenGraph(const Graph& graph, std::vector<double> real_weights)
     }
     cancel_pairs(fixed.detectors);
     cancel_pairs(fixed.observables);
+}
+
+FrozenGraph::FrozenGraph(const FrozenGraph& merged, Span<const Variant> variants)
+    : weights(quantised(weights_of_variants(variants))),
+      topology(merged.topology.num_nodes(), ends_of(merged.topology, variants), weights.lengths),
+      is_detector(merged.is_detector),
+      num_detectors(merged.num_detectors),
+      num_fault_ids(merged.num_fault_ids),
+      fault_ids_are_columns(merged.fault_ids_are_columns) {
+    for (const Variant& variant : variants) {
+        // An error that lost its edge never added its fault ids to the graph's.
+        const auto& ids = variant.fault_ids;
+        const auto end = std::lower_bound(ids.begin(), ids.end(), num_fault_ids);
+        faults.push_back({ids.data(), static_cast<std::size_t>(end - ids.begin())});
+    }
+    finish();
+}
+
+void FrozenGraph::finish() {
+    weights.find_flips(topology);
+    if (!fits_mask()) return;
+    masks.resize(topology.num_edges());
+    for (EdgeId edge = 0; edge < masks.size(); ++edge) {
+        for (const FaultId id : faults[edge]) masks[edge] |= std::uint64_t{1} << id;
+    }
+    if (find_potentials(topology, masks, potentials) != 0) potentials = {};
 }
 
 }  // namespace libmatching::detail

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "graph/scale.h"
+#include "graph/variants.h"
 #include "libmatching/graph.h"
 #include "util/jagged.h"
 
@@ -52,6 +53,11 @@ struct Weights {
     std::vector<NodeId> flipped_nodes;  ///< Their syndrome.
     double flipped_weight = 0;          ///< The sum of their finite weights.
 
+    /// The weight of an edge, counting what has been taken off its length since `real` was set.
+    double current(EdgeId edge) const {
+        return real[edge] < 0 || std::isinf(real[edge]) ? real[edge] : scale.to_real(lengths[edge]);
+    }
+
     /// Derives the scale and the lengths from `real`.
     void quantise() { scale.fit(real, lengths); }
     /// Derives the flipped edges, nodes and weight from `real`.
@@ -70,21 +76,27 @@ std::uint64_t find_potentials(const Topology& topology, Span<const std::uint64_t
 struct FrozenGraph {
     /// `real_weights` replace those of the graph's edges.
     FrozenGraph(const Graph& graph, std::vector<double> real_weights);
+    /// The nodes of `merged`, with an edge for each variant and no fixed errors.
+    FrozenGraph(const FrozenGraph& merged, Span<const Variant> variants);
 
     bool fits_mask() const { return num_fault_ids <= 64; }
 
     Weights weights;
     Topology topology;
-    std::vector<std::uint8_t> is_detector;  ///< False for boundary nodes.
+    std::vector<std::uint8_t> is_detector;  ///< False where bits are ignored: at boundary and post-selected nodes.
     std::size_t num_detectors;
 
     std::size_t num_fault_ids;
+    bool fault_ids_are_columns;
     Jagged<FaultId> faults;                 ///< Of each edge.
     std::vector<std::uint64_t> masks;       ///< The same as bits, if they fit.
     std::vector<std::uint64_t> potentials;  ///< From `find_potentials` if it had no failures; else empty.
 
     Symptom fixed;  ///< The sum of the errors that every correction has, sorted.
     double fixed_weight = 0;
+
+  private:
+    void finish();
 };
 
 }  // namespace libmatching::detail

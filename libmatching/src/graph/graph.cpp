@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "graph/graph_internals.h"
+#include "graph/variants.h"
 #include "util/message.h"
 #include "util/parity.h"
 
@@ -46,7 +47,45 @@ double either_weight(double a, double b) {
     return nearer_zero + std::log1p(std::exp(-std::abs(a + b))) - std::log1p(std::exp(-std::abs(a - b)));
 }
 
+void add_chances(Edge& sum, const Edge& edge) {
+    sum.weight = either_weight(sum.weight, edge.weight);
+    const bool known = sum.error_probability >= 0 && edge.error_probability >= 0;
+    sum.error_probability =
+        known ? detail::either_probability(sum.error_probability, edge.error_probability) : kUnknownProbability;
+}
+
+template <class Classes>
+const std::vector<FaultId>& likeliest_fault_ids(const Classes& classes) {
+    const auto lighter = [](const auto& a, const auto& b) { return a.weight < b.weight; };
+    return std::min_element(classes.begin(), classes.end(), lighter)->fault_ids;
+}
+
 }  // namespace
+
+std::vector<double> detail::weights_of(const Graph& graph) {
+    std::vector<double> weights;
+    weights.reserve(graph.edges().size());
+    for (const Edge& edge : graph.edges()) weights.push_back(edge.weight);
+    return weights;
+}
+
+void detail::GraphInternals::add_classes(Graph& graph, Span<Edge> classes) {
+    if (classes.size() > 1) {
+        std::vector<FaultClass>& kept = graph.fault_classes_[static_cast<EdgeId>(graph.edges_.size())];
+        for (const Edge& each : classes) kept.push_back({each.fault_ids, each.weight});
+        for (std::size_t i = 1; i < classes.size(); ++i) add_chances(classes[0], classes[i]);
+        classes[0].fault_ids = likeliest_fault_ids(kept);
+    }
+    graph.add_edge(std::move(classes[0]));
+}
+
+void detail::GraphInternals::add_undetectable(Graph& graph, std::vector<FaultId> fault_ids, double weight) {
+    if (!fault_ids.empty()) graph.rivals_.emplace(kNoEdge, FaultClass{std::move(fault_ids), std::abs(weight)});
+}
+
+std::size_t Graph::num_columns() const {
+    return columns_ ? columns_->size() : edges_.size();
+}
 
 EdgeId Graph::add_edge(Edge edge, Merge merge) {
     auto& ids = edge.fault_ids;
@@ -72,6 +111,7 @@ EdgeId Graph::add_edge(Edge edge, Merge merge) {
     }
     num_nodes_ = std::max(num_nodes_, nodes_needed(edges_[id]));
     num_fault_ids_ = std::max(num_fault_ids_, fault_ids_needed(edges_[id]));
+    columns_.reset();
     return id;
 }
 
@@ -83,10 +123,30 @@ void Graph::merge_into(EdgeId id, Edge edge, Merge merge) {
     }
     if (merge == Merge::kIndependent) {
         merge_independent(id, edge);
-    } else if (merge == Merge::kReplace || (merge == Merge::kSmallestWeight && edge.weight < old.weight)) {
+    } else if (merge == Merge::kSmallestWeight) {
+        merge_lighter(id, std::move(edge));
+    } else if (merge == Merge::kReplace) {
         old = {old.u, old.v, edge.weight, std::move(edge.fault_ids), edge.error_probability};
         fault_classes_.erase(id);
+        rivals_.erase(id);
     }
+}
+
+void Graph::merge_lighter(EdgeId id, Edge edge) {
+    Edge& kept = edges_[id];
+    const auto add_rival = [&](FaultClass rival) {
+        if (rival.fault_ids != kept.fault_ids) rivals_.emplace(id, std::move(rival));
+    };
+    if (edge.weight < kept.weight) {
+        edge.u = kept.u;
+        edge.v = kept.v;
+        std::swap(edge, kept);
+        if (auto classes = fault_classes_.extract(id)) {
+            for (FaultClass& each : classes.mapped()) add_rival(std::move(each));
+            return;
+        }
+    }
+    add_rival({std::move(edge.fault_ids), edge.weight});
 }
 
 void Graph::merge_independent(EdgeId id, const Edge& edge) {
@@ -101,13 +161,9 @@ void Graph::merge_independent(EdgeId id, const Edge& edge) {
         } else {
             same->weight = either_weight(same->weight, edge.weight);
         }
-        const auto lighter = [](const FaultClass& a, const FaultClass& b) { return a.weight < b.weight; };
-        old.fault_ids = std::min_element(classes.begin(), classes.end(), lighter)->fault_ids;
+        old.fault_ids = likeliest_fault_ids(classes);
     }
-    old.weight = either_weight(old.weight, edge.weight);
-    const bool known = old.error_probability >= 0 && edge.error_probability >= 0;
-    old.error_probability =
-        known ? detail::either_probability(old.error_probability, edge.error_probability) : kUnknownProbability;
+    add_chances(old, edge);
 }
 
 void Graph::set_boundary_nodes(std::set<NodeId> nodes) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "libmatching/graph.h"
+#include "model/known_edges.h"
 
 namespace libmatching::detail {
 
@@ -23,17 +24,33 @@ struct GraphInternals {
     static auto& correlations(G& graph) {
         return graph.correlations_;
     }
+    template <class G>
+    static auto& rivals(G& graph) {
+        return graph.rivals_;
+    }
+    template <class G>
+    static auto& columns(G& graph) {
+        return graph.columns_;
+    }
+    template <class G>
+    static auto& postselected(G& graph) {
+        return graph.postselected_;
+    }
+    static std::size_t& num_errors_with_new_edges(Graph& graph) { return graph.num_errors_with_new_edges_; }
+    static std::size_t& num_heralds(Graph& graph) { return graph.num_heralds_; }
     static std::size_t& num_hyperedges_left_out(Graph& graph) { return graph.num_hyperedges_left_out_; }
     static void reserve_edges(Graph& graph, std::size_t count) {
         graph.edges_.reserve(count);
         graph.edge_of_ends_.reserve(count);
     }
+
+    /// Adds a new edge as `Merge::kIndependent` would, from errors with distinct fault ids, in linear time.
+    static void add_classes(Graph& graph, Span<Edge> classes);
+    /// Lets gaps see an error that flips no detector. Whether corrections have it or not, a change costs its size.
+    static void add_undetectable(Graph& graph, std::vector<FaultId> fault_ids, double weight);
 };
 
-/// A key for an edge that is the same from either end.
-inline std::uint64_t key_of_ends(NodeId u, NodeId v) {
-    return std::uint64_t{std::min(u, v)} << 32 | std::max(u, v);
-}
+std::vector<double> weights_of(const Graph& graph);
 
 /// An edge as error messages show it, such as "(3, boundary)".
 std::string describe_edge(NodeId u, NodeId v);

@@ -1,169 +1,110 @@
-// Graphs from detector error models.
+// Graphs from detector error models, and what to tell the user about them.
 #include "graph/model_graph.h"
 
 #include <algorithm>
 
+#include "graph/correlations.h"
 #include "graph/graph_internals.h"
-#include "graph/regrouper.h"
 #include "util/message.h"
-#include "util/parity.h"
 
 namespace libmatching {
-namespace detail {
 namespace {
 
-bool is_edge(const Symptom& piece) {
-    return piece.detectors.size() == 1 || piece.detectors.size() == 2;
+using detail::GraphInternals;
+using detail::Hypergraph;
+using detail::message;
+
+/// Each two pieces of an error make a rule of correlated matching, so their number must be bounded.
+constexpr std::size_t kMaxPieces = 256;
+
+/// How many heralds are as strong as an erasure's, on an edge that the syndrome leaves open: one with another at each
+/// end. Ordinary circuits have weaker ones, and small models a lone detector that acts like one by chance. Neither is
+/// worth a warning.
+std::size_t count_useful_heralds(const Graph& graph, const Hypergraph& errors) {
+    const detail::Heralds heralds(errors);
+    if (heralds.effects.size() == 0) return 0;
+    std::vector<std::uint32_t> degrees(graph.num_nodes());
+    for (const Edge& edge : graph.edges()) {
+        ++degrees[edge.u];
+        if (edge.v != kBoundary) ++degrees[edge.v];
+    }
+    const auto is_open = [&](const detail::Heralds::Effect& effect) {
+        const Edge& edge = graph.edges()[effect.edge];
+        return effect.probability >= detail::Heralds::kErasing && degrees[edge.u] > 1 &&
+               (edge.v == kBoundary || degrees[edge.v] > 1);
+    };
+    std::size_t count = 0;
+    for (NodeId node = 0; node < heralds.effects.size(); ++node) {
+        count += std::any_of(heralds.effects[node].begin(), heralds.effects[node].end(), is_open);
+    }
+    const auto is_erasure = [](const detail::Heralds::Effect& effect) {
+        return std::abs(effect.probability - 0.5) <= 0.5 - detail::Heralds::kErasing;
+    };
+    const auto& all = heralds.effects.items();
+    return count > 1 || std::any_of(all.begin(), all.end(), is_erasure) ? count : 0;
 }
 
-NodeId second_end(const Symptom& piece) {
-    return piece.detectors.size() == 2 ? piece.detectors[1] : kBoundary;
-}
-
-/// Builds a graph from errors. It sums the probabilities of like errors first, since merging weights one
-/// error at a time would cost several logarithms each.
-class GraphBuilder {
-  public:
-    explicit GraphBuilder(const ErrorModel& model) {
-        graph_.ensure_num_nodes(model.num_detectors());
-        graph_.ensure_num_fault_ids(model.num_observables());
-    }
-
-    void add_error(double probability, Span<const Symptom> pieces) {
-        if (probability == 0) return;
-        // A piece with no detectors hands its observables to the first edge of its error.
-        loose_.clear();
-        bool left_out = false;
-        for (const Symptom& piece : pieces) {
-            if (piece.detectors.empty()) toggle_all(loose_, piece.observables);
-            if (piece.detectors.size() <= 2) continue;
-            if (probability == 1) add_fixed(piece, 1);
-            left_out = probability < 1;
-        }
-        GraphInternals::num_hyperedges_left_out(graph_) += left_out;
-        for (const Symptom& piece : pieces) {
-            if (!is_edge(piece)) continue;
-            toggle_all(loose_, piece.observables);
-            add_piece(probability, piece, loose_);
-            loose_.clear();
-        }
-        if (!loose_.empty() && !left_out && probability > 0.5) add_fixed({{}, loose_}, probability);
-    }
-
-    Graph finish() {
-        GraphInternals::reserve_edges(graph_, slots_.size());
-        for (Slot& slot : slots_) {
-            if (slot.certain_parity || !slot.certain_faults.empty()) add_certain(slot);
-            for (Class& each : slot.classes) {
-                graph_.add_edge(
-                    {slot.u, slot.v, weight_of_probability(each.probability), std::move(each.faults), each.probability},
-                    Merge::kIndependent);
-            }
-        }
-        return std::move(graph_);
-    }
-
-  private:
-    struct Class {
-        std::vector<FaultId> faults;
-        double probability;
-    };
-    /// The errors between two nodes.
-    struct Slot {
-        NodeId u;
-        NodeId v;
-        std::vector<Class> classes = {};
-        bool certain_parity = false;  ///< Whether an odd number are certain.
-        std::vector<FaultId> certain_faults = {};
-    };
-
-    void add_piece(double probability, const Symptom& piece, const std::vector<FaultId>& faults) {
-        const NodeId u = piece.detectors[0];
-        const NodeId v = second_end(piece);
-        const auto [entry, is_new] = slot_of_ends_.try_emplace(key_of_ends(u, v), slots_.size());
-        if (is_new) slots_.push_back({u, v});
-        Slot& slot = slots_[entry->second];
-        if (probability == 1) {
-            slot.certain_parity = !slot.certain_parity;
-            return toggle_all(slot.certain_faults, faults);
-        }
-        for (Class& each : slot.classes) {
-            if (each.faults != faults) continue;
-            each.probability = either_probability(each.probability, probability);
-            return;
-        }
-        slot.classes.push_back({faults, probability});
-    }
-
-    /// A certain error is an edge of weight -infinity, unless it would then be merged with uncertain ones.
-    void add_certain(Slot& slot) {
-        if (slot.certain_parity && slot.classes.empty()) return slot.classes.push_back({slot.certain_faults, 1});
-        Symptom symptom{{}, slot.certain_faults};
-        if (slot.certain_parity) symptom.detectors.push_back(slot.u);
-        if (slot.certain_parity && slot.v != kBoundary) symptom.detectors.push_back(slot.v);
-        add_fixed(symptom, 1);
-    }
-
-    void add_fixed(const Symptom& symptom, double probability) {
-        const double weight = probability == 1 ? 0 : weight_of_probability(probability);
-        GraphInternals::fixed_errors(graph_).push_back({symptom, weight, probability});
-    }
-
-    Graph graph_;
-    std::vector<Slot> slots_;
-    std::unordered_map<std::uint64_t, std::size_t> slot_of_ends_;
-    std::vector<FaultId> loose_;
-};
-
-Graph build_graph(const ErrorModel& model) {
-    GraphBuilder builder(model);
-    model.for_each_error(
-        [&](double probability, Span<const Symptom> pieces) { builder.add_error(probability, pieces); });
-    return builder.finish();
+Graph graph_without_errors(const ErrorModel& model) {
+    Graph graph = detail::edges_of_model(model);
+    GraphInternals::postselected(graph) = model.postselected_detectors();
+    GraphInternals::num_errors_with_new_edges(graph) = model.num_errors_with_new_edges();
+    return graph;
 }
 
 }  // namespace
 
-void for_each_error_as_edges(const ErrorModel& model, const Graph& graph,
-                             const std::function<void(double, const std::vector<EdgeId>&)>& visit) {
-    Regrouper regrouper(graph);
-    std::vector<EdgeId> edges;
-    model.for_each_error([&](double probability, Span<const Symptom> pieces) {
-        if (probability == 0 || probability == 1) return;
-        edges.clear();
-        for (const Symptom& piece : pieces) {
-            if (!is_edge(piece)) continue;
-            if (const auto edge = graph.find_edge(piece.detectors[0], second_end(piece))) edges.push_back(*edge);
-        }
-        cancel_pairs(edges);
-        regrouper.regroup(edges);
-        if (!edges.empty()) visit(probability, edges);
-    });
-}
-
-void require_decomposed(const Graph& graph, const char* purpose) {
-    if (graph.num_hyperedges_left_out() == 0) return;
-    throw InvalidInput(message(purpose, " needs every error decomposed into edges, but ",
-                               graph.num_hyperedges_left_out(),
-                               " flip three or more detectors; make the model with decompose_errors=True"));
-}
-
-}  // namespace detail
-
-std::vector<std::string> Graph::warnings() const {
-    if (num_hyperedges_left_out_ == 0) return {};
-    return {detail::message("left out ", num_hyperedges_left_out_,
-                            " hyperedge(s): errors that flip three or more detectors; "
-                            "make the model with decompose_errors=True")};
+Graph detail::graph_with_errors(const ErrorModel& model, const char* purpose) {
+    Graph graph = graph_without_errors(model);
+    if (graph.num_hyperedges_left_out() > 0) {
+        throw InvalidInput(message(purpose, " needs every error decomposed into edges, but ",
+                                   graph.num_hyperedges_left_out(),
+                                   " flip three or more detectors; split them with decompose=True (--decompose), "
+                                   "which also takes those that Stim's decompose_errors=True leaves"));
+    }
+    auto correlations = std::make_shared<Correlations>();
+    for (const Edge& edge : graph.edges()) correlations->loaded_weights.push_back(edge.weight);
+    correlations->errors = errors_of_model(model, graph);
+    GraphInternals::num_heralds(graph) = count_useful_heralds(graph, correlations->errors);
+    GraphInternals::correlations(graph) = std::move(correlations);
+    return graph;
 }
 
 Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
-    Graph graph = detail::build_graph(model);
-    if (correlations) {
-        detail::require_decomposed(graph, "correlated matching");
-        graph.correlations_ = std::make_shared<const detail::Correlations>(detail::find_correlations(model, graph));
+    if (!correlations) {
+        Graph graph = graph_without_errors(model);
+        if (detail::observed_edges(graph).empty()) return graph;
+        graph.num_heralds_ = count_useful_heralds(graph, detail::errors_of_model(model, graph));
+        return graph;
+    }
+    Graph graph = detail::graph_with_errors(model, "correlated matching");
+    const Hypergraph& errors = graph.correlations_->errors;
+    for (std::size_t error = 0; error < errors.size(); ++error) {
+        if (errors.edges[error].size() <= kMaxPieces) continue;
+        throw InvalidInput(message("an error has ", errors.edges[error].size(), " pieces, past the limit of ",
+                                   kMaxPieces, " for correlated matching"));
     }
     return graph;
+}
+
+std::vector<std::string> Graph::warnings(bool with_correlations) const {
+    std::vector<std::string> warnings;
+    if (num_hyperedges_left_out_ > 0) {
+        warnings.push_back(message("left out ", num_hyperedges_left_out_,
+                                   " hyperedge(s): errors that flip three or more detectors; split them with "
+                                   "decompose=True (--decompose), or with Stim's decompose_errors=True"));
+    }
+    if (num_errors_with_new_edges_ > 0) {
+        warnings.push_back(
+            message(num_errors_with_new_edges_,
+                    " error(s) cannot be split into edges that other errors flip, and got new ones; "
+                    "correlated matching and belief-matching cope with that much better than plain matching"));
+    }
+    if (num_heralds_ > 0 && !with_correlations) {
+        warnings.push_back(message("the model has ", num_heralds_,
+                                   " herald(s), such as those of erasures, which plain matching ignores; load and "
+                                   "decode with enable_correlations=True (--enable_correlations) to use them"));
+    }
+    return warnings;
 }
 
 }  // namespace libmatching

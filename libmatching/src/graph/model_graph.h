@@ -1,21 +1,22 @@
+// From a model's errors to a graph's edges.
 #pragma once
 
-#include <functional>
-
-#include "graph/correlations.h"
 #include "libmatching/error_model.h"
 #include "libmatching/graph.h"
+#include "model/hypergraph.h"
 
 namespace libmatching::detail {
 
-/// Visits each error of `model` that is neither impossible nor certain, with the edges of `graph` that its
-/// pieces became, regrouped. The graph must come from the model, with no hyperedge left out.
-void for_each_error_as_edges(const ErrorModel& model, const Graph& graph,
-                             const std::function<void(double probability, const std::vector<EdgeId>& edges)>& visit);
+/// The edges of a model, and nothing that ties them together.
+Graph edges_of_model(const ErrorModel& model);
 
-/// Throws `InvalidInput` if the graph left hyperedges out, saying that `purpose` cannot do without them.
-void require_decomposed(const Graph& graph, const char* purpose);
+/// The edges that are alone in their component. `graph` must be `edges_of_model`, here and below.
+std::vector<Hypergraph::Observed> observed_edges(const Graph& graph);
 
-Correlations find_correlations(const ErrorModel& model, const Graph& graph);
+/// The errors of the model in terms of the graph's edges. Pieces that are no edges are left out.
+Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph);
+
+/// A model's graph, with its errors kept. Throws `InvalidInput` if it has hyperedges, which `purpose` cannot take.
+Graph graph_with_errors(const ErrorModel& model, const char* purpose);
 
 }  // namespace libmatching::detail

@@ -6,17 +6,24 @@
 #include <cstring>
 
 #include "graph/correlations.h"
+#include "graph/graph_internals.h"
+#include "graph/variants.h"
 #include "libmatching/graph.h"
 #include "util/message.h"
+#include "util/parity.h"
 
 namespace libmatching {
 namespace {
 
 using detail::Correlations;
+using detail::CorrelationTable;
+using detail::GraphInternals;
+using detail::Hypergraph;
 using detail::message;
+using detail::Variant;
 
 constexpr std::string_view kMagic = "libmatching graph\n";
-constexpr std::uint32_t kVersion = 1;
+constexpr std::uint32_t kVersion = 2;
 constexpr std::size_t kWordBytes = 4;
 
 std::uint32_t checksum(std::string_view bytes) {
@@ -66,11 +73,16 @@ class Reader {
         return value;
     }
 
-    double real() {
+    double real_or_nan() {
         const std::uint64_t low = word();
         const std::uint64_t bits = low | std::uint64_t{word()} << 32;
         double value = 0;
         std::memcpy(&value, &bits, sizeof value);
+        return value;
+    }
+
+    double real() {
+        const double value = real_or_nan();
         if (std::isnan(value)) fail_damaged("a number is NaN");
         return value;
     }
@@ -99,45 +111,155 @@ class Reader {
     std::string_view bytes_;
 };
 
-void write_correlations(Writer& out, const Correlations& correlations) {
-    out.word(correlations.loaded_weights.size());
-    for (std::size_t edge = 0; edge < correlations.loaded_weights.size(); ++edge) {
-        out.real(correlations.loaded_weights[edge]);
-        out.real(correlations.first_weights[edge]);
-        out.real(correlations.second_weights[edge]);
-        out.word(correlations.implications[edge].size());
-        for (const auto& implication : correlations.implications[edge]) {
+/// What follows the rest of a graph.
+enum class Kept : std::uint8_t { kNothing, kTable, kErrors };
+
+void write_table(Writer& out, const std::vector<double>& loaded_weights, const CorrelationTable& table) {
+    out.word(loaded_weights.size());
+    for (std::size_t edge = 0; edge < loaded_weights.size(); ++edge) {
+        out.real(loaded_weights[edge]);
+        out.real(table.first_weights[edge]);
+        out.real(table.second_weights[edge]);
+        out.word(table.implications[edge].size());
+        for (const auto& implication : table.implications[edge]) {
             out.word(implication.edge);
             out.real(implication.weight);
         }
     }
 }
 
-Correlations read_correlations(Reader& in, std::size_t num_edges) {
-    Correlations correlations;
-    std::vector<Correlations::Implication> implications;
-    for (std::uint32_t left = in.id(num_edges + 1); left > 0; --left) {
+void read_table(Reader& in, std::size_t num_edges, Correlations& correlations) {
+    CorrelationTable& table = correlations.stored_table.emplace();
+    std::vector<CorrelationTable::Implication> implications;
+    const std::uint32_t num_loaded = in.id(num_edges + 1);
+    while (correlations.loaded_weights.size() < num_loaded) {
         correlations.loaded_weights.push_back(in.real());
-        correlations.first_weights.push_back(in.real());
-        correlations.second_weights.push_back(in.real());
+        table.first_weights.push_back(in.real());
+        table.second_weights.push_back(in.real());
         implications.clear();
         for (std::uint32_t count = in.word(); count > 0; --count) {
-            implications.push_back({in.id(num_edges), in.real()});
+            implications.push_back({in.id(num_loaded), in.real()});
             if (implications.back().weight < 0) fail_damaged("an implied weight is negative");
         }
-        correlations.implications.push_back(implications);
+        table.implications.push_back(implications);
     }
+}
+
+void write_errors(Writer& out, const Correlations& correlations) {
+    out.word(correlations.loaded_weights.size());
+    for (const double weight : correlations.loaded_weights) out.real(weight);
+    const Hypergraph& errors = correlations.errors;
+    out.word(errors.size());
+    for (std::size_t error = 0; error < errors.size(); ++error) {
+        out.real(errors.probabilities[error]);
+        out.ids(errors.edges[error]);
+        out.ids(errors.residuals[error]);
+    }
+    out.word(errors.observed.size());
+    for (const auto& [edge, detector] : errors.observed) {
+        out.word(edge);
+        out.word(detector);
+    }
+}
+
+void read_errors(Reader& in, const Graph& graph, Correlations& correlations) {
+    Hypergraph& errors = correlations.errors;
+    errors.num_edges = in.id(graph.edges().size() + 1);
+    while (correlations.loaded_weights.size() < errors.num_edges) correlations.loaded_weights.push_back(in.real());
+    for (std::uint32_t left = in.word(); left > 0; --left) {
+        const double probability = errors.probabilities.emplace_back(in.real());
+        if (probability <= 0 || probability >= 1) fail_damaged("a probability is out of range");
+        std::vector<EdgeId> edges = in.ids(errors.num_edges);
+        errors.edges.push_back(edges);
+        std::sort(edges.begin(), edges.end());
+        if (edges.empty() || std::adjacent_find(edges.begin(), edges.end()) != edges.end()) {
+            fail_damaged("an error has no edge, or one twice");
+        }
+        errors.residuals.push_back(in.ascending_ids(graph.num_fault_ids()));
+    }
+    for (std::uint32_t left = in.word(); left > 0; --left) {
+        errors.observed.push_back({in.id(errors.num_edges), in.id(graph.num_nodes())});
+    }
+}
+
+void write_correlations(Writer& out, const Correlations* correlations) {
+    const Kept kept = correlations == nullptr      ? Kept::kNothing
+                      : correlations->stored_table ? Kept::kTable
+                                                   : Kept::kErrors;
+    out.word(static_cast<std::uint32_t>(kept));
+    if (correlations == nullptr) return;
+    if (!correlations->stored_table) return write_errors(out, *correlations);
+    write_table(out, correlations->loaded_weights, *correlations->stored_table);
+}
+
+std::shared_ptr<const Correlations> read_correlations(Reader& in, const Graph& graph) {
+    const auto kept = static_cast<Kept>(in.id(static_cast<std::size_t>(Kept::kErrors) + 1));
+    if (kept == Kept::kNothing) return nullptr;
+    auto correlations = std::make_shared<Correlations>();
+    if (kept == Kept::kTable) read_table(in, graph.edges().size(), *correlations);
+    if (kept == Kept::kErrors) read_errors(in, graph, *correlations);
     return correlations;
 }
 
+void write_variant(Writer& out, EdgeId edge, const std::vector<FaultId>& fault_ids, double weight) {
+    out.word(edge);
+    out.ids(fault_ids);
+    out.real(weight);
+}
+
+std::vector<Variant> read_variants(Reader& in, const Graph& graph) {
+    std::vector<Variant> variants;
+    for (std::uint32_t left = in.word(); left > 0; --left) {
+        variants.push_back({in.word(), in.ascending_ids(kMaxFaultIds), in.real()});
+        const EdgeId edge = variants.back().edge;
+        if (edge >= graph.edges().size() && edge != detail::kNoEdge) fail_damaged("an id is out of range");
+    }
+    return variants;
+}
+
+/// What version 2 added.
+void write_unmerged(Writer& out, const Graph& graph) {
+    out.ids(GraphInternals::postselected(graph));
+    out.word(GraphInternals::rivals(graph).size());
+    for (const auto& [edge, rival] : GraphInternals::rivals(graph))
+        write_variant(out, edge, rival.fault_ids, rival.weight);
+    const auto& kept = GraphInternals::columns(graph);
+    const Span<const Variant> columns = kept ? *kept : Span<const Variant>();
+    out.word(columns.size());
+    for (const Variant& column : columns) write_variant(out, column.edge, column.fault_ids, column.weight);
+}
+
+void read_unmerged(Reader& in, Graph& graph) {
+    GraphInternals::postselected(graph) = in.ascending_ids(graph.num_nodes());
+    for (Variant& rival : read_variants(in, graph)) {
+        GraphInternals::rivals(graph).emplace(rival.edge,
+                                              GraphInternals::FaultClass{std::move(rival.fault_ids), rival.weight});
+    }
+    std::vector<Variant> columns = read_variants(in, graph);
+    if (columns.empty()) return;
+    if (columns.size() <= graph.edges().size() || graph.has_correlations()) fail_damaged("its columns do not fit it");
+    GraphInternals::columns(graph) = std::make_shared<const std::vector<Variant>>(std::move(columns));
+}
+
+/// Of the errors that flip no detector, version 1 has those that are likelier than not.
+void recover_undetectable(Graph& graph) {
+    for (const auto& [symptom, weight, probability] : GraphInternals::fixed_errors(graph)) {
+        if (!symptom.detectors.empty() || weight == 0) continue;
+        std::vector<FaultId> fault_ids = symptom.observables;
+        detail::cancel_pairs(fault_ids);
+        GraphInternals::add_undetectable(graph, std::move(fault_ids), weight);
+    }
+}
+
 /// Checks the magic, version and checksum, and returns a reader for what is between them.
-Reader open_envelope(std::string_view bytes) {
+Reader open_envelope(std::string_view bytes, std::uint32_t& version) {
     if (bytes.size() < kMagic.size() + 2 * kWordBytes || bytes.substr(0, kMagic.size()) != kMagic) {
         fail_damaged("it does not start as a libmatching graph does");
     }
     const std::string_view checked = bytes.substr(0, bytes.size() - kWordBytes);
     Reader in(checked.substr(kMagic.size()));
-    if (const std::uint32_t version = in.word(); version > kVersion) {
+    version = in.word();
+    if (version > kVersion) {
         throw InvalidInput(message("the stored graph has format version ", version, ", and this release reads up to ",
                                    kVersion, "; upgrade libmatching"));
     }
@@ -176,14 +298,16 @@ std::string Graph::serialize() const {
             out.real(each.weight);
         }
     }
-    out.word(has_correlations());
-    if (has_correlations()) write_correlations(out, *correlations_);
+    write_correlations(out, correlations_.get());
+    write_unmerged(out, *this);
+    out.word(fault_ids_are_columns_);
     out.word(checksum(out.bytes));
     return std::move(out.bytes);
 }
 
 Graph Graph::deserialize(std::string_view bytes) {
-    Reader in = open_envelope(bytes);
+    std::uint32_t version = 0;
+    Reader in = open_envelope(bytes, version);
     Graph graph;
     graph.ensure_num_nodes(in.word());
     graph.ensure_num_fault_ids(in.word());
@@ -201,8 +325,13 @@ Graph Graph::deserialize(std::string_view bytes) {
             classes.push_back({in.ascending_ids(kMaxFaultIds), in.real()});
         }
     }
-    if (in.id(2) == 1)
-        graph.correlations_ = std::make_shared<const Correlations>(read_correlations(in, graph.edges_.size()));
+    graph.correlations_ = read_correlations(in, graph);
+    if (version >= 2) {
+        read_unmerged(in, graph);
+        graph.fault_ids_are_columns_ = in.id(2) == 1;
+    } else {
+        recover_undetectable(graph);
+    }
     if (!in.at_end()) fail_damaged("it has bytes left over");
     return graph;
 }

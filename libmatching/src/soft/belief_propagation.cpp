@@ -5,7 +5,6 @@
 #include <cmath>
 #include <map>
 
-#include "graph/model_graph.h"
 #include "util/cpu.h"
 #include "util/parity.h"
 
@@ -76,15 +75,17 @@ LIBMATCHING_AVX2 __attribute__((flatten)) void sweep_with_avx2(const TannerGraph
 
 }  // namespace
 
-TannerGraph::TannerGraph(const ErrorModel& model, const Graph& graph) {
+TannerGraph::TannerGraph(const Hypergraph& errors, const Graph& graph) {
     struct Error {
         double probability = 0;
         double likeliest = 0;  ///< The probability of the decomposition kept in `edges`.
-        std::vector<EdgeId> edges;
+        Span<const EdgeId> edges;
     };
-    std::map<std::vector<NodeId>, Error> errors;
+    std::map<std::vector<NodeId>, Error> merged;
     std::vector<NodeId> detectors;
-    for_each_error_as_edges(model, graph, [&](double probability, const std::vector<EdgeId>& edges) {
+    for (std::size_t index = 0; index < errors.size(); ++index) {
+        const double probability = errors.probabilities[index];
+        const Span<const EdgeId> edges = errors.edges[index];
         detectors.clear();
         for (const EdgeId id : edges) {
             const Edge& edge = graph.edges()[id];
@@ -92,19 +93,19 @@ TannerGraph::TannerGraph(const ErrorModel& model, const Graph& graph) {
             if (edge.v != kBoundary) detectors.push_back(edge.v);
         }
         cancel_pairs(detectors);
-        Error& error = errors[detectors];
+        Error& error = merged[detectors];
         error.probability = either_probability(error.probability, probability);
         if (probability > error.likeliest) error = {error.probability, probability, edges};
-    });
+    }
 
-    for (const auto& [flipped, error] : errors) {
+    for (const auto& [flipped, error] : merged) {
         prior_odds.push_back(
             std::clamp(static_cast<float>(error.probability / (1 - error.probability)), 1 / kMaxOdds, kMaxOdds));
     }
     const auto invert = [&](std::size_t size, auto list_of) {
         return Jagged<std::uint32_t>::grouped(size, [&](auto add) {
             std::uint32_t index = 0;
-            for (const auto& entry : errors) {
+            for (const auto& entry : merged) {
                 for (const std::uint32_t id : list_of(entry)) add(id, index);
                 ++index;
             }

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "libmatching/error_model.h"
 #include "libmatching/graph.h"
+#include "model/hypergraph.h"
 #include "util/jagged.h"
 #include "util/lanes.h"
 
@@ -11,8 +11,8 @@ namespace libmatching::detail {
 
 /// Which errors flip which detectors and edges. Immutable, so threads share it.
 struct TannerGraph {
-    /// `graph` must come from `model`, with no hyperedge left out.
-    TannerGraph(const ErrorModel& model, const Graph& graph);
+    /// `errors` are in terms of the edges of `graph`.
+    TannerGraph(const Hypergraph& errors, const Graph& graph);
 
     std::vector<float> prior_odds;  ///< By error. Errors that flip the same detectors are one.
     Jagged<std::uint32_t> errors_of_detector;

@@ -10,11 +10,11 @@ namespace libmatching::detail {
 template <class T>
 class Lazy {
   public:
-    template <class... Arguments>
-    const T& get(const Arguments&... arguments) const {
+    template <class Make>
+    const T& get(Make&& make) const {
         if (const T* ready = ready_.load(std::memory_order_acquire)) return *ready;
         const std::scoped_lock lock(mutex_);
-        if (!value_) value_ = std::make_unique<const T>(arguments...);
+        if (!value_) value_.reset(new T(make()));  // Unlike `make_unique`, this needs no move.
         ready_.store(value_.get(), std::memory_order_release);
         return *value_;
     }

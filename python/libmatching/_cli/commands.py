@@ -5,6 +5,10 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from libmatching import _arguments, _core, _models, _shots, _sweep
 from libmatching._cli import files
@@ -16,17 +20,52 @@ _BATCH_BITS = 1 << 23
 _MAX_BATCH_SHOTS = 1 << 16
 
 
-def _load(flags: Namespace) -> Predictor:
-    mode = Mode(flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours)
+def _postselected(flags: Namespace, text: _models.ModelText) -> list[int]:
+    detectors = {index for indices in flags.postselect for index in indices}
+    if flags.postselect_detectors_with_non_zero_4th_coord:
+        detectors.update(_models.with_fourth_coordinate(text))
+    return sorted(detectors)
+
+
+def _load(flags: Namespace) -> tuple[Predictor, list[int]]:
+    """The decoder, and the detectors that discard a shot."""
+    mode = Mode(flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours, flags.decoder)
     if flags.dem is not None:
-        return Predictor(_models.of_model_file(flags.dem).parse(), mode)
-    return Predictor(_models.of_circuit(_models.read_circuit(flags.circuit)).parse(), mode)
+        text = _models.of_model_file(flags.dem)
+    else:
+        text = _models.of_circuit(_models.read_circuit(flags.circuit))
+    postselected = _postselected(flags, text)
+    return Predictor(text.parse(postselected, flags.decompose), mode), postselected
+
+
+class _Decoded(NamedTuple):
+    """A batch of shots."""
+
+    predictions: Bits
+    appended: Bits  # The observables that came with them.
+    is_kept: NDArray[np.bool_]
+
+
+def _predict_all(predictor: Predictor, shots: Bits, is_kept: NDArray[np.bool_], threads: int, first: int) -> Bits:
+    """A discarded shot has errors that the model lacks, and so may have no correction. It then predicts no flip."""
+    try:
+        return predictor.predict(shots, threads, first)
+    except ValueError:
+        if is_kept.all():
+            raise
+    predictions = predictor.predict(shots * is_kept[:, None], threads, first)
+    for shot in np.flatnonzero(~is_kept):
+        predictions[shot] = 0
+        with contextlib.suppress(ValueError):
+            predictions[shot] = predictor.predict(shots[shot : shot + 1])[0]
+    return predictions
 
 
 def _predictions(
-    flags: Namespace, predictor: Predictor, stack: contextlib.ExitStack
-) -> Generator[tuple[Bits, Bits], None, None]:
-    """Batches of predictions, each with the observables that were appended to its shots."""
+    flags: Namespace, predictor: Predictor, postselected: list[int], stack: contextlib.ExitStack
+) -> Generator[_Decoded, None, None]:
+    mask = np.packbits(np.isin(np.arange(predictor.num_detectors), postselected), bitorder="little")
+    watched = np.flatnonzero(mask)
     appended = predictor.num_observables if flags.in_includes_appended_observables else 0
     shots = files.ShotFile(stack, flags.input, flags.in_format, predictor.num_detectors, appended)
     threads = _shots.thread_count(flags.threads)
@@ -37,46 +76,52 @@ def _predictions(
     total, seconds = 0, 0.0
     with Progress(flags.out is not None or flags.run is not predict or not sys.stdout.isatty()) as progress:
         while len((batch := shots.read(size))[0]):
+            is_kept = np.count_nonzero(batch[0][:, watched] & mask[watched], axis=1) == 0
             start = time.perf_counter()
             with shots.blamed():
-                predictions = predictor.predict(batch[0], threads, total)
+                predictions = _predict_all(predictor, batch[0], is_kept, threads, total)
             seconds += time.perf_counter() - start
             total += len(predictions)
             progress.show(f"{total:,} shots decoded")
-            yield predictions, batch[1]
+            yield _Decoded(predictions, batch[1], is_kept)
     if flags.time:
         print(f"Total decoding time: {1e6 * seconds:.0f}us", file=sys.stderr)
         print(f"Decoding time per shot: {1e6 * seconds / max(total, 1):g}us", file=sys.stderr)
 
 
 def predict(flags: Namespace) -> None:
-    predictor = _load(flags)
+    predictor, postselected = _load(flags)
     with contextlib.ExitStack() as stack:
         out = stack.enter_context(files.output(flags.out, [flags.dem, flags.circuit, flags.input]))
-        for predictions, _ in stack.enter_context(contextlib.closing(_predictions(flags, predictor, stack))):
+        for predictions, _, _ in stack.enter_context(
+            contextlib.closing(_predictions(flags, predictor, postselected, stack))
+        ):
             out.write(_core.format_predictions(flags.out_format, predictions, predictor.num_observables))
 
 
 def count_mistakes(flags: Namespace) -> None:
-    predictor = _load(flags)
+    predictor, postselected = _load(flags)
     if flags.obs_in is None and not flags.in_includes_appended_observables:
         _arguments.warn(
             "with neither --obs_in nor --in_includes_appended_observables, every predicted flip is a mistake"
         )
-    mistakes = total = 0
+    mistakes = kept = total = 0
     with contextlib.ExitStack() as stack:
         out = stack.enter_context(files.output(flags.out, [flags.dem, flags.circuit, flags.input, flags.obs_in]))
         truth = None
         if flags.obs_in is not None:
             truth = files.ShotFile(stack, flags.obs_in, flags.obs_in_format, 0, predictor.num_observables)
-        for predictions, actual in stack.enter_context(contextlib.closing(_predictions(flags, predictor, stack))):
+        for predictions, actual, is_kept in stack.enter_context(
+            contextlib.closing(_predictions(flags, predictor, postselected, stack))
+        ):
             if truth is not None and len(actual := truth.read(len(predictions))[1]) < len(predictions):
                 raise ValueError(f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots")
-            mistakes += int((predictions != (actual if actual.size else 0)).any(axis=1).sum())
+            mistakes += int((predictions != (actual if actual.size else 0)).any(axis=1)[is_kept].sum())
+            kept += int(is_kept.sum())
             total += len(predictions)
         if truth is not None and len(truth.read(1)[1]):
             raise ValueError(f"{truth.name}: it goes on after shot {total - 1}, the last of the shots")
-        out.write(f"{mistakes} / {total}\n".encode())
+        out.write(f"{mistakes} / {kept}\n".encode())
 
 
 def threshold(flags: Namespace) -> None:

@@ -1,6 +1,7 @@
 """The commands' flags and help."""
 
 import argparse
+import re
 from typing import NoReturn
 
 from libmatching import _core, codes
@@ -16,6 +17,25 @@ class UsageError(Exception):
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def _detector_ranges(text: str) -> list[range]:
+    ranges = []
+    for part in filter(str.strip, text.split(",")):
+        ends = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?", part)
+        if not ends or not int(ends[1]) <= int(ends[2] or ends[1]) < _core.MAX_NODES:
+            raise argparse.ArgumentTypeError(f"{part!r} is not a detector or a rising range of them, as in 3,7,10-20")
+        ranges.append(range(int(ends[1]), int(ends[2] or ends[1]) + 1))
+    return ranges
+
+
+def _add_postselection_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--postselect", type=_detector_ranges, default=[], metavar="3,7,10-20", help="detectors that discard a shot"
+    )
+    parser.add_argument(
+        "--postselect_detectors_with_non_zero_4th_coord", action="store_true", help="those too, as in sinter"
+    )
 
 
 def _add_mode_flags(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +60,10 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
     parser.add_argument("--out", metavar="FILE", help="written whole or not at all (default: standard output)")
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="0 for every core (default: 1)")
     parser.add_argument("--time", action="store_true", help="print the time spent decoding to standard error")
+    parser.add_argument("--decompose", action="store_true", help="split the model's hyperedges into edges")
+    _add_postselection_flags(parser)
     _add_mode_flags(parser)
+    parser.add_argument("--decoder", metavar="NAME", help="matching, correlated or belief")
 
 
 def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from libmatching import _core, _models, codes
-from libmatching._check_matrix import Columns, columns_of
+from libmatching._check_matrix import columns_of
 from libmatching._modes import Mode, Predictor
 from libmatching._types import Bits
 from libmatching.matching import Matching
@@ -19,15 +19,6 @@ Sampler = Callable[[int, int], tuple[Bits, Bits]]  # From a seed and a number of
 
 def digest_of(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
-
-
-def _model_text(checks: Columns, logicals: Columns, p: float) -> _models.ModelText:
-    def targets(letter: str, matrix: Columns, column: int) -> str:
-        return "".join(f" {letter}{row}" for row in matrix.rows[matrix.starts[column] : matrix.starts[column + 1]])
-
-    lines = [f"error({p!r}){targets('D', checks, j)}{targets('L', logicals, j)}" for j in range(checks.num_columns)]
-    lines += [f"detector D{checks.num_rows - 1}", f"logical_observable L{logicals.num_rows - 1}"]
-    return _models.ModelText("\n".join(lines).encode())
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,8 +40,8 @@ class CodeNoise:
     def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
         Matching(self.code.checks)  # Refuses checks that are not a graph, naming the column.
         checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
-        sampler = _core.GraphNoise.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
-        return sampler.sample, Predictor(_model_text(checks, logicals, self.p).parse(), mode)
+        errors = checks, logicals, np.full(checks.num_columns, self.p)
+        return _core.GraphNoise.from_matrices(*errors).sample, Predictor(_core.ErrorModel.from_matrices(*errors), mode)
 
 
 @dataclasses.dataclass(frozen=True)

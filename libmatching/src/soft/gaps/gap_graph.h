@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "graph/frozen_graph.h"
+#include "graph/variants.h"
+
+namespace libmatching::detail {
+
+/// A graph in which the value of any one fault id can be forced. Immutable, so threads share it.
+///
+/// If no cycle flips a fault id, potentials move it onto some of the boundary edges, its crossings, and two
+/// corrections of one syndrome differ in it just when they use crossings in different parity. Leading the
+/// crossings to one added node makes that parity a syndrome bit. Each boundary edge has a twin to that node, and
+/// the edge lengths choose between the two.
+///
+/// Two parallel edges that differ in a fault id are a cycle too, but one that can be dealt with: the heavier is a
+/// twist, and is tried on its own.
+struct GapGraph {
+    struct Twist {
+        EdgeId edge;
+        EdgeId sibling;
+    };
+
+    /// Both must outlast it. Throws `InvalidInput` if cycles flip all the fault ids.
+    GapGraph(const FrozenGraph& merged, const Unmerging& merges);
+
+    const Unmerging& unmerging;
+    std::optional<FrozenGraph> unmerged;  ///< The merged graph's edges and then the spares, if there are any.
+    const FrozenGraph& graph;             ///< That, or else the merged graph.
+
+    std::vector<EdgeId> twinned;  ///< The original of each twin. Twins are numbered after the graph's edges.
+    Topology topology;
+    std::vector<std::uint8_t> has_gap;  ///< By fault id, as are the next two.
+    Jagged<std::uint32_t> crossings;    ///< As indices into `twinned`.
+    Jagged<Twist> twists;
+};
+
+}  // namespace libmatching::detail

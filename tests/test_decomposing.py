@@ -1,0 +1,132 @@
+"""Hyperedges, gauge detectors and post-selected detectors."""
+
+import pickle
+
+import numpy as np
+import pytest
+import stim
+from support import H, failures, model, sample, surface_circuit
+
+import libmatching
+from libmatching import BeliefMatching, Matching
+
+
+def decoders(source, **options):
+    """The `decode_batch` of plain, correlated and belief-matching, and of pickled copies of them."""
+    for copy in lambda each: each, lambda each: pickle.loads(pickle.dumps(each)):
+        correlated = copy(Matching(source, enable_correlations=True, **options))
+        yield copy(Matching(source, **options)).decode_batch
+        yield lambda shots, each=correlated: each.decode_batch(shots, enable_correlations=True)
+        yield copy(BeliefMatching(source, **options)).decode_batch
+
+
+@pytest.mark.parametrize("distance", [3, 5])
+def test_our_splitting_is_as_good_as_stims(distance):
+    circuit = surface_circuit(distance, 0.005)
+    shots, actual = sample(circuit, 20_000)
+    stims = Matching(circuit, enable_correlations=True)
+    for ours in (
+        Matching(circuit.detector_error_model(), enable_correlations=True, decompose=True),
+        Matching.from_stim_circuit(circuit, enable_correlations=True, decompose_errors=False),
+    ):
+        assert {frozenset(edge[:2]) for edge in ours.edges()} == {frozenset(edge[:2]) for edge in stims.edges()}
+        for on in False, True:
+            wrong = [failures(each.decode_batch(shots, enable_correlations=on), actual) for each in (ours, stims)]
+            assert wrong[0] <= 1.03 * wrong[1]
+        assert np.isfinite(ours.decode_batch(shots[:20], return_gaps=True)[1]).all()
+
+
+def test_a_split_keeps_the_observables_and_takes_the_likeliest_edges():
+    known = "error(0.1) D0 D1 L0; error(0.1) D2 D3; error(0.01) D0 D2; error(0.01) D1 D3;"
+    known += "error(0.02) D0 D3; error(0.02) D1 D2"
+    for hyperedge, used in ("D0 D1 D2 D3 L0", [(0, 1), (2, 3)]), ("D3 D2 D1 D0", [(0, 3), (1, 2)]):
+        before, after = Matching(model(known)), Matching(model(f"{known}; error(0.05) {hyperedge}"), decompose=True)
+        assert [old[:2] for old, new in zip(before.edges(), after.edges(), strict=True) if old != new] == used
+
+
+def test_what_cannot_be_split_is_counted_in_one_warning():
+    dem = model("error(0.01) D0 L0; error(0.02) D0 D1; error(0.02) D1; error(0.001) D0 D1 D2")
+    with pytest.warns(UserWarning, match="^1 error.* cannot be split") as caught:
+        for decode in decoders(dem, decompose=True):
+            assert decode([[1, 0, 0], [1, 1, 1]]).tolist() == [[1], [0]]
+    assert len(caught) == 6  # One for each load.
+
+
+def test_a_huge_hyperedge_is_split():
+    dem = model("error(0.1) L0 " + " ".join(f"D{k}" for k in range(201)))
+    with pytest.warns(UserWarning, match="cannot be split"):
+        assert Matching(dem, decompose=True).decode(np.ones(201)).tolist() == [1]
+
+
+def test_sinter_decoders_split_what_sinter_could_not():
+    circuit = surface_circuit(3, 0.005)
+    shots, actual = sample(circuit, 3000, bit_packed=True)
+    for decoder in libmatching.sinter_decoders().values():
+        compiled = decoder.compile_decoder_for_dem(dem=circuit.detector_error_model())
+        assert failures(compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots), actual) < 100
+
+
+GAUGE = stim.Circuit(
+    "R 0 1 2\nH 0\nCX 0 1\nX_ERROR(0.1) 0 2\nM 0 1 2\nDETECTOR rec[-3]\nDETECTOR rec[-2]\nDETECTOR rec[-1]\n"
+    "OBSERVABLE_INCLUDE(0) rec[-3] rec[-2]"
+)
+
+
+def test_gauge_detectors_load():
+    shots, actual = sample(GAUGE, 200)
+    assert actual.any()
+    for decode in decoders(GAUGE, allow_gauge_detectors=True):
+        assert failures(decode(shots), actual) == 0
+    with pytest.warns(UserWarning, match="gauge detectors"):
+        assert failures(Matching.from_stim_circuit(GAUGE).decode_batch(shots), actual) == 0
+    with pytest.raises(ValueError, match="non-deterministic"):
+        Matching(GAUGE, allow_gauge_detectors=False)
+
+
+def test_errors_on_postselected_detectors_leave_and_their_bits_are_ignored():
+    dem = model("error(0.2) D0 L0 ^ D1; error(0.01) D0 D2; error(0.3) D2; error(0.001) D1")
+    for decode in decoders(dem, postselect=[1]):
+        assert decode([[1, 0, 0], [1, 1, 0]]).tolist() == [[0], [0]]
+    matching = Matching(dem, postselect=iter([1, 1]))
+    assert (matching.num_detectors, [edge[:2] for edge in matching.edges()]) == (3, [(0, 2), (2, None)])
+
+
+def test_an_error_that_only_passes_through_a_postselected_detector_stays():
+    matching = Matching(model("error(0.1) D0 D1 L0 ^ D1 D2"), postselect=[1])
+    assert [(u, v, data["fault_ids"]) for u, v, data in matching.edges()] == [(0, 2, {0})]
+
+
+def test_postselection_can_remove_the_hyperedges():
+    assert BeliefMatching(model("error(0.1) D0 D1 D2; error(0.1) D0 L0"), postselect=[2]).decode([1, 0, 0]) == 1
+
+
+def test_a_kept_shot_always_has_a_correction():
+    # The first two errors cancel on D0, and leave a lone defect where there is no boundary.
+    dem = model("error(0.2) D0 D1; error(0.2) D0; error(0.1) D1 D2 L0")
+    shots = dem.compile_sampler(seed=1).sample(500)[0]
+    kept = shots[~shots[:, 0]]
+    assert (kept.sum(axis=1) == 1).any()
+    for decode in decoders(dem, postselect=[0]):
+        assert decode(kept).shape == (len(kept), 1)
+
+
+@pytest.mark.parametrize(
+    ("postselect", "error", "text"),
+    [
+        ([2], ValueError, "detector 2; the model has 2"),
+        ([-1], ValueError, "negative"),
+        (np.array([True, False]), TypeError, "flatnonzero"),
+        ("0", TypeError, "collection"),
+        (1, TypeError, "collection"),
+        ([0.5], TypeError, "integer"),
+    ],
+)
+def test_bad_postselection_is_refused(postselect, error, text):
+    for kind in Matching, BeliefMatching:
+        with pytest.raises(error, match=text):
+            kind(model("error(0.1) D0 D1"), postselect=postselect)
+
+
+def test_a_check_matrix_has_no_model_to_change():
+    with pytest.raises(ValueError, match="need a detector error model"):
+        Matching(H, postselect=[0])

@@ -1,0 +1,98 @@
+import numpy as np
+import pymatching
+import pytest
+from support import H, model, sample, surface_circuit
+
+from libmatching import BeliefMatching, Matching, codes
+
+
+def test_gaps_equal_two_decodes_of_the_peer():
+    circuit = surface_circuit(5, 0.006)
+    shots, _ = sample(circuit, 300)
+    matching = Matching(circuit)
+    predictions, weights, gaps = matching.decode_batch(shots, return_weights=True, return_gaps=True, threads=2)
+    # In this circuit the observable is already on the boundary, so it can be made a detector.
+    by_hand = pymatching.Matching()
+    for u, v, data in matching.edges():
+        assert v is None or not data["fault_ids"]
+        if v is None and not data["fault_ids"]:
+            by_hand.add_boundary_edge(u, weight=data["weight"])
+        else:
+            by_hand.add_edge(u, matching.num_nodes if v is None else v, weight=data["weight"])
+    other = by_hand.decode_batch(np.hstack([shots, 1 - predictions]), return_weights=True)[1]
+    np.testing.assert_allclose(gaps[:, 0], other - weights, atol=1e-4)
+
+
+def test_an_observable_is_moved_onto_the_boundary():
+    matching = Matching(codes.repetition_code(5).checks, faults_matrix=[[0, 0, 1, 0, 0], [0] * 5])
+    prediction, gaps = matching.decode([0, 1, 1, 0], return_gap=True)
+    assert (prediction.tolist(), gaps.tolist()) == ([1, 0], [3, np.inf])
+
+
+def test_gaps_are_refused_where_they_cannot_be_found():
+    code = codes.toric_code(4)
+    with pytest.raises(ValueError, match="cannot be moved onto the boundary"):
+        Matching(code.checks, faults_matrix=code.logicals).decode(np.zeros(16), return_gap=True)
+    with pytest.raises(ValueError, match="exact method"):
+        Matching(H).decode([0, 0], 5, return_gap=True)
+
+
+def weight(p):
+    return np.log((1 - p) / p)
+
+
+@pytest.mark.parametrize(
+    ("text", "shot", "gap"),
+    [
+        ("error(0.1) D0; error(0.09) D0 L0", [1], weight(0.09) - weight(0.1)),
+        ("error(0.1) D0; error(0.09) D0 L0", [0], weight(0.09) + weight(0.1)),
+        ("error(0.1) D0 D1; error(0.09) D0 D1 L0", [1, 1], weight(0.09) - weight(0.1)),
+        ("error(0.5) L0; error(0.01) D0 L0; error(0.01) D0 D1; error(0.01) D1", [0, 0], 0),
+        ("error(0.9) L0; error(0.01) D0", [1], weight(0.1)),
+        ("error(0.2) D0 D1 L0 ^ D0 D1; error(0.01) D0", [1, 0], weight(0.2)),
+        ("error(1) L0; error(0.01) D0", [1], np.inf),
+    ],
+)
+def test_gaps_count_errors_that_are_no_edge_of_their_own(text, shot, gap):
+    matching = Matching(model(text), enable_correlations=True)
+    assert matching.decode(shot, return_gap=True)[1][0] == pytest.approx(gap)
+    assert matching.decode_batch([shot], return_gaps=True)[1][0, 0] == pytest.approx(gap)
+    if any(shot) or gap == 0:
+        assert matching.decode(shot, return_gap=True, enable_correlations=True)[1][0] == pytest.approx(gap)
+        assert BeliefMatching(model(text)).decode(shot, return_gap=True)[1][0] == pytest.approx(gap)
+
+
+def test_gaps_count_equal_and_empty_columns():
+    assert Matching([[1, 1]], faults_matrix=[[1, 0]]).decode([1], return_gap=True)[1].tolist() == [0]
+    assert Matching([[1, 0]], [1, 3], faults_matrix=[[0, 1]]).decode([1], return_gap=True)[1].tolist() == [3]
+    replaced = Matching([[1, 1]], faults_matrix=[[1, 0]], merge_strategy="replace")
+    assert replaced.decode([1], return_gap=True)[1].tolist() == [np.inf]
+
+
+def test_the_gap_of_a_lifted_prediction_is_that_between_its_errors():
+    dem = model("error(0.01) D0 L0 ^ D1; error(0.02) D0; error(0.02) D1")
+    correlated = Matching(dem, enable_correlations=True).decode([1, 1], enable_correlations=True, return_gap=True)
+    for prediction, gaps in correlated, BeliefMatching(dem).decode([1, 1], return_gap=True):
+        assert (prediction[0], gaps[0]) == (1, pytest.approx(2 * weight(0.02) - weight(0.01)))
+
+
+def test_an_observable_on_a_cycle_spoils_no_other_gap():
+    dem = model(
+        "error(0.1) D0 L0; error(0.1) D0 D1; error(0.1) D1; error(0.1) D2 D3 L1; error(0.1) D3 D4; error(0.1) D2 D4"
+    )
+    for decoder in Matching(dem), BeliefMatching(dem):
+        with pytest.warns(UserWarning, match=r"1 observable.*first being 1.*NaN for a gap$") as caught:
+            gaps = decoder.decode_batch(np.eye(2, 5), return_gaps=True)[1]
+        assert len(caught) == 1 and np.isnan(gaps[:, 1]).all() and (gaps[:, 0] > 0).all()
+    with pytest.warns(UserWarning, match="NaN"):
+        assert Matching(dem).decode([1, 0, 0, 0, 0], return_gap=True)[1][0] == pytest.approx(weight(0.1))
+
+
+def test_gaps_of_columns_ask_for_a_faults_matrix():
+    checks, logicals = codes.toric_code(4)
+    with pytest.raises(ValueError, match="faults_matrix"):
+        Matching(checks).decode(np.zeros(16), return_gap=True)
+    with pytest.raises(ValueError, match=r"onto the boundary$"):
+        Matching(checks, faults_matrix=logicals).decode(np.zeros(16), return_gap=True)
+    with pytest.warns(UserWarning, match="faults_matrix"):
+        Matching(codes.planar_code(3).checks).decode(np.zeros(6), return_gap=True)
