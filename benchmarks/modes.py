@@ -16,6 +16,9 @@ from workloads import PACKED, RNG
 import libmatching
 from libmatching import codes
 
+_DECODERS = ["Plain", "PyMatching, correlated", "libmatching, correlated"]
+_CORRELATED_HEADER = ["Data", "Shots", *_DECODERS, "Change"]
+
 
 def _row(name, peer_name, ours, peer, new_input, count, rounds=9):
     for warm_up in ours, peer:
@@ -154,13 +157,53 @@ def correlated_accuracy(arguments):
             )
             yield _correlated_row(path.stem, workloads.model_of(circuit), *shots)
 
-    decoders = ["Plain", "PyMatching, correlated", "libmatching, correlated"]
-    print_table(["Data", "Shots", *decoders, "Change"], rows())
+    print_table(_CORRELATED_HEADER, rows())
     models = {d: workloads.model_of(workloads.surface_circuit(d, 0.0001)) for d in (3, 5)}
     rates = {d: failure_rates(model, _decoders(model), 2_000_000, seed=1) for d, model in models.items()}
     print_table(
-        ["p = 0.01%", *decoders], [(f"d={d}", *(f"{r:.2e} ± {e:.0e}" for r, e in row)) for d, row in rates.items()]
+        ["p = 0.01%", *_DECODERS], [(f"d={d}", *(f"{r:.2e} ± {e:.0e}" for r, e in row)) for d, row in rates.items()]
     )
+
+
+def erasure_accuracy(_):
+    def row(name, circuit, count):
+        shots = circuit.compile_detector_sampler(seed=1).sample(count, separate_observables=True, bit_packed=True)
+        return _correlated_row(name, workloads.model_of(circuit), *shots)
+
+    def rows():
+        for d, p in (9, 0.35), (13, 0.4):
+            yield row(f"planar code d={d}, {p:.0%} erasure", workloads.erased_planar_code(d, p), 200_000)
+        for d in 5, 7:
+            circuit = workloads.with_erasure(workloads.surface_circuit(d, 0.002), 0.015)
+            yield row(f"surface d={d} p=0.2%, 1.5% erasure after each CX", circuit, 100_000)
+
+    print_table(_CORRELATED_HEADER, rows())
+    rates = 0.47, 0.485, 0.5, 0.515, 0.53
+    circuits = {(d, p): workloads.erased_planar_code(d, p) for d in (9, 13, 17) for p in rates}
+    print(libmatching.threshold(circuits=circuits, shots=20_000, seed=1, enable_correlations=True).summary, "\n")
+
+
+def hyperedges(arguments):
+    def row(name, source, circuit, count, postselect=()):
+        shots, actual = circuit.compile_detector_sampler(seed=1).sample(count, separate_observables=True)
+        kept = ~shots[:, list(postselect)].any(axis=1)
+        ours = libmatching.Matching(source, enable_correlations=True, postselect=postselect, decompose=True)
+        stims = circuit.detector_error_model(decompose_errors=True, ignore_decomposition_failures=True)
+        predictions = [pymatching.Matching(stims).decode_batch(shots[kept])]
+        predictions += [ours.decode_batch(shots[kept], enable_correlations=on, threads=0) for on in (False, True)]
+        return name, f"{kept.sum():,}", *((each != actual[kept]).any(axis=1).sum() for each in predictions)
+
+    def rows():
+        for path in sorted(arguments.data.glob("hyperedges/*.stim")) if arguments.data else []:
+            circuit = stim.Circuit.from_file(path)
+            postselect = workloads.cultivation_postselection(circuit) if "cultivation" in path.stem else []
+            yield row(path.stem, circuit, circuit, 1_000_000 if postselect else 100_000, postselect)
+        for d in 3, 5, 7:
+            circuit = workloads.surface_circuit(d, 0.005)
+            yield row(f"surface d={d} p=0.5%, Stim's split", circuit, circuit, 300_000)
+            yield row("the same, our split", circuit.detector_error_model(), circuit, 300_000)
+
+    print_table(["Circuit", "Shots kept", "PyMatching", "Plain", "Correlated"], rows())
 
 
 def belief_accuracy(arguments):
@@ -191,5 +234,7 @@ def post_selection(arguments):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
-    parser.add_argument("--data", type=Path, help="a folder with sycamore/ and circuits/")
-    run_parts(__doc__, [speed, correlated_accuracy, belief_accuracy, post_selection], parser)
+    parser.add_argument("--data", type=Path, help="a folder with sycamore/, circuits/ and hyperedges/")
+    run_parts(
+        __doc__, [speed, correlated_accuracy, erasure_accuracy, hyperedges, belief_accuracy, post_selection], parser
+    )

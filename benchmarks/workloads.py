@@ -186,3 +186,39 @@ def hard_cases() -> Iterator[Workload]:
 
     yield from_matrix("repetition code of 10,000, p=10%", codes.repetition_code(10_000).checks, 0.1)
     yield from_matrix("repetition code of 10,000, p=45%", codes.repetition_code(10_000).checks, 0.45)
+
+
+def erased_planar_code(distance: int, p: float) -> stim.Circuit:
+    """Each qubit of a planar code is erased with probability `p`, and each herald is a detector."""
+    checks, logicals = (matrix.toarray() for matrix in codes.planar_code(distance))
+    size = checks.shape[1]
+    qubits = " ".join(map(str, range(size)))
+
+    def records(row: np.ndarray) -> str:
+        return " ".join(f"rec[{qubit - size}]" for qubit in np.flatnonzero(row))
+
+    lines = [f"HERALDED_ERASE({p}) {qubits}", *(f"DETECTOR rec[{qubit - size}]" for qubit in range(size))]
+    lines += [f"M {qubits}", *(f"DETECTOR {records(row)}" for row in checks)]
+    return stim.Circuit("\n".join([*lines, f"OBSERVABLE_INCLUDE(0) {records(logicals[0])}"]))
+
+
+def with_erasure(circuit: stim.Circuit, p: float) -> stim.Circuit:
+    """The circuit with each qubit erased with probability `p` after each two-qubit gate, and a detector for each."""
+    result, places = stim.Circuit(), []  # Where each of the original measurements is now.
+    for each in circuit.flattened():
+        now = result.num_measurements
+        targets = [
+            stim.target_rec(places[target.value] - now) if target.is_measurement_record_target else target
+            for target in each.targets_copy()
+        ]
+        result.append(each.name, targets, each.gate_args_copy())
+        places += range(now, result.num_measurements)
+        if each.name == "CX":
+            result.append("HERALDED_ERASE", targets, p)
+            result += stim.Circuit("\n".join(f"DETECTOR rec[{-1 - i}]" for i in range(len(targets))))
+    return result
+
+
+def cultivation_postselection(circuit: stim.Circuit) -> list[int]:
+    coordinates = circuit.get_detector_coordinates()
+    return [index for index, point in coordinates.items() if len(point) <= 4 or point[4] in (-9, 0, 4)]
