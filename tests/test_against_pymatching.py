@@ -39,6 +39,8 @@ def outcome(call, target):
         warnings.simplefilter("ignore")
         try:
             return call(target)
+        except AssertionError:
+            raise
         except Exception as error:
             return type(error)
 
@@ -88,6 +90,19 @@ def random_load(rng):
     return lambda m: m.load_from_check_matrix(matrix, **options)
 
 
+def partners(matching, shot):
+    """The matched defects, and how far apart partners are in all. Paths that meet can be paired either way."""
+    found = matching.decode_to_matched_dets_dict(shot)
+    assert all(v is None or found[v] == u for u, v in found.items())
+    graph = matching.to_networkx()
+    boundary = [node for node, data in graph.nodes(data=True) if data.get("is_boundary")]
+    lengths = [
+        nx.multi_source_dijkstra(graph, boundary if v is None else [v], u)[0] / (1 if v is None else 2)
+        for u, v in found.items()
+    ]
+    return sorted(found), float(sum(lengths))
+
+
 def queries(rng, matching):
     u, v = rng.randrange(9), rng.randrange(9)
     width = matching.num_nodes + rng.choice([0, 0, 0, 0, 1])
@@ -103,7 +118,7 @@ def queries(rng, matching):
     yield lambda m: m.decode_batch(shots, return_weights=True)
     yield lambda m: m.decode_batch(packed, bit_packed_shots=True, bit_packed_predictions=True)
     yield lambda m: sorted(map(sorted, m.decode_to_edges_array(shots[0]).tolist()))
-    yield lambda m: sorted(m.decode_to_matched_dets_dict(shots[0]))
+    yield lambda m: partners(m, shots[0])
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -31,17 +31,28 @@ def test_packing_changes_nothing(size):
 
 def test_one_object_serves_several_threads_while_it_is_edited():
     circuit = surface_circuit(5, 0.01)
-    shots, _ = sample(circuit, 2000)
-    expected, matching = Matching(circuit).decode_batch(shots), Matching(circuit)
+    shots, _ = sample(circuit, 500)
+    shots[:, [0, 119]] = True
+
+    def edit(matching, weight):
+        matching.add_edge(0, 119, 0, weight=weight, merge_strategy="replace")
+        return matching
+
+    # The edit is a short cut between two defects of every shot, so each weight gives other results.
+    weights = [0.25, 0.5, 1]
+    snapshots = [edit(Matching(circuit), weight).decode_batch(shots, return_weights=True)[1] for weight in weights]
+    assert (np.diff(snapshots, axis=0) > 0).mean() > 0.9
+    matching = Matching(circuit)
 
     def work(index):
-        matching.add_edge(0, 119, weight=1000 + index, merge_strategy="replace")
-        return matching.decode_batch(shots, return_weights=True)[0], matching.decode(shots[index])
+        edit(matching, weights[index % 3])
+        return matching.decode_batch(shots, return_weights=True)[1], matching.decode(shots[index], None, True)[1]
 
     with ThreadPoolExecutor(4) as pool:
         for index, (batch, single) in enumerate(pool.map(work, range(24))):
-            assert np.array_equal(batch, expected)
-            assert np.array_equal(single, expected[index])
+            assert any(np.array_equal(batch, snapshot) for snapshot in snapshots)
+            assert single in [snapshot[index] for snapshot in snapshots]
+    assert np.array_equal(work(1)[0], snapshots[1])
 
 
 INTERRUPTED = """
