@@ -9,7 +9,7 @@ nav:
   - tutorial.md
   - switching.md
   - sweeps.md
-  - Reference: [python.md, cpp.md, cli.md, formats.md, limits.md]
+  - Reference: [options.md, python.md, cpp.md, cli.md, formats.md, limits.md]
   - Background: [algorithm.md, architecture.md, benchmarks.md, paper.md, contributing.md]
 plugins:
   - search
