@@ -17,8 +17,11 @@ Bytes read_all(const std::string& file, const char* format, std::size_t num_bits
     constexpr std::size_t kMaxShots = 200;
     const std::size_t width = (num_bits + 7) / 8;
     Bytes rows(kMaxShots * width);
-    rows.resize(width *
-                ShotReader(source, shot_format_named(format), 0, num_bits).read(kMaxShots, nullptr, rows.data()));
+    ShotReader reader(source, shot_format_named(format), 0, num_bits);
+    std::size_t total = 0;
+    while (const std::size_t count = reader.read(kMaxShots - total, nullptr, rows.data() + total * width))
+        total += count;
+    rows.resize(total * width);
     return rows;
 }
 
@@ -46,6 +49,24 @@ TEST(ShotReader, ReadsTextAsWindowsSavesIt) {
                        "0, 1 \r\n\r\n1",
                        "hits", 2, 1),
               (Bytes{3, 0, 2}));
+}
+
+TEST(ShotReader, NeverWaitsWithAShotInHand) {
+    const std::vector<std::pair<const char*, std::string>> starts = {{"01", "1\n"},    {"01", "1\r\n\n1"},
+                                                                     {"b8", "\1"},     {"r8", std::string("\0\0\0", 3)},
+                                                                     {"hits", "0\n0"}, {"dets", "shot L0\nsh"}};
+    for (const auto& [format, start] : starts) {
+        int calls = 0;
+        ShotReader reader([&, text = start] { return ++calls == 1 ? text : ""; }, shot_format_named(format), 0, 1);
+        Bytes rows(2);
+        EXPECT_EQ(reader.read(2, nullptr, rows.data()), 1U) << format;
+        EXPECT_EQ(std::pair(calls, rows[0]), std::pair(1, std::uint8_t{1})) << format;
+    }
+}
+
+TEST(PlainText, ConvertsUtf16AndLineEnds) {
+    const std::string utf16("\xFE\xFF\0a\0\r\0\n\0\xF6\0\r\x20\xAC\xD8\x3D\xDE\0\xDC\0\0", 21);
+    EXPECT_EQ(plain_text(utf16), "a\n\xC3\xB6\n\xE2\x82\xAC\xF0\x9F\x98\x80\xEF\xBF\xBD\xEF\xBF\xBD");
 }
 
 TEST(ShotReader, NamesTheShotAtFault) {

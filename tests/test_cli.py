@@ -1,5 +1,6 @@
 import os
 import pty
+import select
 import subprocess
 import sys
 import time
@@ -156,13 +157,48 @@ def test_it_streams_through_pipes_and_shows_progress_on_a_terminal():
     screen, terminal = pty.openpty()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": terminal}
     with subprocess.Popen([*COMMAND, "predict", "--dem", "model.dem", "--out_format", "b8"], **pipes) as child:
-        child.stdin.write(bytes(300_000))
+        child.stdin.write(bytes(30_000))
         child.stdin.flush()
-        assert child.stdout.read(50_000) == bytes(50_000)  # While the input is still open.
+        assert child.stdout.read(10_000) == bytes(10_000)  # While the input is still open.
         time.sleep(0.3)
-        assert len(child.communicate()[0]) > 0
+        assert child.communicate(bytes(3))[0] == bytes(1)
     assert child.returncode == 0
-    assert b"100,000 shots decoded" in os.read(screen, 1000)
+    assert b"10,001 shots decoded" in os.read(screen, 1000)
+
+
+@pytest.mark.parametrize("file_format", FORMATS)
+def test_a_shot_on_an_open_pipe_is_answered_at_once(file_format, folder):
+    write("shots", file_format, SHOTS)
+    data, step = (folder / "shots").read_bytes(), 64 if file_format == "ptb64" else 1
+    command = [*COMMAND, "predict", "--dem", "model.dem", "--in_format", file_format, "--out_format", "b8"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as child:
+        sent = 0
+        for count in step, 2 * step, 3 * step:
+            stim.write_shot_data_file(data=SHOTS[:count], path="start", format=file_format, num_detectors=24)
+            end = os.path.getsize("start") + count // step % 2  # Every other time, with the start of the next shot.
+            child.stdin.write(data[sent:end])
+            sent = end
+            assert select.select([child.stdout], [], [], 60)[0]
+            assert child.stdout.read(step) == PREDICTED[count - step : count].tobytes()
+        child.kill()
+
+
+def test_parts_of_any_size_give_whole_groups_and_line_up_with_the_truth(folder, monkeypatch, capfd):
+    monkeypatch.setattr("libmatching._cli.files._READ_BYTES", 100)
+    write("shots", "01", SHOTS)
+    write("actual", "dets", None, ACTUAL)
+    assert run("predict --dem model.dem --in shots --in_format 01 --out out --out_format ptb64") == 0
+    assert np.array_equal(read("out", "ptb64"), PREDICTED)
+    assert run("count_mistakes --dem model.dem --in shots --obs_in actual --obs_in_format dets") == 0
+    assert capfd.readouterr().out == f"{(PREDICTED != ACTUAL).sum()} / 256\n"
+
+
+@pytest.mark.parametrize(("file_format", "text"), [("dets", "L0 is out"), ("hits", "index 24"), ("01", "should end")])
+def test_observables_that_were_not_announced_are_named(file_format, text, capfd):
+    write("shots", file_format, SHOTS, ACTUAL)
+    assert run(f"predict --dem model.dem --in shots --in_format {file_format} --out out") == 1
+    error = capfd.readouterr().err
+    assert text in error and "--in_includes_appended_observables" in error
 
 
 def test_an_unsolvable_shot_is_numbered_from_the_start_of_the_file(folder, capfd):

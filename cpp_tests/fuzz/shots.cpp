@@ -17,7 +17,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     std::vector<std::uint8_t> detectors(kShots * bytes_for(reader.num_detectors()));
     std::vector<std::uint8_t> observables(kShots * bytes_for(reader.num_observables()));
     try {
-        while (reader.read(kShots, detectors.data(), observables.data()) == kShots) {
+        while (reader.read(kShots, detectors.data(), observables.data()) > 0) {
         }
     } catch (const libmatching::Error&) {
         return 0;

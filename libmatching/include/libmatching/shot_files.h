@@ -18,7 +18,7 @@ ShotFormat shot_format_named(std::string_view name);
 /// Reads a stream of shots, each some detectors and then some observables, in constant memory.
 class ShotReader {
   public:
-    /// Gives the next bytes of the stream; none at its end.
+    /// Gives the next bytes of the stream, waiting for some if need be; none at its end.
     using Source = std::function<std::string()>;
 
     ShotReader(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables);
@@ -29,7 +29,8 @@ class ShotReader {
     std::size_t num_detectors() const;
     std::size_t num_observables() const;
 
-    /// Fills bit-packed rows of the two arrays, and returns how many: fewer than `max_shots` only at the end.
+    /// Fills bit-packed rows of the two arrays, and returns how many: 0 only at the end. Once it has a shot it asks the
+    /// source for no more, so no shot waits for the next.
     /// Throws `InvalidInput` naming the shot and its expected size.
     std::size_t read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables);
 

@@ -61,6 +61,7 @@ ShotFormat shot_format_named(std::string_view name) {
 
 std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std::size_t num_shots,
                                std::size_t num_bits) {
+    check_enum(format, ShotFormat::kDets, "ShotFormat");
     const std::size_t row_bytes = bytes_for(num_bits);
     if (format == ShotFormat::kB8) return {rows, rows + num_shots * row_bytes};
     if (format == ShotFormat::kPtb64) return transposed(rows, num_shots, num_bits);

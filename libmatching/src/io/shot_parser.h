@@ -20,17 +20,21 @@ class ShotReader::Parser {
   private:
     static constexpr int kEnd = -1;
 
+    /// Thrown where a shot goes on past the buffer, and the source must not be asked.
+    struct Starved {};
+
     bool refill();
     int peek() { return at_ < buffer_.size() || refill() ? static_cast<unsigned char>(buffer_[at_]) : kEnd; }
     bool accept(char c);
     bool skip_blanks();
     void skip_empty_lines();
     void end_line();
-    std::size_t number(std::size_t limit);
+    std::size_t number(std::size_t limit, const char* prefix = "");
     void read_bytes(std::uint8_t* out, std::size_t count);
     [[noreturn]] void fail(const std::string& what) const;
 
     bool read_shot();
+    bool read_shot_if_buffered();
     void read_01();
     void read_b8();
     void read_r8();
@@ -47,6 +51,7 @@ class ShotReader::Parser {
     std::size_t at_ = 0;
     bool started_ = false;
     bool ended_ = false;
+    bool may_wait_ = true;
     std::size_t shot_ = 0;
     std::vector<std::uint8_t> row_;    ///< The shot being read.
     std::vector<std::uint8_t> group_;  ///< The current group of `ptb64`.

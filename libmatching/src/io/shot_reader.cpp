@@ -12,6 +12,8 @@ using namespace detail;
 
 namespace {
 
+constexpr const char* kAppendedHint = " (if the shots list their observables, give --in_includes_appended_observables)";
+
 bool is_text(ShotFormat format) {
     return format == ShotFormat::k01 || format == ShotFormat::kHits || format == ShotFormat::kDets;
 }
@@ -50,14 +52,17 @@ ShotReader::Parser::Parser(Source source, ShotFormat format, std::size_t num_det
       format_(format),
       num_detectors_(num_detectors),
       num_bits_(num_detectors + num_observables),
-      row_(bytes_for(num_bits_)) {}
+      row_(bytes_for(num_bits_)) {
+    check_enum(format, ShotFormat::kDets, "ShotFormat");
+}
 
 std::size_t ShotReader::Parser::read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables) {
     const std::size_t detector_bytes = bytes_for(num_detectors_);
     const std::size_t observable_bytes = bytes_for(num_observables());
-    std::fill_n(observables, max_shots * observable_bytes, 0);
+    may_wait_ = true;
     std::size_t count = 0;
-    for (; count < max_shots && read_shot(); ++count, ++shot_) {
+    for (; count < max_shots && (count == 0 ? read_shot() : read_shot_if_buffered()); ++count, ++shot_) {
+        std::fill_n(observables + count * observable_bytes, observable_bytes, 0);
         for (std::size_t i = num_detectors_; i < num_bits_; ++i) {
             if (!get_bit(row_.data(), i)) continue;
             flip_bit(row_.data(), i);
@@ -66,6 +71,17 @@ std::size_t ShotReader::Parser::read(std::size_t max_shots, std::uint8_t* detect
         std::copy_n(row_.data(), detector_bytes, detectors + count * detector_bytes);
     }
     return count;
+}
+
+bool ShotReader::Parser::read_shot_if_buffered() {
+    may_wait_ = false;
+    const std::size_t start = at_;
+    try {
+        return read_shot();
+    } catch (const Starved&) {
+        at_ = start;
+        return false;
+    }
 }
 
 bool ShotReader::Parser::read_shot() {
@@ -164,13 +180,15 @@ void ShotReader::Parser::read_dets() {
     }
     while (skip_blanks() && (peek() == 'D' || peek() == 'L')) {
         const bool is_detector = buffer_[at_++] == 'D';
-        const std::size_t index = is_detector ? number(num_detectors_) : num_detectors_ + number(num_observables());
+        const std::size_t index =
+            is_detector ? number(num_detectors_, "D") : num_detectors_ + number(num_observables(), "L");
         if (!get_bit(row_.data(), index)) flip_bit(row_.data(), index);
     }
     end_line();
 }
 
 bool ShotReader::Parser::refill() {
+    if (!may_wait_ && !ended_) throw Starved();
     buffer_.clear();
     at_ = 0;
     while (buffer_.empty() && !ended_) {
@@ -209,18 +227,21 @@ void ShotReader::Parser::end_line() {
     if (accept('\r')) {
         accept('\n');
     } else if (peek() != kEnd && !accept('\n')) {
-        fail(message("found ", describe(peek()), " where the line should end"));
+        const bool may_be_observable = format_ == ShotFormat::k01 && is_digit(peek()) && num_observables() == 0;
+        fail(message("found ", describe(peek()), " where the line should end", may_be_observable ? kAppendedHint : ""));
     }
 }
 
-std::size_t ShotReader::Parser::number(std::size_t limit) {
+std::size_t ShotReader::Parser::number(std::size_t limit, const char* prefix) {
     if (!is_digit(peek())) fail(message("found ", describe(peek()), " where an index should be"));
     if (accept('0') && is_digit(peek())) fail("an index starts with 0, as a line of the 01 format would");
     std::size_t value = 0;
     while (is_digit(peek()) && value <= UINT32_MAX / 10)
         value = value * 10 + static_cast<std::size_t>(buffer_[at_++] - '0');
-    if (value >= limit) fail(message("index ", value, is_digit(peek()) ? "..." : "", " is out of range"));
-    return value;
+    if (value < limit) return value;
+    const bool may_be_observable = *prefix != 'D' && num_observables() == 0;
+    fail(message(*prefix == 0 ? "index " : prefix, value, is_digit(peek()) ? "..." : "", " is out of range",
+                 may_be_observable ? kAppendedHint : ""));
 }
 
 void ShotReader::Parser::read_bytes(std::uint8_t* out, std::size_t count) {

@@ -58,7 +58,8 @@ void TextDecoder::decode(std::string_view part, std::string& out) {
     }
     held_ += part;
     if (encoding_ == Encoding::kUndecided) {
-        if (held_.size() < 3 && !part.empty()) return;
+        const bool may_start_a_mark = !held_.empty() && static_cast<unsigned char>(held_[0]) >= 0xEF;
+        if (may_start_a_mark && held_.size() < 3 && !part.empty()) return;
         detect_encoding();
     }
     if (encoding_ == Encoding::kBytes) {

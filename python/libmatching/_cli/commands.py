@@ -69,10 +69,7 @@ def _predictions(
     appended = predictor.num_observables if flags.in_includes_appended_observables else 0
     shots = files.ShotFile(stack, flags.input, flags.in_format, predictor.num_detectors, appended)
     threads = _shots.thread_count(flags.threads)
-    # Whole groups of 64, for ptb64.
-    size = (
-        min(_BATCH_BITS // (predictor.num_detectors + predictor.num_observables + 1), _MAX_BATCH_SHOTS) // 64 * 64 + 64
-    )
+    size = min(_BATCH_BITS // (predictor.num_detectors + predictor.num_observables + 1) + 1, _MAX_BATCH_SHOTS)
     total, seconds = 0, 0.0
     with Progress(flags.out is not None or flags.run is not predict or not sys.stdout.isatty()) as progress:
         while len((batch := shots.read(size))[0]):
@@ -93,10 +90,14 @@ def predict(flags: Namespace) -> None:
     predictor, postselected = _load(flags)
     with contextlib.ExitStack() as stack:
         out = stack.enter_context(files.output(flags.out, [flags.dem, flags.circuit, flags.input]))
-        for predictions, _, _ in stack.enter_context(
-            contextlib.closing(_predictions(flags, predictor, postselected, stack))
-        ):
-            out.write(_core.format_predictions(flags.out_format, predictions, predictor.num_observables))
+        group = 64 if flags.out_format == "ptb64" else 1
+        held = np.empty((0, (predictor.num_observables + 7) // 8), dtype=np.uint8)
+        for batch in stack.enter_context(contextlib.closing(_predictions(flags, predictor, postselected, stack))):
+            held = np.concatenate([held, batch.predictions])
+            ready, held = np.split(held, [len(held) // group * group])
+            out.write(_core.format_predictions(flags.out_format, ready, predictor.num_observables))
+            out.flush()
+        out.write(_core.format_predictions(flags.out_format, held, predictor.num_observables))
 
 
 def count_mistakes(flags: Namespace) -> None:
@@ -114,7 +115,7 @@ def count_mistakes(flags: Namespace) -> None:
         for predictions, actual, is_kept in stack.enter_context(
             contextlib.closing(_predictions(flags, predictor, postselected, stack))
         ):
-            if truth is not None and len(actual := truth.read(len(predictions))[1]) < len(predictions):
+            if truth is not None and len(actual := truth.read_observables(len(predictions))) < len(predictions):
                 raise ValueError(f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots")
             mistakes += int((predictions != (actual if actual.size else 0)).any(axis=1)[is_kept].sum())
             kept += int(is_kept.sum())

@@ -7,10 +7,12 @@ import sys
 from collections.abc import Iterator
 from typing import BinaryIO
 
+import numpy as np
+
 from libmatching import _core
 from libmatching._types import Bits
 
-_READ_BYTES = 1 << 18
+_READ_BYTES = 1 << 20
 
 
 def _binary(stream: object, descriptor: int, mode: str) -> BinaryIO:
@@ -32,7 +34,8 @@ class ShotFile:
     ) -> None:
         self.name = "standard input" if path is None else path
         file = _binary(sys.stdin, 0, "rb") if path is None else stack.enter_context(open(path, "rb"))  # noqa: SIM115
-        self._reader = _core.ShotReader(lambda: file.read(_READ_BYTES), format, num_detectors, num_observables)
+        read_some = getattr(file, "read1", file.read)  # `read` would wait until a pipe has filled the whole request.
+        self._reader = _core.ShotReader(lambda: read_some(_READ_BYTES), format, num_detectors, num_observables)
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:
@@ -42,8 +45,16 @@ class ShotFile:
             raise ValueError(f"{self.name}: {error}") from None
 
     def read(self, max_shots: int) -> tuple[Bits, Bits]:
+        """The shots that have arrived; none only at the end."""
         with self.blamed():
             return self._reader.read(max_shots)
+
+    def read_observables(self, count: int) -> Bits:
+        """Those of `count` shots; fewer only at the end."""
+        parts = [self.read(count)[1]]
+        while len(parts[-1]) and (count := count - len(parts[-1])):
+            parts.append(self.read(count)[1])
+        return np.concatenate(parts)
 
 
 @contextlib.contextmanager
