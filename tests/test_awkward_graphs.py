@@ -141,3 +141,19 @@ def test_a_syndrome_that_skips_the_boundary_nodes_warns():
     for decode in matching.decode, lambda shot: matching.decode_batch([shot])[0]:
         with pytest.warns(UserWarning, match="give num_nodes entries"):
             assert decode([0, 1]).tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("flag", [True, False, np.True_])
+def test_a_flag_is_not_a_number_of_neighbours(flag):
+    for call in lambda m: m.decode([1, 0], flag), lambda m: m.decode_batch([[1, 0]], num_neighbours=flag):
+        with pytest.raises(TypeError, match="return_weight by name"):
+            call(Matching(H))
+
+
+@pytest.mark.parametrize("name", ["edge_indices", "edges_array", "matched_dets_array", "matched_dets_dict"])
+def test_warnings_name_the_method_and_keywords_that_it_has(name):
+    decode = getattr(Matching(H), f"decode_to_{name}")
+    with pytest.warns(UserWarning, match=f"^decode_to_{name} ignores 'return_weight', which only decode takes"):
+        decode([1, 0], return_weight=True)
+    with pytest.warns(UserWarning, match=f"^decode_to_{name} ignores .*'return_weights'.* is 'edge_"):
+        decode([1, 0], return_weights=True)

@@ -24,12 +24,13 @@ def warn(text: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(text, category, stacklevel=level)
 
 
-def warn_unknown(keywords: dict[str, Any], function: Callable[..., Any]) -> None:
+def warn_unknown(keywords: dict[str, Any], function: Callable[..., Any], also_known: Iterable[str] = ()) -> None:
     """Warn about keywords that are left over. Other packages forward their own, so they are no error."""
     for keyword in keywords:
-        known = [name for name in inspect.signature(function).parameters if name not in ("self", "kwargs")]
-        nearest = difflib.get_close_matches(keyword, known, n=1, cutoff=0)[0]
-        warn(f"{function.__name__} ignores the unknown keyword '{keyword}'; the nearest known one is '{nearest}'")
+        known = {*inspect.signature(function).parameters, *also_known} - {"self", "kwargs", keyword}
+        nearest = difflib.get_close_matches(keyword, sorted(known), n=1, cutoff=0)[0]
+        name = function.__qualname__.removesuffix(".__init__").rpartition(".")[2]
+        warn(f"{name} ignores the unknown keyword '{keyword}'; the nearest known one is '{nearest}'")
 
 
 def or_old_name(value: T, name: str, keywords: dict[str, Any], old_name: str) -> T:

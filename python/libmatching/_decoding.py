@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _PLAIN = _core.Options(None, None, False)
+_METHOD_KEYWORDS = ("method", "num_neighbours", "enable_correlations")
+_WEIGHT_KEYWORDS = ("edge_reweights", "edge_weights", "erasures")
 _STOPS_SHORT = (
     "entry i of a syndrome is node i, boundary nodes included, so this one stops short of the last detectors, "
     "which are taken to be 0; give num_nodes entries"
@@ -165,12 +167,15 @@ class Decoding:
         return requested(*results)
 
     def _one_shot(
-        self, syndrome: ArrayLike, options: dict[str, Any]
+        self, caller: Callable[..., Any], syndrome: ArrayLike, options: dict[str, Any]
     ) -> tuple[Bits, _core.Options, _core._WeightArrays | None]:
         """The extension's arguments for a syndrome and keywords of `decode`."""
-        chosen = [options.pop(name, None) for name in ("method", "num_neighbours", "enable_correlations")]
-        weights = [options.pop(name, None) for name in ("edge_reweights", "edge_weights", "erasures")]
-        _arguments.warn_unknown(options, Decoding.decode)
+        chosen = [options.pop(name, None) for name in _METHOD_KEYWORDS]
+        weights = [options.pop(name, None) for name in _WEIGHT_KEYWORDS]
+        for name in [name for name in ("return_weight", "return_gap") if name in options]:
+            del options[name]
+            _arguments.warn(f"{caller.__name__} ignores '{name}', which only decode takes")
+        _arguments.warn_unknown(options, caller, _METHOD_KEYWORDS + _WEIGHT_KEYWORDS)
         return (
             self._syndrome(syndrome),
             self._options(*chosen),
@@ -185,16 +190,16 @@ class Decoding:
         This and the other `decode_to_` methods take the keywords of `decode` that choose a method or weights.
         """
         kwargs["enable_correlations"] = enable_correlations
-        return self._graph.decode_to_edges(*self._one_shot(syndrome, kwargs))
+        return self._graph.decode_to_edges(*self._one_shot(Decoding.decode_to_edge_indices, syndrome, kwargs))
 
     def decode_to_edges_array(
         self, syndrome: ArrayLike, *, enable_correlations: bool = False, **kwargs: Any
     ) -> Indices:
         """The edges of the correction, as rows `[u, v]`. An edge from a detector to any boundary has `v = -1`."""
-        ends = self._graph.ends(
-            self.decode_to_edge_indices(syndrome, enable_correlations=enable_correlations, **kwargs)
-        )
-        if boundary := self._graph.boundary_nodes:
+        kwargs["enable_correlations"] = enable_correlations
+        graph = self._graph
+        ends = graph.ends(graph.decode_to_edges(*self._one_shot(Decoding.decode_to_edges_array, syndrome, kwargs)))
+        if boundary := graph.boundary_nodes:
             on_boundary = np.isin(ends, [-1, *boundary])
             exits = on_boundary[:, 0] != on_boundary[:, 1]
             ends[exits, 0] = ends[exits][~on_boundary[exits]]
@@ -206,12 +211,13 @@ class Decoding:
 
         Raises `ValueError` if a weight is negative, since the correction is then more than paths between pairs.
         """
-        return self._graph.decode_to_pairs(*self._one_shot(syndrome, kwargs))
+        return self._graph.decode_to_pairs(*self._one_shot(Decoding.decode_to_matched_dets_array, syndrome, kwargs))
 
     def decode_to_matched_dets_dict(self, syndrome: ArrayLike, **kwargs: Any) -> dict[int, int | None]:
         """Each defect's partner in `decode_to_matched_dets_array`; None for the boundary."""
         partners: dict[int, int | None] = {}
-        for u, v in self.decode_to_matched_dets_array(syndrome, **kwargs).tolist():
+        pairs = self._graph.decode_to_pairs(*self._one_shot(Decoding.decode_to_matched_dets_dict, syndrome, kwargs))
+        for u, v in pairs.tolist():
             partners[u] = None if v == -1 else v
             if v != -1:
                 partners[v] = u

@@ -55,7 +55,7 @@ def syndrome_of(values: Any, num_detectors: int, num_nodes: int, rounds: int = 1
             f"the syndrome has shape {syndrome.shape}, but the graph has {num_detectors} detectors{with_boundary}"
         )
     if syndrome.ndim == 1:
-        return syndrome
+        return np.ascontiguousarray(syndrome)
     if syndrome.shape[0] == rounds > 1 and syndrome.shape[1] not in (1, rounds):
         raise ValueError(f"the syndrome has shape {syndrome.shape}, but must be checks by rounds; transpose it")
     return syndrome.ravel(order="F")
@@ -84,6 +84,10 @@ def layout_of(packed_shots: Any, packed_predictions: Any, weights: Any, gaps: An
 
 def options_of(method: Any, num_neighbours: Any, correlations: bool = False) -> _core.Options:
     """Converts the types. The extension checks the values."""
+    if isinstance(num_neighbours, bool | np.bool_):
+        raise TypeError(
+            f"num_neighbours must be an integer, not {num_neighbours}; give flags such as return_weight by name"
+        )
     if num_neighbours is not None:
         num_neighbours = min(max(_arguments.integer(num_neighbours, "num_neighbours"), 0), _core.MAX_NODES)
     return _core.Options(None if method is None else str(method), num_neighbours, correlations)
