@@ -79,3 +79,11 @@ def test_graph_version_2_still_opens():
     assert (prediction.tolist(), gaps[1]) == ([1, 0], pytest.approx(np.log(4)))
     assert from_matrix.decode([1], erasures=[0, 1, 0]).tolist() == [0, 1, 0]
     assert from_matrix.decode([1], return_gap=True)[1].tolist() == [1, 1, 5]
+
+
+def test_an_unknown_probability_of_an_empty_column_loads():
+    with pytest.warns(UserWarning, match="nan is not between"):
+        fresh = pickle.dumps(Matching([[1, 0]], weights=[1, -3], error_probabilities=[0.1, np.nan]))
+    for data in fresh, stored("every_mode_v1.pickle")[2]:
+        matching = pickle.loads(data)
+        assert (matching.decode([1], return_weight=True)[1], matching.add_noise()) == (-2, None)

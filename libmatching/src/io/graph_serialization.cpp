@@ -317,7 +317,9 @@ Graph Graph::deserialize(std::string_view bytes) {
         graph.add_edge({in.word(), in.word(), in.real(), in.ids(graph.num_fault_ids_), in.real()});
     }
     for (std::uint32_t left = in.word(); left > 0; --left) {
-        graph.fixed_errors_.push_back({{in.ids(graph.num_nodes_), in.ids(graph.num_fault_ids_)}, in.real(), in.real()});
+        // The probability of a column is stored as it was given, and NaN is one way to leave it unknown.
+        graph.fixed_errors_.push_back(
+            {{in.ids(graph.num_nodes_), in.ids(graph.num_fault_ids_)}, in.real(), in.real_or_nan()});
     }
     for (std::uint32_t left = in.word(); left > 0; --left) {
         std::vector<FaultClass>& classes = graph.fault_classes_[in.id(graph.edges_.size())];
