@@ -11,6 +11,7 @@
 #include <tuple>
 #include <vector>
 
+#include "gil.h"
 #include "libmatching/libmatching.h"
 
 namespace libmatching::bindings {
@@ -60,29 +61,36 @@ nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values, std::initializer_list<
 /// its own, so other threads may edit meanwhile.
 class GraphHandle {
   public:
-    explicit GraphHandle(Graph graph = {}) : graph_(std::move(graph)) {}
+    explicit GraphHandle(Graph graph = {}) : graph_(std::make_shared<Graph>(std::move(graph))) {}
 
-    const Graph& graph() const { return graph_; }
+    const Graph& graph() const { return *graph_; }
 
     Graph& edit() {
         decoder_.reset();
         noise_.reset();
-        return graph_;
+        if (graph_.use_count() > 1) graph_ = std::make_shared<Graph>(*graph_);
+        return *graph_;
     }
 
     std::shared_ptr<const Decoder> decoder() {
-        if (!decoder_) decoder_ = std::make_shared<const Decoder>(graph_);
+        while (!decoder_) {
+            // A signal handler may run during the build, and edit the graph or let another thread do so.
+            const Interruptible interruptible;
+            const std::shared_ptr<const Graph> source = graph_;
+            auto made = std::make_shared<const Decoder>(*source);
+            if (source == graph_) decoder_ = std::move(made);
+        }
         return decoder_;
     }
 
     /// Empty unless every edge has a probability.
     std::optional<GraphNoise> noise() {
-        if (!noise_) noise_ = GraphNoise::from_graph(graph_);
+        if (!noise_) noise_ = GraphNoise::from_graph(*graph_);
         return noise_;
     }
 
   private:
-    Graph graph_;
+    std::shared_ptr<Graph> graph_;
     std::shared_ptr<const Decoder> decoder_;
     std::optional<GraphNoise> noise_;
 };

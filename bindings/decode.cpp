@@ -94,13 +94,13 @@ double decode_one(GraphHandle& self, const Bits& syndrome, const DecodeOptions& 
                   const std::optional<WeightArrays>& arrays, Decode decode) {
     const std::shared_ptr<const Decoder> decoder = self.decoder();
     const PerShotWeights weights(self.graph(), arrays);
-    const nb::gil_scoped_release release;
+    const WithoutGil released;
     return decode(*decoder, defects_of(syndrome), options, weights(0));
 }
 
 nb::tuple decode(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
                  const std::optional<WeightArrays>& arrays, bool with_gaps) {
-    const std::size_t size = self.graph().num_fault_ids();
+    const std::size_t size = self.decoder()->num_fault_ids();
     std::vector<std::uint8_t> prediction(size);
     std::vector<double> gaps(with_gaps ? size : 0);
     const double weight = decode_one(self, syndrome, options, arrays,
@@ -132,11 +132,6 @@ auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const DecodeOption
     return to_numpy(std::move(table), {pairs.size(), 2});
 }
 
-void raise_pending_signal() {
-    const nb::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-}
-
 /// A new array from NumPy's allocator, which asks for large pages and does not clear them.
 template <class T>
 T* new_array(nb::object& array, const nb::tuple& shape, const char* dtype) {
@@ -156,7 +151,6 @@ nb::tuple decode_rows(const Matrix<const std::uint8_t>& shots, const Layout& lay
     batch.bit_packed_predictions = layout.bit_packed_predictions;
     batch.threads = layout.threads;
     batch.first_shot_number = layout.first_shot_number;
-    batch.poll = raise_pending_signal;
 
     nb::object predictions, weights = nb::none(), gaps = nb::none();
     const std::size_t width = layout.bit_packed_predictions ? bytes_for(num_fault_ids) : num_fault_ids;
@@ -165,7 +159,7 @@ nb::tuple decode_rows(const Matrix<const std::uint8_t>& shots, const Layout& lay
     double* const gap_rows =
         layout.with_gaps ? new_array<double>(gaps, nb::make_tuple(batch.num_shots, num_fault_ids), "float64") : nullptr;
     {
-        const nb::gil_scoped_release release;
+        const WithoutGil released;
         decode(batch, gap_rows);
     }
     return nb::make_tuple(predictions, weights, gaps);
@@ -217,12 +211,12 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
         .def("decode_batch", decode_batch, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
         .def("precompute_all_pairs", [](GraphHandle& self) {
             const std::shared_ptr<const Decoder> decoder = self.decoder();
-            const nb::gil_scoped_release release;
+            const WithoutGil released;
             decoder->precompute_all_pairs();
         });
 
     nb::class_<Predictor>(module, "Predictor")
-        .def(nb::init<const ErrorModel&, const DecoderChoice&>())
+        .def(nb::init<const ErrorModel&, const DecoderChoice&>(), nb::call_guard<Interruptible>())
         .def("decode_batch", predict_batch)
         .def("warnings", &Predictor::warnings)
         .def_prop_ro("num_detectors", &Predictor::num_detectors)

@@ -78,6 +78,7 @@ std::size_t detectors_end(const GraphHandle& self) {
 }  // namespace
 
 nb::class_<GraphHandle> bind_graph(nb::module_& module) {
+    const nb::call_guard<Interruptible> interruptible{};
     nb::enum_<Merge>(module, "Merge")
         .value("DISALLOW", Merge::kDisallow)
         .value("INDEPENDENT", Merge::kIndependent)
@@ -85,34 +86,44 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
         .value("KEEP_ORIGINAL", Merge::kKeepOriginal)
         .value("REPLACE", Merge::kReplace);
 
-    module.def("with_noisy_rounds", [](const Columns& checks, const Columns& faults, std::size_t rounds) {
-        auto matrices = with_noisy_rounds(sparse_matrix_of(checks), sparse_matrix_of(faults), rounds);
-        return nb::make_tuple(columns_of(std::move(matrices.first)), columns_of(std::move(matrices.second)));
-    });
+    module.def(
+        "with_noisy_rounds",
+        [](const Columns& checks, const Columns& faults, std::size_t rounds) {
+            auto matrices = with_noisy_rounds(sparse_matrix_of(checks), sparse_matrix_of(faults), rounds);
+            return nb::make_tuple(columns_of(std::move(matrices.first)), columns_of(std::move(matrices.second)));
+        },
+        interruptible);
 
     nb::class_<ErrorModel>(module, "ErrorModel")
-        .def_static("parse", [](const nb::bytes& text) { return ErrorModel::parse(view_of(text)); })
+        .def_static(
+            "parse", [](const nb::bytes& text) { return ErrorModel::parse(view_of(text)); }, interruptible)
         .def_static(
             "from_matrices",
             [](const Columns& detectors, const Columns& observables, const Vector<const double>& probabilities) {
                 return ErrorModel::from_matrices(sparse_matrix_of(detectors), sparse_matrix_of(observables),
                                                  span_of(probabilities));
             })
-        .def("postselected",
-             [](const ErrorModel& self, const std::vector<NodeId>& ids) { return self.postselected(ids); })
-        .def("decomposed", &ErrorModel::decomposed)
-        .def("to_text", [](const ErrorModel& self) { return bytes_of(self.to_text()); })
-        .def("coordinates", coordinates_of);
+        .def(
+            "postselected",
+            [](const ErrorModel& self, const std::vector<NodeId>& ids) { return self.postselected(ids); },
+            interruptible)
+        .def("decomposed", &ErrorModel::decomposed, interruptible)
+        .def(
+            "to_text", [](const ErrorModel& self) { return bytes_of(self.to_text()); }, interruptible)
+        .def("coordinates", coordinates_of, interruptible);
 
     using Self = GraphHandle;
     return nb::class_<Self>(module, "Graph")
         .def(nb::init<>())
         .def_static("from_check_matrix", from_check_matrix, nb::arg(), nb::arg().none(), nb::arg().none(),
-                    nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none())
-        .def_static("from_error_model",
-                    [](const ErrorModel& model, bool correlations) {
-                        return Self(Graph::from_error_model(model, correlations));
-                    })
+                    nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
+                    interruptible)
+        .def_static(
+            "from_error_model",
+            [](const ErrorModel& model, bool correlations) {
+                return Self(Graph::from_error_model(model, correlations));
+            },
+            interruptible)
         .def_static("deserialize", [](const nb::bytes& bytes) { return Self(Graph::deserialize(view_of(bytes))); })
         .def("serialize", [](const Self& self) { return bytes_of(self.graph().serialize()); })
         .def(

@@ -10,11 +10,15 @@ NB_MODULE(_core, module) {
             std::rethrow_exception(thrown);
         } catch (const Error& error) {
             PyErr_SetString(PyExc_ValueError, error.what());
+        } catch (const std::bad_alloc& error) {
+            const bool says_more = typeid(error) != typeid(std::bad_alloc);
+            PyErr_SetString(PyExc_MemoryError, says_more ? error.what() : "out of memory");
         }
     });
     module.attr("VERSION") = version();
     module.attr("SOLVER") = syndrome_graph_solver();
     module.attr("MAX_NODES") = kMaxNodes;
+    module.attr("MAX_MODEL_BYTES") = kMaxModelBytes;
     module.attr("MAX_FAULT_IDS") = kMaxFaultIds;
     module.attr("EXACT") = static_cast<int>(Method::kExact);
     module.def("cores_allowed", cores_allowed);

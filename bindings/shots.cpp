@@ -18,7 +18,7 @@ nb::tuple packed_pair(std::size_t num_shots, std::size_t first_bits, std::size_t
 
 nb::tuple sample(const GraphNoise& sampler, std::uint64_t seed, std::size_t num_shots) {
     return packed_pair(num_shots, sampler.num_nodes(), sampler.num_fault_ids(), [&](auto* syndromes, auto* faults) {
-        const nb::gil_scoped_release release;
+        const WithoutGil released;
         sampler.sample(seed, num_shots, syndromes, faults);
         return num_shots;
     });
@@ -33,7 +33,8 @@ nb::tuple read(ShotReader& reader, std::size_t max_shots) {
 void make_reader(ShotReader* self, const nb::callable& source, std::string_view format, std::size_t num_detectors,
                  std::size_t num_observables) {
     const auto next_part = [source] {
-        const auto part = nb::cast<nb::bytes>(source());
+        nb::bytes part;
+        parking_at_exit([&] { part = nb::cast<nb::bytes>(source()); });
         return std::string(part.c_str(), part.size());
     };
     new (self) ShotReader(next_part, shot_format_named(format), num_detectors, num_observables);

@@ -72,7 +72,34 @@ TEST(Decoder, RefusesBadArguments) {
     EXPECT_TRUE(throws("correlations", decode({}, {Method::kExact, 0, true})));
     EXPECT_TRUE(throws("edge 1", decode({}, {}, {{}, missing, {}})));
     EXPECT_TRUE(throws("2 entries", decode({}, {}, {too_many, {}, {}})));
+    EXPECT_TRUE(throws("3 is not a Method", decode({}, {static_cast<Method>(3)})));
+    EXPECT_TRUE(throws("9 is not a Merge", [&] { graph.add_edge({0, 1}, static_cast<Merge>(9)); }));
+    EXPECT_TRUE(throws("is not a DecoderKind", [] { DecoderChoice{static_cast<DecoderKind>(200)}.name(); }));
     EXPECT_TRUE(throws("buffer", [&] { decoder.decode({}, {}); }));
+}
+
+TEST(Decoder, AThreadsOwnBufferServesItsShotWeights) {
+    const Graph graph = Graph::from_error_model(lattice_model(10, 0.04));
+    const Decoder decoder(graph);
+    Shots own(graph, 2000);
+    Shots doubled = own;
+    decoder.decode_batch(own.batch());
+    const auto shot_weights = [&](std::size_t shot) {
+        thread_local std::vector<double> weights;
+        weights.clear();
+        for (const Edge& edge : graph.edges()) weights.push_back(edge.weight * static_cast<double>(1 + shot % 2));
+        return ShotWeights{weights, {}, {}};
+    };
+    decoder.decode_batch(doubled.batch(3), {}, {shot_weights});
+    for (std::size_t shot = 0; shot < own.weights.size(); ++shot) {
+        ASSERT_NEAR(doubled.weights[shot], own.weights[shot] * static_cast<double>(1 + shot % 2), 1e-6);
+    }
+}
+
+TEST(PollScope, WhatItsPollThrowsEndsALongLoad) {
+    const ErrorModel model = ErrorModel::parse("repeat 249999999 {\nerror(0.1) D0\n}");
+    const PollScope scope([] { throw std::logic_error("stop"); });
+    EXPECT_TRUE(throws<std::logic_error>("stop", [&] { Graph::from_error_model(model); }));
 }
 
 TEST(BeliefDecoder, BatchesEqualSingleShotsForAnyThreads) {

@@ -52,6 +52,8 @@ add_library(libmatching
     src/soft/gaps/gap_graph.cpp
     src/soft/gaps/gap_solver.cpp
     src/util/bit_scan.cpp
+    src/util/mutex.cpp
+    src/util/poller.cpp
 )
 if(LIBMATCHING_HAS_LEMON)
     target_sources(libmatching PRIVATE src/blossom/lemon_solver.cpp)

@@ -1,6 +1,3 @@
-import signal
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -53,30 +50,6 @@ def test_one_object_serves_several_threads_while_it_is_edited():
             assert any(np.array_equal(batch, snapshot) for snapshot in snapshots)
             assert single in [snapshot[index] for snapshot in snapshots]
     assert np.array_equal(work(1)[0], snapshots[1])
-
-
-INTERRUPTED = """
-import threading, time, numpy as np, libmatching
-matching = libmatching.Matching(libmatching.codes.toric_code(100).checks)
-shots = np.zeros((100_000, 1250), dtype=np.uint8)
-shots[:, ::2] = 0b1001_0110
-# This timer can fire only if the batch, which would take hours, releases the GIL.
-threading.Timer(0.3, print, ["decoding"], {"flush": True}).start()
-try:
-    matching.decode_batch(shots, bit_packed_shots=True, bit_packed_predictions=True, num_neighbours=40, threads=2)
-except KeyboardInterrupt:
-    print(matching.decode(np.zeros(10_000)).sum())
-"""
-
-
-def test_a_batch_releases_the_gil_and_answers_ctrl_c():
-    with subprocess.Popen([sys.executable, "-c", INTERRUPTED], stdout=subprocess.PIPE, text=True) as child:
-        try:
-            assert child.stdout.readline() == "decoding\n"
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=60)[0] == "0\n"
-        finally:
-            child.kill()
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ _WeightArrays: TypeAlias = tuple[tuple[_Reals, _Indices] | None, _Reals | None, 
 VERSION: str
 SOLVER: str
 MAX_NODES: int
+MAX_MODEL_BYTES: int
 MAX_FAULT_IDS: int
 EXACT: int
 DEFAULT_MAX_ITERATIONS: int

@@ -78,6 +78,8 @@ def is_path(value: object) -> bool:
 def _read(path: FilePath) -> bytes:
     try:
         with open(os.fspath(path), "rb") as file:
+            if os.fstat(file.fileno()).st_size > _core.MAX_MODEL_BYTES:
+                raise ValueError(f"{path}: the file is past the limit of 4 GiB of text")
             return file.read()
     except OSError as error:
         raise ValueError(f"cannot read '{path}': {error.strerror}") from error

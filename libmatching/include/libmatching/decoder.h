@@ -50,7 +50,9 @@ struct ShotWeights {
 
 /// What a batch needs for per-shot weights and gaps. Each field is optional.
 struct BatchExtras {
-    /// Gives the weights of a shot of the batch. Called from any of the batch's threads.
+    /// Gives the weights of a shot of the batch. Called from any of the batch's threads. The arrays are viewed, not
+    /// copied: they must outlive the call, and stay unchanged until that thread's next call or the end of the batch.
+    /// So never return a span of a temporary or of a local vector; a `thread_local` one will do.
     std::function<ShotWeights(std::size_t shot)> shot_weights;
     double* gaps = nullptr;  ///< A row a shot, as `Decoder::decode_with_gaps` writes it.
 };

@@ -15,6 +15,8 @@ namespace libmatching {
 /// The most instructions and targets that a model may have once its `repeat` blocks are unrolled.
 inline constexpr std::size_t kMaxUnrolledSize = 1'000'000'000;
 inline constexpr std::size_t kMaxRepeatDepth = 100;
+/// The longest that its text may be.
+inline constexpr std::size_t kMaxModelBytes = UINT32_MAX;
 
 /// What an error, or one piece of its decomposition, flips. Repeated targets have cancelled.
 struct Symptom {
@@ -38,9 +40,6 @@ class ErrorModel {
     /// The same errors, with each piece of three or more detectors split into edges that other errors flip. Where
     /// there are none, it gets new ones.
     ErrorModel decomposed() const;
-    /// The same model, but whatever visits its errors, as loading a decoder does, calls `poll` about every 50 ms.
-    /// What that throws ends the work.
-    ErrorModel with_poll(std::function<void()> poll) const;
 
     /// Stim's text, with `repeat` blocks unrolled. A post-selected detector is written as a coin toss, which any
     /// decoder ignores.

@@ -6,6 +6,7 @@
 #include "libmatching/error_model.h"
 #include "libmatching/graph.h"
 #include "libmatching/noise.h"
+#include "libmatching/poll.h"
 #include "libmatching/predictor.h"
 #include "libmatching/shot_files.h"
 #include "libmatching/types.h"

@@ -31,10 +31,9 @@ class BatchRunner {
         std::size_t count_ = 0;
     };
 
-    /// `threads` and `poll` are as in `Batch`.
-    BatchRunner(std::size_t num_shots, std::size_t shots_per_run, std::size_t threads,
-                const std::function<void()>& poll)
-        : num_shots_(num_shots), shots_per_run_(shots_per_run), threads_(threads), poller_(poll) {}
+    /// `threads` is as in `Batch`. The calling thread polls between its runs.
+    BatchRunner(std::size_t num_shots, std::size_t shots_per_run, std::size_t threads)
+        : num_shots_(num_shots), shots_per_run_(shots_per_run), threads_(threads) {}
 
     /// Calls `work` once on each thread. Rethrows the error of the earliest run that had one, which is the
     /// same for any number of threads, since runs are claimed in order and finished once claimed.

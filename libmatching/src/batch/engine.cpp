@@ -1,12 +1,14 @@
 #include "batch/engine.h"
 
 #include "batch/batch_runner.h"
+#include "libmatching/poll.h"
 
 namespace libmatching::detail {
 
 void Engine::decode_batch(const Batch& batch, const Request& request) const {
     DefectFinder::check_shape(graph(), batch);
-    const std::size_t shots_per_run = prepare(request, batch.poll);
+    const PollScope polling(batch.poll ? std::function<void()>(std::cref(batch.poll)) : nullptr);
+    const std::size_t shots_per_run = prepare(request);
     const std::size_t num_fault_ids = graph().num_fault_ids;
     const auto work = [&](BatchRunner::Cursor& run) {
         with_worker([&](Worker& worker) {
@@ -17,7 +19,7 @@ void Engine::decode_batch(const Batch& batch, const Request& request) const {
             }
         });
     };
-    BatchRunner(batch.num_shots, shots_per_run, batch.threads, batch.poll).run(std::cref(work));
+    BatchRunner(batch.num_shots, shots_per_run, batch.threads).run(std::cref(work));
 }
 
 }  // namespace libmatching::detail

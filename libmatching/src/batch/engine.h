@@ -42,7 +42,7 @@ class Engine {
 
     /// Makes the shared tables that a request needs, and returns how many shots a thread should take at a time:
     /// enough to hide the cost of claiming them, and few enough to share out evenly.
-    virtual std::size_t prepare(const Request& request, const std::function<void()>& poll) const = 0;
+    virtual std::size_t prepare(const Request& request) const = 0;
 
     void decode_batch(const Batch& batch, const Request& request) const;
 

@@ -96,7 +96,7 @@ BeliefEngine::BeliefEngine(const Graph& graph, std::size_t max_iterations)
     toggle_all(certain_, nodes);
 }
 
-std::size_t BeliefEngine::prepare(const Request& request, const std::function<void()>& /*poll*/) const {
+std::size_t BeliefEngine::prepare(const Request& request) const {
     if (request.extras.gaps != nullptr) problem_.gap_graph();
     return Lanes::kSize;
 }

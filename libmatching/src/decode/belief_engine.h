@@ -15,7 +15,7 @@ class BeliefEngine final : public Engine {
     BeliefEngine(const Graph& graph, std::size_t max_iterations);
 
     const FrozenGraph& graph() const override { return problem_.graph; }
-    std::size_t prepare(const Request& request, const std::function<void()>& poll) const override;
+    std::size_t prepare(const Request& request) const override;
 
     /// Writes the prediction of one shot, and returns its weight.
     double decode_one(Span<const NodeId> defects, Span<std::uint8_t> prediction) const;

@@ -88,7 +88,7 @@ void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options, con
 }
 
 void Decoder::precompute_all_pairs() const {
-    impl_->plain.prepare({{Method::kAllPairs}, {}}, nullptr);
+    impl_->plain.prepare({{Method::kAllPairs}, {}});
 }
 
 const char* version() {

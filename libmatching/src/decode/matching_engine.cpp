@@ -4,9 +4,9 @@
 
 namespace libmatching::detail {
 
-std::size_t MatchingEngine::prepare(const Request& request, const std::function<void()>& poll) const {
+std::size_t MatchingEngine::prepare(const Request& request) const {
     const bool with_gaps = request.extras.gaps != nullptr;
-    if (request.options.method == Method::kAllPairs) problem_.all_pairs(poll);
+    if (request.options.method == Method::kAllPairs) problem_.all_pairs();
     if (with_gaps) problem_.gap_graph();
     if (request.options.method != Method::kExact) return 1;
     const std::size_t bits_per_run = with_gaps ? 1 << 12 : 1 << 16;

@@ -14,7 +14,7 @@ class MatchingEngine final : public Engine {
         : problem_(graph, correlated ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
 
     const FrozenGraph& graph() const override { return problem_.graph; }
-    std::size_t prepare(const Request& request, const std::function<void()>& poll) const override;
+    std::size_t prepare(const Request& request) const override;
 
     /// Solves one shot, hands the solution to `read`, and returns its weight.
     template <class Read>

@@ -40,6 +40,7 @@ DecodeOptions DecodeOptions::named(std::optional<std::string_view> method, std::
 }
 
 void detail::check_options(const DecodeOptions& options, bool with_gaps) {
+    check_enum(options.method, Method::kAllPairs, "Method");
     if (options.method == Method::kLocal && options.num_neighbours == 0) {
         throw InvalidInput("num_neighbours must be at least 1; leave it out for exact matching");
     }
@@ -52,6 +53,7 @@ void detail::check_options(const DecodeOptions& options, bool with_gaps) {
 }
 
 DecodeOptions detail::options_of(const DecoderChoice& choice) {
+    check_enum(choice.kind, DecoderKind::kBelief, "DecoderKind");
     if (choice.kind == DecoderKind::kBelief && choice.method != Method::kExact) {
         throw InvalidInput("belief-matching cannot be combined with local or all-pairs matching");
     }

@@ -26,8 +26,8 @@ class Problem {
     /// The problem with an edge for each column of the check matrix of `merged`. Its shots bring their own weights.
     Problem(const Problem& merged, Span<const Variant> columns);
 
-    const AllPairsTable& all_pairs(const std::function<void()>& poll = nullptr) const {
-        return all_pairs_.get([&] { return AllPairsTable(graph, poll); });
+    const AllPairsTable& all_pairs() const {
+        return all_pairs_.get([&] { return AllPairsTable(graph); });
     }
     const GapGraph& gap_graph() const {
         return gap_graph_.get([&] { return GapGraph(graph, unmerging_); });

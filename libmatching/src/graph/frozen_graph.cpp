@@ -6,6 +6,7 @@
 
 #include "graph/graph_internals.h"
 #include "util/parity.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -66,7 +67,11 @@ Topology::Topology(std::size_t num_nodes, std::vector<Ends> ends, Span<const Dis
         if (lengths[a.edge] != lengths[b.edge]) return lengths[a.edge] < lengths[b.edge];
         return a.to != b.to ? a.to < b.to : a.edge < b.edge;
     };
-    for (std::size_t node = 0; node < num_nodes; ++node) std::sort(arcs_[node].begin(), arcs_[node].end(), before);
+    Poller poller;
+    for (std::size_t node = 0; node < num_nodes; ++node) {
+        poller.count_step();
+        std::sort(arcs_[node].begin(), arcs_[node].end(), before);
+    }
 }
 
 void Topology::syndrome_of(Span<const EdgeId> edges, std::vector<NodeId>& nodes) const {

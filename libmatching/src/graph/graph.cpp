@@ -88,6 +88,7 @@ std::size_t Graph::num_columns() const {
 }
 
 EdgeId Graph::add_edge(Edge edge, Merge merge) {
+    detail::check_enum(merge, Merge::kReplace, "Merge");
     auto& ids = edge.fault_ids;
     std::sort(ids.begin(), ids.end());
     ids.erase(std::unique(ids.begin(), ids.end()), ids.end());

@@ -5,6 +5,7 @@
 #include "model/tidy.h"
 #include "util/interner.h"
 #include "util/parity.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -36,7 +37,11 @@ class GraphBuilder {
 
     Graph finish() {
         GraphInternals::reserve_edges(graph_, slots_.size());
-        for (Slot& slot : slots_) finish_slot(slot);
+        Poller poller;
+        for (Slot& slot : slots_) {
+            poller.count_step();
+            finish_slot(slot);
+        }
         for (auto& [faults, probability] : undetectable_) {
             GraphInternals::add_undetectable(graph_, faults, weight_of_probability(probability));
         }

@@ -10,6 +10,7 @@
 #include "libmatching/error_model.h"
 #include "util/message.h"
 #include "util/parity.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -47,7 +48,9 @@ class Parser {
     explicit Parser(std::string_view text) : text_(text) {}
 
     ModelProgram run() {
+        Poller poller;
         while (skip_to_instruction()) {
+            poller.count_step();
             if (accept('}')) {
                 close_block();
             } else {
@@ -301,8 +304,12 @@ class Parser {
 
 }  // namespace
 
+void check_model_size(std::uintmax_t num_bytes) {
+    if (num_bytes > kMaxModelBytes) throw InvalidInput("the error model is past the limit of 4 GiB of text");
+}
+
 ModelProgram parse_model(std::string_view text) {
-    if (text.size() > UINT32_MAX) throw InvalidInput("the error model is past the limit of 4 GiB of text");
+    check_model_size(text.size());
     return Parser(text).run();
 }
 

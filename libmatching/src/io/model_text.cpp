@@ -1,5 +1,6 @@
 // Error models from and to Stim's text.
 #include <array>
+#include <filesystem>
 #include <fstream>
 #include <limits>
 #include <locale>
@@ -45,22 +46,27 @@ void append_targets(Span<const Symptom> pieces, std::string& text) {
 }  // namespace
 
 ErrorModel ErrorModel::parse(std::string_view text) {
+    detail::check_model_size(text.size());
     return ErrorModel(Impl{std::make_shared<const detail::ModelProgram>(detail::parse_model(plain_text(text)))});
 }
 
 ErrorModel ErrorModel::read(const std::string& path) {
     std::ifstream file(path, std::ios::binary);
     std::string text;
-    std::array<char, 1 << 14> buffer{};
-    while (file.read(buffer.data(), buffer.size()).gcount() > 0) {
-        text.append(buffer.data(), static_cast<std::size_t>(file.gcount()));
-    }
-    if (!file.eof()) throw InvalidInput(detail::message("cannot read '", path, "'"));
     try {
-        return parse(text);
+        std::error_code no_size;
+        if (const std::uintmax_t size = std::filesystem::file_size(path, no_size); !no_size)
+            detail::check_model_size(size);
+        std::array<char, 1 << 14> buffer{};
+        while (file.read(buffer.data(), buffer.size()).gcount() > 0) {
+            detail::check_model_size(text.size() + static_cast<std::size_t>(file.gcount()));
+            text.append(buffer.data(), static_cast<std::size_t>(file.gcount()));
+        }
+        if (file.eof()) return parse(text);
     } catch (const InvalidInput& error) {
         throw InvalidInput(detail::message(path, ": ", error.what()));
     }
+    throw InvalidInput(detail::message("cannot read '", path, "'"));
 }
 
 std::string ErrorModel::to_text() const {

@@ -14,7 +14,7 @@ using Kind = ModelProgram::Kind;
 
 void ErrorModel::Impl::for_each_written(const ErrorVisitor& visit) const {
     std::vector<Symptom> pieces;
-    program->unroll(poll, [&](std::size_t index, NodeId shift) {
+    program->unroll([&](std::size_t index, NodeId shift) {
         const ModelProgram::Instruction& error = program->instructions[index];
         if (error.kind != Kind::kError) return;
         const std::size_t count = error.end - error.first_piece;
@@ -44,7 +44,7 @@ void ErrorModel::Impl::make_splitter() {
     }
     if (!may_have_hyperedges) return;
     const auto errors = [&](const ErrorVisitor& visit) { for_each_kept(detail::tidying(visit)); };
-    splitter = std::make_shared<const detail::Splitter>(program->num_detectors, errors, poll);
+    splitter = std::make_shared<const detail::Splitter>(program->num_detectors, errors);
 }
 
 ErrorModel ErrorModel::from_matrices(const SparseMatrix& detectors, const SparseMatrix& observables,
@@ -102,12 +102,6 @@ ErrorModel ErrorModel::decomposed() const {
     return ErrorModel(std::move(impl));
 }
 
-ErrorModel ErrorModel::with_poll(std::function<void()> poll) const {
-    Impl impl = *impl_;
-    impl.poll = std::move(poll);
-    return ErrorModel(std::move(impl));
-}
-
 std::size_t ErrorModel::num_detectors() const {
     return impl_->program->num_detectors;
 }
@@ -134,7 +128,7 @@ std::map<NodeId, std::vector<double>> ErrorModel::detector_coordinates() const {
     const ModelProgram& program = *impl_->program;
     std::map<NodeId, std::vector<double>> coordinates;
     std::vector<double> origin;
-    program.unroll(impl_->poll, [&](std::size_t index, NodeId shift) {
+    program.unroll([&](std::size_t index, NodeId shift) {
         const ModelProgram::Instruction& instruction = program.instructions[index];
         const Span<const double> arguments = program.arguments[index];
         if (instruction.kind == Kind::kError || arguments.empty()) return;

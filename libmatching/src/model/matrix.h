@@ -1,6 +1,7 @@
 #pragma once
 
 #include "libmatching/matrix.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 
@@ -25,10 +26,13 @@ template <class OnColumn, class OnMeasurement>
 void for_each_noisy_error(const SparseMatrix& checks, std::size_t rounds, OnColumn on_column,
                           OnMeasurement on_measurement) {
     const auto rows = static_cast<NodeId>(checks.num_rows);
+    Poller poller;
     for (NodeId round = 0; round < rounds; ++round) {
-        for (std::size_t column = 0; column < checks.num_columns(); ++column) on_column(column, round * rows);
+        for (std::size_t column = 0; column < checks.num_columns(); ++column, poller.count_step())
+            on_column(column, round * rows);
     }
-    for (NodeId node = 0; node + rows < rounds * rows; ++node) on_measurement(node % rows, node, node + rows);
+    for (NodeId node = 0; node + rows < rounds * rows; ++node, poller.count_step())
+        on_measurement(node % rows, node, node + rows);
 }
 
 }  // namespace libmatching::detail

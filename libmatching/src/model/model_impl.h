@@ -15,7 +15,6 @@ struct ErrorModel::Impl {
     std::shared_ptr<const detail::PostSelection> postselection = nullptr;
     std::shared_ptr<const detail::Splitter> splitter = nullptr;  ///< Null if there is nothing to split.
     bool splits = false;                                         ///< Whether splitting was asked for.
-    std::function<void()> poll = nullptr;
 
     void for_each_written(const detail::ErrorVisitor& visit) const;
     void for_each_kept(const detail::ErrorVisitor& visit) const;

@@ -34,8 +34,8 @@ struct ModelProgram {
 
     /// Runs the program, calling `visit(index, shift)` for each instruction but `repeat`.
     template <class Visit>
-    void unroll(const std::function<void()>& poll, Visit visit) const {
-        Poller poller(poll);
+    void unroll(Visit visit) const {
+        Poller poller;
         std::uint64_t shift = 0;
         unroll(0, instructions.size(), shift, poller, visit);
     }

@@ -53,8 +53,7 @@ Symptom symptom_of(Interner::Key key) {
 
 }  // namespace
 
-Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors, const std::function<void()>& poll)
-    : is_herald_(num_detectors) {
+Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors) : is_herald_(num_detectors) {
     const Survey survey(num_detectors, errors);
     for (NodeId id = 0; id < num_detectors; ++id)
         is_herald_[id] = !survey.has_own_pieces && survey.detectors[id].is_herald();
@@ -74,12 +73,11 @@ Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors, const s
         }
     });
 
-    Poller poller(poll);
-    split_hyperedges(known, poller);
+    split_hyperedges(known);
     const std::vector<std::uint32_t> bridges =
         survey.has_own_pieces ? std::vector<std::uint32_t>() : find_bridges(known);
     for (const std::uint32_t index : bridges) known.kinds()[index].usable = false;
-    if (!bridges.empty()) split_hyperedges(known, poller);
+    if (!bridges.empty()) split_hyperedges(known);
     for (std::size_t i = 0; i < splits_.size(); ++i) num_with_new_edges_ += splits_[i].is_exact ? 0 : occurrences[i];
     for (const std::uint32_t index : bridges) {
         const KnownEdges::Kind& bridge = known.kinds()[index];
@@ -97,7 +95,8 @@ void Splitter::remove_heralds(const Symptom& piece, Symptom& rest) const {
     std::sort(rest.detectors.begin(), rest.detectors.end());
 }
 
-void Splitter::split_hyperedges(const KnownEdges& known, Poller& poller) {
+void Splitter::split_hyperedges(const KnownEdges& known) {
+    Poller poller;
     splits_.clear();
     for (std::size_t index = 0; index < symptoms_.size(); ++index) {
         splits_.push_back(known.split(symptom_of(symptoms_[index])));

@@ -15,7 +15,7 @@ namespace libmatching::detail {
 class Splitter {
   public:
     /// `errors` must be tidy.
-    Splitter(std::size_t num_detectors, const ErrorSource& errors, const std::function<void()>& poll);
+    Splitter(std::size_t num_detectors, const ErrorSource& errors);
 
     /// Wraps `visit`, which must outlast the result, so that it gets those same errors split.
     ErrorVisitor splitting(const ErrorVisitor& visit) const;
@@ -25,7 +25,7 @@ class Splitter {
   private:
     /// Sets `rest` to a piece without its heralds, with ascending detectors.
     void remove_heralds(const Symptom& piece, Symptom& rest) const;
-    void split_hyperedges(const KnownEdges& known, Poller& poller);
+    void split_hyperedges(const KnownEdges& known);
     std::vector<std::uint32_t> find_bridges(KnownEdges& known) const;
 
     std::vector<std::uint8_t> is_herald_;    ///< By detector.

@@ -3,22 +3,40 @@
 #include "libmatching/decoder.h"
 #include "search/boost_dijkstra.h"
 #include "util/message.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
+namespace {
 
-AllPairsTable::AllPairsTable(const FrozenGraph& graph, const std::function<void()>& poll)
-    : size_(graph.topology.num_nodes() + 1) {
+class OutOfMemory : public std::bad_alloc {
+  public:
+    explicit OutOfMemory(const std::string& what) : what_(what) {}
+    const char* what() const noexcept override { return what_.what(); }
+
+  private:
+    std::runtime_error what_;  ///< Holds the text, and copies without throwing.
+};
+
+}  // namespace
+
+AllPairsTable::AllPairsTable(const FrozenGraph& graph) : size_(graph.topology.num_nodes() + 1) {
     const std::size_t bytes = size_ * size_ * (sizeof(Distance) + sizeof(EdgeId));
-    if (bytes > kMaxAllPairsBytes) {
-        throw InvalidInput(message("the all-pairs table for ", size_ - 1, " nodes would take ", bytes >> 20,
-                                   " MiB, past the limit of ", kMaxAllPairsBytes >> 20,
-                                   " MiB; the default method is exact too, and needs no table"));
+    const auto too_large = [&](const std::string& than) {
+        return message("the all-pairs table for ", size_ - 1, " nodes would take ", bytes >> 20, " MiB, ", than,
+                       "; the default method is exact too, and needs no table");
+    };
+    if (bytes > kMaxAllPairsBytes)
+        throw InvalidInput(too_large(message("past the limit of ", kMaxAllPairsBytes >> 20, " MiB")));
+    try {
+        distances_.reserve(size_ * size_);
+        edges_.reserve(size_ * size_);
+    } catch (const std::bad_alloc&) {
+        throw OutOfMemory(too_large("more than this process can get"));
     }
-    distances_.reserve(size_ * size_);
-    edges_.reserve(size_ * size_);
+    Poller poller;
     BoostDijkstra dijkstra(graph.topology);
     for (NodeId source = 0; source < size_; ++source) {
-        if (poll && source % 64 == 0) poll();
+        poller.poll_if_due();
         distances_.insert(distances_.end(), size_, kInfinite);
         edges_.insert(edges_.end(), size_, 0);
         dijkstra.search(source, graph.weights.lengths.data(), [&](NodeId vertex, Distance distance) {

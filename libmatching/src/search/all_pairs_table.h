@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "graph/frozen_graph.h"
@@ -10,8 +9,9 @@ namespace libmatching::detail {
 /// The shortest path between every two vertices of a graph, the boundary included.
 class AllPairsTable {
   public:
-    /// Throws `InvalidInput` if the table would be too large. Calls `poll`, if given, between searches.
-    AllPairsTable(const FrozenGraph& graph, const std::function<void()>& poll);
+    /// Throws `InvalidInput` if the table would be past its limit, and `std::bad_alloc` with its size if it does not
+    /// fit.
+    explicit AllPairsTable(const FrozenGraph& graph);
 
     /// `kInfinite` if there is no path.
     Distance distance(NodeId source, NodeId vertex) const { return distances_[source * size_ + vertex]; }

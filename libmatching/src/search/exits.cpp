@@ -1,6 +1,7 @@
 #include "search/exits.h"
 
 #include "util/min_heap.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 
@@ -13,7 +14,9 @@ Exits::Exits(const FrozenGraph& graph)
     MinHeap<Entry> heap;
     distances[graph.topology.boundary()] = 0;
     heap.push({0, graph.topology.boundary()});
+    Poller poller;
     while (!heap.empty()) {
+        poller.count_step();
         const auto [distance, node] = heap.pop();
         if (distance != distances[node]) continue;
         for (const Arc& arc : graph.topology.arcs(node)) {

@@ -10,6 +10,7 @@
 #include "search/row.h"
 #include "search/row_filler.h"
 #include "search/row_patterns.h"
+#include "util/mutex.h"
 
 namespace libmatching::detail {
 
@@ -63,7 +64,7 @@ class RowCache {
     mutable std::vector<Summary> summaries_;
     mutable std::array<std::vector<std::atomic<const RowBlock*>>, kMaxTiers - 1> tails_;  ///< By tier, then node.
 
-    mutable std::mutex mutex_;                          ///< Guards the two below.
+    mutable Mutex mutex_;                               ///< Guards the two below.
     mutable std::vector<std::vector<RowBlock>> pages_;  ///< Never grown past their capacity, so rows stay put.
     mutable RowPatterns patterns_;
 };

@@ -7,6 +7,7 @@
 
 #include "util/cpu.h"
 #include "util/parity.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -83,7 +84,9 @@ TannerGraph::TannerGraph(const Hypergraph& errors, const Graph& graph) {
     };
     std::map<std::vector<NodeId>, Error> merged;
     std::vector<NodeId> detectors;
+    Poller poller;
     for (std::size_t index = 0; index < errors.size(); ++index) {
+        poller.count_step();
         const double probability = errors.probabilities[index];
         const Span<const EdgeId> edges = errors.edges[index];
         detectors.clear();

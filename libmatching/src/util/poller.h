@@ -1,22 +1,13 @@
 #pragma once
 
 #include <chrono>
-#include <functional>
 
 namespace libmatching::detail {
 
-/// Calls a caller's `poll`, if there is one, about every 50 ms of a long task. A short task never calls it.
+/// Calls the `poll` of the thread's `PollScope`, if it has one, about every 50 ms. A short task never calls it.
 class Poller {
   public:
-    explicit Poller(const std::function<void()>& poll) : poll_(poll) {}
-
-    void poll_if_due() {
-        if (!poll_) return;
-        const Clock::time_point now = Clock::now();
-        if (now < due_) return;
-        if (due_ != Clock::time_point()) poll_();
-        due_ = now + std::chrono::milliseconds(50);
-    }
+    void poll_if_due();
 
     /// For steps too short to read the clock after each.
     void count_step() {
@@ -24,10 +15,7 @@ class Poller {
     }
 
   private:
-    using Clock = std::chrono::steady_clock;
-
-    const std::function<void()>& poll_;
-    Clock::time_point due_;
+    std::chrono::steady_clock::time_point due_;
     unsigned steps_ = 0;
 };
 

@@ -4,6 +4,8 @@
 #include <mutex>
 #include <vector>
 
+#include "util/mutex.h"
+
 namespace libmatching::detail {
 
 /// Lends each caller a workspace of its own, and keeps them warm between calls.
@@ -30,7 +32,7 @@ class Pool {
         return workspace;
     }
 
-    mutable std::mutex mutex_;
+    mutable Mutex mutex_;
     mutable std::vector<std::unique_ptr<Workspace>> idle_;
 };
 

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "util/parity.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -63,7 +64,9 @@ void add_implications(const Hypergraph& errors, const std::vector<Chances>& chan
     std::vector<double> joint(errors.num_edges);  // That one error flips the cause and this edge.
     std::vector<EdgeId> partners;
     std::vector<CorrelationTable::Implication> implications;
+    Poller poller;
     for (EdgeId cause = 0; cause < errors.num_edges; ++cause) {
+        poller.count_step();
         partners.clear();
         for (const std::uint32_t error : errors_of_edge[cause]) {
             for (const EdgeId edge : errors.edges[error]) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "util/message.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -114,7 +115,11 @@ GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges)
       twinned(possible_crossings(graph.topology)),
       topology(with_twins(graph.topology, twinned)) {
     const std::vector<Twist> parallel = parallel_edges(graph.topology);
-    for (std::size_t first = 0; first < graph.num_fault_ids; first += 64) add_fault_ids(*this, parallel, first);
+    Poller poller;
+    for (std::size_t first = 0; first < graph.num_fault_ids; first += 64) {
+        poller.poll_if_due();
+        add_fault_ids(*this, parallel, first);
+    }
     if (has_gap.empty() || std::count(has_gap.begin(), has_gap.end(), 1) > 0) return;
     throw InvalidInput(message(
         "no observable has a gap: a cycle of edges flips each without touching the boundary, as in the toric code, so "

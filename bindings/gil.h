@@ -1,0 +1,73 @@
+// Letting other Python threads run, and Ctrl-C through.
+#pragma once
+
+#include <nanobind/nanobind.h>
+
+#include <chrono>
+#include <exception>
+#include <thread>
+#include <utility>
+
+#include "libmatching/poll.h"
+
+namespace libmatching::bindings {
+
+/// Runs `action`, which may wait for the GIL. Once Python is exiting, it ends a daemon thread at such a wait by
+/// unwinding its stack, which C++ frames do not survive. So the thread stays here until the process is gone.
+template <class Action>
+void parking_at_exit(Action action) {
+    struct Guard {
+        ~Guard() {
+            while (!is_done && std::uncaught_exceptions() == exceptions)
+                std::this_thread::sleep_for(std::chrono::hours(1));
+        }
+        int exceptions = std::uncaught_exceptions();
+        bool is_done = false;
+    } guard;
+    action();
+    guard.is_done = true;
+}
+
+/// While it lives, a long task runs Python's signal handlers, and ends if one raises.
+class Interruptible {
+  public:
+    Interruptible() : scope_(check_signals) {}
+
+    static void check_signals() {
+        parking_at_exit([] {
+            if (PyErr_CheckSignals() != 0) throw nanobind::python_error();
+        });
+    }
+
+  private:
+    PollScope scope_;
+};
+
+/// The same, with the GIL released.
+class WithoutGil {
+  public:
+    WithoutGil() : scope_([this] { check_signals(); }), state_(PyEval_SaveThread()) {}
+    WithoutGil(const WithoutGil&) = delete;
+    WithoutGil& operator=(const WithoutGil&) = delete;
+    ~WithoutGil() { take_gil(); }
+
+  private:
+    void check_signals() {
+        struct Release {
+            ~Release() { PyEval_SaveThread(); }
+        };
+        take_gil();
+        const Release release;
+        const Interruptible with_gil;  // For what a handler calls.
+        Interruptible::check_signals();
+    }
+
+    void take_gil() {
+        parking_at_exit([&] { PyEval_RestoreThread(state_); });
+    }
+
+    PollScope scope_;
+    PyThreadState* state_;
+};
+
+}  // namespace libmatching::bindings
