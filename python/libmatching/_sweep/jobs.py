@@ -17,6 +17,7 @@ import numpy as np
 from libmatching import _arguments, _core, _extras, _models, codes
 from libmatching._check_matrix import columns_of
 from libmatching._modes import Mode, Predictor
+from libmatching._sweep import limits
 from libmatching._sweep.noise import CircuitNoise, CodeNoise, Sampler, digest_of
 
 # Stored results depend on the metadata and on how `strong_id` is made; a change needs a new format number.
@@ -66,7 +67,7 @@ def _checked_code(matrices: Any) -> codes.Code:
     )
 
 
-def _codes_by_size(code: Any, sizes: Iterable[int] | None) -> dict[int | None, Any]:
+def _codes_by_size(code: Any, sizes: Iterable[int] | None, noisy: bool) -> dict[int | None, Any]:
     if isinstance(code, tuple):
         labels: list[int | None] = [None] if sizes is None else [_arguments.integer(size, "a size") for size in sizes]
         if len(labels) != 1:
@@ -82,7 +83,10 @@ def _codes_by_size(code: Any, sizes: Iterable[int] | None) -> dict[int | None, A
         raise TypeError("code must be a name, a pair (checks, logicals), or a function or dict from sizes to pairs")
     if sizes is None:
         raise ValueError("a code needs sizes")
-    return {size: build(size) for size in sorted({_arguments.integer(size, "a size") for size in sizes})}
+    ordered = sorted({_arguments.integer(size, "a size") for size in sizes})
+    if isinstance(code, str) and ordered and (largest := ordered[-1]) > 0:
+        limits.check_code(largest, limits.SHAPES[code](largest), largest if noisy else 1)
+    return {size: build(size) for size in ordered}
 
 
 def code_jobs(
@@ -99,11 +103,12 @@ def code_jobs(
     if not all(0 < p < 1 for p in rates):
         raise ValueError(f"error rates must be between 0 and 1, but are {rates}")
     jobs: list[Job] = []
-    for size, given in _codes_by_size(code, sizes).items():
+    for size, given in _codes_by_size(code, sizes, noisy).items():
         rounds = size if noisy else 1
         if rounds is None:
             raise ValueError("noisy measurements need a size, which is the number of rounds")
         matrices = _checked_code(given)
+        limits.check_code(size, matrices.checks.shape, rounds)
         labels = {
             "code": code if isinstance(code, str) else "custom",
             "noisy_measurements": bool(noisy),
@@ -134,6 +139,7 @@ def circuit_jobs(circuits: Any, mode: Mode, seed: int | None) -> list[Job]:
         circuit = source if _models.is_circuit(source) else _models.read_circuit(source)
         if circuit.num_observables == 0:
             raise ValueError(f"the circuit for {labels} has no observable, so it has no logical errors to count")
+        limits.check_detectors(f"the circuit for {labels}", circuit.num_detectors)
         if any(labels.items() <= job.metadata.items() for job in jobs):
             raise ValueError(f"two circuits are both {labels}; give them different names")
         jobs.append(_job(CircuitNoise(text, circuit.num_detectors), mode, seed, **labels))
