@@ -6,7 +6,6 @@ import dataclasses
 import functools
 import json
 import os
-import re
 import secrets
 import time
 from collections.abc import Iterable, Mapping
@@ -17,7 +16,7 @@ import numpy as np
 from libmatching import _arguments, _core, _extras, _models, codes
 from libmatching._check_matrix import columns_of
 from libmatching._modes import Mode, Predictor
-from libmatching._sweep import limits
+from libmatching._sweep import limits, names
 from libmatching._sweep.noise import CircuitNoise, CodeNoise, Sampler, digest_of
 
 # Stored results depend on the metadata and on how `strong_id` is made; a change needs a new format number.
@@ -119,11 +118,9 @@ def code_jobs(
 
 
 def _labels_in_name(path: Any) -> dict[str, Any]:
-    """The size and error rate in a name like `d=5,p=0.001.stim` or `surface_d5_p1e-3.stim`."""
     name = os.path.basename(path)
-    size = re.search(r"(?<![A-Za-z])[dL]=?(\d+)", name)
-    rate = re.search(r"(?<![A-Za-z])p=?(\d*\.?\d+(?:[eE]-?\d+)?)", name)
-    return {"circuit": name, "d": int(size[1]) if size else None, "p": float(rate[1]) if rate else None}
+    size, rate = names.labels_in(name)
+    return {"circuit": name, "d": size, "p": rate}
 
 
 def circuit_jobs(circuits: Any, mode: Mode, seed: int | None) -> list[Job]:
