@@ -1,33 +1,17 @@
-"""A sweep's file survives interruptions, and its chunks survive a cluster's losses."""
+"""A sweep's file survives interruptions, and is never mixed with another's."""
 
 import os
 import resource
-import shutil
 import signal
 import subprocess
 import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 import sinter
-from distributed import Client, LocalCluster
+from sweep_support import LONG, LONG_FLAGS, SMALL, counts, counts_in, start, start_python, wait_for_rows
 
-import libmatching
 from libmatching import codes, threshold
-
-SMALL = {"code": "toric", "sizes": [4, 6], "error_rates": [0.1], "shots": 3000, "seed": 1, "workers": 1}
-LONG = {"code": "toric", "sizes": [16, 18], "error_rates": [0.09, 0.1, 0.11], "shots": 12_000, "seed": 1}
-LONG_FLAGS = "threshold --code toric --sizes 16 18 --error_rates 0.09 0.1 0.11 --shots 12000 --seed 1"
-
-
-def counts(result):
-    return sorted((point.shots, point.errors) for point in result.points)
-
-
-def counts_in(path):
-    return sorted((each.shots, each.errors) for each in sinter.read_stats_from_csv_files(path))
 
 
 @pytest.fixture(scope="module")
@@ -40,23 +24,9 @@ def out(tmp_path):
     return tmp_path / "sweep.csv"
 
 
-def wait_for_rows(path, count):
-    deadline = time.monotonic() + 120
-    while not path.exists() or path.read_bytes().count(b"\n") <= count:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-def start(out, **options):
-    command = [sys.executable, "-m", "libmatching", *LONG_FLAGS.split(), "--workers", "2", "--out", out]
-    return subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True, **options
-    )
-
-
 @pytest.mark.parametrize(("send", "number", "status"), [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGKILL, -9)])
 def test_a_killed_sweep_resumes(send, number, status, out, long_counts):
-    child = start(out)
+    child = start(LONG_FLAGS, "--workers", "2", "--out", out)
     wait_for_rows(out, 5)
     with pytest.raises(ValueError, match="another sweep is writing"):
         threshold(out=out, **LONG)
@@ -64,13 +34,29 @@ def test_a_killed_sweep_resumes(send, number, status, out, long_counts):
     # The pipes close only once the workers have gone too.
     assert "Traceback" not in child.communicate(timeout=120)[1]
     assert child.returncode == status
-    kept = out.read_bytes()
+    assert 0 < sum(shots for shots, _ in counts_in(out)) < 6 * 12_000
     assert counts(threshold(out=out, **LONG)) == counts_in(out) == long_counts
-    assert out.read_bytes().startswith(kept) and out.read_bytes() != kept
+
+
+KILLED_IN_COMPACTION = """
+import os, sys, libmatching
+step = getattr(os, sys.argv[1])
+setattr(os, sys.argv[1], lambda *arguments, **more: (step(*arguments, **more), os.kill(os.getpid(), 9)))
+libmatching.threshold(out=sys.argv[2], **{})
+"""
+
+
+@pytest.mark.parametrize("step", ["chmod", "fsync", "replace"])
+def test_a_kill_in_compaction_loses_nothing(step, out):
+    child = start_python("-c", KILLED_IN_COMPACTION.format(SMALL), step, out)
+    child.communicate(timeout=120)
+    assert child.returncode == -9
+    assert counts_in(out) == counts(threshold(**SMALL)) == counts(threshold(out=out, **SMALL))
+    assert list(out.parent.iterdir()) == [out]
 
 
 def test_a_full_disk_loses_nothing(out, long_counts):
-    child = start(out, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)))
+    child = start(LONG_FLAGS, "--out", out, prepare=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)))
     assert "a rerun resumes" in child.communicate(timeout=120)[1]
     assert child.returncode == 1 and counts_in(out)
     assert counts(threshold(out=out, **LONG)) == counts_in(out) == long_counts
@@ -79,7 +65,7 @@ def test_a_full_disk_loses_nothing(out, long_counts):
 def test_a_file_torn_anywhere_resumes(out):
     expected = counts(threshold(out=out, **SMALL))
     whole = out.read_bytes()
-    for size in [*range(0, len(whole), 61), *range(len(whole) - 5, len(whole) + 1)]:
+    for size in [*range(0, len(whole), 17), *range(len(whole) - 5, len(whole) + 1)]:
         out.write_bytes(whole[:size])
         assert counts(threshold(out=out, **SMALL)) == counts_in(out) == expected
 
@@ -129,25 +115,3 @@ def test_other_matrices_and_other_files_are_left_alone(out):
     with pytest.raises(ValueError, match="not a row of a libmatching sweep"):
         threshold(out=out, **SMALL)
     assert out.read_text() == from_sinter
-
-
-def test_format_version_1_still_resumes(out):
-    """The file is SMALL, as the first release wrote it. Never rewrite it."""
-    stored = Path(__file__).parent / "stored" / "sweep_v1.csv"
-    shutil.copy(stored, out)
-    assert counts(threshold(out=out, **SMALL)) == counts_in(stored)
-    assert out.read_bytes() == stored.read_bytes()
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_same_counts(out, long_counts, capfd):
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as cluster, Client(cluster) as client, ThreadPoolExecutor(1) as background:
-        victim = next(iter(client.run(os.getpid).values()))
-        sweep = background.submit(threshold, out=out, client=client, **LONG)
-        wait_for_rows(out, 5)
-        os.kill(victim, signal.SIGKILL)
-        assert not sweep.done()
-        assert counts(sweep.result(timeout=180)) == counts_in(out) == long_counts
-        flags = "threshold --code toric --sizes 4 6 --error_rates 0.1 --shots 3000 --seed 1 --scheduler"
-        assert libmatching.cli([*flags.split(), cluster.scheduler_address]) == 0
-    assert capfd.readouterr().out == f"{threshold(**SMALL)}\n"

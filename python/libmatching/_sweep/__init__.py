@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from libmatching import _arguments, _extras
 from libmatching._modes import Mode
 from libmatching._progress import Progress
 from libmatching._sweep.results import SweepPoint, SweepResult
 from libmatching._types import FilePath
+
+if TYPE_CHECKING:
+    from libmatching._sweep.counts import Counts
+    from libmatching._sweep.jobs import Job
 
 
 def _limit(value: int | None, name: str) -> float:
@@ -36,6 +41,11 @@ def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
         figure.savefig(path, dpi=120)
 
     return save
+
+
+def _point(job: Job, counts: Counts) -> SweepPoint:
+    circuit = job.name if "circuit" in job.metadata else None
+    return SweepPoint(job.metadata["d"], job.metadata["p"], counts.shots, counts.errors, counts.seconds, circuit)
 
 
 def threshold(
@@ -75,7 +85,7 @@ def threshold(
         belief_matching: Use belief-matching.
         num_neighbours: Use local matching; see `Matching.decode`.
         method: See `Matching.decode`.
-        out: A file to append results to, in sinter's CSV format. A rerun resumes from it.
+        out: A file to keep results in, in sinter's CSV format. A rerun resumes from it.
         plot: A file to draw the curves in.
         workers: How many processes to use on this machine; one a core by default.
         client: In place of `workers`: a Dask client, or the address of a Dask scheduler.
@@ -83,7 +93,8 @@ def threshold(
     """
     # Imported here, so that programs that never sweep do not load multiprocessing.
     from libmatching._sweep import collect, fit, jobs, ledger
-    from libmatching._sweep.workers import on_cluster, on_this_machine
+    from libmatching._sweep.cluster import Cluster
+    from libmatching._sweep.workers import on_this_machine
 
     if (code is None) == (circuits is None):
         raise ValueError("give either a code or circuits")
@@ -104,23 +115,13 @@ def threshold(
     if not work:
         raise ValueError("the sweep has no points")
 
-    place = on_this_machine(workers) if client is None else on_cluster(client)
-    try:
-        with ledger.open_ledger(work, out) as book, place as pool, Progress(progress) as line:
-            collect.collect(book, pool, *limits, line)
-    finally:
-        jobs.compiled.cache_clear()
-    points = [
-        SweepPoint(
-            job.metadata["d"],
-            job.metadata["p"],
-            tally.shots,
-            tally.errors,
-            tally.seconds,
-            job.metadata.get("circuit"),
-        )
-        for job, tally in book.tallies.items()
-    ]
+    with (
+        ledger.open_ledger(work, out) as book,
+        contextlib.closing(on_this_machine(workers) if client is None else Cluster(client)) as pool,
+        Progress(progress) as line,
+    ):
+        collect.collect(book, pool, *limits, line)
+    points = [_point(job, book.counts(job)) for job in work]
     result = fit.fit_threshold(points)
     if save_plot is not None:
         save_plot(result)

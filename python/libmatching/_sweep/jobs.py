@@ -1,30 +1,21 @@
-"""The points of a sweep, and how a worker samples and decodes a chunk of one."""
+"""The points of a sweep."""
 
 from __future__ import annotations
 
 import dataclasses
-import functools
-import json
 import os
 import secrets
-import time
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from libmatching import _arguments, _core, _extras, _models, codes
+from libmatching import _arguments, _extras, _models, codes
 from libmatching._check_matrix import columns_of
-from libmatching._modes import Mode, Predictor
-from libmatching._sweep import limits, names
-from libmatching._sweep.noise import CircuitNoise, CodeNoise, Sampler, digest_of
-
-# Stored results depend on the metadata and on how `strong_id` is made; a change needs a new format number.
-FORMAT = 1
-
-_FIRST_CHUNK = 256
-_BITS_PER_CHUNK = 1 << 24
-_SLOW_MODE_FACTOR = 32
+from libmatching._modes import Mode
+from libmatching._sweep import identity, limits, names
+from libmatching._sweep.noise import CircuitNoise, CodeNoise
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,21 +26,30 @@ class Job:
     metadata: dict[str, Any] = dataclasses.field(compare=False)
     noise: CodeNoise | CircuitNoise = dataclasses.field(compare=False)
     mode: Mode = dataclasses.field(compare=False)
+    digest: str = dataclasses.field(compare=False)  # Of the matrices or the circuit.
+    seed: int = dataclasses.field(compare=False)  # 64 bits of its own, also in a sweep with no seed.
+    folder: str = dataclasses.field(default="", compare=False)  # The whole path to a circuit's file, without its name.
 
-    def chunk_end(self, start: int) -> int:
-        """Where the chunk that has shot `start` ends. Chunks double in size up to about a second of work, on a
-        grid that depends on the job alone."""
-        slow = self.mode.beliefs or self.mode.options()[0] != _core.EXACT
-        bits = _BITS_PER_CHUNK // (_SLOW_MODE_FACTOR if slow else 1)
-        largest = 1 << max(bits // (self.noise.num_detectors + 16), _FIRST_CHUNK // 16).bit_length()
-        size = min(max(1 << start.bit_length() >> 1, _FIRST_CHUNK), largest)
-        return (start // size + 1) * size
+    @property
+    def name(self) -> str:
+        return _name_of(self.metadata)
 
 
-def _job(noise: CodeNoise | CircuitNoise, mode: Mode, seed: int | None, **metadata: Any) -> Job:
-    metadata.update(seed=seed, sweep_format=FORMAT)
-    description = json.dumps([mode.name, metadata, noise.digest()], sort_keys=True)
-    return Job(digest_of(description.encode()), metadata, noise, mode)
+def _name_of(labels: dict[str, Any]) -> str:
+    if "circuit" in labels:
+        return "/".join(labels[key] for key in ("folder", "circuit") if key in labels)
+    return ", ".join(f"{key}={labels[key]}" for key in ("d", "p") if labels[key] is not None)
+
+
+def _job(
+    noise: CodeNoise | CircuitNoise, digest: str, mode: Mode, seed: int | None, labels: dict[str, Any], folder: str = ""
+) -> Job:
+    metadata = {**labels, "seed": seed, "sweep_format": identity.FORMAT}
+    # The folder is left out, so that a circuit's shots do not change when a namesake joins the sweep. The format is
+    # in, so that they never repeat those of an earlier one.
+    lasting = {key: value for key, value in metadata.items() if key != "folder"}
+    own_seed = secrets.randbits(64) if seed is None else identity.number_from(mode.name, lasting, digest)
+    return Job(identity.strong_id(mode.name, metadata, digest), metadata, noise, mode, digest, own_seed, folder)
 
 
 def _checked_code(matrices: Any) -> codes.Code:
@@ -113,48 +113,36 @@ def code_jobs(
             "noisy_measurements": bool(noisy),
             "d": size,
         }
-        jobs += [_job(CodeNoise(matrices, rounds, p), mode, seed, p=p, **labels) for p in rates]
+        digest = identity.code_digest(matrices)
+        jobs += [_job(CodeNoise(matrices, rounds, p), digest, mode, seed, {**labels, "p": p}) for p in rates]
     return jobs
 
 
-def _labels_in_name(path: Any) -> dict[str, Any]:
-    name = os.path.basename(path)
-    size, rate = names.labels_in(name)
-    return {"circuit": name, "d": size, "p": rate}
+def _circuit_job(source: Any, labels: dict[str, Any], mode: Mode, seed: int | None, folder: str = "") -> Job:
+    text = str(source) if _models.is_circuit(source) else _models.read_text(source)
+    circuit = source if _models.is_circuit(source) else _models.read_circuit(source)
+    what = f"the circuit {_name_of(labels)}"
+    if circuit.num_observables == 0:
+        raise ValueError(f"{what} has no observable, so it has no logical errors to count")
+    limits.check_detectors(what, circuit.num_detectors)
+    return _job(CircuitNoise(text, circuit.num_detectors), identity.circuit_digest(text), mode, seed, labels, folder)
+
+
+def _file_jobs(sources: list[Any], mode: Mode, seed: int | None) -> list[Job]:
+    paths = [Path(os.path.abspath(source)) for source in sources]
+    jobs = []
+    for source, path, folder in zip(sources, paths, names.telling_folders(paths), strict=True):
+        size, rate = names.labels_in(path.name)
+        labels = {"circuit": path.name, "d": size, "p": rate, **({"folder": folder} if folder else {})}
+        jobs.append(_circuit_job(source, labels, mode, seed, "/".join(path.parent.parts)))
+    return jobs
 
 
 def circuit_jobs(circuits: Any, mode: Mode, seed: int | None) -> list[Job]:
     _extras.require("stim", "a sweep over circuits")
-    if isinstance(circuits, Mapping):
-        labelled = [({"d": int(size), "p": float(p)}, source) for (size, p), source in circuits.items()]
-    else:
-        paths = [circuits] if isinstance(circuits, str | os.PathLike) else circuits
-        labelled = [(_labels_in_name(path), path) for path in paths]
-    jobs: list[Job] = []
-    for labels, source in labelled:
-        text = str(source) if _models.is_circuit(source) else _models.read_text(source)
-        circuit = source if _models.is_circuit(source) else _models.read_circuit(source)
-        if circuit.num_observables == 0:
-            raise ValueError(f"the circuit for {labels} has no observable, so it has no logical errors to count")
-        limits.check_detectors(f"the circuit for {labels}", circuit.num_detectors)
-        if any(labels.items() <= job.metadata.items() for job in jobs):
-            raise ValueError(f"two circuits are both {labels}; give them different names")
-        jobs.append(_job(CircuitNoise(text, circuit.num_detectors), mode, seed, **labels))
+    if not isinstance(circuits, Mapping):
+        return _file_jobs([circuits] if isinstance(circuits, str | os.PathLike) else list(circuits), mode, seed)
+    jobs = [_circuit_job(each, {"d": int(size), "p": float(p)}, mode, seed) for (size, p), each in circuits.items()]
+    if len({job.name for job in jobs}) < len(jobs):
+        raise ValueError("two circuits have the same size and error rate; sizes must be integers")
     return jobs
-
-
-@functools.lru_cache(maxsize=2)
-def compiled(job: Job) -> tuple[Sampler, Predictor]:
-    return job.noise.compile(job.mode)
-
-
-def run_chunk(job: Job, start: int, shots: int) -> tuple[int, float]:
-    """The number of logical errors in a chunk, and the seconds it took."""
-    sample, predictor = compiled(job)
-    if job.metadata["seed"] is None:
-        seed = secrets.randbits(64)
-    else:
-        seed = int(digest_of(f"{job.strong_id} {start}".encode())[:16], 16)
-    began = time.perf_counter()
-    detectors, actual = sample(seed, shots)
-    return int((predictor.predict(detectors) != actual).any(axis=1).sum()), time.perf_counter() - began

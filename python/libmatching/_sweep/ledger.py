@@ -1,204 +1,125 @@
-"""The finished chunks of a sweep, kept in a file in sinter's CSV format. docs/formats.md describes it."""
+"""The finished chunks of a sweep: in memory, and in a file that gains a row for each and is compacted now and then."""
 
 from __future__ import annotations
 
-import bisect
 import contextlib
-import csv
-import dataclasses
-import errno
-import io
-import json
-import os
-import re
-import sys
+import secrets
+import time
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
-from libmatching._sweep.jobs import FORMAT, Job
+from libmatching import _arguments
+from libmatching._sweep import table
+from libmatching._sweep.contents import Contents, Tally
+from libmatching._sweep.counts import Counts
+from libmatching._sweep.jobs import Job
+from libmatching._sweep.rows import Row
+from libmatching._sweep.spans import FIRST_UNSEEDED, SEEDED, Span
+from libmatching._sweep.storage import Storage
 from libmatching._types import FilePath
 
-_COLUMNS = [
-    "shots",
-    "errors",
-    "discards",
-    "seconds",
-    "decoder",
-    "strong_id",
-    "json_metadata",
-    "custom_counts",
-]
-_HEADER = (",".join(_COLUMNS) + "\n").encode()
-_CHUNK_KEY = "shots_from_"
-_POINT_KEYS = ("d", "p", "circuit")
+# Sinter takes time in the square of a point's keys, and cannot read a cell with more than about 2,000.
+_MOST_SPARE_KEYS = 400
+_REST_PER_SECOND_OF_COMPACTION = 10
 
 
-@dataclasses.dataclass
-class Tally:
-    """What is known of one job."""
+class _File:
+    def __init__(self, storage: Storage, jobs: list[Job]) -> None:
+        self._storage, self._jobs = storage, jobs
+        data = storage.read()
+        if table.HEADER.startswith(data):
+            storage.append(table.HEADER[len(data) :])
+            data = table.HEADER
+        parsed = table.parse(data, storage.name)
+        contents = Contents(parsed, jobs, storage.name)
+        self._layout, self._owners, self.tallies = parsed.layout, contents.owners, contents.tallies
+        self._spare_keys, self._has_version_1 = contents.spare_keys, contents.has_version_1
+        self._has_grown = self._has_warned = False
+        self._rest_until = 0.0
+        # Only now is the file known to be this sweep's, and ours to mend.
+        if parsed.size < len(data):
+            storage.truncate(parsed.size)
+        line_end = b"" if parsed.ends_in_newline else self._layout.encode(self._layout.newline)
+        storage.append(line_end)
+        if contents.shots_set_aside:
+            _arguments.warn(
+                f"rows of {storage.name} overlap in part; {contents.shots_set_aside:,} seeded shots that cannot be "
+                "counted apart are left out, and are drawn again if the sweep needs them"
+            )
+        if contents.has_repeats or self._spare_keys > _MOST_SPARE_KEYS:
+            self._compact(contents, parsed.size + len(line_end))
 
-    shots: int = 0
-    errors: int = 0
-    seconds: float = 0.0
-    chunks: list[tuple[int, int]] = dataclasses.field(default_factory=list)  # Sorted starts and ends.
+    def append(self, job: Job, row: Row) -> None:
+        self._storage.append(self._layout.encode(self._layout.line(self._owners.cells(job, row))))
+        self._spare_keys += 1
+        self._has_grown = True
 
-    def has_any(self, start: int, end: int) -> bool:
-        before_end = bisect.bisect_left(self.chunks, (end, 0))
-        return before_end > 0 and self.chunks[before_end - 1][1] > start
+    def tidy(self, finished: bool) -> None:
+        # Rows of version 1 go at once, or sinter would show their points twice.
+        crowded = self._spare_keys > _MOST_SPARE_KEYS or self._has_version_1
+        if self._has_grown and (finished or (crowded and time.monotonic() >= self._rest_until)):
+            began = time.monotonic()
+            with self._only_warning():
+                # The file is read again, so that what anyone else has added is kept.
+                data, name = self._storage.read(), self._storage.name
+                self._compact(Contents(table.parse(data, name), self._jobs, name), len(data))
+            self._spare_keys, self._has_version_1 = 0, False
+            self._rest_until = time.monotonic() + _REST_PER_SECOND_OF_COMPACTION * (time.monotonic() - began)
 
-    def add(self, chunks: list[tuple[int, int]], errors: int, seconds: float) -> None:
-        for start, end in chunks:
-            bisect.insort(self.chunks, (start, end))
-            self.shots += end - start
-        self.errors += errors
-        self.seconds += seconds
+    def _compact(self, contents: Contents, size_read: int) -> None:
+        with self._only_warning():
+            self._storage.replace(contents.compacted(), size_read)
+        self._spare_keys, self._has_version_1 = 0, False
 
-
-class _Row(NamedTuple):
-    decoder: str
-    strong_id: str
-    metadata: dict[str, Any]
-    chunks: list[tuple[int, int]]  # Several once `sinter combine` has merged rows.
-    errors: int
-    seconds: float
-
-
-def _parse(line: bytes) -> _Row:
-    """Raises `ValueError` unless the line is a whole row of a sweep."""
-    try:
-        cells = [cell.strip() for cell in next(csv.reader([line.decode()], strict=True))]
-        shots, errors, _, seconds, decoder, strong_id, metadata, counts = cells
-        chunks = [
-            (start := int(key.removeprefix(_CHUNK_KEY)), start + int(size)) for key, size in json.loads(counts).items()
-        ]
-        row = _Row(decoder, strong_id, dict(json.loads(metadata)), chunks, int(errors), float(seconds))
-    except (csv.Error, AttributeError, TypeError) as error:
-        raise ValueError(error) from None
-    if not 0 <= row.errors <= int(shots) == sum(end - start for start, end in chunks):
-        raise ValueError("its counts do not add up")
-    return row
-
-
-def _could_be_torn(line: bytes) -> bool:
-    """Whether a line starts as our rows do, so that cutting it off loses nothing of anyone else's."""
-    *counts, decoder = line.rstrip(b"\0").split(b",")[:5]
-    numeric = re.fullmatch(rb"[-+.e0-9]*", b"".join(counts) + (decoder if len(counts) < 4 else b""))
-    return numeric is not None and (len(counts) < 4 or b"libmatching".startswith(decoder.split(b"-")[0]))
-
-
-def _split(metadata: dict[str, Any]) -> tuple[dict[str, Any], tuple[Any, ...]]:
-    """What all points of a sweep share, and what tells them apart."""
-    shared = {key: value for key, value in metadata.items() if key not in _POINT_KEYS}
-    return shared, tuple(str(metadata.get(key)) for key in _POINT_KEYS)
+    @contextlib.contextmanager
+    def _only_warning(self) -> Iterator[None]:
+        """A file that cannot be compacted is long, but whole, which is no reason to stop."""
+        try:
+            yield
+        except (OSError, ValueError) as error:
+            if not self._has_warned:
+                self._has_warned = True
+                reason = getattr(error, "strerror", None) or error
+                _arguments.warn(f"cannot compact {self._storage.name} ({reason}), so it keeps a row for each chunk")
 
 
 class Ledger:
     """The tallies of some jobs. With a file, each chunk is in it before it is counted."""
 
-    def __init__(self, jobs: list[Job], file: io.FileIO | None = None) -> None:
-        self.tallies = {job: Tally() for job in jobs}
-        self._job_at = {_split(job.metadata)[1]: job for job in jobs}
-        self._file = file
-        if file is not None:
-            self._resume(file)
+    def __init__(self, jobs: list[Job], storage: Storage | None = None) -> None:
+        self._file = None if storage is None else _File(storage, jobs)
+        self._tallies = {job: Tally() for job in jobs} if self._file is None else self._file.tallies
+        self._run = SEEDED if jobs[0].metadata["seed"] is not None else FIRST_UNSEEDED + secrets.randbits(63)
+        self._recorded = dict.fromkeys(jobs, 0)  # Shots, since the ledger was opened.
+        self.jobs = jobs
 
-    def record(self, job: Job, start: int, shots: int, errors: int, seconds: float) -> None:
-        line = io.StringIO()
-        objects = [
-            json.dumps(each, separators=(",", ":"), sort_keys=True)
-            for each in (job.metadata, {f"{_CHUNK_KEY}{start}": shots})
-        ]
-        csv.writer(line, lineterminator="\n").writerow(
-            [shots, errors, 0, f"{seconds:.4g}", job.mode.name, job.strong_id, *objects]
-        )
-        self._append(line.getvalue().encode())
-        self.tallies[job].add([(start, start + shots)], errors, seconds)
+    def counts(self, job: Job) -> Counts:
+        return self._tallies[job].counts
 
-    def _append(self, data: bytes) -> None:
-        if self._file is None:
-            return
-        size = self._file.seek(0, os.SEEK_END)
-        try:
-            while data:
-                data = data[self._file.write(data) :]
-        except OSError as error:
-            with contextlib.suppress(OSError):
-                self._file.truncate(size)
-            raise OSError(
-                error.errno,
-                f"{error.strerror}; the results so far are kept, and a rerun resumes",
-                self._file.name,
-            ) from None
+    def missing(self, job: Job, shots: int) -> list[Span]:
+        """The places to sample, for the job to have this many shots with those of other runs."""
+        coverage = self._tallies[job].coverage
+        elsewhere = sum(span.shots for span in coverage.spans if span.run != self._run)
+        return list(coverage.missing_from(Span(self._run, 0, max(shots - elsewhere, 0))))
 
-    def _resume(self, file: io.FileIO) -> None:
-        """Count the rows in the file, and only then mend a torn last line."""
-        file.seek(0)
-        data = file.readall()
-        if _HEADER.startswith(data):
-            return self._append(_HEADER[len(data) :])
-        header, *lines = data.removeprefix(b"\xef\xbb\xbf").split(b"\n")
-        if [cell.strip() for cell in header.decode(errors="replace").split(",")] != _COLUMNS:
-            raise ValueError(f"{file.name} is not a file of sweep results in UTF-8; choose another file")
-        for number, line in enumerate(lines, start=2):
-            try:
-                row = _parse(line) if line.strip() else None
-            except ValueError as error:
-                if number <= len(lines) or not _could_be_torn(line):
-                    raise ValueError(
-                        f"line {number} of {file.name} is not a row of a libmatching sweep ({error})"
-                    ) from None
-                file.truncate(len(data) - len(line))
-                return None
-            if row is not None:
-                self._count(row, f"line {number} of {file.name}")
-        return None if data.endswith(b"\n") else self._append(b"\n")
+    def record(self, job: Job, start: int, counts: Counts) -> None:
+        if self._run != SEEDED:
+            # No later run could fill this one's gaps, so its shots are numbered as they arrive, and leave none.
+            start = self._recorded[job]
+        row = Row([Span(self._run, start, start + counts.shots)], counts)
+        if self._file is not None:
+            self._file.append(job, row)
+        self._tallies[job].add(row)
+        self._recorded[job] += counts.shots
 
-    def _count(self, row: _Row, place: str) -> None:
-        shared, point = _split(row.metadata)
-        if isinstance(shared.get("sweep_format"), int) and shared["sweep_format"] > FORMAT:
-            raise ValueError(f"{place} has sweep format {shared['sweep_format']}; upgrade libmatching to read it")
-        example = next(iter(self.tallies))
-        theirs, ours = (
-            {"decoder": row.decoder, **shared},
-            {"decoder": example.mode.name, **_split(example.metadata)[0]},
-        )
-        if theirs != ours:
-            differences = [
-                f"{key}={theirs.get(key)}, not {ours.get(key)}"
-                for key in {**theirs, **ours}
-                if theirs.get(key) != ours.get(key)
-            ]
-            raise ValueError(f"{place} is from another sweep ({'; '.join(differences)}); choose another file")
-        job = self._job_at.get(point)
-        if job is None:
-            return
-        if job.strong_id != row.strong_id:
-            raise ValueError(f"{place} is from another code or circuit with the same labels; choose another file")
-        tally = self.tallies[job]
-        if not any(tally.has_any(*chunk) for chunk in row.chunks):
-            tally.add(row.chunks, row.errors, row.seconds)
-
-
-def _lock(file: io.FileIO) -> None:
-    """Keep a second sweep out. Where locks do not work, a chunk that is in the file twice still counts once."""
-    if sys.platform == "win32":
-        return
-    import fcntl
-
-    try:
-        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EACCES, errno.EAGAIN):
-            raise ValueError(f"another sweep is writing to {file.name}") from None
+    def tidy(self, *, finished: bool = False) -> None:
+        """Compacts the file if that is due."""
+        if self._file is not None:
+            self._file.tidy(finished)
 
 
 @contextlib.contextmanager
 def open_ledger(jobs: list[Job], path: FilePath | None) -> Iterator[Ledger]:
-    if path is None:
-        yield Ledger(jobs)
-        return
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise ValueError(f"{path} is not a regular file, so a sweep could not resume from it")
-    with io.FileIO(os.fspath(path), "a+") as file:
-        _lock(file)
-        yield Ledger(jobs, file)
+    with contextlib.nullcontext() if path is None else contextlib.closing(Storage(path)) as storage:
+        ledger = Ledger(jobs, storage)
+        yield ledger
+        ledger.tidy(finished=True)

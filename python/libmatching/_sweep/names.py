@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
+from pathlib import Path
 
 Labels = tuple[int | None, float | None]  # A size and an error rate.
 
@@ -44,3 +46,17 @@ def labels_in(name: str) -> Labels:
     if well_formed and any(len(term) == 2 for term in terms) and len(terms) > 1:
         return _labels_in_terms({term[0].strip(): term[1] for term in terms if len(term) == 2})
     return _labels_in_words(stem)
+
+
+def telling_folders(paths: list[Path]) -> list[str]:
+    """For each absolute path, the fewest last folders that tell it from the others with its name; mostly none."""
+    namesakes: dict[str, list[Path]] = defaultdict(list)
+    for path in paths:
+        if path in namesakes[path.name]:
+            raise ValueError(f"the circuit {path} is given twice")
+        namesakes[path.name].append(path)
+    depths = dict.fromkeys(namesakes, 1)
+    for name, group in namesakes.items():
+        while len({path.parts[-depths[name] :] for path in group}) < len(group):
+            depths[name] += 1
+    return ["/".join(path.parts[-depths[path.name] : -1]) for path in paths]

@@ -25,7 +25,7 @@ class SweepPoint:
     seconds: float = 0.0
     """The time that workers spent on it, summed."""
     circuit: str | None = None
-    """The name of the circuit's file, if it came from one."""
+    """The name of the circuit's file, if it came from one; with its folder, if another has that name."""
 
     @property
     def logical_error_rate(self) -> float:
