@@ -2,9 +2,10 @@
 
 import pytest
 import sinter
+from matplotlib.figure import Figure
 from support import surface_circuit
 
-from libmatching import threshold
+from libmatching import codes, threshold
 from libmatching._sweep import names
 
 
@@ -45,3 +46,50 @@ def test_names_are_read_as_sinter_reads_them(name, tmp_path):
 )
 def test_other_names_give_the_right_label_or_none(name, size, rate):
     assert names.labels_in(name) == (size, rate)
+
+
+def write_toric_code(path, size, p):
+    checks, logicals = (matrix.tocsr() for matrix in codes.toric_code(size))
+    qubits = " ".join(map(str, range(2 * size**2)))
+    lines = [f"X_ERROR({p}) {qubits}", f"M {qubits}"]
+    for name, row in [*(("DETECTOR", row) for row in checks), ("OBSERVABLE_INCLUDE(0)", logicals[0])]:
+        lines.append(name + "".join(f" rec[-{qubit + 1}]" for qubit in row.indices))
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("\n".join(lines))
+    return path
+
+
+def test_each_family_gets_its_own_fit(tmp_path):
+    paths = [
+        write_toric_code(tmp_path / folder / f"d={size},p={p / scale}.stim", size, p)
+        for folder, scale in (("plain", 1), ("$\\doubled$", 2))
+        for size in (4, 8)
+        for p in (0.06, 0.09, 0.12, 0.15)
+    ]
+    result = threshold(circuits=paths, shots=4000, seed=1, workers=1)
+    plain, doubled = (result.families[f"{folder}/d=*,p=*.stim"] for folder in ("plain", "$\\doubled$"))
+    assert (plain.threshold, 2 * doubled.threshold) == pytest.approx((0.105, 0.105), abs=0.02)
+    assert result.threshold is None and str(result).count("Threshold: ") == 2
+    figure = Figure()
+    result.plot(figure.subplots())
+    figure.savefig(tmp_path / "plot.png")
+    assert len(figure.axes[0].get_legend().get_texts()) == 6
+
+
+@pytest.mark.parametrize(
+    ("pattern", "kinds", "expected"),
+    [
+        ("d={d},p={p},r={r},p2={q}.stim", [""], []),
+        ("size{d}/d{d}_p{p}.stim", [""], []),
+        ("b={kind},d={d},p={p},r={r}.stim", "XZ", ["b=X,d=*,p=*,r=*.stim", "b=Z,d=*,p=*,r=*.stim"]),
+        ("bias{kind}_d{d}_p{p}.stim", [10, 100], ["bias10_d*_p*.stim", "bias100_d*_p*.stim"]),
+    ],
+)
+def test_numbers_that_follow_the_labels_make_no_new_family(pattern, kinds, expected, tmp_path):
+    paths = [
+        write_toric_code(tmp_path / pattern.format(kind=kind, d=d, p=p, r=3 * d, q=2 * p), d, p)
+        for kind in kinds
+        for d in (3, 4)
+        for p in (0.1, 0.2)
+    ]
+    assert list(threshold(circuits=paths, shots=1, workers=1).families) == expected

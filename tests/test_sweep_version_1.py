@@ -2,10 +2,12 @@
 
 import csv
 import json
+import pickle
 import shutil
 
 import pytest
 import sinter
+from matplotlib.figure import Figure
 from sweep_support import ONE, STORED, as_csv, cells_in, combined, counts, counts_in
 
 from libmatching import threshold
@@ -87,3 +89,11 @@ def test_version_2_names_its_shots_so_that_version_1_reads_on_to_the_version():
     for stats in sinter.read_stats_from_csv_files(STORED / "sweep_v2.csv"):
         assert all(int(key.removeprefix("shots_from_")) >= 0 for key in stats.custom_counts)
         assert sum(stats.custom_counts.values()) == stats.shots
+
+
+def test_a_pickled_result_still_works():
+    result = pickle.loads((STORED / "sweep_result_v1.pickle").read_bytes())
+    assert (result.points[0].logical_error_rate, result.families) == (738 / 4000, {})
+    assert "Threshold: 0.10414" in str(result) and result == pickle.loads(pickle.dumps(result))
+    result.plot(ax := Figure().subplots())
+    assert len(ax.get_legend().get_texts()) == 4

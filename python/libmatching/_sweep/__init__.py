@@ -92,7 +92,7 @@ def threshold(
         progress: Show progress if standard error is a terminal.
     """
     # Imported here, so that programs that never sweep do not load multiprocessing.
-    from libmatching._sweep import collect, fit, jobs, ledger
+    from libmatching._sweep import collect, families, fit, jobs, ledger
     from libmatching._sweep.cluster import Cluster
     from libmatching._sweep.workers import on_this_machine
 
@@ -122,7 +122,7 @@ def threshold(
     ):
         collect.collect(book, pool, *limits, line)
     points = [_point(job, book.counts(job)) for job in work]
-    result = fit.fit_threshold(points)
+    result = fit.fit_families(points, families.families_of(work))
     if save_plot is not None:
         save_plot(result)
     return result

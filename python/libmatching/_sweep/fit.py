@@ -104,3 +104,15 @@ def fit_threshold(points: list[SweepPoint]) -> SweepResult:
         return _fit(points)
     except _NoFit as reason:
         return SweepResult(points, f"No threshold: {reason}.")
+
+
+def fit_families(points: list[SweepPoint], families: list[str]) -> SweepResult:
+    """`families` has the name of each point's."""
+    members: dict[str, list[SweepPoint]] = {}
+    for point, family in zip(points, families, strict=True):
+        members.setdefault(family, []).append(point)
+    # Where no point has labels, one line says so as well as many.
+    if len(members) == 1 or all(point.size is None or point.error_rate is None for point in points):
+        return fit_threshold(points)
+    fits = {family: fit_threshold(own) for family, own in members.items()}
+    return SweepResult(points, "\n".join(f"{family}: {fit.summary}" for family, fit in fits.items()), families=fits)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from libmatching import _extras
 
@@ -53,6 +53,12 @@ class SweepResult:
     """One standard error of the fit. It does not cover the drift of the crossing with size."""
     exponent: float | None = None
     """The critical exponent, nu."""
+    families: dict[str, SweepResult] = dataclasses.field(default_factory=dict)
+    """Where the circuits are of several families, a result for each, by the pattern of its names. The sweep as a whole
+    then has no threshold."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"families": {}, **state})  # Older pickles lack it.
 
     def __str__(self) -> str:
         lines = [f"{'size':>6} {'error rate':>11} {'shots':>13} {'errors':>11}  logical error rate"]
@@ -70,6 +76,17 @@ class SweepResult:
             from matplotlib import pyplot as plt
 
             ax = plt.gca()
+        for family, result in (self.families or {"": self}).items():
+            # Matplotlib would read text between dollar signs as a formula.
+            result._draw(ax, family and ", " + family.replace("$", r"\$"))
+        seen = [point.logical_error_rate for point in self.points if point.errors]
+        if seen and max(seen) > 30 * min(seen):
+            ax.set_yscale("log")
+        ax.set(xlabel="physical error rate", ylabel="logical error rate")
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(fontsize="small")
+
+    def _draw(self, ax: Axes, suffix: str) -> None:
         curves: dict[int, list[tuple[float, float, float]]] = {}
         for point in self.points:
             if point.size is not None and point.error_rate is not None:
@@ -78,14 +95,9 @@ class SweepResult:
                 )
         for size, curve in sorted(curves.items()):
             rates, failures, errors = zip(*sorted(curve), strict=True)
-            ax.errorbar(rates, failures, errors, marker="o", markersize=3, capsize=2, linewidth=1, label=f"L = {size}")
+            label = f"L = {size}{suffix}"
+            ax.errorbar(rates, failures, errors, marker="o", markersize=3, capsize=2, linewidth=1, label=label)
         if self.threshold is not None and self.threshold_error is not None:
             ax.axvspan(self.threshold - self.threshold_error, self.threshold + self.threshold_error, color="0.85")
-            label = f"threshold\n{self.threshold:.5g} ± {self.threshold_error:.1g}"
+            label = f"threshold{suffix}\n{self.threshold:.5g} ± {self.threshold_error:.1g}"
             ax.axvline(self.threshold, color="0.3", linestyle="--", linewidth=1, label=label)
-        seen = [point.logical_error_rate for point in self.points if point.errors]
-        if seen and max(seen) > 30 * min(seen):
-            ax.set_yscale("log")
-        ax.set(xlabel="physical error rate", ylabel="logical error rate")
-        if curves:
-            ax.legend(fontsize="small")
