@@ -48,8 +48,8 @@ def _failure(error: BaseException, chunk: Chunk) -> BaseException:
     return explained(error, chunk)
 
 
-def _no_tracebacks(record: logging.LogRecord) -> bool:
-    return not record.exc_info
+def _drop(record: logging.LogRecord) -> bool:
+    return False
 
 
 class Cluster:
@@ -74,8 +74,8 @@ class Cluster:
             raise OSError(f"cannot reach a Dask scheduler at {address} ({error})") from None
         # The client is ours alone, and we report its failures in one line.
         for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
-            logger.addFilter(_no_tracebacks)
-            self._cleanup.callback(logger.removeFilter, _no_tracebacks)
+            logger.addFilter(_drop)
+            self._cleanup.callback(logger.removeFilter, _drop)
         self._cleanup.callback(client.close, timeout=1)
         return client
 

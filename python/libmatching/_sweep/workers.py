@@ -17,7 +17,7 @@ from libmatching import _arguments
 from libmatching._sweep import interrupts
 from libmatching._sweep.chunks import Chunk, Outcome, loaded, run_chunk
 
-KEPT = "finished chunks are kept"
+KEPT = "any output file keeps the finished chunks"
 
 _MOST_ON_WINDOWS = 61  # It waits on only so many pipes at once.
 
