@@ -160,6 +160,7 @@ def test_notes_and_other_points_outlast_compaction(out):
     [
         (0, "2999", "do not add up"),
         (1, "1.2E+03", "plain digits"),
+        (1, "1.000", "plain digits"),
         (2, "2999", "do not add up"),
         (3, "nan", "not a time"),
         (6, "[" * 5000, "not a JSON object"),

@@ -53,7 +53,10 @@ class Owners:
                 self._keep_folder(job, str(metadata.get("folder", "")))
                 return job
         if alike:
-            raise ValueError(f"{place} is from another code or circuit with the same labels; choose another file")
+            raise ValueError(
+                f"{place} is from another code or circuit with the same labels, going by its strong_id; "
+                "choose another file"
+            )
         return None
 
     def _keep_folder(self, job: Job, folder: str) -> None:

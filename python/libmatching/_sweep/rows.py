@@ -15,7 +15,7 @@ _PREFIX = "shots_from_"
 # version, and asks for an upgrade.
 _SPAN_KEY = re.compile(_PREFIX + r"([0-9]{1,30})_([0-9]{1,30})_([0-9]{1,30})")
 _CHUNK_KEY = re.compile(_PREFIX + r"([0-9]{1,30})")  # Version 1.
-_COUNT = re.compile(r"([0-9]{1,30})(\.0*)?")
+_COUNT = re.compile(r"([0-9]{1,30})(\.00?)?")  # But 1.000 may be a thousand.
 _MOST_SECONDS = 1e30  # Any sum of these is finite.
 
 
