@@ -30,8 +30,7 @@ def concatenated(*paths):
 
 
 @pytest.mark.parametrize("seed", [1, None])
-def test_a_trillion_shots_out_of_order_stay_a_short_file(seed, out, monkeypatch):
-    monkeypatch.setattr(ledger, "_REST_PER_SECOND_OF_COMPACTION", 0)
+def test_a_trillion_shots_out_of_order_stay_a_short_file(seed, out):
     (job,), rng, longest = small_jobs(seed=seed), random.Random(1), 0
     size = 2 * 10**8
     with ledger.open_ledger([job], out) as book:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import secrets
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from libmatching import _arguments
 from libmatching._sweep import table
@@ -19,7 +18,8 @@ from libmatching._types import FilePath
 
 # Sinter takes time in the square of a point's keys, and cannot read a cell with more than about 2,000.
 _MOST_SPARE_KEYS = 400
-_REST_PER_SECOND_OF_COMPACTION = 10
+# Where a file is long for other reasons, compacting waits for this share of its rows, so as to cost little a chunk.
+_SPARE_SHARE = 0.25
 
 
 class _File:
@@ -34,7 +34,7 @@ class _File:
         self._layout, self._owners, self.tallies = parsed.layout, contents.owners, contents.tallies
         self._spare_keys, self._has_version_1 = contents.spare_keys, contents.has_version_1
         self._has_grown = self._has_warned = False
-        self._rest_until = 0.0
+        self._most_spare_keys = _MOST_SPARE_KEYS
         # Only now is the file known to be this sweep's, and ours to mend.
         if parsed.size < len(data):
             storage.truncate(parsed.size)
@@ -46,7 +46,7 @@ class _File:
                 "counted apart are left out, and are drawn again if the sweep needs them"
             )
         if contents.has_repeats or self._spare_keys > _MOST_SPARE_KEYS:
-            self._compact(contents, parsed.size + len(line_end))
+            self._compact(lambda: (contents, parsed.size + len(line_end)))
 
     def append(self, job: Job, row: Row) -> None:
         self._storage.append(self._layout.encode(self._layout.line(self._owners.cells(job, row))))
@@ -55,31 +55,29 @@ class _File:
 
     def tidy(self, finished: bool) -> None:
         # Rows of version 1 go at once, or sinter would show their points twice.
-        crowded = self._spare_keys > _MOST_SPARE_KEYS or self._has_version_1
-        if self._has_grown and (finished or (crowded and time.monotonic() >= self._rest_until)):
-            began = time.monotonic()
-            with self._only_warning():
-                # The file is read again, so that what anyone else has added is kept.
-                data, name = self._storage.read(), self._storage.name
-                self._compact(Contents(table.parse(data, name), self._jobs, name), len(data))
-            self._spare_keys, self._has_version_1 = 0, False
-            self._rest_until = time.monotonic() + _REST_PER_SECOND_OF_COMPACTION * (time.monotonic() - began)
+        if self._has_grown and (finished or self._has_version_1 or self._spare_keys > self._most_spare_keys):
+            self._compact(self._read_again)
 
-    def _compact(self, contents: Contents, size_read: int) -> None:
-        with self._only_warning():
-            self._storage.replace(contents.compacted(), size_read)
+    def _read_again(self) -> tuple[Contents, int]:
+        """So that what anyone else has added is kept."""
+        data, name = self._storage.read(), self._storage.name
+        return Contents(table.parse(data, name), self._jobs, name), len(data)
+
+    def _compact(self, read: Callable[[], tuple[Contents, int]]) -> None:
         self._spare_keys, self._has_version_1 = 0, False
-
-    @contextlib.contextmanager
-    def _only_warning(self) -> Iterator[None]:
-        """A file that cannot be compacted is long, but whole, which is no reason to stop."""
         try:
-            yield
+            contents, size = read()
+            self._storage.replace(data := contents.compacted(), size)
         except (OSError, ValueError) as error:
+            # The file is long, but whole, which is no reason to stop. It is tried again, ever less often.
+            self._most_spare_keys *= 2
             if not self._has_warned:
                 self._has_warned = True
                 reason = getattr(error, "strerror", None) or error
                 _arguments.warn(f"cannot compact {self._storage.name} ({reason}), so it keeps a row for each chunk")
+        else:
+            rows = data.count(self._layout.encode(self._layout.newline))
+            self._most_spare_keys = max(_MOST_SPARE_KEYS, int(_SPARE_SHARE * rows))
 
 
 class Ledger:
