@@ -20,7 +20,7 @@ NB_MODULE(_core, module) {
     module.attr("MAX_NODES") = kMaxNodes;
     module.attr("MAX_MODEL_BYTES") = kMaxModelBytes;
     module.attr("MAX_FAULT_IDS") = kMaxFaultIds;
-    module.attr("EXACT") = static_cast<int>(Method::kExact);
+    module.attr("MAX_EDGES") = kMaxEdges;
     module.def("cores_allowed", cores_allowed);
     nb::class_<GraphHandle> graph = bind_graph(module);
     bind_decoding(module, graph);

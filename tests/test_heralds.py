@@ -49,7 +49,7 @@ def test_plain_matching_warns_once_that_it_ignores_heralds():
     circuit = erased_planar_code(3, 0.2)
     shots, _ = sample(circuit, 10)
     for options in {}, ON:
-        with pytest.warns(UserWarning, match="13 herald.*enable_correlations=True") as caught:
+        with pytest.warns(UserWarning, match="heralds.*enable_correlations=True") as caught:
             matching = Matching(circuit, **options)
             matching.decode_batch(shots)
             matching.decode(shots[0])
@@ -59,3 +59,6 @@ def test_plain_matching_warns_once_that_it_ignores_heralds():
 def test_a_sweep_finds_the_threshold_of_erasure():
     circuits = {(d, p): erased_planar_code(d, p) for d in (5, 9) for p in (0.44, 0.48, 0.52, 0.56)}
     assert threshold(circuits=circuits, shots=8000, seed=1, **ON).threshold == pytest.approx(0.5, abs=0.02)
+    with pytest.warns(UserWarning, match="herald.*enable_correlations") as caught:
+        threshold(circuits={point: circuits[point] for point in [(5, 0.44), (9, 0.44)]}, shots=3000)
+    assert len(caught) == 1

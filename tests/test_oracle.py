@@ -9,7 +9,7 @@ from libmatching import BeliefMatching, Matching
 
 SHOTS = oracle.all_shots()
 ON = {"enable_correlations": True}
-pytestmark = pytest.mark.filterwarnings("ignore:the model has . herald")
+pytestmark = pytest.mark.filterwarnings("ignore:the model has heralds")
 
 
 def test_failure_rates_are_near_the_least_possible():

@@ -77,7 +77,7 @@ def test_a_warning_from_loading_is_given_once(monkeypatch):
 
 def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
-    monkeypatch.setattr(os, "cpu_count", lambda: 128)
+    monkeypatch.setattr("libmatching._core.cores_allowed", lambda: 128)
     assert [workers.on_this_machine(count).slots() for count in (None, 100, 8)] == [61, 61, 8]
 
 

@@ -100,3 +100,10 @@ def test_curves_that_do_not_cross_give_no_threshold(rates, shots, text):
 def test_bad_sweeps_are_refused(changes, text):
     with pytest.raises(ValueError, match=text):
         threshold(**{"code": "toric", "sizes": [4], "error_rates": [0.1], "shots": 10, **changes})
+
+
+def test_a_decoder_by_name_is_the_same_as_by_flag(capfd):
+    sweep = {"circuits": {(3, 0.01): surface_circuit(3, 0.01)}, "shots": 3000, "seed": 1, "workers": 1}
+    assert counts(threshold(decoder="correlated", **sweep)) == counts(threshold(enable_correlations=True, **sweep))
+    line = "threshold --code toric --sizes 3 --error_rates 0.1 --shots 1 --decoder best"
+    assert libmatching.cli(line.split()) == 1 and "unknown decoder 'best'" in capfd.readouterr().err

@@ -16,7 +16,7 @@ SOLVER: str
 MAX_NODES: int
 MAX_MODEL_BYTES: int
 MAX_FAULT_IDS: int
-EXACT: int
+MAX_EDGES: int
 DEFAULT_MAX_ITERATIONS: int
 
 class Layout:

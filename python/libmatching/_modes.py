@@ -31,9 +31,6 @@ class Mode:
         kind = kinds.pop() if kinds else "matching"
         return _core.Choice(kind, _shots.options_of(self.method, self.num_neighbours), self.max_iterations)
 
-    def options(self) -> tuple[int]:
-        return (int("-local" in self.name or "-all-pairs" in self.name),)
-
     @property
     def name(self) -> str:
         """What sinter's results call the decoder."""

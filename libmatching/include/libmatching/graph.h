@@ -122,7 +122,7 @@ class Graph {
     std::size_t num_fault_ids_ = 0;
     std::size_t num_hyperedges_left_out_ = 0;
     std::size_t num_errors_with_new_edges_ = 0;
-    std::size_t num_heralds_ = 0;
+    bool has_heralds_ = false;
     bool fault_ids_are_columns_ = false;
     std::vector<NodeId> postselected_;  ///< Detectors whose bits are ignored.
     std::vector<FixedError> fixed_errors_;

@@ -37,7 +37,7 @@ struct GraphInternals {
         return graph.postselected_;
     }
     static std::size_t& num_errors_with_new_edges(Graph& graph) { return graph.num_errors_with_new_edges_; }
-    static std::size_t& num_heralds(Graph& graph) { return graph.num_heralds_; }
+    static bool& has_heralds(Graph& graph) { return graph.has_heralds_; }
     static std::size_t& num_hyperedges_left_out(Graph& graph) { return graph.num_hyperedges_left_out_; }
     static void reserve_edges(Graph& graph, std::size_t count) {
         graph.edges_.reserve(count);

@@ -17,12 +17,12 @@ using detail::message;
 /// Each two pieces of an error make a rule of correlated matching, so their number must be bounded.
 constexpr std::size_t kMaxPieces = 256;
 
-/// How many heralds are as strong as an erasure's, on an edge that the syndrome leaves open: one with another at each
-/// end. Ordinary circuits have weaker ones, and small models a lone detector that acts like one by chance. Neither is
-/// worth a warning.
-std::size_t count_useful_heralds(const Graph& graph, const Hypergraph& errors) {
+/// Whether there are heralds as strong as an erasure's, on an edge that the syndrome leaves open: one with another at
+/// each end. Ordinary circuits have weaker ones, and small models a lone detector that acts like one by chance. Neither
+/// is worth a warning.
+bool has_strong_heralds(const Graph& graph, const Hypergraph& errors) {
     const detail::Heralds heralds(errors);
-    if (heralds.effects.size() == 0) return 0;
+    if (heralds.effects.size() == 0) return false;
     std::vector<std::uint32_t> degrees(graph.num_nodes());
     for (const Edge& edge : graph.edges()) {
         ++degrees[edge.u];
@@ -41,7 +41,7 @@ std::size_t count_useful_heralds(const Graph& graph, const Hypergraph& errors) {
         return std::abs(effect.probability - 0.5) <= 0.5 - detail::Heralds::kErasing;
     };
     const auto& all = heralds.effects.items();
-    return count > 1 || std::any_of(all.begin(), all.end(), is_erasure) ? count : 0;
+    return count > 1 || (count == 1 && std::any_of(all.begin(), all.end(), is_erasure));
 }
 
 Graph graph_without_errors(const ErrorModel& model) {
@@ -64,7 +64,7 @@ Graph detail::graph_with_errors(const ErrorModel& model, const char* purpose) {
     auto correlations = std::make_shared<Correlations>();
     for (const Edge& edge : graph.edges()) correlations->loaded_weights.push_back(edge.weight);
     correlations->errors = errors_of_model(model, graph);
-    GraphInternals::num_heralds(graph) = count_useful_heralds(graph, correlations->errors);
+    GraphInternals::has_heralds(graph) = has_strong_heralds(graph, correlations->errors);
     GraphInternals::correlations(graph) = std::move(correlations);
     return graph;
 }
@@ -73,7 +73,7 @@ Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
     if (!correlations) {
         Graph graph = graph_without_errors(model);
         if (detail::observed_edges(graph).empty()) return graph;
-        graph.num_heralds_ = count_useful_heralds(graph, detail::errors_of_model(model, graph));
+        graph.has_heralds_ = has_strong_heralds(graph, detail::errors_of_model(model, graph));
         return graph;
     }
     Graph graph = detail::graph_with_errors(model, "correlated matching");
@@ -99,10 +99,10 @@ std::vector<std::string> Graph::warnings(bool with_correlations) const {
                     " error(s) cannot be split into edges that other errors flip, and got new ones; "
                     "correlated matching and belief-matching cope with that much better than plain matching"));
     }
-    if (num_heralds_ > 0 && !with_correlations) {
-        warnings.push_back(message("the model has ", num_heralds_,
-                                   " herald(s), such as those of erasures, which plain matching ignores; load and "
-                                   "decode with enable_correlations=True (--enable_correlations) to use them"));
+    if (has_heralds_ && !with_correlations) {
+        warnings.emplace_back(
+            "the model has heralds, such as those of erasures, which plain matching ignores; load and "
+            "decode with enable_correlations=True (--enable_correlations) to use them");
     }
     return warnings;
 }

@@ -40,6 +40,7 @@ def _add_postselection_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_mode_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("decoder (exact matching by default)")
+    group.add_argument("--decoder", metavar="NAME", help="matching, correlated or belief")
     group.add_argument("--enable_correlations", action="store_true", help="two-pass correlated matching")
     group.add_argument("--belief_matching", action="store_true", help="belief propagation, then matching")
     group.add_argument("--num_neighbours", type=int, metavar="M", help="local matching with M neighbours")
@@ -63,7 +64,6 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
     parser.add_argument("--decompose", action="store_true", help="split the model's hyperedges into edges")
     _add_postselection_flags(parser)
     _add_mode_flags(parser)
-    parser.add_argument("--decoder", metavar="NAME", help="matching, correlated or belief")
 
 
 def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +78,7 @@ def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--shots", type=int, metavar="N", help="stop each point at this many shots")
     parser.add_argument("--max_errors", type=int, metavar="N", help="stop each point at this many logical errors")
     parser.add_argument("--seed", type=int, help="makes the counts repeatable")
-    parser.add_argument("--out", metavar="FILE", help="append results here as sinter's CSV; a rerun resumes")
+    parser.add_argument("--out", metavar="FILE", help="keep results here as sinter's CSV; a rerun resumes")
     parser.add_argument("--plot", metavar="FILE", help="draw the curves and the threshold here")
     place = parser.add_mutually_exclusive_group()
     place.add_argument("--workers", type=int, metavar="N", help="processes on this machine (default: one a core)")

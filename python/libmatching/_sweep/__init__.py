@@ -58,6 +58,7 @@ def threshold(
     shots: int | None = None,
     max_errors: int | None = None,
     seed: int | None = None,
+    decoder: str | None = None,
     enable_correlations: bool = False,
     belief_matching: bool = False,
     num_neighbours: int | None = None,
@@ -81,8 +82,9 @@ def threshold(
         shots: Stop each point at this many shots.
         max_errors: Stop each point soon after this many logical errors. Give this, `shots`, or both.
         seed: With `shots` alone, fixes the counts, for any workers and across interruptions.
-        enable_correlations: Use correlated matching.
-        belief_matching: Use belief-matching.
+        decoder: `"matching"` (the default), `"correlated"` or `"belief"`.
+        enable_correlations: The same as `decoder="correlated"`.
+        belief_matching: The same as `decoder="belief"`.
         num_neighbours: Use local matching; see `Matching.decode`.
         method: See `Matching.decode`.
         out: A file to keep results in, in sinter's CSV format. A rerun resumes from it.
@@ -106,7 +108,7 @@ def threshold(
         raise ValueError("give either workers or a client")
     limits = _limit(shots, "shots"), _limit(max_errors, "max_errors")
     seed = None if seed is None else _arguments.integer(seed, "seed")
-    mode = Mode(enable_correlations, belief_matching, method, num_neighbours)
+    mode = Mode(enable_correlations, belief_matching, method, num_neighbours, decoder)
     save_plot = None if plot is None else _plot_saver(plot)
     if circuits is None:
         work = jobs.code_jobs(code, sizes, error_rates, noisy_measurements, mode, seed)

@@ -6,8 +6,6 @@ from collections.abc import Callable
 
 from libmatching import _core
 
-_MAX_EDGES = 1 << 28
-
 # The shape of each built-in code's check matrix, from its size.
 SHAPES: dict[str, Callable[[int], tuple[int, int]]] = {
     "repetition": lambda d: (d - 1, d),
@@ -26,5 +24,5 @@ def check_code(size: int | None, shape: tuple[int, int], rounds: int) -> None:
     checks, qubits = shape
     what = "the code" + ("" if size is None else f" of size {size}") + (" with its noisy rounds" if rounds > 1 else "")
     check_detectors(what, checks * rounds)
-    if (edges := qubits * rounds + checks * (rounds - 1)) > _MAX_EDGES:
-        raise ValueError(f"{what} has {edges:,} edges, past the limit of {_MAX_EDGES:,}")
+    if (edges := qubits * rounds + checks * (rounds - 1)) > _core.MAX_EDGES:
+        raise ValueError(f"{what} has {edges:,} edges, past the limit of {_core.MAX_EDGES:,}")

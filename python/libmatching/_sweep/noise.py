@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 from collections.abc import Callable
 
 import numpy as np
@@ -15,10 +14,6 @@ from libmatching._types import Bits
 from libmatching.matching import Matching
 
 Sampler = Callable[[int, int], tuple[Bits, Bits]]  # From a seed and a number of shots.
-
-
-def digest_of(*parts: bytes) -> str:
-    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,10 +28,6 @@ class CodeNoise:
     def num_detectors(self) -> int:
         return self.code.checks.shape[0] * self.rounds
 
-    def digest(self) -> str:
-        matrices = [columns_of(matrix, "matrix") for matrix in self.code]
-        return digest_of(*(np.asarray(part, dtype="<i8").tobytes() for matrix in matrices for part in matrix))
-
     def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
         Matching(self.code.checks)  # Refuses checks that are not a graph, naming the column.
         checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
@@ -48,9 +39,6 @@ class CodeNoise:
 class CircuitNoise:
     text: str
     num_detectors: int
-
-    def digest(self) -> str:
-        return digest_of(self.text.encode())
 
     def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
         import stim

@@ -13,7 +13,7 @@ from multiprocessing import connection
 from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, Protocol
 
-from libmatching import _arguments
+from libmatching import _arguments, _core
 from libmatching._sweep import interrupts
 from libmatching._sweep.chunks import Chunk, Outcome, loaded, run_chunk
 
@@ -171,12 +171,8 @@ class _ThisThread:
         loaded.cache_clear()
 
 
-def _cores_allowed() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
 def on_this_machine(workers: int | None) -> Workers:
-    count = _arguments.natural(workers or 0, "workers", 4096, if_negative=ValueError) or _cores_allowed()
+    count = _arguments.natural(workers or 0, "workers", 4096, if_negative=ValueError) or _core.cores_allowed()
     if sys.platform == "win32":
         count = min(count, _MOST_ON_WINDOWS)
     if multiprocessing.current_process().daemon or (count == 1 and sys.platform != "linux"):
