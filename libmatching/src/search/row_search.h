@@ -39,8 +39,14 @@ class RowSearch {
             defect_at[node] = ++u;
         }
         if (fired_.size() <= kNodesInCache) return;
-        // This loop is short enough to have many misses in flight at once, which the greedy start's is not.
+        // These loops are short enough to have many misses in flight at once, which the greedy start's is not.
         for (const NodeId node : nodes) prefetch(summaries_ + node);
+        for (const NodeId node : nodes) {
+            const RowBlock* const head = summaries_[node].head.load(std::memory_order_relaxed);
+            if (head == nullptr) continue;
+            prefetch(head->offsets.data());
+            prefetch(head->distances.data());
+        }
     }
 
     void end() {
@@ -126,7 +132,7 @@ class RowSearch {
     enum Detail : std::uint8_t { kReachesBoundary, kMustScan };
 
     /// Up to about this many nodes, the arrays by node stay in a core's own cache.
-    static constexpr std::size_t kNodesInCache = 1 << 15;
+    static constexpr std::size_t kNodesInCache = 1 << 11;
 
     /// How far a defect has looked.
     struct Scan {

@@ -20,6 +20,23 @@ inline std::uint32_t lowest_bit(std::uint64_t word) {
 #endif
 }
 
+/// Spreads the bits of a word, as SplitMix64 does to its state.
+inline std::uint64_t scrambled(std::uint64_t word) {
+    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9;
+    word = (word ^ word >> 27) * 0x94D049BB133111EB;
+    return word ^ word >> 31;
+}
+
+/// The high half of the 128-bit product.
+inline std::uint64_t high_product(std::uint64_t a, std::uint64_t b) {
+#ifdef _MSC_VER
+    return __umulh(a, b);
+#else
+    __extension__ using Wide = unsigned __int128;
+    return static_cast<std::uint64_t>(Wide{a} * b >> 64);
+#endif
+}
+
 inline void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
     __builtin_prefetch(address);

@@ -4,16 +4,10 @@
 #include <optional>
 #include <vector>
 
+#include "util/bits.h"
 #include "util/jagged.h"
 
 namespace libmatching::detail {
-
-/// Spreads the bits of a word, as SplitMix64 does to its state.
-inline std::uint64_t scrambled(std::uint64_t word) {
-    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9;
-    word = (word ^ word >> 27) * 0x94D049BB133111EB;
-    return word ^ word >> 31;
-}
 
 /// Numbers distinct lists of words in the order they first come up, with no allocation for each.
 class Interner {
