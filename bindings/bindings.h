@@ -57,6 +57,13 @@ nb::ndarray<nb::numpy, T> to_numpy(std::vector<T> values, std::initializer_list<
     return {owned.release()->data(), shape, owner};
 }
 
+/// A new array from NumPy's allocator, which asks for large pages and does not clear them.
+template <class T>
+T* new_array(nb::object& array, const nb::tuple& shape, const char* dtype) {
+    array = nb::module_::import_("numpy").attr("empty")(shape, dtype);
+    return nb::cast<nb::ndarray<T>>(array).data();
+}
+
 /// A graph, and what is made from it on first use. The GIL guards all of it. A decode holds a snapshot of
 /// its own, so other threads may edit meanwhile.
 class GraphHandle {

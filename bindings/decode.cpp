@@ -99,14 +99,17 @@ double decode_one(GraphHandle& self, const Bits& syndrome, const DecodeOptions& 
 }
 
 nb::tuple decode(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
-                 const std::optional<WeightArrays>& arrays, bool with_gaps) {
+                 const std::optional<WeightArrays>& arrays, bool with_weight, bool with_gaps) {
     const std::size_t size = self.decoder()->num_fault_ids();
     std::vector<std::uint8_t> prediction(size);
     std::vector<double> gaps(with_gaps ? size : 0);
     const double weight = decode_one(self, syndrome, options, arrays,
                                      [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
-                                         return with_gaps ? decoder.decode_with_gaps(defects, prediction, gaps, rest...)
-                                                          : decoder.decode(defects, prediction, rest...);
+                                         if (with_gaps)
+                                             return decoder.decode_with_gaps(defects, prediction, gaps, rest...);
+                                         if (with_weight) return decoder.decode(defects, prediction, rest...);
+                                         decoder.predict(defects, prediction, rest...);
+                                         return 0.0;
                                      });
     return nb::make_tuple(to_numpy(std::move(prediction), {size}), weight,
                           with_gaps ? nb::cast(to_numpy(std::move(gaps), {size})) : nb::none());
@@ -130,13 +133,6 @@ auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const DecodeOption
     std::vector<std::int64_t> table;
     for (const auto& [u, v] : pairs) table.insert(table.end(), {u, v == kBoundary ? -1 : std::int64_t{v}});
     return to_numpy(std::move(table), {pairs.size(), 2});
-}
-
-/// A new array from NumPy's allocator, which asks for large pages and does not clear them.
-template <class T>
-T* new_array(nb::object& array, const nb::tuple& shape, const char* dtype) {
-    array = nb::module_::import_("numpy").attr("empty")(shape, dtype);
-    return nb::cast<nb::ndarray<T>>(array).data();
 }
 
 /// Makes the arrays for a batch's results, and calls `decode(batch, gaps)` without the GIL.
@@ -205,7 +201,7 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
         .def("__init__", make_options, nb::arg().none(), nb::arg().none(), nb::arg());
     nb::class_<DecoderChoice>(module, "Choice").def("__init__", make_choice).def("name", &DecoderChoice::name);
 
-    graph.def("decode", decode, nb::arg(), nb::arg(), nb::arg().none(), nb::arg())
+    graph.def("decode", decode, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
         .def("decode_to_edges", decode_to_edges, nb::arg(), nb::arg(), nb::arg().none())
         .def("decode_to_pairs", decode_to_pairs, nb::arg(), nb::arg(), nb::arg().none())
         .def("decode_batch", decode_batch, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())

@@ -23,17 +23,25 @@ std::size_t some_budget(RandomCase& c) {
     return bytes_per_node[c.below(4)] * c.graph.num_nodes();
 }
 
+/// Whether a shot has a solution, going by the call that matches only what it needs.
+bool can_predict(const Decoder& decoder, Span<const NodeId> defects, Span<std::uint8_t> prediction,
+                 const ShotWeights& weights = {}) {
+    return weight_or_infinity([&] { return decoder.predict(defects, prediction, {}, weights), 0.0; }) == 0;
+}
+
 void expect_same_weight_as_all_pairs(RandomCase& c, const Decoder& decoder) {
     const std::vector<NodeId> defects = c.defects();
     std::vector<EdgeId> edges;
     const double reference =
         weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {Method::kAllPairs}); });
     ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges); }), reference);
+    std::vector<std::uint8_t> prediction(decoder.num_fault_ids());
+    ASSERT_EQ(can_predict(decoder, defects, prediction), reference < kInf);
     if (reference == kInf) return;
+    ASSERT_EQ(prediction, c.faults_of(edges));
     ASSERT_EQ(c.syndrome_of(edges), defects);
     ASSERT_EQ(c.weight_of(edges), reference);
-    std::vector<std::uint8_t> prediction(decoder.num_fault_ids());
-    decoder.decode(defects, prediction);
+    ASSERT_EQ(decoder.decode(defects, prediction), reference);
     ASSERT_EQ(prediction, c.faults_of(edges));
 }
 
@@ -145,7 +153,10 @@ TEST(Exactness, PerShotWeightsEqualAFreshGraph) {
             const ShotWeights weights{change.weights, change.reweights, change.erasures};
             ASSERT_EQ(weight_or_infinity([&] { return decoder.decode_to_edges(defects, edges, {}, weights); }), fresh)
                 << "seed " << seed;
-            ASSERT_TRUE(fresh == kInf || c.syndrome_of(edges) == defects) << "seed " << seed;
+            std::vector<std::uint8_t> prediction(decoder.num_fault_ids());
+            ASSERT_EQ(can_predict(decoder, defects, prediction, weights), fresh < kInf) << "seed " << seed;
+            ASSERT_TRUE(fresh == kInf || (c.syndrome_of(edges) == defects && c.faults_of(edges) == prediction))
+                << "seed " << seed;
         }
     }
 }

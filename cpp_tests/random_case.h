@@ -21,6 +21,7 @@ class RandomCase {
         weight_style_ = below(6);
         num_fault_ids_ = chance(0.8) ? 1 + below(3) : 70;
         flat_ = chance(0.5);
+        unobserved_ = chance(0.7) ? 0 : 2 + below(2);
         graph.ensure_num_nodes(size);
         graph.ensure_num_fault_ids(num_fault_ids_);
         add_shape(size);
@@ -133,8 +134,9 @@ class RandomCase {
     }
 
     void add(NodeId u, NodeId v) {
+        if (unobserved_ != 0 && v != kBoundary && u % unobserved_ != v % unobserved_) return;
         std::vector<FaultId> faults;
-        for (FaultId id = 0; id < num_fault_ids_; ++id) {
+        for (FaultId id = 0; id < num_fault_ids_ && (unobserved_ == 0 || u % unobserved_ == 0); ++id) {
             const auto side = [&](NodeId node) { return (node * 2654435761U >> (id % 29) & 1) != 0; };
             if (flat_ && v != kBoundary ? side(u) != side(v) : chance(0.3)) faults.push_back(id);
         }
@@ -145,6 +147,7 @@ class RandomCase {
     std::uint32_t weight_style_;
     std::uint32_t num_fault_ids_;
     bool flat_;
+    std::uint32_t unobserved_;  ///< If not 0, the nodes fall into this many parts, and only one flips fault ids.
 };
 
 /// The weight that `decode` returns; infinity if it finds no solution.

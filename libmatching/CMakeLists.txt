@@ -12,6 +12,7 @@ add_library(libmatching
     src/decode/decoder.cpp
     src/decode/matching_engine.cpp
     src/decode/options.cpp
+    src/decode/part_matcher.cpp
     src/decode/predictor.cpp
     src/decode/problem.cpp
     src/decode/shot_decoder.cpp
@@ -22,6 +23,7 @@ add_library(libmatching
     src/graph/model_edges.cpp
     src/graph/model_errors.cpp
     src/graph/model_graph.cpp
+    src/graph/part.cpp
     src/graph/scale.cpp
     src/graph/variants.cpp
     src/io/graph_serialization.cpp

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import PACKED, sample, surface_circuit, syndromes
+from support import PACKED, model, sample, surface_circuit, syndromes
 
 from libmatching import Matching, codes
 
@@ -24,6 +24,37 @@ def test_packing_changes_nothing(size):
     shots, matching = syndromes(checks, 0.05, 200), Matching(checks)
     packed = matching.decode_batch(np.packbits(shots, axis=1, bitorder="little"), **PACKED)
     assert np.array_equal(packed, np.packbits([matching.decode(shot) for shot in shots], axis=1, bitorder="little"))
+
+
+@pytest.mark.parametrize("correlations", [False, True])
+@pytest.mark.parametrize("p", [0.0005, 0.01])
+def test_a_prediction_is_the_same_whatever_else_is_asked_for(correlations, p):
+    circuit, on = surface_circuit(5, p), {"enable_correlations": correlations}
+    shots, matching = sample(circuit, 20_000)[0], Matching(circuit, **on)
+    predictions = matching.decode_batch(shots, **on)
+    assert np.array_equal(predictions, matching.decode_batch(shots, return_weights=True, **on)[0])
+    flips = np.array([len(data["fault_ids"]) for _, _, data in matching.edges()])
+    for shot, prediction in zip(shots[:300], predictions, strict=False):
+        assert matching.decode(shot, **on) == prediction == flips[matching.decode_to_edge_indices(shot, **on)].sum() % 2
+
+
+@pytest.mark.parametrize("correlations", [False, True])
+def test_a_component_with_no_observable_must_still_have_a_matching(correlations):
+    on = {"enable_correlations": correlations}
+    matching = Matching(model("error(0.1) D0 L0; error(0.1) D1 D2 ^ D0 L0; error(0.1) D3; detector D4"), **on)
+    assert matching.decode([1, 1, 1, 1, 0], **on).tolist() == [1]
+    for shot, options in [
+        ([0, 1, 0, 0, 0], {}),
+        ([1, 0, 0, 0, 1], {}),
+        ([0, 0, 0, 1, 0], {"edge_reweights": [[3, -1, np.inf]]}),
+        ([1, 1, 1, 0, 0], {"edge_weights": [1, np.inf, 1]}),
+    ]:
+        messages = set()
+        for return_weight in False, True:
+            with pytest.raises(ValueError, match="No perfect matching") as caught:
+                matching.decode(shot, return_weight=return_weight, **options, **on)
+            messages.add(str(caught.value))
+        assert len(messages) == 1
 
 
 def test_one_object_serves_several_threads_while_it_is_edited():

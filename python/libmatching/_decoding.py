@@ -106,6 +106,7 @@ class Decoding:
             self._syndrome(z),
             self._options(method, num_neighbours, enable_correlations),
             _shots.weight_arrays(graph, None, edge_reweights, edge_weights, erasures),
+            bool(return_weight),
             bool(return_gap),
         )
         if not (return_weight or return_gap):

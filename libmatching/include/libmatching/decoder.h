@@ -61,8 +61,8 @@ struct BatchExtras {
 ///
 /// Every method may be called from several threads at once. An answer depends on the shot and the options
 /// alone, never on earlier shots. After an exception the decoder is as good as before.
-/// `defects` are the fired nodes, in any order, each at most once. Each method returns the correction's
-/// weight.
+/// `defects` are the fired nodes, in any order, each at most once. Each `decode` method returns the
+/// correction's weight.
 class Decoder {
   public:
     explicit Decoder(const Graph& graph, std::size_t row_budget_bytes = kDefaultRowBudget);
@@ -77,6 +77,11 @@ class Decoder {
     /// Writes 0 or 1 for each fault id into `prediction`.
     double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},
                   const ShotWeights& weights = {}) const;
+
+    /// The same prediction without the weight, for which it need not match components that flip no fault id.
+    /// A batch with no `weights` does likewise.
+    void predict(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},
+                 const ShotWeights& weights = {}) const;
 
     /// Also writes, for each fault id, how much heavier the best correction that flips it the other way is:
     /// infinity if there is none, and NaN if a cycle of edges flips the fault id. Throws `InvalidInput` if all are NaN.

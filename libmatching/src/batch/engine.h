@@ -40,6 +40,9 @@ class Engine {
 
     virtual const FrozenGraph& graph() const = 0;
 
+    /// False for a detector whose bit never changes a prediction.
+    virtual bool predicts_from(NodeId /*detector*/, const DecodeOptions& /*options*/) const { return true; }
+
     /// Makes the shared tables that a request needs, and returns how many shots a thread should take at a time:
     /// enough to hide the cost of claiming them, and few enough to share out evenly.
     virtual std::size_t prepare(const Request& request) const = 0;

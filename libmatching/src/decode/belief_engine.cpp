@@ -31,7 +31,7 @@ class BeliefEngine::BeliefWorker final : public Worker {
 
     ShotDecoder& solve(Span<const NodeId> defects) {
         propagate({&defects, 1});
-        return match(0, defects);
+        return match(0, defects, Want::kWeight);
     }
 
   private:
@@ -42,7 +42,7 @@ class BeliefEngine::BeliefWorker final : public Worker {
         propagate(group);
         for (std::size_t lane = 0; lane < group.size(); ++lane) {
             try {
-                output.write(first_shot + lane, match(lane, group[lane]));
+                output.write(first_shot + lane, match(lane, group[lane], want_of(output)));
             } catch (const Error&) {
                 output.rethrow_for(first_shot + lane);
             }
@@ -58,7 +58,7 @@ class BeliefEngine::BeliefWorker final : public Worker {
         beliefs_.run(engine_.max_iterations_);
     }
 
-    ShotDecoder& match(std::size_t lane, Span<const NodeId> defects) {
+    ShotDecoder& match(std::size_t lane, Span<const NodeId> defects, Want want) {
         beliefs_.write_weights(lane, weights_);
         // An erased edge is free. Its posterior of a half would cost something, and around a loop may be far off.
         for (const NodeId node : defects) {
@@ -66,7 +66,7 @@ class BeliefEngine::BeliefWorker final : public Worker {
                 if (probability >= Heralds::kErasing) weights_[edge] = 0;
             }
         }
-        decoder_.solve(defects, {}, {weights_, {}, {}});
+        decoder_.solve(defects, {}, {weights_, {}, {}}, want);
         return decoder_;
     }
 

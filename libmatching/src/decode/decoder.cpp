@@ -10,6 +10,7 @@ namespace libmatching {
 
 using detail::MatchingEngine;
 using detail::ShotDecoder;
+using detail::Want;
 
 struct Decoder::Impl {
     // A graph with correlations has two sets of weights, whose rows share the budget.
@@ -54,7 +55,15 @@ std::size_t Decoder::num_fault_ids() const {
 double Decoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options,
                        const ShotWeights& weights) const {
     detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
-    return impl_->engine(options, false).decode_one(defects, options, weights, [&](ShotDecoder& solved) {
+    return impl_->engine(options, false).decode_one(defects, options, weights, Want::kWeight, [&](ShotDecoder& solved) {
+        detail::write_single_prediction(solved, prediction);
+    });
+}
+
+void Decoder::predict(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options,
+                      const ShotWeights& weights) const {
+    detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
+    impl_->engine(options, false).decode_one(defects, options, weights, Want::kPrediction, [&](ShotDecoder& solved) {
         detail::write_single_prediction(solved, prediction);
     });
 }
@@ -63,7 +72,7 @@ double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> 
                                  const DecodeOptions& options, const ShotWeights& weights) const {
     detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
     detail::check_one_per_fault_id("gaps", gaps.size(), num_fault_ids());
-    return impl_->engine(options, true).decode_one(defects, options, weights, [&](ShotDecoder& solved) {
+    return impl_->engine(options, true).decode_one(defects, options, weights, Want::kEdges, [&](ShotDecoder& solved) {
         detail::write_single_prediction(solved, prediction);
         solved.write_gaps(gaps.data());
     });
@@ -71,14 +80,14 @@ double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> 
 
 double Decoder::decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges, const DecodeOptions& options,
                                 const ShotWeights& weights) const {
-    return impl_->engine(options, false).decode_one(defects, options, weights, [&](ShotDecoder& solved) {
+    return impl_->engine(options, false).decode_one(defects, options, weights, Want::kEdges, [&](ShotDecoder& solved) {
         solved.write_edges(edges);
     });
 }
 
 double Decoder::decode_to_pairs(Span<const NodeId> defects, std::vector<std::pair<NodeId, NodeId>>& pairs,
                                 const DecodeOptions& options, const ShotWeights& weights) const {
-    return impl_->engine(options, false).decode_one(defects, options, weights, [&](ShotDecoder& solved) {
+    return impl_->engine(options, false).decode_one(defects, options, weights, Want::kPairs, [&](ShotDecoder& solved) {
         solved.write_pairs(pairs);
     });
 }

@@ -4,6 +4,14 @@
 
 namespace libmatching::detail {
 
+bool MatchingEngine::predicts_from(NodeId detector, const DecodeOptions& options) const {
+    if (options.method != Method::kExact || problem_.observed_part.has(detector)) return true;
+    // What is applied up front may be what makes the rest solvable.
+    if (!problem_.starts_empty()) return true;
+    return problem_.rule &&
+           (problem_.implying_part.has(detector) || !problem_.rule->table().heralds.effects_of(detector).empty());
+}
+
 std::size_t MatchingEngine::prepare(const Request& request) const {
     const bool with_gaps = request.extras.gaps != nullptr;
     if (request.options.method == Method::kAllPairs) problem_.all_pairs();
@@ -14,32 +22,33 @@ std::size_t MatchingEngine::prepare(const Request& request) const {
 }
 
 ShotDecoder& MatchingEngine::MatchingWorker::solve(Span<const NodeId> defects, const DecodeOptions& options,
-                                                   const ShotWeights& weights) {
+                                                   const ShotWeights& weights, Want want) {
     if (problem_.columns().empty() || !ColumnWeights::has_any(weights, problem_.columns().size())) {
-        decoder_.solve(defects, options, weights);
+        decoder_.solve(defects, options, weights, want);
         return decoder_;
     }
     if (!by_column_) by_column_ = std::make_unique<ByColumn>(problem_);
-    by_column_->decoder.solve(defects, options, by_column_->weights.restate(weights));
+    by_column_->decoder.solve(defects, options, by_column_->weights.restate(weights), want);
     return by_column_->decoder;
 }
 
 void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request& request, const RunOutput& output) {
     const DecodeOptions& options = request.options;
     const auto& shot_weights = request.extras.shot_weights;
+    const Want want = want_of(output);
     std::size_t current = 0;
     const auto decode_plain = [&](std::size_t shot, Span<const NodeId> defects) {
         current = shot;
-        decoder_.solve_plain(defects);
+        decoder_.solve_plain(defects, want);
         output.write(shot, decoder_);
     };
     const auto decode_any = [&](std::size_t shot, Span<const NodeId> defects) {
         current = shot;
-        output.write(shot,
-                     solve(defects, options, shot_weights ? shot_weights(output.place_in_batch(shot)) : ShotWeights{}));
+        output.write(shot, solve(defects, options,
+                                 shot_weights ? shot_weights(output.place_in_batch(shot)) : ShotWeights{}, want));
     };
     try {
-        if (!decoder_.starts_empty() || shot_weights || output.wants_gaps()) {
+        if (!problem_.starts_empty() || shot_weights || output.wants_gaps()) {
             shots.for_each(decode_any);
         } else if (options.method != Method::kExact || options.correlations) {
             shots.for_each_fired(decode_any);

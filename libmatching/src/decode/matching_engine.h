@@ -14,15 +14,16 @@ class MatchingEngine final : public Engine {
         : problem_(graph, correlated ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
 
     const FrozenGraph& graph() const override { return problem_.graph; }
+    bool predicts_from(NodeId detector, const DecodeOptions& options) const override;
     std::size_t prepare(const Request& request) const override;
 
-    /// Solves one shot, hands the solution to `read`, and returns its weight.
+    /// Solves one shot, hands the solution to `read`, and returns its weight if that was wanted.
     template <class Read>
-    double decode_one(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights,
+    double decode_one(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights, Want want,
                       Read read) const {
         double weight = 0;
         with_worker<MatchingWorker>([&](MatchingWorker& worker) {
-            ShotDecoder& solved = worker.solve(worker.finder.from_list(defects), options, weights);
+            ShotDecoder& solved = worker.solve(worker.finder.from_list(defects), options, weights, want);
             read(solved);
             weight = solved.weight();
         });
@@ -34,7 +35,8 @@ class MatchingEngine final : public Engine {
       public:
         explicit MatchingWorker(const Problem& problem) : Worker(problem.graph), problem_(problem), decoder_(problem) {}
 
-        ShotDecoder& solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights);
+        ShotDecoder& solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights,
+                           Want want);
         void decode(const ShotList& shots, const Request& request, const RunOutput& output) override;
 
       private:

@@ -1,30 +1,30 @@
 #include "libmatching/predictor.h"
 
 #include "decode/belief_engine.h"
+#include "decode/loaded_decoder.h"
 #include "decode/matching_engine.h"
 #include "decode/options.h"
 
 namespace libmatching {
 
-struct Predictor::Impl {
-    DecodeOptions options;
-    std::vector<std::string> warnings;
-    std::unique_ptr<const detail::Engine> engine;
-};
-
-Predictor::Predictor(const ErrorModel& model, const DecoderChoice& choice) : impl_(std::make_unique<Impl>()) {
-    impl_->options = detail::options_of(choice);
+detail::LoadedDecoder::LoadedDecoder(const ErrorModel& model, const DecoderChoice& choice)
+    : options(options_of(choice)) {
     const bool beliefs = choice.kind == DecoderKind::kBelief;
-    const bool correlated = impl_->options.correlations;
-    const Graph graph = beliefs ? detail::BeliefEngine::graph_of(model) : Graph::from_error_model(model, correlated);
-    impl_->warnings = graph.warnings(beliefs || correlated);
+    const Graph graph = beliefs ? BeliefEngine::graph_of(model) : Graph::from_error_model(model, options.correlations);
+    warnings = graph.warnings(beliefs || options.correlations);
     if (beliefs) {
-        impl_->engine = std::make_unique<detail::BeliefEngine>(graph, choice.max_iterations);
+        engine = std::make_unique<BeliefEngine>(graph, choice.max_iterations);
     } else {
-        impl_->engine = std::make_unique<detail::MatchingEngine>(graph, correlated, kDefaultRowBudget);
+        engine = std::make_unique<MatchingEngine>(graph, options.correlations, kDefaultRowBudget);
     }
 }
 
+struct Predictor::Impl : detail::LoadedDecoder {
+    using LoadedDecoder::LoadedDecoder;
+};
+
+Predictor::Predictor(const ErrorModel& model, const DecoderChoice& choice)
+    : impl_(std::make_unique<Impl>(model, choice)) {}
 Predictor::Predictor(Predictor&& other) noexcept = default;
 Predictor& Predictor::operator=(Predictor&& other) noexcept = default;
 Predictor::~Predictor() = default;

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "graph/frozen_graph.h"
+#include "graph/part.h"
 #include "graph/variants.h"
 #include "model/lifting.h"
 #include "search/all_pairs_table.h"
@@ -26,6 +27,9 @@ class Problem {
     /// The problem with an edge for each column of the check matrix of `merged`. Its shots bring their own weights.
     Problem(const Problem& merged, Span<const Variant> columns);
 
+    /// Whether nothing is applied up front, so that an empty shot has an empty correction.
+    bool starts_empty() const;
+
     const AllPairsTable& all_pairs() const {
         return all_pairs_.get([&] { return AllPairsTable(graph); });
     }
@@ -44,9 +48,13 @@ class Problem {
     std::optional<SecondPass> second_pass;
     std::optional<Lifting> lifting;  ///< If it is asked for, and can change a prediction.
     RowCache rows;
+    Part observed_part;            ///< What predictions depend on.
+    Part implying_part;            ///< If correlated: where the first pass implies something in that part.
     Span<const Variant> variants;  ///< For the problem by column: what each of its edges is in the merged graph.
 
   private:
+    void find_parts();
+
     std::shared_ptr<const Correlations> correlations_;  ///< Has the errors of `lifting`.
     std::shared_ptr<const std::vector<Variant>> columns_;
     Unmerging unmerging_;

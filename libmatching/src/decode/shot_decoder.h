@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "blossom/exact_solver.h"
-#include "blossom/reference_solver.h"
+#include "batch/run_output.h"
+#include "decode/part_matcher.h"
 #include "decode/problem.h"
 #include "graph/changed_weights.h"
 #include "libmatching/decoder.h"
@@ -12,64 +12,56 @@
 
 namespace libmatching::detail {
 
+inline Want want_of(const RunOutput& output) {
+    return output.wants_gaps() ? Want::kEdges : output.wants_weights() ? Want::kWeight : Want::kPrediction;
+}
+
 /// One thread's way through a shot: set the weights, apply what is known up front, match, and read out.
 class ShotDecoder {
   public:
     explicit ShotDecoder(const Problem& problem);
 
     /// Finds the best correction of `defects`, which are ascending detectors and must stay valid while it is
-    /// read. Throws `NoSolution` or `InvalidInput`.
-    void solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights);
+    /// read. Only what is wanted may be read. Throws `NoSolution` or `InvalidInput`.
+    void solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
 
-    /// Whether nothing is applied up front, so that an empty shot has an empty correction.
-    bool starts_empty() const;
-    /// `solve` with the default options and no per-shot weights, for a graph that `starts_empty`.
-    void solve_plain(Span<const NodeId> defects) {
+    /// `solve` with the default options and no per-shot weights, for a problem that `starts_empty`.
+    void solve_plain(Span<const NodeId> defects, Want want) {
         weights_ = &graph_.weights;
-        defects_ = nodes_ = defects;
-        by_reference_ = false;
-        if (!exact_.solve(defects)) fail(exact_.stranded_node());
+        matcher_.match_exactly(defects, graph_.weights, problem_.observed_part, want);
     }
 
-    double weight() const { return weights_->scale.to_real(length()) + weights_->flipped_weight + graph_.fixed_weight; }
+    double weight() const {
+        return weights_->scale.to_real(matcher_.length()) + weights_->flipped_weight + graph_.fixed_weight;
+    }
 
     /// Writes the flipped fault ids into a row of zeros.
     void write_prediction(std::uint8_t* row, bool bit_packed);
-    /// Must come after `write_prediction`.
+    /// Must come after `write_prediction`, and edges must have been wanted.
     void write_gaps(double* gaps);
     void write_edges(std::vector<EdgeId>& edges);
     void write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs);
 
   private:
-    [[noreturn]] static void fail(NodeId stranded);
-    void match(const DecodeOptions& options);
-    void match_twice(const DecodeOptions& options, const ShotWeights& shot_weights);
+    void match(const DecodeOptions& options, const Part& part, Want want);
+    void match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
+    bool needs_two_passes(const DecodeOptions& options, Want want) const;
     void find_correction(std::vector<EdgeId>& edges);
     void flip_lifted(std::uint8_t* row, bool bit_packed);
-    Distance length() const { return by_reference_ ? reference_->length() : exact_.length(); }
-
-    template <class Visit>
-    void for_each_path_edge(Visit&& visit) {
-        if (by_reference_) return reference_->for_each_edge(visit);
-        exact_.for_each_edge(visit);
-    }
 
     const Problem& problem_;
     const FrozenGraph& graph_;
-    ExactSolver exact_;
+    PartMatcher matcher_;
     std::unique_ptr<PassWeights> passes_;  ///< If the problem is correlated.
     std::unique_ptr<Lifter> lifter_;       ///< If it has lifting.
     // These are made on first use.
     std::unique_ptr<ChangedWeights> changed_;
-    std::unique_ptr<ReferenceSolver> reference_;
     std::unique_ptr<GapSolver> gaps_;
     std::vector<double> gaps_of_empty_shot_;
 
     // These last for one shot.
     const Weights* weights_;
-    Span<const NodeId> defects_;  ///< What is left once fixed errors are applied,
-    Span<const NodeId> nodes_;    ///< and once flipped edges are too.
-    bool by_reference_ = false;
+    Span<const NodeId> defects_;  ///< What is left once fixed errors are applied.
     std::vector<NodeId> after_fixed_, after_flips_;
     std::vector<EdgeId> edges_;
 };

@@ -25,7 +25,7 @@ void ChangedWeights::reset() {
         weights_.flipped_nodes = own_.flipped_nodes;
         weights_.flipped_weight = own_.flipped_weight;
     }
-    all_changed_ = flips_changed_ = false;
+    all_changed_ = flips_changed_ = weights_.may_cut = false;
     changed_.clear();
     shortened_.clear();
 }
@@ -48,6 +48,7 @@ bool ChangedWeights::update_lengths() {
         total += length == kInfinite ? 0 : length;
         if (length < 0 || total > kMaxTotalLength / 2) return false;
         weights_.lengths[edge] = length;
+        weights_.may_cut |= length == kInfinite;
     }
     return true;
 }
@@ -58,6 +59,7 @@ void ChangedWeights::commit() {
         flips_changed_ = true;
         weights_.quantise();
         weights_.find_flips(topology_);
+        weights_.may_cut = std::any_of(weights_.lengths.begin(), weights_.lengths.end(), is_far);
         return;
     }
     sign_changes_.clear();

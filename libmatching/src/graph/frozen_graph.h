@@ -52,6 +52,7 @@ struct Weights {
     std::vector<EdgeId> flipped_edges;  ///< The edges of negative weight, ascending.
     std::vector<NodeId> flipped_nodes;  ///< Their syndrome.
     double flipped_weight = 0;          ///< The sum of their finite weights.
+    bool may_cut = false;  ///< Whether a shot may have made an edge infinite that the graph's own weights do not.
 
     /// The weight of an edge, counting what has been taken off its length since `real` was set.
     double current(EdgeId edge) const {

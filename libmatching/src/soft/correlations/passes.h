@@ -50,6 +50,12 @@ class PassWeights {
     /// Starts a shot. Returns the graph's weights themselves if no herald fired and no weight changed.
     const Weights& first_pass(Span<const NodeId> defects, const ShotWeights& shot);
 
+    /// Whether neither pass of this shot has a negative weight, whatever the first finds.
+    bool stays_positive() const {
+        return changed_.empty() && shared_.lengths_suffice && shared_.weights.flipped_edges.empty() &&
+               graph_.weights.flipped_edges.empty();
+    }
+
     /// Lowers the weights of the edges that tend to occur with those that the first pass found.
     const Weights& second_pass(Span<const EdgeId> found);
 
