@@ -15,8 +15,10 @@ libmatching_add_test(libmatching_tests
     exactness_test.cpp
     graph_serialization_test.cpp
     graph_test.cpp
+    harmless_test.cpp
     lifting_test.cpp
     row_cache_test.cpp
+    sampling_test.cpp
     scale_test.cpp
     shot_reader_test.cpp
 )

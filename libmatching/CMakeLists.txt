@@ -16,6 +16,11 @@ add_library(libmatching
     src/decode/predictor.cpp
     src/decode/problem.cpp
     src/decode/shot_decoder.cpp
+    src/estimate/estimator.cpp
+    src/estimate/harmless.cpp
+    src/estimate/sampler.cpp
+    src/estimate/shot_counter.cpp
+    src/estimate/syndrome_builder.cpp
     src/graph/changed_weights.cpp
     src/graph/check_matrix.cpp
     src/graph/frozen_graph.cpp
@@ -40,6 +45,9 @@ add_library(libmatching
     src/model/postselection.cpp
     src/model/splitter.cpp
     src/model/tidy.cpp
+    src/sample/alias_table.cpp
+    src/sample/error_list.cpp
+    src/sample/error_sampler.cpp
     src/sample/graph_noise.cpp
     src/search/all_pairs_table.cpp
     src/search/boost_dijkstra.cpp

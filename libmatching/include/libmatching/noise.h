@@ -12,9 +12,6 @@ class GraphNoise {
   public:
     /// Empty unless each edge has a probability.
     static std::optional<GraphNoise> from_graph(const Graph& graph);
-    /// The errors are the columns of two matrices: the nodes and the fault ids that each flips.
-    static GraphNoise from_matrices(const SparseMatrix& checks, const SparseMatrix& faults,
-                                    Span<const double> probabilities);
 
     std::size_t num_nodes() const;
     std::size_t num_fault_ids() const;

@@ -26,7 +26,7 @@ constexpr std::size_t kMaxThreads = 1024;
 
 bool BatchRunner::Cursor::next() {
     if (polls_) runner_.poller_.poll_if_due();
-    if (runner_.failed_.load(std::memory_order_relaxed)) return false;
+    if (runner_.stopped_.load(std::memory_order_relaxed)) return false;
     first_ = runner_.next_shot_.fetch_add(runner_.shots_per_run_, std::memory_order_relaxed);
     if (first_ >= runner_.num_shots_) return false;
     count_ = std::min(runner_.shots_per_run_, runner_.num_shots_ - first_);
@@ -38,7 +38,7 @@ void BatchRunner::work_and_catch(const std::function<void(Cursor&)>& work, bool 
     try {
         work(cursor);
     } catch (...) {
-        failed_ = true;
+        stopped_ = true;
         const std::scoped_lock lock(mutex_);
         if (error_ && error_shot_ <= cursor.first()) return;
         error_ = std::current_exception();

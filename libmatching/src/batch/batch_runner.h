@@ -16,7 +16,7 @@ class BatchRunner {
     /// One thread's place in the batch.
     class Cursor {
       public:
-        /// Claims the next run of shots. Returns false when the batch is done or has failed.
+        /// Claims the next run of shots. Returns false when the batch is done, stopped or has failed.
         bool next();
         std::size_t first() const { return first_; }
         std::size_t count() const { return count_; }
@@ -39,6 +39,9 @@ class BatchRunner {
     /// same for any number of threads, since runs are claimed in order and finished once claimed.
     void run(const std::function<void(Cursor&)>& work);
 
+    /// Hands out no more runs. Those that are claimed are finished.
+    void stop() { stopped_ = true; }
+
   private:
     void work_and_catch(const std::function<void(Cursor&)>& work, bool polls);
 
@@ -47,7 +50,7 @@ class BatchRunner {
     std::size_t threads_;
     Poller poller_;
     std::atomic<std::size_t> next_shot_{0};
-    std::atomic<bool> failed_{false};
+    std::atomic<bool> stopped_{false};
     std::mutex mutex_;  ///< Guards the two below.
     std::exception_ptr error_;
     std::size_t error_shot_ = 0;

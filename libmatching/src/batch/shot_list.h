@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "libmatching/types.h"
@@ -17,6 +18,18 @@ struct ShotList {
     std::vector<Fired> fired;
     std::size_t num_fired = 0;
     std::size_t num_shots = 0;
+
+    void clear() { num_fired = num_shots = 0; }
+
+    /// Adds a shot. `fired` must have room, and start with an entry at 0.
+    void push_back(Span<const NodeId> defects) {
+        const std::uint32_t start = fired[num_fired].start;
+        if (nodes.size() < start + defects.size()) nodes.resize(2 * (start + defects.size()));
+        std::copy(defects.begin(), defects.end(), nodes.begin() + start);
+        fired[num_fired].shot = static_cast<std::uint32_t>(num_shots++);
+        num_fired += !defects.empty();
+        fired[num_fired].start = start + static_cast<std::uint32_t>(defects.size());
+    }
 
     /// Visits the shots that have defects, with their place in the run.
     template <class Visit>

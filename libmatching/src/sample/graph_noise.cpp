@@ -6,9 +6,7 @@
 
 #include "graph/graph_internals.h"
 #include "libmatching/noise.h"
-#include "model/matrix.h"
 #include "util/jagged.h"
-#include "util/message.h"
 #include "util/packed_bits.h"
 
 namespace libmatching {
@@ -65,24 +63,6 @@ std::optional<GraphNoise> GraphNoise::from_graph(const Graph& graph) {
     for (const auto& error : GraphInternals::fixed_errors(graph)) {
         if (!(error.probability >= 0 && error.probability <= 1)) return std::nullopt;
         add(error.probability, error.symptom.detectors, error.symptom.observables);
-    }
-    return GraphNoise(std::make_shared<const Impl>(std::move(sampler)));
-}
-
-GraphNoise GraphNoise::from_matrices(const SparseMatrix& checks, const SparseMatrix& faults,
-                                     Span<const double> probabilities) {
-    check_sparse_matrix(checks, "check matrix");
-    check_sparse_matrix(faults, "faults matrix");
-    if (checks.num_columns() != probabilities.size() || faults.num_columns() != probabilities.size()) {
-        throw InvalidInput("the check matrix, the faults matrix and the probabilities must have as many columns");
-    }
-    Impl sampler(checks.num_rows, faults.num_rows);
-    const auto ids = [](Span<const std::int64_t> rows) { return std::vector<std::uint32_t>(rows.begin(), rows.end()); };
-    for (std::size_t column = 0; column < probabilities.size(); ++column) {
-        if (!(probabilities[column] >= 0 && probabilities[column] <= 1)) {
-            throw InvalidInput(message("column ", column, " has probability ", probabilities[column]));
-        }
-        sampler.add(probabilities[column], ids(column_of(checks, column)), ids(column_of(faults, column)));
     }
     return GraphNoise(std::make_shared<const Impl>(std::move(sampler)));
 }

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "libmatching/predictor.h"
+#include "libmatching/sampler.h"
+
+namespace libmatching {
+
+struct EstimateOptions {
+    DecoderChoice decoder = {};
+    /// What the decoder believes, if that is not the sampled model. Its hyperedges are split either way.
+    std::optional<ErrorModel> prior = std::nullopt;
+    std::vector<NodeId> postselected_detectors = {};     ///< A shot is discarded if one fires,
+    std::vector<FaultId> postselected_observables = {};  ///< or if one of these is predicted wrongly.
+};
+
+struct Counts {
+    std::uint64_t shots = 0;
+    std::uint64_t discards = 0;
+    std::uint64_t errors = 0;  ///< Shots that were kept, and had any observable predicted wrongly.
+
+    Counts& operator+=(const Counts& other);
+};
+
+/// Samples, post-selects, decodes and counts, in constant memory. Any number of threads may call it.
+/// Threads are as in `Batch`, and never change the counts of a range of shots. A `PollScope` can end a call.
+class Estimator {
+  public:
+    explicit Estimator(const ErrorModel& model, const EstimateOptions& options = {});
+    Estimator(Estimator&& other) noexcept;
+    Estimator& operator=(Estimator&& other) noexcept;
+    ~Estimator();
+
+    /// As `Predictor::warnings`.
+    const std::vector<std::string>& warnings() const;
+
+    /// Soon after `max_errors` it stops early, having counted the start of the range. Only what the decoder's answer
+    /// depends on is sampled, so a seed's shots are not those of a `Sampler`, or of another decoder.
+    Counts count(const ShotRange& shots, std::size_t threads = 1, std::uint64_t max_errors = UINT64_MAX) const;
+
+    /// Counts shots that were sampled elsewhere: a bit-packed row of each array for each.
+    Counts count(const std::uint8_t* detectors, const std::uint8_t* observables, std::size_t num_shots,
+                 std::size_t threads = 1) const;
+
+  private:
+    struct Impl;
+    std::unique_ptr<const Impl> impl_;
+};
+
+}  // namespace libmatching

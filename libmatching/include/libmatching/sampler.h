@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+
+#include "libmatching/error_model.h"
+
+namespace libmatching {
+
+/// Some of the shots that a seed gives. A shot depends on the seed and its own number alone.
+struct ShotRange {
+    std::uint64_t seed = 0;
+    std::uint64_t first = 0;
+    std::uint64_t count = 0;  ///< With `first`, at most 2^63.
+};
+
+/// Samples an error model exactly, at a cost for each error that happens. Immutable, and cheap to copy.
+class Sampler {
+  public:
+    explicit Sampler(const ErrorModel& model);
+
+    std::size_t num_detectors() const;
+    std::size_t num_observables() const;
+
+    /// Fills a row of each array for each shot, laid out as in a `Batch`. 0 threads are all the cores allowed.
+    void sample(const ShotRange& shots, std::uint8_t* detectors, std::uint8_t* observables, bool bit_packed = true,
+                std::size_t threads = 1) const;
+
+  private:
+    struct Impl;
+    std::shared_ptr<const Impl> impl_;
+};
+
+}  // namespace libmatching

@@ -1,0 +1,165 @@
+#include "libmatching/estimator.h"
+
+#include <atomic>
+#include <mutex>
+
+#include "estimate/blocks.h"
+#include "estimate/harmless.h"
+#include "estimate/shot_counter.h"
+#include "estimate/syndrome_builder.h"
+#include "sample/error_sampler.h"
+#include "util/lazy.h"
+
+namespace libmatching {
+namespace {
+
+using namespace detail;
+
+/// The tables that shots are drawn from.
+struct Source {
+    Source(const ErrorList& errors, const Judge& judge, bool is_plain_and_exact)
+        : harmless(is_plain_and_exact ? HarmlessShots(judge.decoder.engine->graph(), errors) : HarmlessShots()),
+          sampler(errors.probabilities, harmless.fewest_to_harm()),
+          targets(errors, judge.num_targets) {}
+
+    HarmlessShots harmless;
+    ErrorSampler sampler;
+    PackedTargets targets;
+};
+
+/// The sum of what several threads count.
+class Total {
+  public:
+    void add(const Counts& counts) {
+        const std::scoped_lock lock(mutex_);
+        counts_ += counts;
+    }
+    const Counts& counts() const { return counts_; }
+
+  private:
+    std::mutex mutex_;
+    Counts counts_;
+};
+
+/// Lists the targets of a shot that was sampled elsewhere, and hands it to a counter. For one thread.
+class RowReader {
+  public:
+    explicit RowReader(const Judge& judge)
+        : judge_(judge), positions_(judge.first_postselected + 16 + 2 * BitScanner::kSlack) {}
+
+    void read(const std::uint8_t* detectors, const std::uint8_t* observables, ShotCounter& counter) {
+        targets_.clear();
+        for (const std::uint32_t detector : set_bits(detectors, judge_.first_observable)) {
+            const Target target = judge_.target_of_detector[detector];
+            if (target == ErrorList::kIgnored) continue;
+            if (target >= judge_.first_postselected) return counter.add_discarded();
+            targets_.push_back(target);
+        }
+        for (const std::uint32_t id : set_bits(observables, judge_.first_postselected - judge_.first_observable)) {
+            targets_.push_back(judge_.first_observable + id);
+        }
+        counter.add(targets_);
+    }
+
+  private:
+    Span<const std::uint32_t> set_bits(const std::uint8_t* row, std::size_t num_bits) {
+        const std::size_t count = scanner_.find_set_bits(row, bytes_for(num_bits), positions_.data());
+        if (count > 0 && positions_[count - 1] >= num_bits) throw InvalidInput("a shot has a padding bit set");
+        return {positions_.data(), count};
+    }
+
+    const Judge& judge_;
+    BitScanner scanner_ = BitScanner::best();
+    std::vector<std::uint32_t> positions_;
+    std::vector<Target> targets_;
+};
+
+}  // namespace
+
+struct Estimator::Impl {
+    Impl(const ErrorModel& sampled, const EstimateOptions& options)
+        : model(sampled),
+          judge(sampled, options),
+          is_plain_and_exact(options.decoder.kind == DecoderKind::kMatching &&
+                             options.decoder.method != Method::kLocal) {}
+
+    /// A caller who brings the shots never needs it.
+    const Source& source() const {
+        return lazy_source.get([&] {
+            return Source(ErrorList(model, judge.target_of_detector, judge.first_observable), judge,
+                          is_plain_and_exact);
+        });
+    }
+
+    ErrorModel model;
+    Judge judge;
+    bool is_plain_and_exact;
+    Lazy<Source> lazy_source;
+};
+
+Estimator::Estimator(const ErrorModel& model, const EstimateOptions& options)
+    : impl_(std::make_unique<const Impl>(model, options)) {}
+Estimator::Estimator(Estimator&& other) noexcept = default;
+Estimator& Estimator::operator=(Estimator&& other) noexcept = default;
+Estimator::~Estimator() = default;
+
+const std::vector<std::string>& Estimator::warnings() const {
+    return impl_->judge.decoder.warnings;
+}
+
+Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {
+    const Source& source = impl_->source();
+    BlockRunner runner(shots, source.sampler.shots_per_block(), threads);
+    Total total;
+    std::atomic<std::uint64_t> errors{0};
+    runner.run([&](auto for_each_piece) {
+        impl_->judge.decoder.engine->with_worker([&](Worker& worker) {
+            ShotCounter counter(impl_->judge, worker);
+            SyndromeBuilder builder(source.targets);
+            std::vector<std::uint32_t> room(source.sampler.max_errors());
+            Counts own;
+            for_each_piece([&](std::uint64_t first, std::uint64_t end) {
+                std::uint64_t left = end - first;
+                source.sampler.sample(shots.seed, first, end, room.data(), [&](std::uint64_t, auto happened) {
+                    if (source.harmless.has(happened)) return;
+                    counter.add(builder.add_up(happened));
+                    --left;
+                });
+                counter.add_empty(left);
+                const Counts piece = counter.take();
+                own += piece;
+                if (piece.errors > 0 && max_errors != UINT64_MAX && (errors += piece.errors) >= max_errors)
+                    runner.stop();
+            });
+            total.add(own);
+        });
+    });
+    return total.counts();
+}
+
+Counts Estimator::count(const std::uint8_t* detectors, const std::uint8_t* observables, std::size_t num_shots,
+                        std::size_t threads) const {
+    const Judge& judge = impl_->judge;
+    const std::size_t detector_bytes = bytes_for(judge.first_observable);
+    const std::size_t observable_bytes = judge.postselected_observables.size();
+    if (num_shots > 0 && ((detectors == nullptr && detector_bytes > 0) || observables == nullptr)) {
+        throw InvalidInput("the array of detectors or of observables is null");
+    }
+    Total total;
+    const auto work = [&](BatchRunner::Cursor& run) {
+        judge.decoder.engine->with_worker([&](Worker& worker) {
+            ShotCounter counter(judge, worker);
+            RowReader reader(judge);
+            while (run.next()) {
+                for (std::size_t shot = run.first(); shot < run.first() + run.count(); ++shot) {
+                    reader.read(detectors + shot * detector_bytes, observables + shot * observable_bytes, counter);
+                }
+            }
+            total.add(counter.take());
+        });
+    };
+    BatchRunner(num_shots, judge.decoder.engine->prepare({judge.decoder.options, {}}), threads).run(std::cref(work));
+    return total.counts();
+}
+
+}  // namespace libmatching

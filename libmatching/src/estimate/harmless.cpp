@@ -1,0 +1,61 @@
+#include "estimate/harmless.h"
+
+#include <algorithm>
+
+#include "search/exits.h"
+
+namespace libmatching::detail {
+namespace {
+
+/// With no cycle that flips an observable, a logical operator runs from boundary to boundary. Somewhere along it,
+/// the shortest way out changes from one class to another.
+Distance lightest_logical(const FrozenGraph& graph) {
+    const Exits exits(graph);
+    Distance lightest = kInfinite;
+    for (EdgeId edge = 0; edge < graph.topology.num_edges(); ++edge) {
+        const auto [u, v] = graph.topology.ends(edge);
+        if ((exits.masks[u] ^ exits.masks[v]) == graph.masks[edge]) continue;
+        const Distance ways_out = u == v ? 0 : exits.distances[u] + exits.distances[v];
+        lightest = std::min(lightest, graph.weights.lengths[edge] + ways_out);
+    }
+    return lightest;
+}
+
+/// The length of an edge that flips just these targets; `kInfinite` if there is none.
+Distance length_of(const FrozenGraph& graph, Span<const Target> targets) {
+    const Topology& topology = graph.topology;
+    const auto num_ends = std::lower_bound(targets.begin(), targets.end(), topology.num_nodes()) - targets.begin();
+    if (num_ends == 0 || num_ends > 2 || targets[targets.size() - 1] >= topology.num_nodes() + graph.num_fault_ids) {
+        return kInfinite;
+    }
+    std::uint64_t mask = 0;
+    for (std::size_t i = num_ends; i < targets.size(); ++i)
+        mask |= std::uint64_t{1} << (targets[i] - topology.num_nodes());
+    NodeId from = targets[0];
+    NodeId to = num_ends == 2 ? targets[1] : topology.boundary();
+    if (topology.arcs(from).size() > topology.arcs(to).size()) std::swap(from, to);
+    for (const Arc& arc : topology.arcs(from)) {
+        if (arc.to == to && graph.masks[arc.edge] == mask) return graph.weights.lengths[arc.edge];
+    }
+    return kInfinite;
+}
+
+}  // namespace
+
+HarmlessShots::HarmlessShots(const FrozenGraph& graph, const ErrorList& errors) {
+    const bool starts_empty =
+        graph.weights.flipped_edges.empty() && graph.fixed.detectors.empty() && graph.fixed.observables.empty();
+    if (!starts_empty || graph.potentials.empty() || errors.probabilities.empty()) return;
+    const auto logical = static_cast<double>(lightest_logical(graph));
+    if (logical == 0) return;
+    for (std::size_t error = 0; error < errors.probabilities.size(); ++error) {
+        const auto length = static_cast<double>(length_of(graph, errors.targets[error]));
+        shares_.push_back(
+            static_cast<std::uint16_t>(std::min<double>(2 * kHalfLogical * length / logical + 1.001, kHalfLogical)));
+    }
+    const auto [least, most] = std::minmax_element(shares_.begin(), shares_.end());
+    fewest_to_harm_ = (kHalfLogical + *most - 1) / *most;
+    surely_too_many_ = (kHalfLogical + *least - 1) / *least;
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "decode/loaded_decoder.h"
+#include "libmatching/estimator.h"
+#include "sample/error_list.h"
+#include "util/poller.h"
+
+namespace libmatching::detail {
+
+/// How shots are judged. A shot's targets are the detectors that its prediction depends on, then the observables,
+/// then the post-selected detectors.
+struct Judge {
+    Judge(const ErrorModel& model, const EstimateOptions& options);
+
+    LoadedDecoder decoder;
+    Target first_observable;
+    Target first_postselected;
+    std::size_t num_targets;
+    std::vector<Target> target_of_detector;
+    std::vector<std::uint8_t> postselected_observables;  ///< Bit-packed.
+};
+
+/// Decodes shots a run at a time, and counts how they went. For one thread.
+class ShotCounter {
+  public:
+    ShotCounter(const Judge& judge, Worker& worker);
+
+    /// A shot, as its ascending targets.
+    void add(Span<const Target> targets);
+    void add_discarded() { counts_ += {1, 1}; }
+    /// Shots that go as an empty one does.
+    void add_empty(std::uint64_t count);
+
+    /// The counts of the shots since the last call.
+    Counts take();
+
+  private:
+    void decode_run();
+
+    const Judge& judge_;
+    Worker& worker_;
+    const BatchExtras extras_;
+    std::size_t shots_per_run_;
+    Poller poller_;
+    std::optional<Counts> of_empty_shot_;
+    Counts counts_;
+
+    // These last for one run.
+    ShotList shots_;
+    std::vector<std::uint8_t> actual_, predicted_;  ///< A bit-packed row of observables for each shot.
+};
+
+}  // namespace libmatching::detail

@@ -1,0 +1,39 @@
+#include "sample/error_list.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "util/interner.h"
+#include "util/parity.h"
+
+namespace libmatching::detail {
+
+ErrorList::ErrorList(const ErrorModel& model, Span<const Target> target_of_detector, Target first_observable) {
+    Interner distinct;
+    std::vector<double> sums;
+    std::vector<Target> flipped;
+    model.for_each_error([&](double probability, Span<const Symptom> pieces) {
+        flipped.clear();
+        for (const Symptom& piece : pieces) {
+            for (const NodeId id : piece.detectors) {
+                if (target_of_detector[id] != kIgnored) flipped.push_back(target_of_detector[id]);
+            }
+            for (const FaultId id : piece.observables) flipped.push_back(first_observable + id);
+        }
+        cancel_pairs(flipped);
+        if (flipped.empty()) return;
+        const std::uint32_t index = distinct.intern(flipped);
+        sums.resize(distinct.size());
+        sums[index] = either_probability(sums[index], probability);
+    });
+    std::vector<std::uint32_t> order(sums.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) { return sums[a] < sums[b]; });
+    for (const std::uint32_t index : order) {
+        if (sums[index] == 0) continue;
+        probabilities.push_back(sums[index]);
+        targets.push_back(distinct[index]);
+    }
+}
+
+}  // namespace libmatching::detail
