@@ -15,8 +15,6 @@ from timing import compare, duration, print_table, seconds
 from workloads import PACKED
 
 import libmatching
-from libmatching._modes import Mode
-from libmatching._sweep.noise import CodeNoise
 
 
 def _ceiling():
@@ -58,18 +56,6 @@ def workers(_):
         row("surface code circuits", circuits=circuits, shots=600_000),
     ]
     print_table(["Sweep", "Two workers against one"], rows)
-
-
-def sampling(_):
-    def row(size, num_rounds, p, count):
-        sample, predictor = CodeNoise(libmatching.codes.toric_code(size), num_rounds, p).compile(Mode())
-        predictor.predict(sample(0, count)[0])
-        seeds = iter(range(1, 100))
-        result = compare(lambda _: sample(0, count), predictor.predict, lambda: sample(next(seeds), count)[0])
-        return f"toric L={size}, {num_rounds} round(s), p={100 * p:g}%", f"{1 / (1 + result.ratio):.0%}"
-
-    rows = (row(*each) for each in [(32, 1, 0.1, 1000), (32, 1, 0.01, 30_000), (20, 20, 0.029, 300)])
-    print_table(["Sweep", "Sampling's share of the time"], rows)
 
 
 def rounds(_):
@@ -147,4 +133,4 @@ def memory(_):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [threads, workers, sampling, rounds, memory])
+    run_parts(__doc__, [threads, workers, rounds, memory])

@@ -1,7 +1,7 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS decode.cpp graph.cpp module.cpp shots.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS decode.cpp estimate.cpp graph.cpp module.cpp shots.cpp)
 libmatching_set_options(_core)
 target_link_libraries(_core PRIVATE libmatching)
 set_target_properties(libmatching PROPERTIES CXX_VISIBILITY_PRESET hidden)

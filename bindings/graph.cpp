@@ -110,6 +110,8 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
         .def("decomposed", &ErrorModel::decomposed, interruptible)
         .def(
             "to_text", [](const ErrorModel& self) { return bytes_of(self.to_text()); }, interruptible)
+        .def_prop_ro("num_detectors", &ErrorModel::num_detectors)
+        .def_prop_ro("num_observables", &ErrorModel::num_observables)
         .def("coordinates", coordinates_of, interruptible);
 
     using Self = GraphHandle;

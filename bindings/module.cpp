@@ -25,4 +25,5 @@ NB_MODULE(_core, module) {
     nb::class_<GraphHandle> graph = bind_graph(module);
     bind_decoding(module, graph);
     bind_shots(module, graph);
+    bind_estimates(module);
 }

@@ -16,11 +16,11 @@ nb::tuple packed_pair(std::size_t num_shots, std::size_t first_bits, std::size_t
                           to_numpy(std::move(second), {count, bytes_for(second_bits)}));
 }
 
-nb::tuple sample(const GraphNoise& sampler, std::uint64_t seed, std::size_t num_shots) {
-    return packed_pair(num_shots, sampler.num_nodes(), sampler.num_fault_ids(), [&](auto* syndromes, auto* faults) {
+nb::tuple sample(const GraphNoise& sampler, std::uint64_t seed) {
+    return packed_pair(1, sampler.num_nodes(), sampler.num_fault_ids(), [&](auto* syndromes, auto* faults) {
         const WithoutGil released;
-        sampler.sample(seed, num_shots, syndromes, faults);
-        return num_shots;
+        sampler.sample(seed, 1, syndromes, faults);
+        return std::size_t{1};
     });
 }
 
@@ -46,16 +46,8 @@ void bind_shots(nb::module_& module, nb::class_<GraphHandle>& graph) {
     graph.def("sample", [](GraphHandle& self, std::uint64_t seed) -> nb::object {
         const auto sampler = self.noise();
         if (!sampler) return nb::none();
-        return sample(*sampler, seed, 1);
+        return sample(*sampler, seed);
     });
-
-    nb::class_<GraphNoise>(module, "GraphNoise")
-        .def_static("from_matrices",
-                    [](const Columns& checks, const Columns& faults, const Vector<const double>& probabilities) {
-                        return GraphNoise::from_matrices(sparse_matrix_of(checks), sparse_matrix_of(faults),
-                                                         span_of(probabilities));
-                    })
-        .def("sample", sample);
 
     nb::class_<ShotReader>(module, "ShotReader").def("__init__", make_reader).def("read", read);
 

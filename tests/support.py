@@ -37,6 +37,11 @@ def surface_circuit(distance, p):
     )
 
 
+def with_disjoint_errors(circuit):
+    """The circuit with one more channel, which no model of independent errors describes exactly."""
+    return circuit[:30] + stim.Circuit("PAULI_CHANNEL_1(0.01, 0.02, 0) 1") + circuit[30:]
+
+
 def sample(circuit, shots, **options):
     return circuit.compile_detector_sampler(seed=1).sample(shots, separate_observables=True, **options)
 

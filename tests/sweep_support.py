@@ -10,7 +10,6 @@ from pathlib import Path
 
 import sinter
 
-from libmatching._modes import Mode
 from libmatching._sweep import jobs
 
 STORED = Path(__file__).parent / "stored"
@@ -30,7 +29,7 @@ def counts_in(path):
 
 
 def small_jobs(sizes=(4,), seed=1):
-    return jobs.code_jobs("toric", sizes, [0.1], False, Mode(), seed)
+    return jobs.code_jobs("toric", sizes, [0.1], False, jobs.Settings(seed=seed))
 
 
 def combined(*paths):

@@ -10,7 +10,7 @@ import pytest
 SETUP = """
 import os, signal, sys, threading, time
 import numpy as np
-from libmatching import BeliefMatching, Matching, codes
+from libmatching import BeliefMatching, Matching, codes, estimate
 
 def in_background(action):
     def repeat():
@@ -84,6 +84,7 @@ fork_and(lambda: matching.decode(np.zeros(1600), method="all-pairs"))
         "matching.decode_batch(shots, threads=2)",
         "matching.decode(shots[0])",
         "matching.add_noise()",
+        "estimate(model_file('error(0.3) D0 L0'), max_errors=1, threads=2)",
         "beliefs.decode_batch(np.ones((2000, 1)))",
     ],
 )
@@ -109,6 +110,7 @@ LONG_REPEAT = "model_file('repeat 149999999 {\\nerror(0.1) D0 D1 D2\\n}')"
         f"Matching.from_detector_error_model_file({LONG_REPEAT})",
         f"Matching.from_detector_error_model_file({LONG_REPEAT}, decompose=True)",
         f"BeliefMatching({LONG_REPEAT}, postselect=[0])",
+        "estimate(model_file('error(0.1) D0 L0'), max_errors=1)",
         "Matching(checks, precompute_shortest_paths=True)",
         "matching.decode(np.zeros(10_000), method='all-pairs')",
         "matching.decode_batch(np.tile(dense_shots(1, 100), (5000, 1)), num_neighbours=40, threads=2)",

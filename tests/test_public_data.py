@@ -6,6 +6,7 @@ import pytest
 import stim
 from support import PACKED, failures, sample
 
+from benchmarks.sampling import surprises
 from libmatching import BeliefMatching, Matching
 
 # Wrong predictions by PyMatching, by its correlated mode, and by Google's belief-matching.
@@ -90,3 +91,11 @@ def test_circuits_with_hyperedges(data, name):
     )
     for decoder in Matching(circuit, postselect=postselect), BeliefMatching(path, postselect=postselect):
         assert failures(decoder.decode_batch(shots[:500]), actual[:500]) < 50
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_sampler_agrees_with_stim_on_every_circuit(data):
+    paths = sorted(data.rglob("*.stim"))
+    assert len(paths) >= 14
+    for path in paths:
+        assert max(surprises(stim.Circuit.from_file(path), 20_000, seed=2)) < 4.5, path.name

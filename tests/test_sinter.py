@@ -2,7 +2,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
 import sinter
+import stim
 from support import surface_circuit
 
 import libmatching
@@ -52,3 +55,56 @@ def test_decoding_through_files(tmp_path):
     assert (tmp_path / "out").read_bytes() == libmatching.Matching(dem).decode_batch(
         shots, bit_packed_shots=True
     ).tobytes()
+
+
+needs_samplers = pytest.mark.skipif(not hasattr(sinter, "Sampler"), reason="this sinter has no custom samplers")
+# Detector 0 fires in 20% of shots. Each observable is wrong in 10%.
+MARKED = stim.Circuit(
+    "X_ERROR(0.2) 0\nX_ERROR(0.1) 1 2\nM 0 1 2\nDETECTOR(0, 0, 0, 1) rec[-3]\n"
+    "OBSERVABLE_INCLUDE(0) rec[-2]\nOBSERVABLE_INCLUDE(1) rec[-1]"
+)
+
+
+@needs_samplers
+def test_samplers_collect():
+    samplers = libmatching.sinter_samplers()
+    assert sorted(samplers) == NAMES and all(isinstance(each, sinter.Sampler) for each in samplers.values())
+    tasks = [sinter.Task(circuit=CIRCUIT)]
+    assert_decoded(sinter.collect(num_workers=2, tasks=tasks, decoders=NAMES, custom_decoders=samplers, max_shots=4000))
+
+
+@needs_samplers
+def test_samplers_take_both_masks_and_the_tasks_own_model():
+    one = np.ones(1, dtype=np.uint8)
+    wrong_prior = MARKED.detector_error_model() + stim.DetectorErrorModel("error(1) L1")
+    cases = [
+        ({"postselection_mask": one}, 0.2, 0.8 * 0.19),
+        ({"postselected_observables_mask": one}, 0.1, 0.9 * 0.1),
+        ({"postselection_mask": one, "postselected_observables_mask": one}, 0.28, 0.72 * 0.1),
+        ({"detector_error_model": wrong_prior}, 0, 0.91),
+    ]
+    tasks = [sinter.Task(circuit=MARKED, json_metadata=i, **options) for i, (options, _, _) in enumerate(cases)]
+    samplers = libmatching.sinter_samplers()
+    stats = sinter.collect(num_workers=2, tasks=tasks, decoders=NAMES[:1], custom_decoders=samplers, max_shots=10**6)
+    assert len(stats) == len(cases)
+    for each in stats:
+        assert (each.discards / 10**6, each.errors / 10**6) == pytest.approx(cases[each.json_metadata][1:], abs=0.003)
+
+
+@needs_samplers
+def test_samplers_in_the_sinter_command(tmp_path):
+    MARKED.to_file(tmp_path / "circuit.stim")
+    line = (
+        "collect --circuits circuit.stim --processes 2 --max_shots 1000000 --save_resume_filepath stats.csv --quiet "
+        "--custom_decoders_module_function libmatching:sinter_samplers --decoders libmatching-correlated "
+        "--postselect_detectors_with_non_zero_4th_coord --postselected_observables_predicate index==1"
+    )
+    subprocess.run([Path(sys.executable).with_name("sinter"), *line.split()], cwd=tmp_path, check=True)
+    (stats,) = sinter.read_stats_from_csv_files(tmp_path / "stats.csv")
+    assert (stats.discards / 10**6, stats.errors / 10**6) == pytest.approx((0.28, 0.072), abs=0.003)
+
+
+def test_samplers_name_the_sinter_that_they_need(monkeypatch):
+    monkeypatch.delattr(sinter, "Sampler", raising=False)
+    with pytest.raises(ImportError, match=r"sinter 1\.15 or later"):
+        libmatching.sinter_samplers()

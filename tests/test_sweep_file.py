@@ -12,8 +12,8 @@ from support import surface_circuit
 from sweep_support import ONE, SMALL, STORED, as_csv, cells_in, combined, counts, counts_in, small_jobs
 
 from libmatching import threshold
+from libmatching._counts import Counts
 from libmatching._sweep import ledger, table
-from libmatching._sweep.counts import Counts
 
 
 @pytest.fixture

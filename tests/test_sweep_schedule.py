@@ -5,13 +5,13 @@ import random
 from itertools import pairwise
 
 import pytest
-from support import surface_circuit
+from support import surface_circuit, with_disjoint_errors
 from sweep_support import counts, small_jobs
 
 from libmatching import threshold
-from libmatching._modes import Mode
+from libmatching._counts import Counts
+from libmatching._experiment import stim_block_size
 from libmatching._sweep import chunks, jobs
-from libmatching._sweep.counts import Counts
 from libmatching._sweep.ledger import Ledger
 from libmatching._sweep.schedule import Schedule
 
@@ -53,24 +53,18 @@ def test_a_point_that_never_fails_holds_up_no_other():
     assert sum(a != b for (a, _), (b, _) in pairwise(finished)) < 15  # Each change may load a decoder.
 
 
-@pytest.mark.parametrize("source", ["code", "circuit"])
+@pytest.mark.parametrize("source", ["code", "circuit", "circuit for Stim"])
 def test_counts_do_not_depend_on_where_chunks_end(source):
-    (job,) = small_jobs() if source == "code" else jobs.circuit_jobs({(3, 0.02): surface_circuit(3, 0.02)}, Mode(), 1)
+    circuit = surface_circuit(3, 0.02) if source == "circuit" else with_disjoint_errors(surface_circuit(3, 0.02))
+    (job,) = small_jobs() if source == "code" else jobs.circuit_jobs({(3, 0.02): circuit}, jobs.Settings(seed=1))
 
     def errors(*edges):
         return sum(chunks.run_chunk(chunks.Chunk(job, *span)).counts.errors for span in pairwise(edges))
 
-    rng, block = random.Random(1), chunks.block_size(job)
+    rng, block = random.Random(1), stim_block_size(job.noise.num_detectors)
     for _ in range(4):
         assert errors(0, *sorted(rng.sample(range(1, 10_000), 5)), 10_000) == errors(0, 10_000) > 0
     assert len({errors(index * block, (index + 1) * block) for index in range(4)}) > 1
-
-
-def test_a_long_chunk_samples_a_block_at_a_time():
-    (job,), asked = small_jobs(), []
-    sample, predictor = job.noise.compile(job.mode)
-    chunks.count_shots(job, lambda seed, shots: (asked.append(shots), sample(seed, shots))[1], predictor, 5, 50_000)
-    assert set(asked) == {chunks.block_size(job)} and len(asked) == 13
 
 
 def test_unseeded_sweeps_differ():

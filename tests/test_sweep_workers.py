@@ -59,7 +59,7 @@ def out_of_memory():
 )
 def test_a_failed_worker_is_named_and_earlier_chunks_are_kept(fail, kind, text, tmp_path, monkeypatch):
     real = CodeNoise.compile
-    monkeypatch.setattr(CodeNoise, "compile", lambda noise, mode: fail() if noise.p == 0.2 else real(noise, mode))
+    monkeypatch.setattr(CodeNoise, "compile", lambda noise, *rest: fail() if noise.p == 0.2 else real(noise, *rest))
     with pytest.raises(kind, match=text) as caught:
         threshold(out=tmp_path / "sweep.csv", **{**ONE, "error_rates": [0.1, 0.2]})
     assert "d=4, p=0.2" in str(caught.value)

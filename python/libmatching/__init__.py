@@ -5,7 +5,9 @@ import typing as _typing
 from libmatching import _core, _extras, _modes, codes
 from libmatching._belief import BeliefMatching
 from libmatching._cli import cli
+from libmatching._estimate import Estimate, estimate
 from libmatching._random import rand_float, randomize, set_seed
+from libmatching._sampler import Sampler
 from libmatching._sweep import threshold
 from libmatching._sweep.results import SweepPoint, SweepResult
 from libmatching.matching import Matching
@@ -13,15 +15,19 @@ from libmatching.matching import Matching
 __version__ = _core.VERSION
 __all__ = [
     "BeliefMatching",
+    "Estimate",
     "Matching",
+    "Sampler",
     "SweepPoint",
     "SweepResult",
     "cli",
     "codes",
+    "estimate",
     "rand_float",
     "randomize",
     "set_seed",
     "sinter_decoders",
+    "sinter_samplers",
     "threshold",
 ]
 
@@ -31,5 +37,18 @@ def sinter_decoders() -> dict[str, _typing.Any]:
     _extras.require("sinter", "sinter_decoders")
     from libmatching._sinter import Decoder
 
-    modes = _modes.Mode(), _modes.Mode(correlations=True), _modes.Mode(beliefs=True)
-    return {mode.name: Decoder(mode) for mode in modes}
+    return {mode.name: Decoder(mode) for mode in _modes.SINTER_MODES}
+
+
+def sinter_samplers() -> dict[str, _typing.Any]:
+    """The same names as `sinter.Sampler`s, which run the loop of `estimate`. They need sinter 1.15 or later."""
+    _extras.require("sinter", "sinter_samplers")
+    import sinter
+
+    if not hasattr(sinter, "Sampler"):
+        raise ImportError(
+            "sinter_samplers needs sinter 1.15 or later; upgrade it, or use sinter_decoders", name="sinter"
+        )
+    from libmatching._sinter_samplers import Sampler as SinterSampler
+
+    return {mode.name: SinterSampler(mode) for mode in _modes.SINTER_MODES}

@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import math
 import operator
 import os
 import warnings
@@ -58,6 +59,16 @@ def natural(value: Any, name: str, limit: int, *, if_negative: type[Exception] =
     if number > limit:
         raise ValueError(f"{name} is {number}, past the limit of {limit}")
     return number
+
+
+def stopping_limits(shots: Any, max_errors: Any) -> tuple[float, float]:
+    """Each is infinite if it is None."""
+    if shots is None and max_errors is None:
+        raise ValueError("say when to stop: give shots, max_errors or both")
+    for name, value in ("shots", shots), ("max_errors", max_errors):
+        if value is not None and integer(value, name) < 1:
+            raise ValueError(f"{name} must be at least 1, but is {value}")
+    return math.inf if shots is None else int(shots), math.inf if max_errors is None else int(max_errors)
 
 
 def node_id(value: Any, *, if_negative: type[Exception] = TypeError) -> int:

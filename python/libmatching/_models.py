@@ -33,13 +33,15 @@ class ModelText(NamedTuple):
     path: str | None = None  # For error messages.
     from_circuit: bool = False  # Then we split what Stim could not.
 
-    def parse(self, postselect: Iterable[int] | None = None, decompose: bool = False) -> _core.ErrorModel:
+    def as_written(self) -> _core.ErrorModel:
         try:
-            model = _core.ErrorModel.parse(self.text)
+            return _core.ErrorModel.parse(self.text)
         except ValueError as error:
             kind = CircuitNotModel if "this is a Stim circuit" in str(error) else ValueError
             raise kind(f"{self.path}: {error}" if self.path else str(error)) from None
-        model = model.postselected(detector_list(postselect))
+
+    def parse(self, postselect: Iterable[int] | None = None, decompose: bool = False) -> _core.ErrorModel:
+        model = self.as_written().postselected(detector_list(postselect))
         return model.decomposed() if decompose or self.from_circuit else model
 
 
@@ -56,12 +58,6 @@ def detector_list(postselect: Any) -> list[int]:
     return indices
 
 
-def with_fourth_coordinate(text: ModelText) -> list[int]:
-    """The detectors that sinter's convention post-selects: those whose fourth coordinate is not zero."""
-    fourth = text._replace(from_circuit=False).parse().coordinates(4)[:, 3]
-    return [int(index) for index in np.flatnonzero(np.nan_to_num(fourth))]
-
-
 def is_model(value: object) -> bool:
     """Forks of Stim have classes of their own, with the same names and the same text."""
     return type(value).__name__ == "DetectorErrorModel" or hasattr(value, "num_errors")
@@ -69,10 +65,6 @@ def is_model(value: object) -> bool:
 
 def is_circuit(value: object) -> bool:
     return callable(getattr(value, "detector_error_model", None)) and not isinstance(value, type)
-
-
-def is_path(value: object) -> bool:
-    return isinstance(value, str | os.PathLike)
 
 
 def _read(path: FilePath) -> bytes:
@@ -114,23 +106,35 @@ def of_circuit(circuit: Any, keywords: dict[str, Any] | None = None) -> ModelTex
     return ModelText(str(model).encode(), from_circuit=True)
 
 
-def read_either(path: FilePath) -> ModelText | stim.Circuit:
-    """The model or the circuit in a file."""
-    text = of_model_file(path)
+def exact_model_of(circuit: stim.Circuit, *, decompose: bool) -> ModelText | None:
+    """None if the circuit has disjoint errors, which a model of independent ones can only approximate."""
     try:
-        text.parse()
+        return of_circuit(circuit, {"approximate_disjoint_errors": False, "decompose_errors": decompose})
+    except ValueError as error:
+        if "approximate_disjoint_errors" not in str(error):
+            raise
+        return None
+
+
+def source_of(model: Any) -> ModelText | stim.Circuit:
+    """From a model, a circuit, or the path of either."""
+    if not isinstance(model, str | os.PathLike):
+        if isinstance(model, ModelText) or is_circuit(model):
+            return model  # type: ignore[no-any-return]
+        if is_model(model):
+            return of_model(model)
+        raise TypeError(f"expected a stim.DetectorErrorModel, a stim.Circuit or a path, not {type(model).__name__}")
+    text = of_model_file(model)
+    try:
+        text.as_written()
     except CircuitNotModel:
-        return read_circuit(path)
+        return read_circuit(model)
     return text
 
 
 def of_any(model: Any, keywords: dict[str, Any] | None = None) -> ModelText:
-    """From a model, a circuit, or the path of either."""
-    if is_path(model):
-        model = read_either(model)
-    if isinstance(model, ModelText):
-        return model
-    return of_circuit(model, keywords) if is_circuit(model) else of_model(model)
+    source = source_of(model)
+    return source if isinstance(source, ModelText) else of_circuit(source, keywords)
 
 
 def read_text(path: FilePath) -> str:

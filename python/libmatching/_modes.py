@@ -49,3 +49,6 @@ class Predictor:
     def predict(self, shots: Bits, threads: int = 1, first_shot_number: int = 0) -> Bits:
         layout = _core.Layout(threads=threads, first_shot_number=first_shot_number)
         return self.core.decode_batch(_shots.batch_of(shots, packed=True), layout)[0]
+
+
+SINTER_MODES = [Mode(decoder=name) for name in ("matching", "correlated", "belief")]

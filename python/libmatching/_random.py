@@ -27,3 +27,8 @@ def rand_float(from_: float, to: float) -> float:
 
 def sampler_seed(seed: int | None) -> int:
     return _source.getrandbits(64) if seed is None else _arguments.natural(seed, "the seed", 2**64 - 1)
+
+
+def own_seed(seed: int | None) -> int:
+    """A seed that `set_seed` has no part in."""
+    return random.SystemRandom().getrandbits(64) if seed is None else sampler_seed(seed)

@@ -11,13 +11,12 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["libmatching._sweep"]):
-    from libmatching._modes import Mode
+    from libmatching._counts import Counts
     from libmatching._sweep import jobs, ledger
-    from libmatching._sweep.counts import Counts
 
 STORED = Path(__file__).parents[1] / "stored"
-SWEEPS = [jobs.code_jobs("toric", [4], [0.1], False, Mode(), seed) for seed in (1, None)]
-OTHER_POINT = jobs.code_jobs("toric", [6], [0.1], False, Mode(), 1)
+SWEEPS = [jobs.code_jobs("toric", [4], [0.1], False, jobs.Settings(seed=seed)) for seed in (1, None)]
+OTHER_POINT = jobs.code_jobs("toric", [6], [0.1], False, jobs.Settings(seed=1))
 
 
 def counted(work, path):

@@ -39,8 +39,8 @@ def cli(command_line_args: Sequence[str] | None = None) -> int:
 def main() -> int:
     try:
         status = cli()
-    except KeyboardInterrupt:
-        _say("error", "interrupted")
+    except KeyboardInterrupt as interrupt:
+        _say("error", " ".join(["interrupted", *map(str, interrupt.args)]))
         status = 130
     try:
         sys.stdout.flush()

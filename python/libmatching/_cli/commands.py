@@ -5,14 +5,16 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from libmatching import _arguments, _core, _models, _shots, _sweep
 from libmatching._cli import files
+from libmatching._estimate import run_estimate
 from libmatching._modes import Mode, Predictor
+from libmatching._postselection import PostSelection
 from libmatching._progress import Progress
 from libmatching._types import Bits
 
@@ -20,22 +22,20 @@ _BATCH_BITS = 1 << 23
 _MAX_BATCH_SHOTS = 1 << 16
 
 
-def _postselected(flags: Namespace, text: _models.ModelText) -> list[int]:
-    detectors = {index for indices in flags.postselect for index in indices}
-    if flags.postselect_detectors_with_non_zero_4th_coord:
-        detectors.update(_models.with_fourth_coordinate(text))
-    return sorted(detectors)
+def _mode(flags: Namespace) -> Mode:
+    return Mode(flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours, flags.decoder)
+
+
+def _source(flags: Namespace) -> tuple[Any, list[int]]:
+    """The model's text or the circuit, and the detectors that discard a shot."""
+    source = _models.read_circuit(flags.circuit) if flags.dem is None else _models.of_model_file(flags.dem)
+    postselection = PostSelection.of(flags.postselect, flags.postselect_detectors_with_non_zero_4th_coord)
+    return source, postselection.detectors_of(source)
 
 
 def _load(flags: Namespace) -> tuple[Predictor, list[int]]:
-    """The decoder, and the detectors that discard a shot."""
-    mode = Mode(flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours, flags.decoder)
-    if flags.dem is not None:
-        text = _models.of_model_file(flags.dem)
-    else:
-        text = _models.of_circuit(_models.read_circuit(flags.circuit))
-    postselected = _postselected(flags, text)
-    return Predictor(text.parse(postselected, flags.decompose), mode), postselected
+    mode, (source, postselected) = _mode(flags), _source(flags)
+    return Predictor(_models.of_any(source).parse(postselected, flags.decompose), mode), postselected
 
 
 class _Decoded(NamedTuple):
@@ -123,6 +123,13 @@ def count_mistakes(flags: Namespace) -> None:
         if truth is not None and len(truth.read(1)[1]):
             raise ValueError(f"{truth.name}: it goes on after shot {total - 1}, the last of the shots")
         out.write(f"{mistakes} / {kept}\n".encode())
+
+
+def estimate(flags: Namespace) -> None:
+    mode, (source, postselected) = _mode(flags), _source(flags)
+    print(
+        run_estimate(source, mode, flags.prior, postselected, flags.shots, flags.max_errors, flags.seed, flags.threads)
+    )
 
 
 def threshold(flags: Namespace) -> None:

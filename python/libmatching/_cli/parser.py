@@ -19,14 +19,14 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message} (see {self.prog} --help)")
 
 
-def _detector_ranges(text: str) -> list[range]:
-    ranges = []
+def _detector_ranges(text: str) -> list[int]:
+    detectors: set[int] = set()
     for part in filter(str.strip, text.split(",")):
         ends = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?", part)
         if not ends or not int(ends[1]) <= int(ends[2] or ends[1]) < _core.MAX_NODES:
             raise argparse.ArgumentTypeError(f"{part!r} is not a detector or a rising range of them, as in 3,7,10-20")
-        ranges.append(range(int(ends[1]), int(ends[2] or ends[1]) + 1))
-    return ranges
+        detectors.update(range(int(ends[1]), int(ends[2] or ends[1]) + 1))
+    return sorted(detectors)
 
 
 def _add_postselection_flags(parser: argparse.ArgumentParser) -> None:
@@ -47,10 +47,30 @@ def _add_mode_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--method", choices=["exact", "local", "all-pairs"], help="how to match")
 
 
-def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) -> None:
+def _add_model_flags(parser: argparse.ArgumentParser) -> None:
     model = parser.add_mutually_exclusive_group(required=True)
     model.add_argument("--dem", metavar="FILE", help="a Stim detector error model")
     model.add_argument("--circuit", metavar="FILE", help="a Stim circuit to take the model from")
+
+
+def _add_stopping_flags(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--shots", type=int, metavar="N", help=f"{what} at this many shots")
+    parser.add_argument("--max_errors", type=int, metavar="N", help=f"{what} soon after this many logical errors")
+    parser.add_argument("--seed", type=int, help="makes the counts repeatable")
+
+
+def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
+    _add_model_flags(parser)
+    _add_stopping_flags(parser, "stop")
+    parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
+    parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
+    parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always split here")
+    _add_postselection_flags(parser)
+    _add_mode_flags(parser)
+
+
+def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) -> None:
+    _add_model_flags(parser)
     parser.add_argument("--in", dest="input", metavar="FILE", help="the shots (default: standard input)")
     parser.add_argument("--in_format", choices=_FORMATS, default=default_format, help="default: %(default)s")
     parser.add_argument(
@@ -69,15 +89,16 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
 def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--code", choices=list(codes._BY_NAME), help="a built-in code")
-    source.add_argument("--circuits", nargs="+", metavar="FILE", help="Stim circuits, named like d=5,p=0.001.stim")
+    source.add_argument(
+        "--circuits", nargs="+", metavar="FILE", help="Stim circuits or models, named like d=5,p=0.001.stim"
+    )
     parser.add_argument("--sizes", nargs="+", type=int, metavar="L", help="the code's distances")
     parser.add_argument("--error_rates", nargs="+", type=float, metavar="P", help="the code's error probabilities")
     parser.add_argument(
         "--noisy_measurements", action="store_true", help="L rounds, with measurements as noisy as qubits"
     )
-    parser.add_argument("--shots", type=int, metavar="N", help="stop each point at this many shots")
-    parser.add_argument("--max_errors", type=int, metavar="N", help="stop each point at this many logical errors")
-    parser.add_argument("--seed", type=int, help="makes the counts repeatable")
+    _add_stopping_flags(parser, "stop each point")
+    _add_postselection_flags(parser)
     parser.add_argument("--out", metavar="FILE", help="keep results here as sinter's CSV; a rerun resumes")
     parser.add_argument("--plot", metavar="FILE", help="draw the curves and the threshold here")
     place = parser.add_mutually_exclusive_group()
@@ -124,6 +145,9 @@ def build_parser() -> argparse.ArgumentParser:
     count.add_argument("--obs_in", metavar="FILE", help="the actual observable flips")
     count.add_argument("--obs_in_format", choices=_FORMATS, default="01", help="default: %(default)s")
 
+    _add_estimate_flags(
+        add("estimate", "Sample, decode and print a logical error rate.", "--circuit circuit.stim --max_errors 1000")
+    )
     _add_threshold_flags(
         add(
             "threshold",

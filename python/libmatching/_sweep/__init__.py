@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from libmatching import _arguments, _extras
 from libmatching._modes import Mode
+from libmatching._postselection import PostSelection
 from libmatching._progress import Progress
 from libmatching._sweep.results import SweepPoint, SweepResult
 from libmatching._types import FilePath
 
 if TYPE_CHECKING:
-    from libmatching._sweep.counts import Counts
+    from libmatching._counts import Counts
     from libmatching._sweep.jobs import Job
-
-
-def _limit(value: int | None, name: str) -> float:
-    if value is not None and _arguments.integer(value, name) < 1:
-        raise ValueError(f"{name} must be at least 1, but is {value}")
-    return math.inf if value is None else int(value)
 
 
 def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
@@ -44,8 +38,12 @@ def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
 
 
 def _point(job: Job, counts: Counts) -> SweepPoint:
+    from libmatching._sweep.chunks import BY_STIM
+
     circuit = job.name if "circuit" in job.metadata else None
-    return SweepPoint(job.metadata["d"], job.metadata["p"], counts.shots, counts.errors, counts.seconds, circuit)
+    sampler = "stim" if counts.custom.get(BY_STIM) else "libmatching"
+    labels = job.metadata["d"], job.metadata["p"]
+    return SweepPoint(*labels, counts.shots, counts.errors, counts.seconds, circuit, counts.discards, sampler)
 
 
 def threshold(
@@ -63,6 +61,8 @@ def threshold(
     belief_matching: bool = False,
     num_neighbours: int | None = None,
     method: str | None = None,
+    postselect: Iterable[int] | None = None,
+    postselect_detectors_with_non_zero_4th_coord: bool = False,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     workers: int | None = None,
@@ -77,8 +77,8 @@ def threshold(
         sizes: The code's sizes. A dict's keys by default.
         error_rates: The probabilities with which each of the code's qubits fails.
         noisy_measurements: Decode `size` rounds, in which all measurements but the last fail as often as qubits.
-        circuits: In place of a code: Stim circuit files named like `d=5,p=0.001.stim`, or a dict from
-            `(size, error_rate)` to a circuit or file.
+        circuits: In place of a code: files of Stim circuits or error models, named like `d=5,p=0.001.stim`; or a
+            dict from `(size, error_rate)` to a circuit, model or file.
         shots: Stop each point at this many shots.
         max_errors: Stop each point soon after this many logical errors. Give this, `shots`, or both.
         seed: With `shots` alone, fixes the counts, for any workers and across interruptions.
@@ -87,6 +87,8 @@ def threshold(
         belief_matching: The same as `decoder="belief"`.
         num_neighbours: Use local matching; see `Matching.decode`.
         method: See `Matching.decode`.
+        postselect: Detectors that discard a shot if they fire, at every point.
+        postselect_detectors_with_non_zero_4th_coord: Those too, as in sinter.
         out: A file to keep results in, in sinter's CSV format. A rerun resumes from it.
         plot: A file to draw the curves in.
         workers: How many processes to use on this machine; one a core by default.
@@ -102,18 +104,17 @@ def threshold(
         raise ValueError("give either a code or circuits")
     if circuits is not None and (sizes is not None or error_rates is not None or noisy_measurements):
         raise ValueError("sizes, error_rates and noisy_measurements are for a code; circuits have their own")
-    if shots is None and max_errors is None:
-        raise ValueError("say when to stop: give shots, max_errors or both")
     if workers is not None and client is not None:
         raise ValueError("give either workers or a client")
-    limits = _limit(shots, "shots"), _limit(max_errors, "max_errors")
+    limits = _arguments.stopping_limits(shots, max_errors)
     seed = None if seed is None else _arguments.integer(seed, "seed")
     mode = Mode(enable_correlations, belief_matching, method, num_neighbours, decoder)
+    settings = jobs.Settings(mode, seed, PostSelection.of(postselect, postselect_detectors_with_non_zero_4th_coord))
     save_plot = None if plot is None else _plot_saver(plot)
     if circuits is None:
-        work = jobs.code_jobs(code, sizes, error_rates, noisy_measurements, mode, seed)
+        work = jobs.code_jobs(code, sizes, error_rates, noisy_measurements, settings)
     else:
-        work = jobs.circuit_jobs(circuits, mode, seed)
+        work = jobs.circuit_jobs(circuits, settings)
     if not work:
         raise ValueError("the sweep has no points")
 

@@ -7,8 +7,8 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Iterator
 
+from libmatching._counts import Counts
 from libmatching._sweep import rows, version1
-from libmatching._sweep.counts import Counts
 from libmatching._sweep.jobs import Job
 from libmatching._sweep.owners import Owners
 from libmatching._sweep.rows import Row

@@ -69,6 +69,8 @@ def _least_squares(table: Reals, guess: float) -> tuple[float, float, float, flo
 def _fit(points: list[SweepPoint]) -> SweepResult:
     if any(point.size is None or point.error_rate is None for point in points):
         raise _NoFit("a fit needs sizes and error rates; name circuit files like d=5,p=0.001.stim")
+    if any(point.discards == point.shots for point in points):
+        raise _NoFit("post-selection has kept no shot of some point")
     table = np.array(
         sorted((p.size, p.error_rate, p.logical_error_rate, p.standard_error) for p in points),
         dtype=np.float64,

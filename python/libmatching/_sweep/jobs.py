@@ -7,15 +7,16 @@ import os
 import secrets
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from libmatching import _arguments, _extras, _models, codes
+from libmatching import _arguments, _models, codes
 from libmatching._check_matrix import columns_of
 from libmatching._modes import Mode
+from libmatching._postselection import PostSelection
 from libmatching._sweep import identity, limits, names
-from libmatching._sweep.noise import CircuitNoise, CodeNoise
+from libmatching._sweep.noise import CodeNoise, TextNoise
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,15 +25,24 @@ class Job:
 
     strong_id: str
     metadata: dict[str, Any] = dataclasses.field(compare=False)
-    noise: CodeNoise | CircuitNoise = dataclasses.field(compare=False)
+    noise: CodeNoise | TextNoise = dataclasses.field(compare=False)
     mode: Mode = dataclasses.field(compare=False)
     digest: str = dataclasses.field(compare=False)  # Of the matrices or the circuit.
     seed: int = dataclasses.field(compare=False)  # 64 bits of its own, also in a sweep with no seed.
+    postselect: list[int] = dataclasses.field(compare=False)
     folder: str = dataclasses.field(default="", compare=False)  # The whole path to a circuit's file, without its name.
 
     @property
     def name(self) -> str:
         return _name_of(self.metadata)
+
+
+class Settings(NamedTuple):
+    """What all points of a sweep share."""
+
+    mode: Mode = Mode()
+    seed: int | None = None
+    postselection: PostSelection = PostSelection()
 
 
 def _name_of(labels: dict[str, Any]) -> str:
@@ -42,14 +52,26 @@ def _name_of(labels: dict[str, Any]) -> str:
 
 
 def _job(
-    noise: CodeNoise | CircuitNoise, digest: str, mode: Mode, seed: int | None, labels: dict[str, Any], folder: str = ""
+    noise: CodeNoise | TextNoise,
+    digest: str,
+    settings: Settings,
+    labels: dict[str, Any],
+    postselect: list[int],
+    folder: str = "",
 ) -> Job:
+    mode, seed, postselection = settings
     metadata = {**labels, "seed": seed, "sweep_format": identity.FORMAT}
+    if str(postselection):
+        metadata["postselect"] = str(postselection)
+    if postselect and postselect[-1] >= noise.num_detectors:
+        raise ValueError(f"cannot post-select detector {postselect[-1]}; {_name_of(labels)} has {noise.num_detectors}")
     # The folder is left out, so that a circuit's shots do not change when a namesake joins the sweep. The format is
     # in, so that they never repeat those of an earlier one.
     lasting = {key: value for key, value in metadata.items() if key != "folder"}
     own_seed = secrets.randbits(64) if seed is None else identity.number_from(mode.name, lasting, digest)
-    return Job(identity.strong_id(mode.name, metadata, digest), metadata, noise, mode, digest, own_seed, folder)
+    return Job(
+        identity.strong_id(mode.name, metadata, digest), metadata, noise, mode, digest, own_seed, postselect, folder
+    )
 
 
 def _checked_code(matrices: Any) -> codes.Code:
@@ -93,9 +115,10 @@ def code_jobs(
     sizes: Iterable[int] | None,
     error_rates: Iterable[float] | None,
     noisy: bool,
-    mode: Mode,
-    seed: int | None,
+    settings: Settings,
 ) -> list[Job]:
+    if settings.postselection.by_coordinate:
+        raise ValueError("a code's detectors have no coordinates to post-select on")
     if error_rates is None:
         raise ValueError("a code needs error_rates")
     rates = sorted({_arguments.real(p, "an error rate") for p in error_rates})
@@ -114,35 +137,38 @@ def code_jobs(
             "d": size,
         }
         digest = identity.code_digest(matrices)
-        jobs += [_job(CodeNoise(matrices, rounds, p), digest, mode, seed, {**labels, "p": p}) for p in rates]
+        postselect = list(settings.postselection.indices)
+        jobs += [_job(CodeNoise(matrices, rounds, p), digest, settings, {**labels, "p": p}, postselect) for p in rates]
     return jobs
 
 
-def _circuit_job(source: Any, labels: dict[str, Any], mode: Mode, seed: int | None, folder: str = "") -> Job:
-    text = str(source) if _models.is_circuit(source) else _models.read_text(source)
-    circuit = source if _models.is_circuit(source) else _models.read_circuit(source)
-    what = f"the circuit {_name_of(labels)}"
-    if circuit.num_observables == 0:
+def _circuit_job(given: Any, labels: dict[str, Any], settings: Settings, folder: str = "") -> Job:
+    source = _models.source_of(given)
+    text = _models.read_text(given) if isinstance(given, str | os.PathLike) else str(given)
+    parsed = source.as_written() if isinstance(source, _models.ModelText) else source
+    noise = TextNoise(text, parsed.num_detectors, is_circuit=parsed is source)
+    what = f"the {'circuit' if noise.is_circuit else 'model'} {_name_of(labels)}"
+    if parsed.num_observables == 0:
         raise ValueError(f"{what} has no observable, so it has no logical errors to count")
-    limits.check_detectors(what, circuit.num_detectors)
-    return _job(CircuitNoise(text, circuit.num_detectors), identity.circuit_digest(text), mode, seed, labels, folder)
+    limits.check_detectors(what, noise.num_detectors)
+    postselect = settings.postselection.detectors_of(source)
+    return _job(noise, identity.circuit_digest(text), settings, labels, postselect, folder)
 
 
-def _file_jobs(sources: list[Any], mode: Mode, seed: int | None) -> list[Job]:
+def _file_jobs(sources: list[Any], settings: Settings) -> list[Job]:
     paths = [Path(os.path.abspath(source)) for source in sources]
     jobs = []
     for source, path, folder in zip(sources, paths, names.telling_folders(paths), strict=True):
         size, rate = names.labels_in(path.name)
         labels = {"circuit": path.name, "d": size, "p": rate, **({"folder": folder} if folder else {})}
-        jobs.append(_circuit_job(source, labels, mode, seed, "/".join(path.parent.parts)))
+        jobs.append(_circuit_job(source, labels, settings, "/".join(path.parent.parts)))
     return jobs
 
 
-def circuit_jobs(circuits: Any, mode: Mode, seed: int | None) -> list[Job]:
-    _extras.require("stim", "a sweep over circuits")
+def circuit_jobs(circuits: Any, settings: Settings) -> list[Job]:
     if not isinstance(circuits, Mapping):
-        return _file_jobs([circuits] if isinstance(circuits, str | os.PathLike) else list(circuits), mode, seed)
-    jobs = [_circuit_job(each, {"d": int(size), "p": float(p)}, mode, seed) for (size, p), each in circuits.items()]
+        return _file_jobs([circuits] if isinstance(circuits, str | os.PathLike) else list(circuits), settings)
+    jobs = [_circuit_job(each, {"d": int(size), "p": float(p)}, settings) for (size, p), each in circuits.items()]
     if len({job.name for job in jobs}) < len(jobs):
         raise ValueError("two circuits have the same size and error rate; sizes must be integers")
     return jobs

@@ -7,9 +7,9 @@ import secrets
 from collections.abc import Callable, Iterator
 
 from libmatching import _arguments
+from libmatching._counts import Counts
 from libmatching._sweep import table
 from libmatching._sweep.contents import Contents, Tally
-from libmatching._sweep.counts import Counts
 from libmatching._sweep.jobs import Job
 from libmatching._sweep.rows import Row
 from libmatching._sweep.spans import FIRST_UNSEEDED, SEEDED, Span

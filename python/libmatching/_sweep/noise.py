@@ -1,19 +1,16 @@
-"""The kinds of noise that a sweep samples, and the decoder for each."""
+"""The kinds of noise that a sweep samples, in a form that can be sent to workers."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable
 
 import numpy as np
 
 from libmatching import _core, _models, codes
 from libmatching._check_matrix import columns_of
-from libmatching._modes import Mode, Predictor
-from libmatching._types import Bits
+from libmatching._experiment import Experiment
+from libmatching._modes import Mode
 from libmatching.matching import Matching
-
-Sampler = Callable[[int, int], tuple[Bits, Bits]]  # From a seed and a number of shots.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,26 +25,24 @@ class CodeNoise:
     def num_detectors(self) -> int:
         return self.code.checks.shape[0] * self.rounds
 
-    def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
+    def compile(self, mode: Mode, postselect: list[int]) -> Experiment:
         Matching(self.code.checks)  # Refuses checks that are not a graph, naming the column.
         checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
-        errors = checks, logicals, np.full(checks.num_columns, self.p)
-        return _core.GraphNoise.from_matrices(*errors).sample, Predictor(_core.ErrorModel.from_matrices(*errors), mode)
+        model = _core.ErrorModel.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
+        return Experiment(model, mode, postselect=postselect)
 
 
 @dataclasses.dataclass(frozen=True)
-class CircuitNoise:
+class TextNoise:
+    """A circuit or an error model."""
+
     text: str
     num_detectors: int
+    is_circuit: bool
 
-    def compile(self, mode: Mode) -> tuple[Sampler, Predictor]:
+    def compile(self, mode: Mode, postselect: list[int]) -> Experiment:
+        if not self.is_circuit:
+            return Experiment(_models.ModelText(self.text.encode()), mode, postselect=postselect)
         import stim
 
-        circuit = stim.Circuit(self.text)
-
-        def sample(seed: int, shots: int) -> tuple[Bits, Bits]:
-            sampler = circuit.compile_detector_sampler(seed=seed)
-            detectors, observables = sampler.sample(shots, separate_observables=True, bit_packed=True)
-            return detectors, observables
-
-        return sample, Predictor(_models.of_circuit(circuit).parse(), mode)
+        return Experiment(stim.Circuit(self.text), mode, postselect=postselect)

@@ -7,7 +7,7 @@ from typing import Any
 
 from libmatching._sweep import identity, rows
 from libmatching._sweep.jobs import Job
-from libmatching._sweep.noise import CircuitNoise
+from libmatching._sweep.noise import TextNoise
 
 _MAY_DIFFER_BY_ROW = ("d", "p", "circuit", "folder", "sweep_format")
 
@@ -24,7 +24,7 @@ def _point(metadata: dict[str, Any]) -> str:
 def _made(job: Job, strong_id: str, metadata: dict[str, Any]) -> bool:
     """Whether a row came from the job's code or circuit, under whatever labels."""
     digests = {job.digest}
-    if metadata["sweep_format"] == 1 and isinstance(job.noise, CircuitNoise):
+    if metadata["sweep_format"] == 1 and isinstance(job.noise, TextNoise):
         digests = identity.circuit_digests_in_version_1(job.noise.text)
     return any(identity.strong_id(job.mode.name, metadata, digest) == strong_id for digest in digests)
 

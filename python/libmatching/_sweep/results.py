@@ -26,17 +26,22 @@ class SweepPoint:
     """The time that workers spent on it, summed."""
     circuit: str | None = None
     """The name of the circuit's file, if it came from one; with its folder, if another has that name."""
+    discards: int = 0
+    """The shots that post-selection threw out. They are among `shots`."""
+    sampler: str = "libmatching"
+    """`"stim"` for a circuit that has no exact error model, and so was sampled by Stim."""
 
     @property
     def logical_error_rate(self) -> float:
-        """The share of shots in which any observable was predicted wrongly."""
-        return self.errors / self.shots
+        """The share of the kept shots in which any observable was predicted wrongly; NaN if none was kept."""
+        return self.errors / (self.shots - self.discards) if self.shots > self.discards else math.nan
 
     @property
     def standard_error(self) -> float:
         """That of `logical_error_rate`. It is above zero even with no errors."""
-        rate = (self.errors + 0.5) / (self.shots + 1)
-        return math.sqrt(rate * (1 - rate) / self.shots)
+        kept = self.shots - self.discards
+        rate = (self.errors + 0.5) / (kept + 1)
+        return math.sqrt(rate * (1 - rate) / kept) if kept else math.inf
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,9 +68,13 @@ class SweepResult:
     def __str__(self) -> str:
         lines = [f"{'size':>6} {'error rate':>11} {'shots':>13} {'errors':>11}  logical error rate"]
         for point in self.points:
+            notes = [point.circuit] if point.circuit else []
+            notes += [f"({point.discards:,} discarded)"] * (point.discards > 0) + ["(sampled by Stim)"] * (
+                point.sampler == "stim"
+            )
             lines.append(
                 f"{point.size or '-':>6} {point.error_rate or '-':>11} {point.shots:>13,} {point.errors:>11,}  "
-                f"{point.logical_error_rate:.4g} +- {point.standard_error:.2g}  {point.circuit or ''}".rstrip()
+                f"{point.logical_error_rate:.4g} +- {point.standard_error:.2g}  {' '.join(notes)}".rstrip()
             )
         return "\n".join([*lines, self.summary])
 
@@ -89,7 +98,7 @@ class SweepResult:
     def _draw(self, ax: Axes, suffix: str) -> None:
         curves: dict[int, list[tuple[float, float, float]]] = {}
         for point in self.points:
-            if point.size is not None and point.error_rate is not None:
+            if point.size is not None and point.error_rate is not None and point.shots > point.discards:
                 curves.setdefault(point.size, []).append(
                     (point.error_rate, point.logical_error_rate, point.standard_error)
                 )

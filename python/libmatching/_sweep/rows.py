@@ -7,7 +7,7 @@ import json
 import re
 from typing import Any, NamedTuple
 
-from libmatching._sweep.counts import Counts
+from libmatching._counts import Counts
 from libmatching._sweep.spans import SEEDED_IN_VERSION_1, Span
 
 _PREFIX = "shots_from_"

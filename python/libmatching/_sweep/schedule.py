@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from libmatching._sweep.chunks import Chunk, block_size
-from libmatching._sweep.counts import Counts
+from libmatching._counts import Counts
+from libmatching._experiment import MOST_SHOTS, stim_block_size
+from libmatching._sweep.chunks import Chunk
 from libmatching._sweep.jobs import Job
 from libmatching._sweep.ledger import Ledger
 from libmatching._sweep.spans import Span
@@ -14,7 +15,6 @@ from libmatching._sweep.spans import Span
 _CHUNK_SECONDS = 1.0
 _MOST_GROWTH = 16  # A few shots say little about the time that many take.
 _WORK_PER_OVERHEAD = 4
-_MOST_SHOTS = 1 << 63
 
 # In seconds for each worker. Turns grow, so that loading decoders takes ever less of the time.
 _FIRST_TURN = 2.0
@@ -47,8 +47,8 @@ class _Point:
     def take(self, most: float) -> Chunk:
         span = self.missing.popleft()
         end = span.start + max(int(min(self.shots_a_chunk, most)), 1)
-        block = block_size(self.job)
-        if end - span.start >= block:  # A block that two chunks share is sampled twice.
+        block = stim_block_size(self.job.noise.num_detectors)
+        if end - span.start >= block:  # Stim samples a block twice if two chunks share it.
             end -= end % block
         if end < span.end:
             self.missing.appendleft(span._replace(start=end))
@@ -60,7 +60,7 @@ class Schedule:
 
     def __init__(self, ledger: Ledger, shots: float, max_errors: float) -> None:
         self._ledger, self._max_errors = ledger, max_errors
-        self._points = {job: _Point(job, ledger.missing(job, int(min(shots, _MOST_SHOTS)))) for job in ledger.jobs}
+        self._points = {job: _Point(job, ledger.missing(job, int(min(shots, MOST_SHOTS)))) for job in ledger.jobs}
         self._queue = deque(self._points.values())
         # With shots alone every point is sure to end, and each decoder need be loaded only once.
         self._turn = math.inf if max_errors == math.inf else _FIRST_TURN

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from libmatching._counts import Counts
 from libmatching._sweep import identity
-from libmatching._sweep.counts import Counts
 from libmatching._sweep.rows import Row
 from libmatching._sweep.spans import FIRST_UNSEEDED, Span, overlap
 

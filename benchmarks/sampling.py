@@ -1,0 +1,67 @@
+"""Our sampler against Stim's circuit sampler: detector rates, pair correlations and logical error rates."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import numpy as np
+import stim
+from scipy import sparse, stats
+
+import libmatching
+
+BATCH = 20_000
+
+
+def _z(ours, theirs, shots):
+    """For counts of a binomial, their difference in standard errors."""
+    mean = (ours + theirs) / (2 * shots)
+    return (ours - theirs) / np.sqrt(2 * shots * mean * (1 - mean))
+
+
+def _as_one_test(z):
+    """The largest of many deviations, as the one deviation that is as unlikely."""
+    return stats.norm.isf(min(len(z) * stats.norm.sf(np.abs(z).max()), 0.5)) if len(z) else 0
+
+
+def surprises(circuit, shots, seed):
+    """How far apart the samplers are, in standard errors: in the worst of the rates of detectors and observables, in
+    the worst of the rates at which two fire together, in the number of defects, and in the failures of `estimate`."""
+    ours, theirs = libmatching.Sampler(circuit, seed), circuit.compile_detector_sampler(seed=seed)
+    matching = libmatching.Matching(circuit)
+    together, defects, failures = [0, 0], [[], []], 0
+    for _ in range(shots // BATCH):
+        stims = theirs.sample(BATCH, separate_observables=True)
+        failures += (matching.decode_batch(stims[0]) != stims[1]).any(axis=1).sum()
+        for side, sampled in enumerate([ours.sample(BATCH), stims]):
+            bits = sparse.csr_matrix(np.hstack(sampled), dtype=np.int64)
+            together[side] = together[side] + bits.T @ bits
+            defects[side] += list(bits.getnnz(axis=1))
+    rows, columns = sparse.triu(together[0] + together[1] > 100).nonzero()  # Rarer counts are not normal.
+    z = _z(*(np.asarray(each[rows, columns]).ravel() for each in together), shots)
+    estimated = libmatching.estimate(circuit, shots=shots, seed=seed, progress=False).errors
+    return (
+        _as_one_test(z[rows == columns]),
+        _as_one_test(z[rows != columns]),
+        abs(stats.ttest_ind(*defects).statistic),
+        abs(_z(estimated, failures, shots)) if estimated + failures else 0,
+    )
+
+
+if __name__ == "__main__":
+    from timing import print_table
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="a folder with Stim circuits under it")
+    parser.add_argument("--shots", type=int, default=500_000, help="a multiple of 20,000; default: %(default)s")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
+
+    def row(path):
+        circuit = stim.Circuit.from_file(path)
+        name = path.parent.name if path.stem == "circuit_noisy" else path.stem
+        found = surprises(circuit, arguments.shots, seed=1)
+        return name, libmatching.Sampler(circuit).sampler, *(f"{each:.1f}" for each in found)
+
+    header = ["Circuit", "Sampler", "Worst rate", "Worst pair", "Defects a shot", "Logical errors"]
+    print_table(header, map(row, sorted(arguments.data.rglob("*.stim"))))

@@ -1,0 +1,80 @@
+// Sampling models, and counting logical errors.
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings.h"
+
+namespace libmatching::bindings {
+namespace {
+
+nb::tuple sample(const Sampler& self, std::uint64_t seed, std::uint64_t first, std::size_t count, bool bit_packed,
+                 std::size_t threads) {
+    const auto rows_of = [&](nb::object& array, std::size_t num_bits) {
+        return new_array<std::uint8_t>(array, nb::make_tuple(count, bit_packed ? bytes_for(num_bits) : num_bits),
+                                       "uint8");
+    };
+    nb::object detectors, observables;
+    std::uint8_t* const detector_rows = rows_of(detectors, self.num_detectors());
+    std::uint8_t* const observable_rows = rows_of(observables, self.num_observables());
+    {
+        const WithoutGil released;
+        self.sample({seed, first, count}, detector_rows, observable_rows, bit_packed, threads);
+    }
+    return nb::make_tuple(detectors, observables);
+}
+
+/// An estimator, and the shape of the shots that it takes.
+struct EstimatorHandle {
+    EstimatorHandle(const ErrorModel& model, const DecoderChoice& decoder, std::optional<ErrorModel> prior,
+                    std::vector<NodeId> detectors, std::vector<FaultId> observables)
+        : estimator(model, {decoder, std::move(prior), std::move(detectors), std::move(observables)}),
+          detector_bytes(bytes_for(model.num_detectors())),
+          observable_bytes(bytes_for(model.num_observables())) {}
+
+    Counts count(std::uint64_t seed, std::uint64_t first, std::uint64_t count, std::size_t threads,
+                 std::optional<std::uint64_t> max_errors) const {
+        const WithoutGil released;
+        return estimator.count({seed, first, count}, threads, max_errors.value_or(UINT64_MAX));
+    }
+
+    Counts count_rows(const Matrix<const std::uint8_t>& detectors, const Matrix<const std::uint8_t>& observables,
+                      std::size_t threads) const {
+        if (detectors.shape(1) != detector_bytes || observables.shape(1) != observable_bytes ||
+            detectors.shape(0) != observables.shape(0)) {
+            throw InvalidInput("the sampled shots do not have the detectors and observables of the decoder's model");
+        }
+        const WithoutGil released;
+        return estimator.count(detectors.data(), observables.data(), detectors.shape(0), threads);
+    }
+
+    Estimator estimator;
+    std::size_t detector_bytes;
+    std::size_t observable_bytes;
+};
+
+}  // namespace
+
+void bind_estimates(nb::module_& module) {
+    const nb::call_guard<Interruptible> interruptible{};
+    nb::class_<Sampler>(module, "Sampler")
+        .def(nb::init<const ErrorModel&>(), interruptible)
+        .def("sample", sample)
+        .def_prop_ro("num_detectors", &Sampler::num_detectors)
+        .def_prop_ro("num_observables", &Sampler::num_observables);
+
+    nb::class_<Counts>(module, "Counts")
+        .def_ro("shots", &Counts::shots)
+        .def_ro("discards", &Counts::discards)
+        .def_ro("errors", &Counts::errors);
+
+    using Self = EstimatorHandle;
+    nb::class_<Self>(module, "Estimator")
+        .def(nb::init<const ErrorModel&, const DecoderChoice&, std::optional<ErrorModel>, std::vector<NodeId>,
+                      std::vector<FaultId>>(),
+             nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), interruptible)
+        .def("warnings", [](const Self& self) { return self.estimator.warnings(); })
+        .def("count", &Self::count, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
+        .def("count_rows", &Self::count_rows);
+}
+
+}  // namespace libmatching::bindings

@@ -1,0 +1,125 @@
+"""One logical error rate."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from libmatching import _arguments, _models, _random, _shots
+from libmatching._counts import Counts
+from libmatching._experiment import MOST_SHOTS, Experiment, Run
+from libmatching._modes import Mode
+from libmatching._progress import Progress
+from libmatching._types import FilePath
+
+if TYPE_CHECKING:
+    import stim
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimate:
+    """What `estimate` counted. Printing it gives the rate, its interval and the counts."""
+
+    __module__ = "libmatching"
+
+    shots: int
+    """All that were sampled, the discarded ones too."""
+    errors: int
+    """The kept shots in which any observable was predicted wrongly."""
+    discards: int = 0
+    seconds: float = 0.0
+    """From start to end, loading included."""
+    sampler: str = "libmatching"
+    """Whose sampler ran: `"libmatching"`, or `"stim"` for a circuit that has no exact error model."""
+
+    @property
+    def logical_error_rate(self) -> float:
+        """The share of the kept shots that failed; NaN if none was kept."""
+        return self.errors / (self.shots - self.discards) if self.shots > self.discards else math.nan
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The exact binomial (Clopper-Pearson) interval of `logical_error_rate`. With no errors it starts at 0."""
+        from scipy.special import betaincinv
+
+        if not 0 < _arguments.real(confidence, "confidence") < 1:
+            raise ValueError(f"confidence must be between 0 and 1, but is {confidence}")
+        tail, successes = (1 - confidence) / 2, self.shots - self.discards - self.errors
+        low = float(betaincinv(self.errors, successes + 1, tail)) if self.errors else 0.0
+        high = float(betaincinv(self.errors + 1, successes, 1 - tail)) if successes else 1.0
+        return low, high
+
+    def __str__(self) -> str:
+        low, high = self.interval()
+        discarded = f" kept of {self.shots:,}" if self.discards else ""
+        return (
+            f"Logical error rate: {self.logical_error_rate:.3g} (95% interval: {low:.3g} to {high:.3g})\n"
+            f"{self.errors:,} errors in {self.shots - self.discards:,} shots{discarded}; "
+            f"{self.seconds:.3g} s; sampled by {self.sampler}"
+        )
+
+
+def estimate(
+    model: stim.DetectorErrorModel | stim.Circuit | FilePath,
+    *,
+    shots: int | None = None,
+    max_errors: int | None = None,
+    seed: int | None = None,
+    threads: int = 0,
+    decoder: str = "matching",
+    prior: stim.DetectorErrorModel | stim.Circuit | FilePath | None = None,
+    postselect: Iterable[int] | None = None,
+    progress: bool = True,
+) -> Estimate:
+    """Sample, post-select, decode and count, in constant memory.
+
+    Args:
+        model: The noise: a detector error model, a circuit, or the path of a file with either.
+        shots: Stop at this many shots.
+        max_errors: Stop soon after this many logical errors. Give this, `shots`, or both.
+        seed: With `shots` alone, fixes the counts, for any threads.
+        threads: How many to use; 0 for every core allowed.
+        decoder: `"matching"`, `"correlated"` or `"belief"`. Hyperedges are split for each.
+        prior: The decoder's model, if that is not the sampled one.
+        postselect: Detectors that discard a shot if they fire.
+        progress: Show progress if standard error is a terminal.
+
+    Raises:
+        KeyboardInterrupt: On Ctrl-C, with the counts so far as its text.
+    """
+    return run_estimate(model, Mode(decoder=decoder), prior, postselect, shots, max_errors, seed, threads, progress)
+
+
+def run_estimate(
+    model: Any,
+    mode: Mode,
+    prior: Any,
+    postselect: Iterable[int] | None,
+    shots: int | None,
+    max_errors: int | None,
+    seed: int | None,
+    threads: int,
+    progress: bool = True,
+) -> Estimate:
+    began = time.perf_counter()
+    most_shots, most_errors = (int(min(limit, MOST_SHOTS)) for limit in _arguments.stopping_limits(shots, max_errors))
+    threads, own_seed = _shots.thread_count(threads), _random.own_seed(seed)
+    believed = None if prior is None else _models.of_any(prior)
+    experiment = Experiment(_models.source_of(model), mode, believed, _models.detector_list(postselect))
+    run, counts = Run(experiment, own_seed), Counts()
+
+    def result() -> Estimate:
+        return Estimate(counts.shots, counts.errors, counts.discards, time.perf_counter() - began, experiment.sampler)
+
+    try:
+        with Progress(progress) as line:
+            while counts.shots < most_shots and counts.errors < most_errors:
+                errors_left = None if max_errors is None else most_errors - counts.errors
+                counts += run.advance(most_shots - counts.shots, threads, errors_left)
+                share = min(max(counts.shots / most_shots, counts.errors / most_errors), 1)
+                line.show(f"{share:.0%}: {counts.shots:,} shots, {counts.errors:,} errors")
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"so far: {result()}") from None
+    return result()

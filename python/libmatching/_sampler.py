@@ -1,0 +1,64 @@
+"""Sampling an error model."""
+
+from __future__ import annotations
+
+import threading
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from libmatching import _arguments, _core, _models, _random, _shots
+from libmatching._types import FilePath
+
+if TYPE_CHECKING:
+    import stim
+    from numpy.typing import NDArray
+
+
+class Sampler:
+    """Samples detectors and observables exactly, at a cost for each error that happens.
+
+    A circuit is sampled through its error model if that is exact. If it has disjoint errors, as
+    `HERALDED_ERASE` and `PAULI_CHANNEL_2` do, Stim samples the circuit itself.
+    """
+
+    __module__ = "libmatching"
+
+    def __init__(self, model: stim.DetectorErrorModel | stim.Circuit | FilePath, seed: int | None = None) -> None:
+        """Load a model.
+
+        Args:
+            model: A detector error model, a circuit, or the path of a file with either.
+            seed: Fixes the shots. With our own sampler, they do not depend on threads or on how calls divide them.
+        """
+        self._seed, self._done, self._lock = _random.own_seed(seed), 0, threading.Lock()
+        source = _models.source_of(model)
+        text = source if isinstance(source, _models.ModelText) else _models.exact_model_of(source, decompose=False)
+        self._own = None if text is None else _core.Sampler(text.as_written())
+        self._stims: Any = source.compile_detector_sampler(seed=self._seed) if text is None else None  # type: ignore[union-attr]
+
+    @property
+    def sampler(self) -> str:
+        """Whose sampler runs: `"libmatching"` or `"stim"`."""
+        return "stim" if self._own is None else "libmatching"
+
+    def sample(self, shots: int, bit_packed: bool = False, *, threads: int = 1) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The next shots.
+
+        Args:
+            shots: How many.
+            bit_packed: Give `uint8` rows with eight bits to a byte, lowest first, in place of `bool` ones.
+            threads: How many to use; 0 for every core allowed.
+
+        Returns:
+            The detectors and the observables, each with a row for each shot.
+        """
+        count = _arguments.natural(shots, "shots", 1 << 56, if_negative=ValueError)
+        threads = _shots.thread_count(threads)
+        if self._own is None:
+            detectors, observables = self._stims.sample(count, separate_observables=True, bit_packed=bool(bit_packed))
+            return detectors, observables
+        with self._lock:
+            first, self._done = self._done, self._done + count
+        detectors, observables = self._own.sample(self._seed, first, count, bool(bit_packed), threads)
+        return (detectors, observables) if bit_packed else (detectors.view(np.bool_), observables.view(np.bool_))
