@@ -46,7 +46,7 @@ def compare(
 
 
 def duration(value: float) -> str:
-    scale, unit = next(pair for pair in [(1, "s"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns")] if value * pair[0] >= 1)
+    scale, unit = next((pair for pair in [(1, "s"), (1e3, "ms"), (1e6, "µs")] if value * pair[0] >= 1), (1e9, "ns"))
     return f"{value * scale:.3g} {unit}" if value * scale < 999 else f"{value * scale:.0f} {unit}"
 
 

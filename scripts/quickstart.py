@@ -1,12 +1,10 @@
-"""Sample a surface code with Stim, decode it, and print the logical error rate and the speed."""
-
-import time
+"""Measure the logical error rate of a surface code, and print it with the speed."""
 
 import stim
 
 import libmatching
 
-DISTANCE, NOISE, SHOTS = 7, 0.003, 1_000_000
+DISTANCE, NOISE = 7, 0.001
 
 circuit = stim.Circuit.generated(
     "surface_code:rotated_memory_x",
@@ -17,14 +15,8 @@ circuit = stim.Circuit.generated(
     before_measure_flip_probability=NOISE,
     after_reset_flip_probability=NOISE,
 )
-shots, actual = circuit.compile_detector_sampler().sample(SHOTS, separate_observables=True, bit_packed=True)
-matching = libmatching.Matching.from_stim_circuit(circuit)
+result = libmatching.estimate(circuit, max_errors=400)
 
-start = time.perf_counter()
-predicted = matching.decode_batch(shots, bit_packed_shots=True, bit_packed_predictions=True)
-seconds = time.perf_counter() - start
-
-errors = (predicted != actual).any(axis=1).sum()
 print(f"Surface code, distance {DISTANCE}, {DISTANCE} rounds, {NOISE:.1%} circuit noise")
-print(f"Logical error rate: {errors / SHOTS:.2e} ({errors:,} of {SHOTS:,} shots)")
-print(f"Speed: {SHOTS / seconds:,.0f} shots a second on one thread")
+print(result)
+print(f"Speed: {result.shots / result.seconds:,.0f} shots a second, sampled and decoded")
