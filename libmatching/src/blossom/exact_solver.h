@@ -31,6 +31,8 @@ class ExactSolver {
     NodeId stranded_node() const { return nodes_[pairing_.unmatched()[0] - 1]; }
 
     Distance length() const { return pairing_.total_dual(); }
+    const Pairing& pairing() const { return pairing_; }
+    Span<const NodeId> nodes() const { return nodes_; }
 
     /// Visits each matched pair of nodes once.
     template <class Visit>

@@ -19,6 +19,7 @@ void Pairing::grow_buffers() {
 
 void Pairing::ungroup(std::size_t num_defects) {
     last_blossom_ = last_single_;
+    is_resolved_ = false;
     for (DefectId u = 1; u <= num_defects; ++u) duals_.of[u].group = top_of_group_[u] = u;
 }
 
@@ -123,7 +124,54 @@ void Pairing::resolve_blossoms() {
             }
         }
     }
-    ungroup(num_defects_);
+}
+
+void Pairing::copy_with_room(const Pairing& other, std::size_t num_added) {
+    reserve(other.num_defects_ + num_added);
+    num_defects_ = other.num_defects_;
+    num_unmatched_ = 0;
+    total_dual_ = other.total_dual_;
+    std::copy_n(other.duals_.of.begin(), num_defects_ + 1, duals_.of.begin());
+    std::copy_n(other.mates_.begin(), num_defects_ + 1, mates_.begin());
+    if (!other.has_blossoms()) return;
+
+    // Blossoms are numbered after the room for defects, which differs.
+    const auto renumbered = [&](BlossomId id) {
+        return other.is_single(id) ? id : id - other.last_single_ + last_single_;
+    };
+    const auto copy = [&](BlossomId id) {
+        Blossom& blossom = blossoms_[renumbered(id)] = other.blossoms_[id];
+        blossom.enclosing = renumbered(blossom.enclosing);
+        blossom.sibling = renumbered(blossom.sibling);
+        mates_[renumbered(id)] = other.mates_[id];
+    };
+    last_blossom_ = renumbered(other.last_blossom_);
+    if (last_blossom_ >= blossoms_.size()) {
+        mates_.resize(2 * std::size_t{last_blossom_});
+        blossoms_.resize(mates_.size());
+    }
+    for (DefectId u = 1; u <= num_defects_; ++u) {
+        copy(u);
+        top_of_group_[u] = renumbered(other.top_of_group_[u]);
+    }
+    for (BlossomId id = other.last_single_ + 1; id <= other.last_blossom_; ++id) copy(id);
+}
+
+DefectId Pairing::add_defect() {
+    const auto id = static_cast<DefectId>(++num_defects_);
+    duals_.of[id] = {0, id, 0, 0};
+    mates_[id] = {id, id, 0};
+    return id;
+}
+
+void Pairing::add_unmatched() {
+    unmatched_[num_unmatched_++] = add_defect();
+}
+
+void Pairing::add_partner_of(DefectId defect) {
+    const DefectId partner = add_defect();
+    set_mate(top(defect), {defect, partner, 0});
+    set_mate(partner, {partner, defect, 0});
 }
 
 }  // namespace libmatching::detail

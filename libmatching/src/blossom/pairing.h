@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "search/duals.h"
@@ -123,10 +124,16 @@ class Pairing {
     /// Makes top-level blossoms of the cycle of `id`, and lists them starting with the one that has `defect`.
     void open(BlossomId id, DefectId defect, std::vector<BlossomId>& cycle);
 
-    /// Gives every defect its own mate. Ends the shot's growing.
+    /// Gives every defect its own mate, leaving the blossoms as they are. Ends the shot's growing.
     void resolve() {
-        if (has_blossoms()) resolve_blossoms();
+        if (has_blossoms() && !std::exchange(is_resolved_, true)) resolve_blossoms();
     }
+
+    /// Starts from where a finished pairing stands, with room to add defects.
+    void copy_with_room(const Pairing& other, std::size_t num_added);
+    /// Each adds a defect with a dual of zero. A partner takes the place of the boundary for a defect matched to it.
+    void add_unmatched();
+    void add_partner_of(DefectId defect);
 
   private:
     void reserve(std::size_t num_defects) {
@@ -134,6 +141,7 @@ class Pairing {
         num_defects_ = num_defects;
         if (num_defects >= last_single_) grow_buffers();
     }
+    DefectId add_defect();
     void grow_buffers();
     void ungroup(std::size_t num_defects);
     void settle_choices();
@@ -144,6 +152,7 @@ class Pairing {
     std::size_t num_defects_ = 0;
     BlossomId last_single_ = 0;   ///< The most defects there is room for. Blossoms are numbered after that.
     BlossomId last_blossom_ = 0;  ///< The highest id in use.
+    bool is_resolved_ = false;
     std::size_t num_unmatched_ = 0;
     Distance total_dual_ = 0;
     std::vector<Pair> mates_;  ///< By blossom. Each leads from one of the blossom's own defects.
