@@ -1,24 +1,19 @@
 #include "estimate/harmless.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "search/exits.h"
 
 namespace libmatching::detail {
 namespace {
 
-/// With no cycle that flips an observable, a logical operator runs from boundary to boundary. Somewhere along it,
-/// the shortest way out changes from one class to another.
 Distance lightest_logical(const FrozenGraph& graph) {
-    const Exits exits(graph);
-    Distance lightest = kInfinite;
-    for (EdgeId edge = 0; edge < graph.topology.num_edges(); ++edge) {
-        const auto [u, v] = graph.topology.ends(edge);
-        if ((exits.masks[u] ^ exits.masks[v]) == graph.masks[edge]) continue;
-        const Distance ways_out = u == v ? 0 : exits.distances[u] + exits.distances[v];
-        lightest = std::min(lightest, graph.weights.lengths[edge] + ways_out);
-    }
-    return lightest;
+    std::vector<Distance> lightest;
+    Exits(graph).find_lightest_logicals(graph.topology, graph.weights.lengths, graph.masks, graph.num_fault_ids,
+                                        lightest);
+    return std::accumulate(lightest.begin(), lightest.end(), kInfinite,
+                           [](Distance a, Distance b) { return std::min(a, b); });
 }
 
 /// The length of an edge that flips just these targets; `kInfinite` if there is none.

@@ -1,31 +1,42 @@
 #include "search/exits.h"
 
-#include "util/min_heap.h"
+#include "util/bits.h"
 #include "util/poller.h"
 
 namespace libmatching::detail {
 
-Exits::Exits(const FrozenGraph& graph)
-    : distances(graph.topology.num_nodes() + 1, kInfinite), first_edges(distances.size()), masks(distances.size()) {
-    struct Entry {
-        Distance key;
-        NodeId node;
-    };
-    MinHeap<Entry> heap;
-    distances[graph.topology.boundary()] = 0;
-    heap.push({0, graph.topology.boundary()});
+void Exits::fill(const Topology& topology, Span<const Distance> lengths, Span<const std::uint64_t> edge_masks) {
+    distances.assign(topology.num_nodes() + 1, kInfinite);
+    first_edges.resize(distances.size());
+    masks.assign(distances.size(), 0);
+    heap_.clear();
+    distances[topology.boundary()] = 0;
+    heap_.push({0, topology.boundary()});
     Poller poller;
-    while (!heap.empty()) {
+    while (!heap_.empty()) {
         poller.count_step();
-        const auto [distance, node] = heap.pop();
+        const auto [distance, node] = heap_.pop();
         if (distance != distances[node]) continue;
-        for (const Arc& arc : graph.topology.arcs(node)) {
-            const Distance through = distance + graph.weights.lengths[arc.edge];
+        for (const Arc& arc : topology.arcs(node)) {
+            const Distance through = distance + lengths[arc.edge];
             if (through >= distances[arc.to]) continue;
             distances[arc.to] = through;
             first_edges[arc.to] = arc.edge;
-            if (graph.fits_mask()) masks[arc.to] = masks[node] ^ graph.masks[arc.edge];
-            heap.push({through, arc.to});
+            if (!edge_masks.empty()) masks[arc.to] = masks[node] ^ edge_masks[arc.edge];
+            heap_.push({through, arc.to});
+        }
+    }
+}
+
+void Exits::find_lightest_logicals(const Topology& topology, Span<const Distance> lengths,
+                                   Span<const std::uint64_t> edge_masks, std::size_t num_fault_ids,
+                                   std::vector<Distance>& lightest) const {
+    lightest.assign(num_fault_ids, kInfinite);
+    for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
+        const auto [u, v] = topology.ends(edge);
+        const Distance length = lengths[edge] + (u == v ? 0 : distances[u] + distances[v]);
+        for (std::uint64_t ids = masks[u] ^ masks[v] ^ edge_masks[edge]; ids != 0; ids &= ids - 1) {
+            lightest[lowest_bit(ids)] = std::min(lightest[lowest_bit(ids)], length);
         }
     }
 }
