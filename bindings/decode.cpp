@@ -172,15 +172,17 @@ nb::tuple decode_batch(GraphHandle& self, const Matrix<const std::uint8_t>& shot
     });
 }
 
-nb::tuple predict_batch(const Predictor& self, const Matrix<const std::uint8_t>& shots, const Layout& layout) {
+nb::tuple predict_batch(const Predictor& self, const Matrix<const std::uint8_t>& shots, const Layout& layout,
+                        double max_gap) {
     return decode_rows(shots, layout, self.num_observables(),
-                       [&](const Batch& batch, double* gaps) { self.decode_batch(batch, gaps); });
+                       [&](const Batch& batch, double* gaps) { self.decode_batch(batch, gaps, max_gap); });
 }
 
 void make_options(DecodeOptions* self, std::optional<std::string_view> method,
-                  std::optional<std::size_t> num_neighbours, bool correlations) {
+                  std::optional<std::size_t> num_neighbours, bool correlations, double max_gap) {
     new (self) DecodeOptions(DecodeOptions::named(method, num_neighbours));
     self->correlations = correlations;
+    self->max_gap = max_gap;
 }
 
 void make_choice(DecoderChoice* self, std::string_view kind, const DecodeOptions& options, std::size_t max_iterations) {
@@ -198,7 +200,7 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
              "bit_packed_predictions"_a = true, "with_weights"_a = false, "with_gaps"_a = false, "threads"_a = 1,
              "first_shot_number"_a = 0);
     nb::class_<DecodeOptions>(module, "Options")
-        .def("__init__", make_options, nb::arg().none(), nb::arg().none(), nb::arg());
+        .def("__init__", make_options, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg());
     nb::class_<DecoderChoice>(module, "Choice").def("__init__", make_choice).def("name", &DecoderChoice::name);
 
     graph.def("decode", decode, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())

@@ -61,6 +61,8 @@ add_library(libmatching
     src/soft/correlations/rule.cpp
     src/soft/gaps/gap_graph.cpp
     src/soft/gaps/gap_solver.cpp
+    src/soft/gaps/race.cpp
+    src/soft/gaps/race_search.cpp
     src/util/bit_scan.cpp
     src/util/mutex.cpp
     src/util/poller.cpp

@@ -84,10 +84,19 @@ class BeliefMatching:
         """The length of a prediction."""
         return self._decoder.num_observables
 
-    def decode(self, syndrome: ArrayLike, *, return_weight: bool = False, return_gap: bool = False) -> Any:
+    def decode(
+        self,
+        syndrome: ArrayLike,
+        *,
+        return_weight: bool = False,
+        return_gap: bool = False,
+        max_gap: float | None = None,
+    ) -> Any:
         """Predict the observables of one shot. Its weight and gaps, if asked for, are under the posteriors."""
         bits = _shots.syndrome_of(syndrome, self.num_detectors, self.num_detectors)
-        predictions, weights, *gaps = self.decode_batch(bits[None], return_weights=True, return_gaps=return_gap)
+        predictions, weights, *gaps = self.decode_batch(
+            bits[None], return_weights=True, return_gaps=return_gap, max_gap=max_gap
+        )
         return requested(predictions[0], float(weights[0]) if return_weight else None, *(rows[0] for rows in gaps))
 
     def decode_batch(
@@ -99,10 +108,12 @@ class BeliefMatching:
         bit_packed_predictions: bool = False,
         threads: int = 1,
         return_gaps: bool = False,
+        max_gap: float | None = None,
     ) -> Any:
         """As `Matching.decode_batch`. Shots share vector instructions, so it is much faster than `decode`."""
         layout = _shots.layout_of(bit_packed_shots, bit_packed_predictions, return_weights, return_gaps, threads)
-        predictions, weights, gaps = self._decoder.decode_batch(_shots.batch_of(shots, bit_packed_shots), layout)
+        rows, cap = _shots.batch_of(shots, bit_packed_shots), _shots.gap_cap(max_gap, return_gaps)
+        predictions, weights, gaps = self._decoder.decode_batch(rows, layout, cap)
         warn_of_missing_gaps(gaps)
         return requested(predictions, weights, gaps)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from libmatching._types import Bits, Indices, Reals
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_PLAIN = _core.Options(None, None, False)
+_PLAIN = _core.Options(None, None, False, math.inf)
 _METHOD_KEYWORDS = ("method", "num_neighbours", "enable_correlations")
 _WEIGHT_KEYWORDS = ("edge_reweights", "edge_weights", "erasures")
 _STOPS_SHORT = (
@@ -46,16 +47,18 @@ class Decoding:
     _rounds: int
     _plain_warnings: list[str]  # For the first decode without the correlations that were loaded.
 
-    def _options(self, method: str | None, num_neighbours: int | None, correlations: bool) -> _core.Options:
+    def _options(
+        self, method: str | None, num_neighbours: int | None, correlations: bool, max_gap: float = math.inf
+    ) -> _core.Options:
         if self._plain_warnings and not correlations:
             pending, self._plain_warnings = self._plain_warnings, []
             for text in pending:
                 _arguments.warn(text)
-        if method is None and num_neighbours is None and not correlations:
+        if method is None and num_neighbours is None and not correlations and max_gap == math.inf:
             return _PLAIN
         if correlations and not self._from_model:
             _arguments.warn(NO_MODEL)
-        return _shots.options_of(method, num_neighbours, bool(correlations) and self._from_model)
+        return _shots.options_of(method, num_neighbours, bool(correlations) and self._from_model, max_gap)
 
     def _syndrome(self, values: ArrayLike) -> Bits:
         graph = self._graph
@@ -76,6 +79,7 @@ class Decoding:
         edge_weights: ArrayLike | None = None,
         erasures: ArrayLike | None = None,
         return_gap: bool = False,
+        max_gap: float | None = None,
         **kwargs: Any,
     ) -> Any:
         """Find a minimum-weight correction for one syndrome.
@@ -92,6 +96,7 @@ class Decoding:
             erasures: A 0 or 1 for each edge, or column. Erased edges weigh zero, whatever else is given.
             return_gap: Also return, for each fault id, how much heavier the best correction that flips it the
                 other way is; infinity if there is none, and NaN if a cycle of edges flips it.
+            max_gap: Give `min(gap, max_gap)`, which is much faster for a small one.
 
         Returns:
             A `uint8` array with a bit for each fault id; or a tuple of that, the weight and the gaps, as asked.
@@ -104,7 +109,7 @@ class Decoding:
         graph = self._graph
         prediction, weight, gaps = graph.decode(
             self._syndrome(z),
-            self._options(method, num_neighbours, enable_correlations),
+            self._options(method, num_neighbours, enable_correlations, _shots.gap_cap(max_gap, return_gap)),
             _shots.weight_arrays(graph, None, edge_reweights, edge_weights, erasures),
             bool(return_weight),
             bool(return_gap),
@@ -129,6 +134,7 @@ class Decoding:
         edge_weights: ArrayLike | None = None,
         erasures: ArrayLike | None = None,
         return_gaps: bool = False,
+        max_gap: float | None = None,
         **kwargs: Any,
     ) -> Any:
         """Decode many shots, as `decode` does one. It releases the GIL, and Ctrl-C interrupts it.
@@ -146,6 +152,7 @@ class Decoding:
             edge_weights: A row for each shot.
             erasures: A row for each shot.
             return_gaps: Also return a row of gaps for each shot.
+            max_gap: As in `decode`.
 
         Returns:
             A `uint8` array with a row for each shot; or a tuple of that, the weights and the gaps, as asked.
@@ -161,7 +168,7 @@ class Decoding:
         results = graph.decode_batch(
             rows,
             _shots.layout_of(bit_packed_shots, bit_packed_predictions, return_weights, return_gaps, threads),
-            self._options(method, num_neighbours, enable_correlations),
+            self._options(method, num_neighbours, enable_correlations, _shots.gap_cap(max_gap, return_gaps)),
             _shots.weight_arrays(graph, len(rows), edge_reweights, edge_weights, erasures),
         )
         warn_of_missing_gaps(results[2], graph.fault_ids_are_columns)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
+from typing import Any
+
+import numpy as np
 
 from libmatching import _arguments, _core, _shots
-from libmatching._types import Bits
+from libmatching._types import Bits, Reals
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Mode:
     num_neighbours: int | None = None
     decoder: str | None = None  # The first two are older spellings of it.
     max_iterations: int = _core.DEFAULT_MAX_ITERATIONS
+    max_gap: float | None = None  # If there is one, even an infinite one, gaps are found too.
 
     def __post_init__(self) -> None:
         self.choice().name()
@@ -37,18 +41,30 @@ class Mode:
         return self.choice().name()
 
 
+def wanted_gaps(gaps: Any, max_gap: Any) -> float | None:
+    """`Mode.max_gap`, from the two keywords."""
+    cap = _shots.gap_cap(max_gap, gaps)
+    return cap if gaps else None
+
+
 class Predictor:
     """A loaded decoder that turns bit-packed shots into bit-packed predictions."""
 
     def __init__(self, model: _core.ErrorModel, mode: Mode) -> None:
-        self.core = _core.Predictor(model, mode.choice())
+        self.core, self._max_gap = _core.Predictor(model, mode.choice()), mode.max_gap
         self.num_detectors, self.num_observables = self.core.num_detectors, self.core.num_observables
         for text in self.core.warnings():
             _arguments.warn(text)
 
     def predict(self, shots: Bits, threads: int = 1, first_shot_number: int = 0) -> Bits:
-        layout = _core.Layout(threads=threads, first_shot_number=first_shot_number)
-        return self.core.decode_batch(_shots.batch_of(shots, packed=True), layout)[0]
+        return self.predict_with_gaps(shots, threads, first_shot_number)[0]
+
+    def predict_with_gaps(self, shots: Bits, threads: int = 1, first_shot_number: int = 0) -> tuple[Bits, Reals]:
+        """If the mode finds no gaps, their rows are empty."""
+        max_gap = self._max_gap
+        layout = _core.Layout(with_gaps=max_gap is not None, threads=threads, first_shot_number=first_shot_number)
+        predictions, _, gaps = self.core.decode_batch(_shots.batch_of(shots, packed=True), layout, max_gap or 0)
+        return predictions, np.empty((len(predictions), 0)) if gaps is None else gaps
 
 
 SINTER_MODES = [Mode(decoder=name) for name in ("matching", "correlated", "belief")]

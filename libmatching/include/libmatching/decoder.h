@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -20,6 +21,8 @@ inline constexpr std::size_t kMaxAllPairsBytes = std::size_t{4} << 30;
 /// The paper's choice for local matching.
 inline constexpr std::size_t kDefaultNumNeighbours = 30;
 
+inline constexpr double kNoMaxGap = std::numeric_limits<double>::infinity();
+
 enum class Method : std::uint8_t {
     kExact,     ///< Certified local matching: exact, and the fastest.
     kLocal,     ///< Each defect may match its `num_neighbours` nearest defects only. Approximate.
@@ -29,7 +32,8 @@ enum class Method : std::uint8_t {
 struct DecodeOptions {
     Method method = Method::kExact;
     std::size_t num_neighbours = kDefaultNumNeighbours;  ///< For `Method::kLocal`.
-    bool correlations = false;  ///< Two-pass correlated matching; the graph must have correlations.
+    bool correlations = false;   ///< Two-pass correlated matching; the graph must have correlations.
+    double max_gap = kNoMaxGap;  ///< A gap that is larger is given as this, which takes less time to find.
 
     /// Takes "exact", "local" or "all-pairs". With no name, the method is local just if it is given neighbours.
     static DecodeOptions named(std::optional<std::string_view> method, std::optional<std::size_t> num_neighbours);

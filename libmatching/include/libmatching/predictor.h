@@ -42,7 +42,7 @@ class Predictor {
     const std::vector<std::string>& warnings() const;
 
     /// `gaps`, if given, gets a row a shot, as `Decoder::decode_with_gaps` writes it.
-    void decode_batch(const Batch& batch, double* gaps = nullptr) const;
+    void decode_batch(const Batch& batch, double* gaps = nullptr, double max_gap = kNoMaxGap) const;
 
   private:
     struct Impl;

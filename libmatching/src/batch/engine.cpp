@@ -13,7 +13,7 @@ void Engine::decode_batch(const Batch& batch, const Request& request) const {
     const auto work = [&](BatchRunner::Cursor& run) {
         with_worker([&](Worker& worker) {
             while (run.next()) {
-                const RunOutput output(batch, request.extras.gaps, num_fault_ids, run.first());
+                const RunOutput output(batch, request.extras.gaps, request.options.max_gap, num_fault_ids, run.first());
                 output.clear(run.count());
                 worker.decode(worker.finder.from_run(batch, run.first(), run.count()), request, output);
             }

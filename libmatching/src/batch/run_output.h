@@ -10,7 +10,7 @@ namespace libmatching::detail {
 /// Where the results of a run of a batch's shots go. Shots are numbered from the start of the run.
 class RunOutput {
   public:
-    RunOutput(const Batch& batch, double* gaps, std::size_t num_fault_ids, std::size_t first)
+    RunOutput(const Batch& batch, double* gaps, double max_gap, std::size_t num_fault_ids, std::size_t first)
         : first_(first),
           first_number_(batch.first_shot_number + first),
           num_fault_ids_(num_fault_ids),
@@ -18,7 +18,8 @@ class RunOutput {
           bit_packed_(batch.bit_packed_predictions),
           predictions_(batch.predictions + first * row_bytes_),
           weights_(batch.weights == nullptr ? nullptr : batch.weights + first),
-          gaps_(gaps == nullptr ? nullptr : gaps + first * num_fault_ids) {}
+          gaps_(gaps == nullptr ? nullptr : gaps + first * num_fault_ids),
+          max_gap_(max_gap) {}
 
     std::size_t place_in_batch(std::size_t shot) const { return first_ + shot; }
     bool wants_weights() const { return weights_ != nullptr; }
@@ -34,7 +35,14 @@ class RunOutput {
     void write(std::size_t shot, Solved& solved) const {
         solved.write_prediction(predictions_ + shot * row_bytes_, bit_packed_);
         if (wants_weights()) weights_[shot] = solved.weight();
-        if (wants_gaps()) solved.write_gaps(gaps_ + shot * num_fault_ids_);
+        if (wants_gaps()) solved.write_gaps(max_gap_, gaps_ + shot * num_fault_ids_);
+    }
+
+    /// Gives the shots after the first its gaps.
+    void repeat_gaps(std::size_t num_shots) const {
+        if (num_fault_ids_ == 1) return std::fill(gaps_, gaps_ + num_shots, double{gaps_[0]});
+        for (std::size_t shot = 1; shot < num_shots; ++shot)
+            std::copy_n(gaps_, num_fault_ids_, gaps_ + shot * num_fault_ids_);
     }
 
     /// Rethrows the current `Error` with the number of its shot added.
@@ -49,6 +57,7 @@ class RunOutput {
     std::uint8_t* predictions_;
     double* weights_;
     double* gaps_;
+    double max_gap_;
 };
 
 /// Throws `InvalidInput` unless a caller's buffer has an entry for each fault id.

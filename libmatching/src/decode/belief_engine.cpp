@@ -31,7 +31,7 @@ class BeliefEngine::BeliefWorker final : public Worker {
 
     ShotDecoder& solve(Span<const NodeId> defects) {
         propagate({&defects, 1});
-        return match(0, defects, Want::kWeight);
+        return match(0, defects, {true});
     }
 
   private:

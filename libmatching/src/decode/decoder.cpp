@@ -10,7 +10,6 @@ namespace libmatching {
 
 using detail::MatchingEngine;
 using detail::ShotDecoder;
-using detail::Want;
 
 struct Decoder::Impl {
     // A graph with correlations has two sets of weights, whose rows share the budget.
@@ -55,15 +54,15 @@ std::size_t Decoder::num_fault_ids() const {
 double Decoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options,
                        const ShotWeights& weights) const {
     detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
-    return impl_->engine(options, false).decode_one(defects, options, weights, Want::kWeight, [&](ShotDecoder& solved) {
-        detail::write_single_prediction(solved, prediction);
-    });
+    return impl_->engine(options, false)
+        .decode_one(defects, options, weights, {/*weight=*/true},
+                    [&](ShotDecoder& solved) { detail::write_single_prediction(solved, prediction); });
 }
 
 void Decoder::predict(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options,
                       const ShotWeights& weights) const {
     detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
-    impl_->engine(options, false).decode_one(defects, options, weights, Want::kPrediction, [&](ShotDecoder& solved) {
+    impl_->engine(options, false).decode_one(defects, options, weights, {}, [&](ShotDecoder& solved) {
         detail::write_single_prediction(solved, prediction);
     });
 }
@@ -72,24 +71,25 @@ double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> 
                                  const DecodeOptions& options, const ShotWeights& weights) const {
     detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
     detail::check_one_per_fault_id("gaps", gaps.size(), num_fault_ids());
-    return impl_->engine(options, true).decode_one(defects, options, weights, Want::kEdges, [&](ShotDecoder& solved) {
-        detail::write_single_prediction(solved, prediction);
-        solved.write_gaps(gaps.data());
-    });
+    return impl_->engine(options, true)
+        .decode_one(defects, options, weights, {/*weight=*/true, /*gaps=*/true}, [&](ShotDecoder& solved) {
+            detail::write_single_prediction(solved, prediction);
+            solved.write_gaps(options.max_gap, gaps.data());
+        });
 }
 
 double Decoder::decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges, const DecodeOptions& options,
                                 const ShotWeights& weights) const {
-    return impl_->engine(options, false).decode_one(defects, options, weights, Want::kEdges, [&](ShotDecoder& solved) {
-        solved.write_edges(edges);
-    });
+    return impl_->engine(options, false)
+        .decode_one(defects, options, weights, {/*weight=*/true, /*gaps=*/false, /*edges=*/true},
+                    [&](ShotDecoder& solved) { solved.write_edges(edges); });
 }
 
 double Decoder::decode_to_pairs(Span<const NodeId> defects, std::vector<std::pair<NodeId, NodeId>>& pairs,
                                 const DecodeOptions& options, const ShotWeights& weights) const {
-    return impl_->engine(options, false).decode_one(defects, options, weights, Want::kPairs, [&](ShotDecoder& solved) {
-        solved.write_pairs(pairs);
-    });
+    return impl_->engine(options, false)
+        .decode_one(defects, options, weights, {/*weight=*/true, /*gaps=*/false, /*edges=*/false, /*pairs=*/true},
+                    [&](ShotDecoder& solved) { solved.write_pairs(pairs); });
 }
 
 void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options, const BatchExtras& extras) const {

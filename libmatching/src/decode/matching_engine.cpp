@@ -15,9 +15,9 @@ bool MatchingEngine::predicts_from(NodeId detector, const DecodeOptions& options
 std::size_t MatchingEngine::prepare(const Request& request) const {
     const bool with_gaps = request.extras.gaps != nullptr;
     if (request.options.method == Method::kAllPairs) problem_.all_pairs();
-    if (with_gaps) problem_.gap_graph();
+    const bool is_slow = with_gaps && !problem_.gap_graph().races_alone();
     if (request.options.method != Method::kExact) return 1;
-    const std::size_t bits_per_run = with_gaps ? 1 << 12 : 1 << 16;
+    const std::size_t bits_per_run = is_slow ? 1 << 12 : 1 << 16;
     return std::max<std::size_t>(bits_per_run / (problem_.graph.topology.num_nodes() + 8), 1);
 }
 
@@ -48,9 +48,13 @@ void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request
                                  shot_weights ? shot_weights(output.place_in_batch(shot)) : ShotWeights{}, want));
     };
     try {
-        if (!problem_.starts_empty() || shot_weights || output.wants_gaps()) {
-            shots.for_each(decode_any);
-        } else if (options.method != Method::kExact || options.correlations) {
+        if (!problem_.starts_empty() || shot_weights) return shots.for_each(decode_any);
+        if (want.gaps && shots.num_fired < shots.num_shots) {
+            decode_any(0, {});
+            output.repeat_gaps(shots.num_shots);
+        }
+        if (options.method != Method::kExact || options.correlations ||
+            (want.gaps && !problem_.gap_graph().races_alone())) {
             shots.for_each_fired(decode_any);
         } else {
             shots.for_each_fired(decode_plain);

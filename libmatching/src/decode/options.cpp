@@ -41,6 +41,7 @@ DecodeOptions DecodeOptions::named(std::optional<std::string_view> method, std::
 
 void detail::check_options(const DecodeOptions& options, bool with_gaps) {
     check_enum(options.method, Method::kAllPairs, "Method");
+    if (!(options.max_gap >= 0)) throw InvalidInput(message("max_gap must be 0 or more, but is ", options.max_gap));
     if (options.method == Method::kLocal && options.num_neighbours == 0) {
         throw InvalidInput("num_neighbours must be at least 1; leave it out for exact matching");
     }

@@ -26,8 +26,8 @@ void PartMatcher::match_rest(Span<const NodeId> nodes, const Weights& weights, c
     if (rest.empty()) return;
     if (!solve(rest, weights)) fail(nodes, weights);
     rest_length_ = exact_.length();
-    if (want == Want::kEdges) exact_.for_each_edge([&](EdgeId edge) { rest_edges_.push_back(edge); });
-    if (want == Want::kPairs) exact_.for_each_pair([&](NodeId u, NodeId v) { rest_pairs_.emplace_back(u, v); });
+    if (want.edges) exact_.for_each_edge([&](EdgeId edge) { rest_edges_.push_back(edge); });
+    if (want.pairs) exact_.for_each_pair([&](NodeId u, NodeId v) { rest_pairs_.emplace_back(u, v); });
 }
 
 void PartMatcher::match_by_reference(Span<const NodeId> nodes, const Weights& weights, const DecodeOptions& options) {

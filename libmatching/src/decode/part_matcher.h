@@ -10,8 +10,15 @@
 
 namespace libmatching::detail {
 
-/// How much of a correction a caller reads. Each has the prediction, and all but the first the weight.
-enum class Want : std::uint8_t { kPrediction, kWeight, kEdges, kPairs };
+/// What a caller reads of a correction besides its prediction.
+struct Want {
+    bool weight = false;
+    bool gaps = false;
+    bool edges = false;
+    bool pairs = false;
+
+    bool whole_graph() const { return weight || edges || pairs; }
+};
 
 /// One matching by any method, of no more of the graph than is wanted. For one thread.
 ///
@@ -30,7 +37,7 @@ class PartMatcher {
         Span<const NodeId> inside = nodes;
         if (!part.is_whole()) {
             if (selected_.size() < nodes.size()) selected_.resize(2 * nodes.size());
-            if (want != Want::kPrediction || weights.may_cut || !part.can_match_rest(nodes, is_odd_)) {
+            if (want.whole_graph() || weights.may_cut || !part.can_match_rest(nodes, is_odd_)) {
                 match_rest(nodes, weights, part, want);
             }
             inside = part.select<true>(nodes, selected_.data());
@@ -42,6 +49,9 @@ class PartMatcher {
     void match_by_reference(Span<const NodeId> nodes, const Weights& weights, const DecodeOptions& options);
 
     Distance length() const { return by_reference_ ? reference_->length() : exact_.length() + rest_length_; }
+
+    /// What matched the part; null for another method.
+    const ExactSolver* exact_solver() const { return by_reference_ ? nullptr : &exact_; }
 
     bool has_fault_mask() const { return problem_.graph.fits_mask() && !by_reference_; }
     std::uint64_t fault_mask() { return exact_.fault_mask(); }

@@ -41,9 +41,11 @@ const std::vector<std::string>& Predictor::warnings() const {
     return impl_->warnings;
 }
 
-void Predictor::decode_batch(const Batch& batch, double* gaps) const {
-    detail::check_options(impl_->options, gaps != nullptr);
-    impl_->engine->decode_batch(batch, {impl_->options, {nullptr, gaps}});
+void Predictor::decode_batch(const Batch& batch, double* gaps, double max_gap) const {
+    DecodeOptions options = impl_->options;
+    options.max_gap = max_gap;
+    detail::check_options(options, gaps != nullptr);
+    impl_->engine->decode_batch(batch, {options, {nullptr, gaps}});
 }
 
 }  // namespace libmatching

@@ -25,7 +25,13 @@ bool Problem::starts_empty() const {
 void Problem::find_parts() {
     // An error may have its own observables and its edges in any components.
     if (lifting) return;
-    observed_part = Part::with_edges(graph, [&](EdgeId edge) { return !graph.faults[edge].empty(); });
+    std::vector<std::uint8_t> has_spare(unmerging_.spares.empty() ? 0 : graph.topology.num_edges());
+    for (const Variant& spare : unmerging_.spares) {
+        if (spare.edge != kNoEdge) has_spare[spare.edge] = 1;
+    }
+    observed_part = Part::with_edges(graph, [&](EdgeId edge) {
+        return !graph.faults[edge].empty() || (!has_spare.empty() && has_spare[edge] != 0);
+    });
     if (!rule) return;
     const auto is_observed = [&](const CorrelationTable::Implication& implication) {
         const auto [u, v] = graph.topology.ends(implication.edge);

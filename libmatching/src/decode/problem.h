@@ -34,7 +34,8 @@ class Problem {
         return all_pairs_.get([&] { return AllPairsTable(graph); });
     }
     const GapGraph& gap_graph() const {
-        return gap_graph_.get([&] { return GapGraph(graph, unmerging_); });
+        return gap_graph_.get(
+            [&] { return GapGraph(graph, unmerging_, second_pass ? second_pass->weights : graph.weights); });
     }
 
     /// Empty unless the graph is from a check matrix that has more columns than edges.
@@ -48,7 +49,7 @@ class Problem {
     std::optional<SecondPass> second_pass;
     std::optional<Lifting> lifting;  ///< If it is asked for, and can change a prediction.
     RowCache rows;
-    Part observed_part;            ///< What predictions depend on.
+    Part observed_part;            ///< What predictions and gaps depend on.
     Part implying_part;            ///< If correlated: where the first pass implies something in that part.
     Span<const Variant> variants;  ///< For the problem by column: what each of its edges is in the merged graph.
 

@@ -1,6 +1,7 @@
 #include "decode/shot_decoder.h"
 
 #include <cmath>
+#include <limits>
 
 #include "util/message.h"
 #include "util/packed_bits.h"
@@ -30,6 +31,8 @@ void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options
         defects = after_fixed_;
     }
     defects_ = defects;
+    has_edges_ = want.edges =
+        want.edges || (want.gaps && (options.method != Method::kExact || !problem_.gap_graph().races_alone()));
     if (options.correlations) return match_twice(options, shot_weights, want);
     weights_ = &graph_.weights;
     if (has_changes(shot_weights)) {
@@ -44,7 +47,7 @@ void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options
 void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want) {
     weights_ = &passes_->first_pass(defects_, shot_weights);
     if (!needs_two_passes(options, want)) return match(options, problem_.observed_part, want);
-    match(options, problem_.implying_part, want == Want::kPrediction ? want : Want::kEdges);
+    match(options, problem_.implying_part, {false, false, want.whole_graph()});
     if (weights_->flipped_edges.empty()) {
         edges_.clear();
         matcher_.for_each_edge([&](EdgeId edge) { edges_.push_back(edge); });
@@ -57,7 +60,7 @@ void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& s
 
 /// With no defect where the observables are, and no negative weight, the prediction is empty under any weights.
 bool ShotDecoder::needs_two_passes(const DecodeOptions& options, Want want) const {
-    return want != Want::kPrediction || options.method != Method::kExact || !passes_->stays_positive() ||
+    return want.whole_graph() || want.gaps || options.method != Method::kExact || !passes_->stays_positive() ||
            std::any_of(defects_.begin(), defects_.end(), [&](NodeId node) { return problem_.observed_part.has(node); });
 }
 
@@ -96,19 +99,28 @@ void ShotDecoder::flip_lifted(std::uint8_t* row, bool bit_packed) {
     for (const FaultId id : lifter_->lift(edges_)) flip_fault(row, bit_packed, id);
 }
 
-void ShotDecoder::write_gaps(double* gaps) {
-    // At low error rates many shots are empty, and their gaps take the longest to find.
-    const bool is_empty = defects_.empty() && weights_ == &graph_.weights;
-    if (is_empty && !gaps_of_empty_shot_.empty()) {
-        std::copy(gaps_of_empty_shot_.begin(), gaps_of_empty_shot_.end(), gaps);
-        return;
+void ShotDecoder::write_gaps(double max_gap, double* gaps) {
+    // At low error rates many shots are empty, and their gaps take the longest to find without a race.
+    if (!has_edges_ || !defects_.empty() || weights_ != &graph_.weights) return find_gaps(max_gap, gaps);
+    if (gaps_of_empty_shot_.empty()) {
+        gaps_of_empty_shot_.resize(graph_.num_fault_ids);
+        find_gaps(std::numeric_limits<double>::infinity(), gaps_of_empty_shot_.data());
     }
+    for (const double gap : gaps_of_empty_shot_) *gaps++ = std::min(gap, max_gap);
+}
+
+void ShotDecoder::find_gaps(double max_gap, double* gaps) {
     if (!gaps_) gaps_ = std::make_unique<GapSolver>(problem_.gap_graph());
-    find_correction(edges_);
-    const Span<const EdgeId> lifted = lifter_ ? lifter_->ambiguous_edges() : Span<const EdgeId>();
-    gaps_->find_gaps({defects_, *weights_, edges_, matcher_.length(), lifted}, gaps);
+    const bool is_usual = passes_ ? passes_->only_shortens() : weights_ == &graph_.weights;
+    GapSolver::Solved solved{defects_, *weights_, is_usual, {}, matcher_.exact_solver(), matcher_.length(), {}, {}};
+    if (passes_) solved.shortenings = passes_->shortenings();
+    if (has_edges_) {
+        find_correction(edges_);
+        solved.correction = edges_;
+    }
+    if (lifter_) solved.settled = lifter_->ambiguous_edges();
+    gaps_->find_gaps(solved, max_gap, gaps);
     if (lifter_) lifter_->lower_gaps(gaps);
-    if (is_empty) gaps_of_empty_shot_.assign(gaps, gaps + graph_.num_fault_ids);
 }
 
 void ShotDecoder::find_correction(std::vector<EdgeId>& edges) {

@@ -13,7 +13,7 @@
 namespace libmatching::detail {
 
 inline Want want_of(const RunOutput& output) {
-    return output.wants_gaps() ? Want::kEdges : output.wants_weights() ? Want::kWeight : Want::kPrediction;
+    return {output.wants_weights(), output.wants_gaps()};
 }
 
 /// One thread's way through a shot: set the weights, apply what is known up front, match, and read out.
@@ -25,9 +25,12 @@ class ShotDecoder {
     /// read. Only what is wanted may be read. Throws `NoSolution` or `InvalidInput`.
     void solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
 
-    /// `solve` with the default options and no per-shot weights, for a problem that `starts_empty`.
+    /// `solve` with the default options and no per-shot weights, for a problem that `starts_empty`, and whose gaps, if
+    /// wanted, race alone.
     void solve_plain(Span<const NodeId> defects, Want want) {
         weights_ = &graph_.weights;
+        defects_ = defects;
+        has_edges_ = false;
         matcher_.match_exactly(defects, graph_.weights, problem_.observed_part, want);
     }
 
@@ -37,8 +40,8 @@ class ShotDecoder {
 
     /// Writes the flipped fault ids into a row of zeros.
     void write_prediction(std::uint8_t* row, bool bit_packed);
-    /// Must come after `write_prediction`, and edges must have been wanted.
-    void write_gaps(double* gaps);
+    /// Must come after `write_prediction`.
+    void write_gaps(double max_gap, double* gaps);
     void write_edges(std::vector<EdgeId>& edges);
     void write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs);
 
@@ -46,6 +49,7 @@ class ShotDecoder {
     void match(const DecodeOptions& options, const Part& part, Want want);
     void match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
     bool needs_two_passes(const DecodeOptions& options, Want want) const;
+    void find_gaps(double max_gap, double* gaps);
     void find_correction(std::vector<EdgeId>& edges);
     void flip_lifted(std::uint8_t* row, bool bit_packed);
 
@@ -57,10 +61,11 @@ class ShotDecoder {
     // These are made on first use.
     std::unique_ptr<ChangedWeights> changed_;
     std::unique_ptr<GapSolver> gaps_;
-    std::vector<double> gaps_of_empty_shot_;
+    std::vector<double> gaps_of_empty_shot_;  ///< With no cap.
 
     // These last for one shot.
     const Weights* weights_;
+    bool has_edges_ = false;      ///< Whether the whole correction can be read.
     Span<const NodeId> defects_;  ///< What is left once fixed errors are applied.
     std::vector<NodeId> after_fixed_, after_flips_;
     std::vector<EdgeId> edges_;

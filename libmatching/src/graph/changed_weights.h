@@ -39,8 +39,9 @@ class ChangedWeights {
     void shorten(Span<const Shortening> list) {
         Distance* const lengths = weights_.lengths.data();
         for (const auto& [length, edge] : list) lengths[edge] = std::min(lengths[edge], length);
-        shortened_.push_back(list);
+        if (!list.empty()) shortened_.push_back(list);
     }
+    Span<const Span<const Shortening>> shortenings() const { return shortened_; }
 
   private:
     bool update_lengths();

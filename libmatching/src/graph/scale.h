@@ -40,6 +40,11 @@ class Scale {
         return tiers_.empty() && units >= kFewestUnits && units <= kFittedTotal ? linear_length(size) : -1;
     }
 
+    /// An even length that stands for more than `size`; `kInfinite` if the scale cannot say.
+    Distance length_above(double size) const {
+        return tiers_.empty() && size * per_unit_ < kFittedTotal ? linear_length(size) + 2 : kInfinite;
+    }
+
     /// The length of a weight that is below one the scale was fitted to, however coarsely it rounds.
     Distance nearest_length(double size) const;
 

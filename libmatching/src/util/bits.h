@@ -20,6 +20,16 @@ inline std::uint32_t lowest_bit(std::uint64_t word) {
 #endif
 }
 
+inline std::uint32_t highest_bit(std::uint64_t word) {
+#ifdef _MSC_VER
+    unsigned long index = 0;
+    _BitScanReverse64(&index, word);
+    return index;
+#else
+    return static_cast<std::uint32_t>(63 - __builtin_clzll(word));
+#endif
+}
+
 /// Spreads the bits of a word, as SplitMix64 does to its state.
 inline std::uint64_t scrambled(std::uint64_t word) {
     word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9;

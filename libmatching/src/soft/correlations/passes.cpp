@@ -111,7 +111,7 @@ const Weights& PassWeights::first_pass(Span<const NodeId> defects, const ShotWei
 
 const Weights& PassWeights::second_pass(Span<const EdgeId> found) {
     second_.reset();
-    if (changed_.empty() && shared_.lengths_suffice) {
+    if (only_shortens()) {
         for (const EdgeId cause : found) prefetch(shared_.shortenings[cause].data());
         for (const EdgeId cause : found) second_.shorten(shared_.shortenings[cause]);
         return second_.weights();

@@ -52,12 +52,15 @@ class PassWeights {
 
     /// Whether neither pass of this shot has a negative weight, whatever the first finds.
     bool stays_positive() const {
-        return changed_.empty() && shared_.lengths_suffice && shared_.weights.flipped_edges.empty() &&
-               graph_.weights.flipped_edges.empty();
+        return only_shortens() && shared_.weights.flipped_edges.empty() && graph_.weights.flipped_edges.empty();
     }
 
     /// Lowers the weights of the edges that tend to occur with those that the first pass found.
     const Weights& second_pass(Span<const EdgeId> found);
+
+    /// Whether those are the weights of the `SecondPass`, but for the `shortenings`.
+    bool only_shortens() const { return changed_.empty() && shared_.lengths_suffice; }
+    Span<const Span<const Shortening>> shortenings() const { return second_.shortenings(); }
 
   private:
     /// What a shot says about an edge.

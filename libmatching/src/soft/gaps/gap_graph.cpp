@@ -104,12 +104,14 @@ void add_fault_ids(GapGraph& gaps, const std::vector<Twist>& parallel, std::size
         gaps.crossings.push_back(crossings);
         gaps.twists.push_back(twists);
     }
+    if (gaps.graph.fits_mask()) gaps.side_masks = {std::move(untwisted), std::move(potentials)};
 }
 
 }  // namespace
 
-GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges)
+GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Weights& usual)
     : unmerging(merges),
+      usual_weights(usual),
       unmerged(unmerged_graph(merged, merges)),
       graph(unmerged ? *unmerged : merged),
       twinned(possible_crossings(graph.topology)),
@@ -119,6 +121,10 @@ GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges)
     for (std::size_t first = 0; first < graph.num_fault_ids; first += 64) {
         poller.poll_if_due();
         add_fault_ids(*this, parallel, first);
+    }
+    if (graph.fits_mask() && graph.num_fault_ids > 0) {
+        usual_sides.fill(graph.topology, side_masks, graph.num_fault_ids,
+                         (unmerged ? unmerged->weights : usual).lengths);
     }
     if (has_gap.empty() || std::count(has_gap.begin(), has_gap.end(), 1) > 0) return;
     throw InvalidInput(message(

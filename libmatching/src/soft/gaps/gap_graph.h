@@ -5,6 +5,7 @@
 
 #include "graph/frozen_graph.h"
 #include "graph/variants.h"
+#include "soft/gaps/sides.h"
 
 namespace libmatching::detail {
 
@@ -23,10 +24,15 @@ struct GapGraph {
         EdgeId sibling;
     };
 
-    /// Both must outlast it. Throws `InvalidInput` if cycles flip all the fault ids.
-    GapGraph(const FrozenGraph& merged, const Unmerging& merges);
+    /// All must outlast it. Most shots have the `usual` weights. Throws `InvalidInput` if cycles flip all the fault
+    /// ids.
+    GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Weights& usual);
+
+    /// Whether a race from the best matching gives each gap, with no need of the rest of the correction.
+    bool races_alone() const { return graph.fits_mask() && !unmerged && twists.items().empty(); }
 
     const Unmerging& unmerging;
+    const Weights& usual_weights;
     std::optional<FrozenGraph> unmerged;  ///< The merged graph's edges and then the spares, if there are any.
     const FrozenGraph& graph;             ///< That, or else the merged graph.
 
@@ -35,6 +41,9 @@ struct GapGraph {
     std::vector<std::uint8_t> has_gap;  ///< By fault id, as are the next two.
     Jagged<std::uint32_t> crossings;    ///< As indices into `twinned`.
     Jagged<Twist> twists;
+
+    SideMasks side_masks;  ///< If the fault ids fit a mask, as is the next.
+    Sides usual_sides;     ///< Under the usual weights, or those of the unmerged graph.
 };
 
 }  // namespace libmatching::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <vector>
+
+#include "search/exits.h"
+
+namespace libmatching::detail {
+
+/// For fault ids that fit a mask and lie on no cycle, each boundary edge is on one of two sides: a path from
+/// boundary to boundary flips the fault id just when it ends on the other side than it started.
+struct SideMasks {
+    std::vector<std::uint64_t> masks;       ///< By edge: its fault ids, or for a twist those of its sibling.
+    std::vector<std::uint64_t> potentials;  ///< By node.
+
+    /// A bit for each fault id.
+    std::uint64_t sides_of(EdgeId boundary_edge, NodeId inner_end) const {
+        return masks[boundary_edge] ^ potentials[inner_end];
+    }
+};
+
+/// Each node's nearest side under some lengths, and how far the sides are apart.
+class Sides {
+  public:
+    void fill(const Topology& topology, const SideMasks& masks, std::size_t num_fault_ids,
+              Span<const Distance> lengths) {
+        exits_.fill(topology, lengths, masks.masks);
+        exits_.find_lightest_logicals(topology, lengths, masks.masks, num_fault_ids, widths_);
+        shortest_edge_ = kInfinite;
+        for (const Distance length : lengths) shortest_edge_ = std::min(shortest_edge_, length);
+        for (NodeId node = 0; node < topology.num_nodes(); ++node) exits_.masks[node] ^= masks.potentials[node];
+    }
+
+    Distance distance(NodeId node) const { return exits_.distances[node]; }
+    /// A bit for each fault id.
+    std::uint64_t nearest(NodeId node) const { return exits_.masks[node]; }
+    /// `kInfinite` if no path joins them.
+    Distance width(FaultId id) const { return widths_[id]; }
+    Distance shortest_edge() const { return shortest_edge_; }
+
+  private:
+    Exits exits_;
+    std::vector<Distance> widths_;
+    Distance shortest_edge_ = 0;
+};
+
+}  // namespace libmatching::detail
