@@ -23,11 +23,22 @@ nb::tuple sample(const Sampler& self, std::uint64_t seed, std::uint64_t first, s
     return nb::make_tuple(detectors, observables);
 }
 
+/// (decibels, shots, errors) for each gap that came up.
+auto by_gap(const Counts& counts) {
+    std::vector<std::tuple<std::size_t, std::uint64_t, std::uint64_t>> rows;
+    for (std::size_t gap = 0; gap < counts.by_gap.size(); ++gap) {
+        if (counts.by_gap[gap].shots > 0) rows.emplace_back(gap, counts.by_gap[gap].shots, counts.by_gap[gap].errors);
+    }
+    return rows;
+}
+
 /// An estimator, and the shape of the shots that it takes.
 struct EstimatorHandle {
+    /// It counts by gap if there is a `max_gap`, which may be infinite.
     EstimatorHandle(const ErrorModel& model, const DecoderChoice& decoder, std::optional<ErrorModel> prior,
-                    std::vector<NodeId> detectors, std::vector<FaultId> observables)
-        : estimator(model, {decoder, std::move(prior), std::move(detectors), std::move(observables)}),
+                    std::vector<NodeId> detectors, std::vector<FaultId> observables, std::optional<double> max_gap)
+        : estimator(model, {decoder, std::move(prior), std::move(detectors), std::move(observables),
+                            max_gap.has_value(), max_gap.value_or(kNoMaxGap)}),
           detector_bytes(bytes_for(model.num_detectors())),
           observable_bytes(bytes_for(model.num_observables())) {}
 
@@ -65,13 +76,14 @@ void bind_estimates(nb::module_& module) {
     nb::class_<Counts>(module, "Counts")
         .def_ro("shots", &Counts::shots)
         .def_ro("discards", &Counts::discards)
-        .def_ro("errors", &Counts::errors);
+        .def_ro("errors", &Counts::errors)
+        .def_prop_ro("by_gap", by_gap);
 
     using Self = EstimatorHandle;
     nb::class_<Self>(module, "Estimator")
         .def(nb::init<const ErrorModel&, const DecoderChoice&, std::optional<ErrorModel>, std::vector<NodeId>,
-                      std::vector<FaultId>>(),
-             nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), interruptible)
+                      std::vector<FaultId>, std::optional<double>>(),
+             nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), interruptible)
         .def("warnings", [](const Self& self) { return self.estimator.warnings(); })
         .def("count", &Self::count, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
         .def("count_rows", &Self::count_rows);

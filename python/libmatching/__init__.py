@@ -1,5 +1,6 @@
 """A fast, exact minimum-weight perfect matching decoder for quantum error correction."""
 
+import dataclasses as _dataclasses
 import typing as _typing
 
 from libmatching import _core, _extras, _modes, codes
@@ -40,8 +41,11 @@ def sinter_decoders() -> dict[str, _typing.Any]:
     return {mode.name: Decoder(mode) for mode in _modes.SINTER_MODES}
 
 
-def sinter_samplers() -> dict[str, _typing.Any]:
-    """The same names as `sinter.Sampler`s, which run the loop of `estimate`. They need sinter 1.15 or later."""
+def sinter_samplers(*, gaps: bool = False, max_gap: float | None = None) -> dict[str, _typing.Any]:
+    """The same names as `sinter.Sampler`s, which run the loop of `estimate`. They need sinter 1.15 or later.
+
+    With `gaps`, custom counts such as `C12` and `E12` are the correct and wrong shots with a gap of 12 decibels.
+    """
     _extras.require("sinter", "sinter_samplers")
     import sinter
 
@@ -51,4 +55,5 @@ def sinter_samplers() -> dict[str, _typing.Any]:
         )
     from libmatching._sinter_samplers import Sampler as SinterSampler
 
-    return {mode.name: SinterSampler(mode) for mode in _modes.SINTER_MODES}
+    cap = _modes.wanted_gaps(gaps, max_gap)
+    return {mode.name: SinterSampler(_dataclasses.replace(mode, max_gap=cap)) for mode in _modes.SINTER_MODES}

@@ -32,7 +32,9 @@ class Layout:
     ) -> None: ...
 
 class Options:
-    def __init__(self, method: str | None, num_neighbours: int | None, correlations: bool, /) -> None: ...
+    def __init__(
+        self, method: str | None, num_neighbours: int | None, correlations: bool, max_gap: float, /
+    ) -> None: ...
 
 class Choice:
     def __init__(self, kind: str, options: Options, max_iterations: int, /) -> None: ...
@@ -133,7 +135,9 @@ class Graph:
 
 class Predictor:
     def __init__(self, model: ErrorModel, choice: Choice, /) -> None: ...
-    def decode_batch(self, shots: _Bits, layout: Layout, /) -> tuple[_Bits, _Reals | None, _Reals | None]: ...
+    def decode_batch(
+        self, shots: _Bits, layout: Layout, max_gap: float, /
+    ) -> tuple[_Bits, _Reals | None, _Reals | None]: ...
     def warnings(self) -> list[str]: ...
     @property
     def num_detectors(self) -> int: ...
@@ -152,6 +156,7 @@ class Counts:
     shots: int
     discards: int
     errors: int
+    by_gap: list[tuple[int, int, int]]
 
 class Estimator:
     def __init__(
@@ -161,6 +166,7 @@ class Estimator:
         prior: ErrorModel | None,
         postselected_detectors: Sequence[int],
         postselected_observables: Sequence[int],
+        max_gap: float | None,
         /,
     ) -> None: ...
     def warnings(self) -> list[str]: ...

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,3 +28,15 @@ class Counts:
             self.seconds + other.seconds,
             custom,
         )
+
+    def by_gap(self) -> tuple[tuple[int, int, int], ...]:
+        """Undoes `custom_counts_of`."""
+        gaps = sorted({int(key[1:]) for key in self.custom if re.fullmatch("[CE][0-9]+", key)})
+        pairs = [(gap, self.custom.get(f"C{gap}", 0), self.custom.get(f"E{gap}", 0)) for gap in gaps]
+        return tuple((gap, correct + errors, errors) for gap, correct, errors in pairs)
+
+
+def custom_counts_of(by_gap: Iterable[tuple[int, int, int]]) -> dict[str, int]:
+    """From `(decibels, shots, errors)` to keys such as "C12" and "E12", for correct shots and errors."""
+    pairs = (pair for gap, shots, errors in by_gap for pair in [(f"C{gap}", shots - errors), (f"E{gap}", errors)])
+    return {key: count for key, count in pairs if count}

@@ -8,15 +8,16 @@ import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from libmatching import _arguments, _models, _random, _shots
+from libmatching import _arguments, _extras, _models, _random, _shots
 from libmatching._counts import Counts
 from libmatching._experiment import MOST_SHOTS, Experiment, Run
-from libmatching._modes import Mode
+from libmatching._modes import Mode, wanted_gaps
 from libmatching._progress import Progress
 from libmatching._types import FilePath
 
 if TYPE_CHECKING:
     import stim
+    from matplotlib.axes import Axes
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,6 +35,37 @@ class Estimate:
     """From start to end, loading included."""
     sampler: str = "libmatching"
     """Whose sampler ran: `"libmatching"`, or `"stim"` for a circuit that has no exact error model."""
+    by_gap: tuple[tuple[int, int, int], ...] = dataclasses.field(default=(), repr=False)
+    """With `gaps=True`: `(decibels, shots, errors)` for the kept shots, by their smallest gap rounded down."""
+
+    @property
+    def share_kept(self) -> float:
+        """Of all shots, those that were not discarded."""
+        return 1 - self.discards / self.shots
+
+    def cut(self, decibels: float) -> Estimate:
+        """The result of also discarding the shots whose gap is below this many decibels, rounded up."""
+        if self.shots > self.discards and not self.by_gap:
+            raise ValueError("a cut needs the counts by gap; estimate with gaps=True")
+        if math.isnan(_arguments.real(decibels, "the cut")):
+            raise ValueError("the cut is NaN")
+        kept = tuple(row for row in self.by_gap if row[0] >= decibels)
+        shots, errors = sum(row[1] for row in kept), sum(row[2] for row in kept)
+        return dataclasses.replace(self, errors=errors, discards=self.shots - shots, by_gap=kept)
+
+    def plot(self, ax: Axes | None = None, label: str | None = None) -> None:
+        """Draw the logical error rate and its interval against the share kept, for each cut that leaves errors."""
+        _extras.require("matplotlib", "plotting")
+        cuts = [cut for cut in [self.cut(0), *(self.cut(row[0]) for row in self.by_gap[1:])] if cut.errors]
+        if ax is None:
+            from matplotlib import pyplot as plt
+
+            ax = plt.gca()
+        shares, intervals = [cut.share_kept for cut in cuts], [cut.interval() for cut in cuts]
+        (line,) = ax.plot(shares, [cut.logical_error_rate for cut in cuts], marker=".", label=label)
+        lows, highs = [low for low, _ in intervals], [high for _, high in intervals]
+        ax.fill_between(shares, lows, highs, color=line.get_color(), alpha=0.2, linewidth=0)
+        ax.set(xlabel="share of shots kept, largest gaps first", ylabel="logical error rate", yscale="log")
 
     @property
     def logical_error_rate(self) -> float:
@@ -71,6 +103,8 @@ def estimate(
     decoder: str = "matching",
     prior: stim.DetectorErrorModel | stim.Circuit | FilePath | None = None,
     postselect: Iterable[int] | None = None,
+    gaps: bool = False,
+    max_gap: float | None = None,
     progress: bool = True,
 ) -> Estimate:
     """Sample, post-select, decode and count, in constant memory.
@@ -84,12 +118,15 @@ def estimate(
         decoder: `"matching"`, `"correlated"` or `"belief"`. Hyperedges are split for each.
         prior: The decoder's model, if that is not the sampled one.
         postselect: Detectors that discard a shot if they fire.
+        gaps: Also count shots and errors by their gap, for `Estimate.cut` and `Estimate.plot`.
+        max_gap: Count larger gaps as this one, which is faster. It is a weight: 10 decibels are 2.3.
         progress: Show progress if standard error is a terminal.
 
     Raises:
         KeyboardInterrupt: On Ctrl-C, with the counts so far as its text.
     """
-    return run_estimate(model, Mode(decoder=decoder), prior, postselect, shots, max_errors, seed, threads, progress)
+    mode = Mode(decoder=decoder, max_gap=wanted_gaps(gaps, max_gap))
+    return run_estimate(model, mode, prior, postselect, shots, max_errors, seed, threads, progress)
 
 
 def run_estimate(
@@ -111,7 +148,8 @@ def run_estimate(
     run, counts = Run(experiment, own_seed), Counts()
 
     def result() -> Estimate:
-        return Estimate(counts.shots, counts.errors, counts.discards, time.perf_counter() - began, experiment.sampler)
+        seconds = time.perf_counter() - began
+        return Estimate(counts.shots, counts.errors, counts.discards, seconds, experiment.sampler, counts.by_gap())
 
     try:
         with Progress(progress) as line:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from libmatching import _arguments, _core, _models
-from libmatching._counts import Counts
+from libmatching._counts import Counts, custom_counts_of
 from libmatching._modes import Mode
 
 if TYPE_CHECKING:
@@ -45,7 +45,9 @@ class Experiment:
             noise = exact or _models.of_circuit(noise, {"decompose_errors": prior is None})
         model = noise.as_written() if isinstance(noise, _models.ModelText) else noise
         believed = None if prior is None else prior.as_written()
-        self._estimator = _core.Estimator(model, mode.choice(), believed, postselect, postselected_observables)
+        self._estimator = _core.Estimator(
+            model, mode.choice(), believed, postselect, postselected_observables, mode.max_gap
+        )
         self._block = stim_block_size(model.num_detectors)
         for text in self._estimator.warnings():
             _arguments.warn(text)
@@ -80,7 +82,7 @@ class Experiment:
 
 
 def _counts_of(counts: _core.Counts) -> Counts:
-    return Counts(counts.shots, counts.errors, counts.discards)
+    return Counts(counts.shots, counts.errors, counts.discards, custom=custom_counts_of(counts.by_gap))
 
 
 class Run:

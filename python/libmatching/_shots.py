@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -82,7 +83,19 @@ def layout_of(packed_shots: Any, packed_predictions: Any, weights: Any, gaps: An
     )
 
 
-def options_of(method: Any, num_neighbours: Any, correlations: bool = False) -> _core.Options:
+def gap_cap(max_gap: Any, with_gaps: Any) -> float:
+    if max_gap is None:
+        return math.inf
+    if not with_gaps:
+        raise ValueError("max_gap caps the gaps, so ask for gaps too")
+    if not (cap := _arguments.real(max_gap, "max_gap")) >= 0:
+        raise ValueError(f"max_gap must be 0 or more, but is {max_gap}")
+    return cap
+
+
+def options_of(
+    method: Any, num_neighbours: Any, correlations: bool = False, max_gap: float = math.inf
+) -> _core.Options:
     """Converts the types. The extension checks the values."""
     if isinstance(num_neighbours, bool | np.bool_):
         raise TypeError(
@@ -90,7 +103,7 @@ def options_of(method: Any, num_neighbours: Any, correlations: bool = False) -> 
         )
     if num_neighbours is not None:
         num_neighbours = min(max(_arguments.integer(num_neighbours, "num_neighbours"), 0), _core.MAX_NODES)
-    return _core.Options(None if method is None else str(method), num_neighbours, correlations)
+    return _core.Options(None if method is None else str(method), num_neighbours, correlations, max_gap)
 
 
 def _reweight_rows(rows: Any) -> Reals:

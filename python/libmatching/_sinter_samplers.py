@@ -1,5 +1,7 @@
 """Samplers for sinter. Importing this module imports sinter, which must be 1.15 or later."""
 
+import collections
+
 import numpy as np
 import sinter
 
@@ -19,7 +21,9 @@ class CompiledSampler(sinter.CompiledSampler):
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
         counts = self._run.advance(max(suggested_shots, 1))
-        return sinter.AnonTaskStats(counts.shots, counts.errors, counts.discards, counts.seconds)
+        return sinter.AnonTaskStats(
+            counts.shots, counts.errors, counts.discards, counts.seconds, collections.Counter(counts.custom)
+        )
 
     def handles_throttling(self) -> bool:
         """Sinter's own would stop at 1,024 shots a call, which can take a few microseconds."""

@@ -16,14 +16,27 @@ struct EstimateOptions {
     std::optional<ErrorModel> prior = std::nullopt;
     std::vector<NodeId> postselected_detectors = {};     ///< A shot is discarded if one fires,
     std::vector<FaultId> postselected_observables = {};  ///< or if one of these is predicted wrongly.
+    bool gaps = false;                                   ///< Also count the kept shots by their smallest gap,
+    double max_gap = kNoMaxGap;                          ///< as `DecodeOptions::max_gap` caps it.
+};
+
+/// Larger gaps, infinite ones too, are counted as this one.
+inline constexpr std::size_t kMaxGapDecibels = 1000;
+
+struct GapCounts {
+    std::uint64_t shots = 0;
+    std::uint64_t errors = 0;
 };
 
 struct Counts {
     std::uint64_t shots = 0;
     std::uint64_t discards = 0;
     std::uint64_t errors = 0;  ///< Shots that were kept, and had any observable predicted wrongly.
+    /// Entry `i` is of the gaps from `i` decibels up to the next. A weight of 1 is 10 / ln 10 decibels.
+    std::vector<GapCounts> by_gap = {};
 
-    Counts& operator+=(const Counts& other);
+    Counts& operator+=(const Counts& other) { return add(other, 1); }
+    Counts& add(const Counts& other, std::uint64_t times);
 };
 
 /// Samples, post-selects, decodes and counts, in constant memory. Any number of threads may call it.

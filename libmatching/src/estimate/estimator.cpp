@@ -17,8 +17,8 @@ using namespace detail;
 
 /// The tables that shots are drawn from.
 struct Source {
-    Source(const ErrorList& errors, const Judge& judge, bool is_plain_and_exact)
-        : harmless(is_plain_and_exact ? HarmlessShots(judge.decoder.engine->graph(), errors) : HarmlessShots()),
+    Source(const ErrorList& errors, const Judge& judge, bool skips_harmless)
+        : harmless(skips_harmless ? HarmlessShots(judge.decoder.engine->graph(), errors) : HarmlessShots()),
           sampler(errors.probabilities, harmless.fewest_to_harm()),
           targets(errors, judge.num_targets) {}
 
@@ -80,20 +80,19 @@ struct Estimator::Impl {
     Impl(const ErrorModel& sampled, const EstimateOptions& options)
         : model(sampled),
           judge(sampled, options),
-          is_plain_and_exact(options.decoder.kind == DecoderKind::kMatching &&
-                             options.decoder.method != Method::kLocal) {}
+          skips_harmless(!options.gaps && options.decoder.kind == DecoderKind::kMatching &&
+                         options.decoder.method != Method::kLocal) {}
 
     /// A caller who brings the shots never needs it.
     const Source& source() const {
         return lazy_source.get([&] {
-            return Source(ErrorList(model, judge.target_of_detector, judge.first_observable), judge,
-                          is_plain_and_exact);
+            return Source(ErrorList(model, judge.target_of_detector, judge.first_observable), judge, skips_harmless);
         });
     }
 
     ErrorModel model;
     Judge judge;
-    bool is_plain_and_exact;
+    bool skips_harmless;
     Lazy<Source> lazy_source;
 };
 
@@ -117,7 +116,7 @@ Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64
             ShotCounter counter(impl_->judge, worker);
             SyndromeBuilder builder(source.targets);
             std::vector<std::uint32_t> room(source.sampler.max_errors());
-            Counts own;
+            std::uint64_t own_errors = 0;
             for_each_piece([&](std::uint64_t first, std::uint64_t end) {
                 std::uint64_t left = end - first;
                 source.sampler.sample(shots.seed, first, end, room.data(), [&](std::uint64_t, auto happened) {
@@ -126,12 +125,11 @@ Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64
                     --left;
                 });
                 counter.add_empty(left);
-                const Counts piece = counter.take();
-                own += piece;
-                if (piece.errors > 0 && max_errors != UINT64_MAX && (errors += piece.errors) >= max_errors)
-                    runner.stop();
+                const std::uint64_t before = std::exchange(own_errors, counter.counts().errors);
+                if (max_errors == UINT64_MAX || own_errors == before) return;
+                if ((errors += own_errors - before) >= max_errors) runner.stop();
             });
-            total.add(own);
+            total.add(counter.counts());
         });
     });
     return total.counts();
@@ -155,10 +153,10 @@ Counts Estimator::count(const std::uint8_t* detectors, const std::uint8_t* obser
                     reader.read(detectors + shot * detector_bytes, observables + shot * observable_bytes, counter);
                 }
             }
-            total.add(counter.take());
+            total.add(counter.counts());
         });
     };
-    BatchRunner(num_shots, judge.decoder.engine->prepare({judge.decoder.options, {}}), threads).run(std::cref(work));
+    BatchRunner(num_shots, judge.shots_per_run, threads).run(std::cref(work));
     return total.counts();
 }
 

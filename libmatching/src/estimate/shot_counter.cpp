@@ -1,21 +1,31 @@
 #include "estimate/shot_counter.h"
 
 #include <algorithm>
+#include <cmath>
 
+#include "decode/options.h"
 #include "util/message.h"
 #include "util/packed_bits.h"
 
 namespace libmatching {
 
-Counts& Counts::operator+=(const Counts& other) {
-    shots += other.shots;
-    discards += other.discards;
-    errors += other.errors;
+Counts& Counts::add(const Counts& other, std::uint64_t times) {
+    shots += times * other.shots;
+    discards += times * other.discards;
+    errors += times * other.errors;
+    by_gap.resize(std::max(by_gap.size(), other.by_gap.size()));
+    for (std::size_t gap = 0; gap < other.by_gap.size(); ++gap) {
+        by_gap[gap].shots += times * other.by_gap[gap].shots;
+        by_gap[gap].errors += times * other.by_gap[gap].errors;
+    }
     return *this;
 }
 
 namespace detail {
 namespace {
+
+/// Bounds the memory for the observables of a run.
+constexpr std::size_t kMaxBitsPerRun = 1 << 18;
 
 ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options) {
     const ErrorModel& prior = options.prior ? *options.prior : model;
@@ -34,11 +44,17 @@ ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options) {
 
 Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
     : decoder(prior_of(model, options), options.decoder),
+      with_gaps(options.gaps),
       first_observable(static_cast<Target>(model.num_detectors())),
       first_postselected(static_cast<Target>(first_observable + model.num_observables())),
       num_targets(first_postselected),
       postselected_observables(bytes_for(model.num_observables())) {
     const Engine& engine = *decoder.engine;
+    decoder.options.max_gap = options.max_gap;
+    check_options(decoder.options, with_gaps);
+    double some_gap = 0;
+    shots_per_run = std::min(engine.prepare({decoder.options, {nullptr, with_gaps ? &some_gap : nullptr}}),
+                             std::max<std::size_t>(kMaxBitsPerRun / model.num_observables(), 1));
     for (NodeId node = 0; node < first_observable; ++node) {
         const bool is_read = engine.graph().is_detector[node] != 0 && engine.predicts_from(node, decoder.options);
         target_of_detector.push_back(is_read ? node : ErrorList::kIgnored);
@@ -57,11 +73,10 @@ Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
 ShotCounter::ShotCounter(const Judge& judge, Worker& worker)
     : judge_(judge),
       worker_(worker),
-      shots_per_run_(std::min(judge.decoder.engine->prepare({judge.decoder.options, extras_}),
-                              std::max<std::size_t>((1 << 16) / judge.postselected_observables.size(), 1))),
-      actual_(shots_per_run_ * judge.postselected_observables.size()),
-      predicted_(actual_.size()) {
-    shots_.fired.resize(shots_per_run_ + 1);
+      actual_(judge_.shots_per_run * judge.postselected_observables.size()),
+      predicted_(actual_.size()),
+      gaps_(judge.with_gaps ? judge.shots_per_run * judge.decoder.engine->graph().num_fault_ids : 0) {
+    shots_.fired.resize(judge_.shots_per_run + 1);
 }
 
 void ShotCounter::add(Span<const Target> targets) {
@@ -72,32 +87,47 @@ void ShotCounter::add(Span<const Target> targets) {
         flip_bit(actual, targets[--num_defects] - judge_.first_observable);
     }
     shots_.push_back({targets.data(), num_defects});
-    if (shots_.num_shots == shots_per_run_) decode_run();
+    if (shots_.num_shots == judge_.shots_per_run) decode_run();
 }
 
 void ShotCounter::add_empty(std::uint64_t count) {
     if (count == 0) return;
     if (!of_empty_shot_) {
-        const Counts others = take();
+        Counts others = counts();
+        counts_ = {};
         add({});
-        of_empty_shot_ = take();
-        counts_ = others;
+        of_empty_shot_ = counts();
+        counts_ = std::move(others);
     }
-    counts_ += {count, count * of_empty_shot_->discards, count * of_empty_shot_->errors};
+    counts_.add(*of_empty_shot_, count);
 }
 
-Counts ShotCounter::take() {
+const Counts& ShotCounter::counts() {
     if (shots_.num_shots > 0) decode_run();
-    return std::exchange(counts_, {});
+    return counts_;
+}
+
+void ShotCounter::count_gap(std::size_t shot, bool is_error) {
+    const std::size_t width = judge_.first_postselected - judge_.first_observable;
+    double decibels = kMaxGapDecibels;
+    // A NaN is never less, so an observable with no gap has no say. The margin is for a cap of whole decibels.
+    for (std::size_t i = 0; i < width; ++i)
+        decibels = std::min(decibels, gaps_[shot * width + i] * (10 / std::log(10)) + 1e-9);
+    const auto bin = static_cast<std::size_t>(decibels);
+    if (counts_.by_gap.size() <= bin) counts_.by_gap.resize(bin + 1);
+    ++counts_.by_gap[bin].shots;
+    counts_.by_gap[bin].errors += is_error;
 }
 
 void ShotCounter::decode_run() {
     Batch batch;
     batch.predictions = predicted_.data();
-    const RunOutput output(batch, nullptr, judge_.decoder.engine->graph().num_fault_ids, 0);
+    const BatchExtras extras{nullptr, judge_.with_gaps ? gaps_.data() : nullptr};
+    const RunOutput output(batch, extras.gaps, judge_.decoder.options.max_gap,
+                           judge_.decoder.engine->graph().num_fault_ids, 0);
     output.clear(shots_.num_shots);
     try {
-        worker_.decode(shots_, {judge_.decoder.options, extras_}, output);
+        worker_.decode(shots_, {judge_.decoder.options, extras}, output);
     } catch (const NoSolution& error) {
         // The number in the message is the shot's place in this run, which tells the user nothing.
         const std::string_view text = error.what();
@@ -114,6 +144,7 @@ void ShotCounter::decode_run() {
         }
         counts_.discards += wrong_and_postselected != 0;
         counts_.errors += wrong != 0 && wrong_and_postselected == 0;
+        if (judge_.with_gaps && wrong_and_postselected == 0) count_gap(shot, wrong != 0);
     }
     counts_.shots += shots_.num_shots;
     shots_.clear();

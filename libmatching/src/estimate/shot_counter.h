@@ -16,11 +16,13 @@ struct Judge {
     Judge(const ErrorModel& model, const EstimateOptions& options);
 
     LoadedDecoder decoder;
+    bool with_gaps;
     Target first_observable;
     Target first_postselected;
     std::size_t num_targets;
     std::vector<Target> target_of_detector;
     std::vector<std::uint8_t> postselected_observables;  ///< Bit-packed.
+    std::size_t shots_per_run;
 };
 
 /// Decodes shots a run at a time, and counts how they went. For one thread.
@@ -30,20 +32,22 @@ class ShotCounter {
 
     /// A shot, as its ascending targets.
     void add(Span<const Target> targets);
-    void add_discarded() { counts_ += {1, 1}; }
+    void add_discarded() {
+        ++counts_.shots;
+        ++counts_.discards;
+    }
     /// Shots that go as an empty one does.
     void add_empty(std::uint64_t count);
 
-    /// The counts of the shots since the last call.
-    Counts take();
+    /// The counts of all shots so far.
+    const Counts& counts();
 
   private:
     void decode_run();
+    void count_gap(std::size_t shot, bool is_error);
 
     const Judge& judge_;
     Worker& worker_;
-    const BatchExtras extras_;
-    std::size_t shots_per_run_;
     Poller poller_;
     std::optional<Counts> of_empty_shot_;
     Counts counts_;
@@ -51,6 +55,7 @@ class ShotCounter {
     // These last for one run.
     ShotList shots_;
     std::vector<std::uint8_t> actual_, predicted_;  ///< A bit-packed row of observables for each shot.
+    std::vector<double> gaps_;
 };
 
 }  // namespace libmatching::detail

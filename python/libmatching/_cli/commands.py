@@ -1,6 +1,7 @@
 """What each command does with its parsed flags."""
 
 import contextlib
+import os
 import sys
 import time
 from argparse import Namespace
@@ -12,18 +13,22 @@ from numpy.typing import NDArray
 
 from libmatching import _arguments, _core, _models, _shots, _sweep
 from libmatching._cli import files
+from libmatching._decoding import warn_of_missing_gaps
 from libmatching._estimate import run_estimate
-from libmatching._modes import Mode, Predictor
+from libmatching._modes import Mode, Predictor, wanted_gaps
 from libmatching._postselection import PostSelection
 from libmatching._progress import Progress
-from libmatching._types import Bits
+from libmatching._types import Bits, Reals
 
 _BATCH_BITS = 1 << 23
 _MAX_BATCH_SHOTS = 1 << 16
 
 
 def _mode(flags: Namespace) -> Mode:
-    return Mode(flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours, flags.decoder)
+    given = vars(flags)
+    max_gap = wanted_gaps(given.get("gaps") or given.get("gaps_out") is not None, given.get("max_gap"))
+    choice = flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours, flags.decoder
+    return Mode(*choice, max_gap=max_gap)
 
 
 def _source(flags: Namespace) -> tuple[Any, list[int]]:
@@ -42,23 +47,26 @@ class _Decoded(NamedTuple):
     """A batch of shots."""
 
     predictions: Bits
+    gaps: Reals
     appended: Bits  # The observables that came with them.
     is_kept: NDArray[np.bool_]
 
 
-def _predict_all(predictor: Predictor, shots: Bits, is_kept: NDArray[np.bool_], threads: int, first: int) -> Bits:
-    """A discarded shot has errors that the model lacks, and so may have no correction. It then predicts no flip."""
+def _predict_all(
+    predictor: Predictor, shots: Bits, is_kept: NDArray[np.bool_], threads: int, first: int
+) -> tuple[Bits, Reals]:
+    """A discarded shot has errors that the model lacks, and so may have no correction. Its results are then zero."""
     try:
-        return predictor.predict(shots, threads, first)
+        return predictor.predict_with_gaps(shots, threads, first)
     except ValueError:
         if is_kept.all():
             raise
-    predictions = predictor.predict(shots * is_kept[:, None], threads, first)
+    predictions, gaps = predictor.predict_with_gaps(shots * is_kept[:, None], threads, first)
     for shot in np.flatnonzero(~is_kept):
-        predictions[shot] = 0
+        predictions[shot] = gaps[shot] = 0
         with contextlib.suppress(ValueError):
-            predictions[shot] = predictor.predict(shots[shot : shot + 1])[0]
-    return predictions
+            (predictions[shot],), (gaps[shot],) = predictor.predict_with_gaps(shots[shot : shot + 1])
+    return predictions, gaps
 
 
 def _predictions(
@@ -76,11 +84,12 @@ def _predictions(
             is_kept = np.count_nonzero(batch[0][:, watched] & mask[watched], axis=1) == 0
             start = time.perf_counter()
             with shots.blamed():
-                predictions = _predict_all(predictor, batch[0], is_kept, threads, total)
+                predictions, gaps = _predict_all(predictor, batch[0], is_kept, threads, total)
             seconds += time.perf_counter() - start
+            warn_of_missing_gaps(None if total else gaps)
             total += len(predictions)
             progress.show(f"{total:,} shots decoded")
-            yield _Decoded(predictions, batch[1], is_kept)
+            yield _Decoded(predictions, gaps, batch[1], is_kept)
     if flags.time:
         print(f"Total decoding time: {1e6 * seconds:.0f}us", file=sys.stderr)
         print(f"Decoding time per shot: {1e6 * seconds / max(total, 1):g}us", file=sys.stderr)
@@ -89,7 +98,13 @@ def _predictions(
 def predict(flags: Namespace) -> None:
     predictor, postselected = _load(flags)
     with contextlib.ExitStack() as stack:
-        out = stack.enter_context(files.output(flags.out, [flags.dem, flags.circuit, flags.input]))
+        inputs = [flags.dem, flags.circuit, flags.input]
+        if flags.gaps_out is not None and os.path.realpath(flags.gaps_out) == os.path.realpath(
+            flags.out or "/dev/stdout"
+        ):
+            raise ValueError("the gaps and the predictions need different files")
+        out = stack.enter_context(files.output(flags.out, inputs))
+        gaps_out = None if flags.gaps_out is None else stack.enter_context(files.output(flags.gaps_out, inputs))
         group = 64 if flags.out_format == "ptb64" else 1
         held = np.empty((0, (predictor.num_observables + 7) // 8), dtype=np.uint8)
         for batch in stack.enter_context(contextlib.closing(_predictions(flags, predictor, postselected, stack))):
@@ -97,6 +112,9 @@ def predict(flags: Namespace) -> None:
             ready, held = np.split(held, [len(held) // group * group])
             out.write(_core.format_predictions(flags.out_format, ready, predictor.num_observables))
             out.flush()
+            if gaps_out is not None:
+                gaps_out.write("".join(" ".join(map(repr, row)) + "\n" for row in batch.gaps.tolist()).encode())
+                gaps_out.flush()
         out.write(_core.format_predictions(flags.out_format, held, predictor.num_observables))
 
 
@@ -112,7 +130,7 @@ def count_mistakes(flags: Namespace) -> None:
         truth = None
         if flags.obs_in is not None:
             truth = files.ShotFile(stack, flags.obs_in, flags.obs_in_format, 0, predictor.num_observables)
-        for predictions, actual, is_kept in stack.enter_context(
+        for predictions, _, actual, is_kept in stack.enter_context(
             contextlib.closing(_predictions(flags, predictor, postselected, stack))
         ):
             if truth is not None and len(actual := truth.read_observables(len(predictions))) < len(predictions):
@@ -127,9 +145,17 @@ def count_mistakes(flags: Namespace) -> None:
 
 def estimate(flags: Namespace) -> None:
     mode, (source, postselected) = _mode(flags), _source(flags)
-    print(
-        run_estimate(source, mode, flags.prior, postselected, flags.shots, flags.max_errors, flags.seed, flags.threads)
+    result = run_estimate(
+        source, mode, flags.prior, postselected, flags.shots, flags.max_errors, flags.seed, flags.threads
     )
+    print(result)
+    if result.by_gap:
+        print(f"{'cut, dB':>8} {'share kept':>11} {'errors':>11}  logical error rate")
+    for gap, _, _ in result.by_gap:
+        cut = result.cut(gap)
+        print(f"{gap:>8} {cut.share_kept:>11.6f} {cut.errors:>11,}  {cut.logical_error_rate:.3g}")
+        if not cut.errors:
+            break
 
 
 def threshold(flags: Namespace) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from libmatching import _core, codes
 from libmatching._cli import commands
@@ -59,12 +59,18 @@ def _add_stopping_flags(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--seed", type=int, help="makes the counts repeatable")
 
 
+def _add_gap_flags(parser: argparse.ArgumentParser, flag: str, **options: Any) -> None:
+    parser.add_argument(flag, **options)
+    parser.add_argument("--max_gap", type=float, metavar="WEIGHT", help="give larger gaps as this, which is faster")
+
+
 def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
     _add_model_flags(parser)
     _add_stopping_flags(parser, "stop")
     parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
     parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always split here")
+    _add_gap_flags(parser, "--gaps", action="store_true", help="also print the error rate for cuts on the gap")
     _add_postselection_flags(parser)
     _add_mode_flags(parser)
 
@@ -98,6 +104,7 @@ def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
         "--noisy_measurements", action="store_true", help="L rounds, with measurements as noisy as qubits"
     )
     _add_stopping_flags(parser, "stop each point")
+    _add_gap_flags(parser, "--gaps", action="store_true", help="also keep the counts by gap in the file")
     _add_postselection_flags(parser)
     parser.add_argument("--out", metavar="FILE", help="keep results here as sinter's CSV; a rerun resumes")
     parser.add_argument("--plot", metavar="FILE", help="draw the curves and the threshold here")
@@ -134,6 +141,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--dem model.dem --in shots.b8 --out flips.01",
     )
     _add_decoding_flags(predict, "b8")
+    _add_gap_flags(predict, "--gaps_out", metavar="FILE", help="write a line of gaps for each shot here")
     predict.add_argument("--out_format", choices=_FORMATS, default="01", help="default: %(default)s")
 
     count = add(

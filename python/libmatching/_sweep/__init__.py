@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from libmatching import _arguments, _extras
-from libmatching._modes import Mode
+from libmatching._modes import Mode, wanted_gaps
 from libmatching._postselection import PostSelection
 from libmatching._progress import Progress
 from libmatching._sweep.results import SweepPoint, SweepResult
@@ -43,7 +43,9 @@ def _point(job: Job, counts: Counts) -> SweepPoint:
     circuit = job.name if "circuit" in job.metadata else None
     sampler = "stim" if counts.custom.get(BY_STIM) else "libmatching"
     labels = job.metadata["d"], job.metadata["p"]
-    return SweepPoint(*labels, counts.shots, counts.errors, counts.seconds, circuit, counts.discards, sampler)
+    return SweepPoint(
+        *labels, counts.shots, counts.errors, counts.seconds, circuit, counts.discards, sampler, counts.by_gap()
+    )
 
 
 def threshold(
@@ -63,6 +65,8 @@ def threshold(
     method: str | None = None,
     postselect: Iterable[int] | None = None,
     postselect_detectors_with_non_zero_4th_coord: bool = False,
+    gaps: bool = False,
+    max_gap: float | None = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     workers: int | None = None,
@@ -89,6 +93,8 @@ def threshold(
         method: See `Matching.decode`.
         postselect: Detectors that discard a shot if they fire, at every point.
         postselect_detectors_with_non_zero_4th_coord: Those too, as in sinter.
+        gaps: Also count by gap, as `estimate` does, in `SweepPoint.estimate` and the file's custom counts.
+        max_gap: As in `estimate`.
         out: A file to keep results in, in sinter's CSV format. A rerun resumes from it.
         plot: A file to draw the curves in.
         workers: How many processes to use on this machine; one a core by default.
@@ -108,7 +114,9 @@ def threshold(
         raise ValueError("give either workers or a client")
     limits = _arguments.stopping_limits(shots, max_errors)
     seed = None if seed is None else _arguments.integer(seed, "seed")
-    mode = Mode(enable_correlations, belief_matching, method, num_neighbours, decoder)
+    mode = Mode(
+        enable_correlations, belief_matching, method, num_neighbours, decoder, max_gap=wanted_gaps(gaps, max_gap)
+    )
     settings = jobs.Settings(mode, seed, PostSelection.of(postselect, postselect_detectors_with_non_zero_4th_coord))
     save_plot = None if plot is None else _plot_saver(plot)
     if circuits is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import os
 import secrets
 from collections.abc import Iterable, Mapping
@@ -63,6 +64,8 @@ def _job(
     metadata = {**labels, "seed": seed, "sweep_format": identity.FORMAT}
     if str(postselection):
         metadata["postselect"] = str(postselection)
+    if mode.max_gap is not None:
+        metadata["gaps"] = True if math.isinf(mode.max_gap) else mode.max_gap
     if postselect and postselect[-1] >= noise.num_detectors:
         raise ValueError(f"cannot post-select detector {postselect[-1]}; {_name_of(labels)} has {noise.num_detectors}")
     # The folder is left out, so that a circuit's shots do not change when a namesake joins the sweep. The format is

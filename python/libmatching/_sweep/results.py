@@ -7,6 +7,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from libmatching import _extras
+from libmatching._estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,11 +31,18 @@ class SweepPoint:
     """The shots that post-selection threw out. They are among `shots`."""
     sampler: str = "libmatching"
     """`"stim"` for a circuit that has no exact error model, and so was sampled by Stim."""
+    by_gap: tuple[tuple[int, int, int], ...] = dataclasses.field(default=(), repr=False)
+    """As in `Estimate`."""
+
+    @property
+    def estimate(self) -> Estimate:
+        """The same counts, with an interval, and with cuts on the gap if the sweep had `gaps=True`."""
+        return Estimate(self.shots, self.errors, self.discards, self.seconds, self.sampler, self.by_gap)
 
     @property
     def logical_error_rate(self) -> float:
         """The share of the kept shots in which any observable was predicted wrongly; NaN if none was kept."""
-        return self.errors / (self.shots - self.discards) if self.shots > self.discards else math.nan
+        return self.estimate.logical_error_rate
 
     @property
     def standard_error(self) -> float:
