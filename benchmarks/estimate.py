@@ -1,11 +1,14 @@
 """The whole job of counting logical errors, beside Stim's circuit sampler with PyMatching."""
 
 import argparse
+import contextlib
+import signal
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import types
 from pathlib import Path
 
 import pymatching
@@ -45,30 +48,39 @@ class Peer:
         predicted = self._matching.decode_batch(shots, enable_correlations=self._correlated, **PACKED)
         return (predicted != actual).any(axis=1).sum()
 
-    def seconds_a_shot(self, at_least):
-        start, shots = time.perf_counter(), 0
-        while (took := time.perf_counter() - start) < at_least:
-            self._count(self._size)
-            shots += self._size
-        return took / shots
+    @contextlib.contextmanager
+    def taking_turns(self):
+        """Interrupts the block every 0.4 s, to run for a tenth of a second. Yields its shots and seconds so far."""
+        totals = types.SimpleNamespace(shots=0, seconds=0.0)
+
+        def take_turn(*_):
+            start = time.perf_counter()
+            while time.perf_counter() - start < 0.1:
+                self._count(self._size)
+                totals.shots += self._size
+            totals.seconds += time.perf_counter() - start
+            signal.setitimer(signal.ITIMER_REAL, 0.4)
+
+        signal.signal(signal.SIGALRM, take_turn)
+        signal.setitimer(signal.ITIMER_REAL, 0.4)
+        yield totals
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def measure(name, circuit, arguments, correlated=False):
-    """Our run is timed whole. The peer's is its loading, plus its pace just before and after ours for as many shots."""
+    """Our run is timed whole, less the peer's turns. The peer's is its loading, plus as many shots at its pace."""
     options = {"threads": 1, "decoder": "correlated" if correlated else "matching", "progress": False}
-    peer, ratios, shots = Peer(circuit, correlated), [], 1000
+    peer, shots = Peer(circuit, correlated), 1000
     loading = libmatching.estimate(circuit, shots=1, **options).seconds
-    while (took := libmatching.estimate(circuit, shots=shots, **options).seconds - loading) < max(0.2, loading):
-        shots *= 8
-    while len(ratios) < arguments.rounds:
-        shots = int(shots * 1.2 * arguments.seconds / took)
-        before = peer.seconds_a_shot(arguments.seconds / 10)
-        took = libmatching.estimate(circuit, shots=shots, **options).seconds
+    while (took := libmatching.estimate(circuit, shots=shots, **options).seconds - loading) < max(0.2, loading / 2):
+        shots *= 6
+    while True:
+        shots = int(shots * 1.4 * arguments.seconds / took)
+        with peer.taking_turns() as turns:
+            took = libmatching.estimate(circuit, shots=shots, **options).seconds - turns.seconds
         if took >= arguments.seconds:
-            theirs = peer.loading + shots * (before + peer.seconds_a_shot(arguments.seconds / 10)) / 2
-            ratios.append((theirs / took, took / shots, theirs / shots))
-    ratio, ours, theirs = sorted(ratios)[len(ratios) // 2]
-    return name, duration(ours), duration(theirs), ratio
+            theirs = peer.loading + shots * turns.seconds / turns.shots
+            return name, duration(took / shots), duration(theirs / shots), theirs / took
 
 
 def report(rows):
@@ -77,7 +89,7 @@ def report(rows):
     def formatted():
         for *cells, ratio in rows:
             ratios.append(ratio)
-            yield *cells, f"**{ratio:.3g}**"
+            yield *cells, f"**{ratio:,.{int(ratio < 100)}f}**"
 
     print_table(["Workload", "libmatching", "Stim and PyMatching", "Ratio"], formatted())
     return ratios
@@ -151,6 +163,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, default=Path("data"), help="a folder with circuits/")
     parser.add_argument("--seconds", type=float, default=5, help="the least that our runs take; default: %(default)s")
-    parser.add_argument("--rounds", type=int, default=1, help="of which the median counts; default: %(default)s")
     parser.add_argument("--distances", type=int, nargs="+", default=DISTANCES)
     run_parts(__doc__, [surface_codes, correlated, other_circuits, sinter_collect, error_rates], parser)

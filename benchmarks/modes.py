@@ -68,32 +68,6 @@ def _erasure():
     )
 
 
-def _gaps(distance, p, count):
-    circuit = workloads.surface_circuit(distance, p)
-    ours, by_hand = libmatching.Matching(circuit), pymatching.Matching()
-    for u, v, data in ours.edges():
-        if v is None and not data["fault_ids"]:
-            by_hand.add_boundary_edge(u, weight=data["weight"])
-        else:
-            by_hand.add_edge(u, ours.num_nodes if v is None else v, weight=data["weight"])
-
-    def new_input():
-        shots = circuit.compile_detector_sampler().sample(count)
-        return [
-            workloads.pack(np.pad(shots, ((0, 0), (0, width)), constant_values=bit))
-            for width, bit in ((0, 0), (1, 0), (1, 1))
-        ]
-
-    return _row(
-        f"gap, d={distance} p={100 * p:g}%",
-        "two decodes, prepared by hand",
-        lambda given: ours.decode_batch(given[0], return_gaps=True, **PACKED),
-        lambda given: [by_hand.decode_batch(shots, return_weights=True, **PACKED) for shots in given[1:]],
-        new_input,
-        count,
-    )
-
-
 def _beliefs(name, model, count):
     import beliefmatching
 
@@ -119,7 +93,7 @@ def _experiments(arguments):
 
 def speed(arguments):
     def rows():
-        yield from (_reweights(), _erasure(), _gaps(5, 0.001, 5000), _gaps(11, 0.001, 500), _gaps(17, 0.003, 100))
+        yield from (_reweights(), _erasure())
         yield _beliefs("d=5 p=0.5%", workloads.model_of(workloads.surface_circuit(5, 0.005)), 160)
         for folder in _experiments(arguments):
             yield _beliefs(
@@ -223,12 +197,7 @@ def post_selection(arguments):
     with panels(arguments.out / "post_selection.png", width=5.5) as (ax,):
         for distance in 3, 5, 7:
             circuit = workloads.surface_circuit(distance, 0.006)
-            shots, actual = circuit.compile_detector_sampler(seed=1).sample(200_000, separate_observables=True)
-            predicted, gaps = libmatching.Matching(circuit).decode_batch(shots, return_gaps=True, threads=0)
-            errors = np.cumsum((predicted != actual)[np.argsort(-gaps[:, 0]), 0])
-            kept = np.arange(1, len(shots) + 1)
-            ax.plot((kept / len(shots))[errors >= 10], (errors / kept)[errors >= 10], label=f"d = {distance}")
-        ax.set(xlabel="share of shots kept, largest gaps first", ylabel="logical error rate", yscale="log")
+            libmatching.estimate(circuit, shots=2_000_000, seed=1, gaps=True).plot(ax, f"d = {distance}")
         ax.legend(title="surface code, p = 0.6%")
 
 
