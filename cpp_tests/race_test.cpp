@@ -20,6 +20,14 @@ class BothWays {
     explicit BothWays(const Problem& problem)
         : problem_(problem), matcher_(problem), racing_(problem.gap_graph()), forcing_(problem.gap_graph(), false) {}
 
+    void fill_table() const {
+        const DistanceTable* table = problem_.gap_graph().table.get();
+        if (table == nullptr || table->num_columns() == 0) return;
+        for (NodeId node = 0; node < problem_.graph.topology.num_nodes(); ++node) {
+            if (table->column(node) != DistanceTable::kNoColumn) table->fill_row(node);
+        }
+    }
+
     /// Returns how many gaps were finite and above zero.
     std::size_t compare(const std::vector<NodeId>& defects, const Weights& weights, bool is_usual,
                         Span<const Span<const Shortening>> shortenings, double max_gap) {
@@ -76,6 +84,7 @@ TEST(Race, EqualsMatchingEachClassFromNothing) {
         }
         const Problem problem(c.graph, Problem::Use::kPlain, c.chance(0.5) ? 0 : kDefaultRowBudget);
         BothWays both(problem);
+        if (c.chance(0.8)) both.fill_table();
         ChangedWeights changed(problem.graph.topology, problem.graph.weights);
         for (std::size_t shot = 0; shot < 6; ++shot) {
             const std::vector<Shortening> list = some_shortenings(c, problem.graph.weights);
@@ -95,13 +104,17 @@ TEST(Race, EqualsMatchingEachClassFromNothing) {
 
 TEST(Race, EqualsItOnALatticeFullOfBlossoms) {
     const Graph graph = Graph::from_error_model(lattice_model(15, 0.045));
-    const Problem problem(graph, Problem::Use::kPlain, kDefaultRowBudget);
-    BothWays both(problem);
     const Shots shots(graph, 500);
-    std::size_t telling = 0;
-    for (std::size_t shot = 0; shot < 500; ++shot)
-        telling += both.compare(shots.defects(shot), problem.graph.weights, true, {}, 4.6);
-    EXPECT_GT(telling, 300U);
+    for (const std::size_t budget : {std::size_t{0}, kDefaultRowBudget}) {
+        const Problem problem(graph, Problem::Use::kPlain, budget);
+        BothWays both(problem);
+        std::size_t telling = 0;
+        for (std::size_t shot = 0; shot < 500; ++shot)
+            telling += both.compare(shots.defects(shot), problem.graph.weights, true, {}, 4.6);
+        EXPECT_GT(telling, 300U);
+        const DistanceTable& table = *problem.gap_graph().table;
+        EXPECT_EQ(table.num_columns() > 0 && table.row(0) != nullptr, budget > 0);
+    }
 }
 
 }  // namespace

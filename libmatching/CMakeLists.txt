@@ -59,10 +59,12 @@ add_library(libmatching
     src/soft/belief_propagation.cpp
     src/soft/correlations/passes.cpp
     src/soft/correlations/rule.cpp
+    src/soft/gaps/distance_table.cpp
     src/soft/gaps/gap_graph.cpp
     src/soft/gaps/gap_solver.cpp
     src/soft/gaps/race.cpp
     src/soft/gaps/race_search.cpp
+    src/soft/gaps/table_search.cpp
     src/util/bit_scan.cpp
     src/util/mutex.cpp
     src/util/poller.cpp

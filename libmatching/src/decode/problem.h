@@ -34,8 +34,11 @@ class Problem {
         return all_pairs_.get([&] { return AllPairsTable(graph); });
     }
     const GapGraph& gap_graph() const {
-        return gap_graph_.get(
-            [&] { return GapGraph(graph, unmerging_, second_pass ? second_pass->weights : graph.weights); });
+        return gap_graph_.get([&] {
+            // A second pass has distances of its own in each shot, so it has no use for a table.
+            return second_pass ? GapGraph(graph, unmerging_, second_pass->weights, 0)
+                               : GapGraph(graph, unmerging_, graph.weights, rows.spare_bytes());
+        });
     }
 
     /// Empty unless the graph is from a check matrix that has more columns than edges.

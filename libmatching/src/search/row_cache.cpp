@@ -13,11 +13,14 @@ constexpr std::size_t kMaxPageBlocks = 4096;
 
 }  // namespace
 
+std::size_t RowCache::bytes_of_rows(std::size_t num_nodes, std::size_t num_tiers) {
+    return num_nodes * (blocks_before(num_tiers) * sizeof(RowBlock) + num_tiers * sizeof(void*));
+}
+
 std::size_t RowCache::tiers_within(std::size_t num_nodes, std::size_t budget_bytes) {
     if (num_nodes >= kFirstLiveRoute / RowBlock::kMaxEntries) return 0;
     for (std::size_t tier = 0; tier < kMaxTiers; ++tier) {
-        const std::size_t bytes = num_nodes * (blocks_before(tier + 1) * sizeof(RowBlock) + (tier + 1) * sizeof(void*));
-        if (bytes > budget_bytes) return tier;
+        if (bytes_of_rows(num_nodes, tier + 1) > budget_bytes) return tier;
     }
     return kMaxTiers;
 }
@@ -25,6 +28,7 @@ std::size_t RowCache::tiers_within(std::size_t num_nodes, std::size_t budget_byt
 RowCache::RowCache(const FrozenGraph& graph, std::size_t budget_bytes)
     : graph_(graph),
       num_tiers_(tiers_within(graph.topology.num_nodes(), budget_bytes - budget_bytes / kPatternShare)),
+      spare_bytes_(budget_bytes - budget_bytes / kPatternShare - bytes_of_rows(graph.topology.num_nodes(), num_tiers_)),
       exits_(num_tiers_ > 0 ? Exits(graph) : Exits()),
       patterns_(graph, exits_, budget_bytes / kPatternShare) {
     for (const Distance length : graph.weights.lengths) shortest_edge_ = std::min(shortest_edge_, length);

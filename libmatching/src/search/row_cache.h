@@ -33,6 +33,9 @@ class RowCache {
     /// How long rows may get; 0 if the budget allows none.
     std::uint32_t max_blocks() const { return blocks_before(num_tiers_); }
 
+    /// What is left of the budget when all rows are full.
+    std::size_t spare_bytes() const { return spare_bytes_; }
+
     const RowBlock& block(NodeId node, std::uint32_t index, RowFiller& filler) const {
         const std::size_t tier = kTierOfBlock[index];
         const RowBlock* found = slot(node, tier).load(std::memory_order_acquire);
@@ -50,6 +53,7 @@ class RowCache {
     static constexpr std::array<std::uint8_t, 16> kTierOfBlock = {0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4};
 
     static std::uint32_t blocks_before(std::size_t tier) { return (1U << tier) / 2; }
+    static std::size_t bytes_of_rows(std::size_t num_nodes, std::size_t num_tiers);
     static std::size_t tiers_within(std::size_t num_nodes, std::size_t budget_bytes);
     std::atomic<const RowBlock*>& slot(NodeId node, std::size_t tier) const {
         return tier == 0 ? summaries_[node].head : tails_[tier - 1][node];
@@ -59,6 +63,7 @@ class RowCache {
 
     const FrozenGraph& graph_;
     std::size_t num_tiers_;
+    std::size_t spare_bytes_;
     Distance shortest_edge_ = kInfinite;
     Exits exits_;
     mutable std::vector<Summary> summaries_;

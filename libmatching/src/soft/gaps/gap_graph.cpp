@@ -109,7 +109,7 @@ void add_fault_ids(GapGraph& gaps, const std::vector<Twist>& parallel, std::size
 
 }  // namespace
 
-GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Weights& usual)
+GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Weights& usual, std::size_t table_bytes)
     : unmerging(merges),
       usual_weights(usual),
       unmerged(unmerged_graph(merged, merges)),
@@ -123,8 +123,9 @@ GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Wei
         add_fault_ids(*this, parallel, first);
     }
     if (graph.fits_mask() && graph.num_fault_ids > 0) {
-        usual_sides.fill(graph.topology, side_masks, graph.num_fault_ids,
-                         (unmerged ? unmerged->weights : usual).lengths);
+        const std::vector<Distance>& lengths = (unmerged ? unmerged->weights : usual).lengths;
+        usual_sides.fill(graph.topology, side_masks, graph.num_fault_ids, lengths);
+        table = std::make_unique<DistanceTable>(graph, side_masks, lengths, table_bytes);
     }
     if (has_gap.empty() || std::count(has_gap.begin(), has_gap.end(), 1) > 0) return;
     throw InvalidInput(message(

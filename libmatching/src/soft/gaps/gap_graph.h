@@ -1,11 +1,12 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "graph/frozen_graph.h"
 #include "graph/variants.h"
-#include "soft/gaps/sides.h"
+#include "soft/gaps/distance_table.h"
 
 namespace libmatching::detail {
 
@@ -26,7 +27,7 @@ struct GapGraph {
 
     /// All must outlast it. Most shots have the `usual` weights. Throws `InvalidInput` if cycles flip all the fault
     /// ids.
-    GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Weights& usual);
+    GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Weights& usual, std::size_t table_bytes);
 
     /// Whether a race from the best matching gives each gap, with no need of the rest of the correction.
     bool races_alone() const { return graph.fits_mask() && !unmerged && twists.items().empty(); }
@@ -42,8 +43,9 @@ struct GapGraph {
     Jagged<std::uint32_t> crossings;    ///< As indices into `twinned`.
     Jagged<Twist> twists;
 
-    SideMasks side_masks;  ///< If the fault ids fit a mask, as is the next.
-    Sides usual_sides;     ///< Under the usual weights, or those of the unmerged graph.
+    SideMasks side_masks;                  ///< If the fault ids fit a mask, as are the next two.
+    Sides usual_sides;                     ///< Under the usual weights, or those of the unmerged graph.
+    std::unique_ptr<DistanceTable> table;  ///< Under the same.
 };
 
 }  // namespace libmatching::detail

@@ -16,7 +16,7 @@ constexpr std::size_t kMaxLightTwists = 10;
 
 GapSolver::GapSolver(const GapGraph& graph, bool races) : graph_(graph), flips_(graph.graph.topology.num_edges()) {
     if (races && graph.graph.fits_mask() && graph.graph.num_fault_ids > 0)
-        race_.emplace(graph.graph.topology, graph.side_masks);
+        race_.emplace(graph.graph.topology, graph.side_masks, *graph.table);
 }
 
 void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {
@@ -53,7 +53,7 @@ void GapSolver::prepare_race(Solved& solved) {
         sides_.fill(topology, graph_.side_masks, graph_.graph.num_fault_ids, solved.weights.lengths);
     }
     const Sides* const sides = solved.is_usual ? &graph_.usual_sides : &sides_;
-    if (std::exchange(race_sides_, sides) != sides || !solved.is_usual) race_->set_sides(*sides);
+    if (std::exchange(race_sides_, sides) != sides || !solved.is_usual) race_->set_sides(*sides, solved.is_usual);
     if (solved.solver != nullptr) return;
     if (!unforced_) unforced_ = std::make_unique<ExactSolver>(topology);
     sum_of_sorted(solved.defects, solved.weights.flipped_nodes, race_nodes_);

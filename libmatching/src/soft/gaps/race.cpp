@@ -2,6 +2,7 @@
 
 namespace libmatching::detail {
 namespace {
+constexpr std::size_t kFewPairs = 1024;
 
 template <class Visit>
 void for_each_pair_to_boundary(const Pairing& pairing, Visit visit) {
@@ -21,6 +22,24 @@ bool Race::crossing_parity(const ExactSolver& solver, FaultId id) const {
     return (sides >> id & 1) != 0;
 }
 
+/// The table costs a look for each pair of defects, and a search one for each arc.
+bool Race::suits_table(Span<const NodeId> nodes) const {
+    return has_table_ && nodes.size() * nodes.size() <= kFewPairs + table_.num_arcs();
+}
+
+/// Fills those that are missing, as far as that at most triples the work of the races so far.
+bool Race::has_rows(Span<const NodeId> nodes) {
+    const std::size_t price = table_.num_columns() / 2;
+    for (const NodeId node : nodes) {
+        const DistanceTable::Column column = table_.column(node);
+        if (column == DistanceTable::kNoColumn || table_.row(column) != nullptr) continue;
+        if (credit_ < price) return false;
+        credit_ -= price;
+        table_.fill_row(node);
+    }
+    return true;
+}
+
 Distance Race::run(const ExactSolver& solver, const Weights& weights, Span<const Span<const Shortening>> shortenings,
                    FaultId id, Distance limit) {
     const Span<const NodeId> nodes = solver.nodes();
@@ -33,9 +52,16 @@ Distance Race::run(const ExactSolver& solver, const Weights& weights, Span<const
     pairing_.add_unmatched();
     pairing_.add_unmatched();
     for_each_pair_to_boundary(solver.pairing(), [&](const Pair& pair) { pairing_.add_partner_of(pair.from); });
-    const Distance shortest_edge = shortenings.empty() ? sides_->shortest_edge() : 0;
-    search_.begin({nodes, weights.lengths.data(), shortest_edge, shortenings, id, width});
-    forest_.grow_together();
+    const bool wants_table = shortenings.empty() && suits_table(nodes);
+    if (wants_table && has_rows(nodes)) {
+        table_search_.begin(nodes, id, width);
+        table_forest_.grow_together();
+    } else {
+        const Distance shortest_edge = shortenings.empty() ? sides_->shortest_edge() : 0;
+        search_.begin({nodes, weights.lengths.data(), shortest_edge, shortenings, id, width});
+        forest_.grow_together();
+        if (wants_table) credit_ += search_.num_visited();
+    }
     return pairing_.total_dual() - solver.length();
 }
 

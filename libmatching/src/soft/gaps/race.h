@@ -3,6 +3,7 @@
 #include "blossom/exact_solver.h"
 #include "blossom/forest.h"
 #include "soft/gaps/race_search.h"
+#include "soft/gaps/table_search.h"
 
 namespace libmatching::detail {
 
@@ -13,12 +14,17 @@ namespace libmatching::detail {
 /// are still feasible, and the one augmentation that is left raises their sum by the gap.
 class Race {
   public:
-    Race(const Topology& topology, const SideMasks& masks)
-        : search_(topology, masks, pairing_.duals()), forest_(pairing_, search_) {}
+    Race(const Topology& topology, const SideMasks& masks, const DistanceTable& table)
+        : table_(table),
+          search_(topology, masks, pairing_.duals()),
+          forest_(pairing_, search_),
+          table_search_(table, pairing_.duals()),
+          table_forest_(pairing_, table_search_) {}
 
-    /// They must outlast the races, and be set again if they change.
-    void set_sides(const Sides& sides) {
+    /// They must outlast the races, and be set again if they change. `as_in_table` says that of their lengths.
+    void set_sides(const Sides& sides, bool as_in_table) {
         sides_ = &sides;
+        has_table_ = as_in_table && table_.num_columns() > 0;
         search_.set_sides(sides);
     }
 
@@ -31,10 +37,18 @@ class Race {
     bool crossing_parity(const ExactSolver& solver, FaultId id) const;
 
   private:
+    bool suits_table(Span<const NodeId> nodes) const;
+    bool has_rows(Span<const NodeId> nodes);
+
+    const DistanceTable& table_;
     const Sides* sides_ = nullptr;
+    bool has_table_ = false;
+    std::size_t credit_ = 0;  ///< Nodes searched for want of rows, and not yet spent on filling them.
     Pairing pairing_;
     RaceSearch search_;
     Forest<RaceSearch> forest_;
+    TableSearch table_search_;
+    Forest<TableSearch> table_forest_;
 };
 
 }  // namespace libmatching::detail

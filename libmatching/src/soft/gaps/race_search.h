@@ -37,6 +37,7 @@ class RaceSearch {
     /// Must come before the first race, and again whenever the sides change.
     void set_sides(const Sides& sides);
     void begin(const Start& start);
+    std::size_t num_visited() const { return claimed_.size() + holds_.size(); }
 
     void wake(DefectId u);
     void halt(DefectId u);
