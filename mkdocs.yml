@@ -8,6 +8,7 @@ nav:
   - install.md
   - tutorial.md
   - switching.md
+  - estimating.md
   - sweeps.md
   - Reference: [options.md, python.md, cpp.md, cli.md, formats.md, limits.md]
   - Background: [algorithm.md, architecture.md, benchmarks.md, paper.md, contributing.md]
