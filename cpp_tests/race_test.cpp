@@ -103,9 +103,10 @@ TEST(Race, EqualsMatchingEachClassFromNothing) {
 }
 
 TEST(Race, EqualsItOnALatticeFullOfBlossoms) {
-    const Graph graph = Graph::from_error_model(lattice_model(15, 0.045));
-    const Shots shots(graph, 500);
-    for (const std::size_t budget : {std::size_t{0}, kDefaultRowBudget}) {
+    // The table is for shots with fewer defects.
+    for (const auto& [size, budget] : {std::pair(15, std::size_t{0}), std::pair(9, kDefaultRowBudget)}) {
+        const Graph graph = Graph::from_error_model(lattice_model(size, 0.045));
+        const Shots shots(graph, 500);
         const Problem problem(graph, Problem::Use::kPlain, budget);
         BothWays both(problem);
         std::size_t telling = 0;

@@ -2,7 +2,9 @@
 
 namespace libmatching::detail {
 namespace {
-constexpr std::size_t kFewPairs = 1024;
+constexpr std::size_t kFewDefects = 24;
+constexpr std::size_t kMostDefectsToBound = 72;
+constexpr std::size_t kMostRowsOwed = 16;
 
 template <class Visit>
 void for_each_pair_to_boundary(const Pairing& pairing, Visit visit) {
@@ -22,22 +24,28 @@ bool Race::crossing_parity(const ExactSolver& solver, FaultId id) const {
     return (sides >> id & 1) != 0;
 }
 
-/// The table costs a look for each pair of defects, and a search one for each arc.
-bool Race::suits_table(Span<const NodeId> nodes) const {
-    return has_table_ && nodes.size() * nodes.size() <= kFewPairs + table_.num_arcs();
-}
-
-/// Fills those that are missing, as far as that at most triples the work of the races so far.
-bool Race::has_rows(Span<const NodeId> nodes) {
+/// Fills it if it is missing, as far as that at most triples the work of the races so far.
+const Distance* Race::row_of(NodeId node) {
+    const DistanceTable::Column column = table_.column(node);
     const std::size_t price = table_.num_columns() / 2;
-    for (const NodeId node : nodes) {
-        const DistanceTable::Column column = table_.column(node);
-        if (column == DistanceTable::kNoColumn || table_.row(column) != nullptr) continue;
-        if (credit_ < price) return false;
+    if (table_.row(column) == nullptr && credit_ >= price) {
         credit_ -= price;
         table_.fill_row(node);
     }
-    return true;
+    return table_.row(column);
+}
+
+bool Race::has_rows(Span<const NodeId> nodes) {
+    return std::all_of(nodes.begin(), nodes.end(), [&](NodeId node) {
+        return table_.column(node) == DistanceTable::kNoColumn || row_of(node) != nullptr;
+    });
+}
+
+void Race::copy_with_roots(const ExactSolver& solver) {
+    pairing_.copy_with_room(solver.pairing(), solver.nodes().size() + 2);
+    pairing_.add_unmatched();
+    pairing_.add_unmatched();
+    for_each_pair_to_boundary(solver.pairing(), [&](const Pair& pair) { pairing_.add_partner_of(pair.from); });
 }
 
 Distance Race::run(const ExactSolver& solver, const Weights& weights, Span<const Span<const Shortening>> shortenings,
@@ -48,19 +56,23 @@ Distance Race::run(const ExactSolver& solver, const Weights& weights, Span<const
     // The two corrections together are a path from side to side, and more.
     if (shortenings.empty() && sides_->width(id) - 2 * solver.length() >= width) return width;
 
-    pairing_.copy_with_room(solver.pairing(), nodes.size() + 2);
-    pairing_.add_unmatched();
-    pairing_.add_unmatched();
-    for_each_pair_to_boundary(solver.pairing(), [&](const Pair& pair) { pairing_.add_partner_of(pair.from); });
-    const bool wants_table = shortenings.empty() && suits_table(nodes);
-    if (wants_table && has_rows(nodes)) {
+    // The table costs a look for each pair of defects, and a search one for each arc that it gets to.
+    const bool ends_early = limit < sides_->width(id) / 2;
+    const std::size_t most_pairs =
+        ends_early ? kMostDefectsToBound * kMostDefectsToBound : kFewDefects * kFewDefects + table_.num_arcs();
+    const bool suits_table = has_table_ && shortenings.empty() && nodes.size() * nodes.size() <= most_pairs;
+    if (suits_table && ends_early && bound_.is_at_least(limit, solver, id, [&](NodeId node) { return row_of(node); }))
+        return limit;
+
+    copy_with_roots(solver);
+    if (suits_table && (!ends_early || nodes.size() <= kFewDefects) && has_rows(nodes)) {
         table_search_.begin(nodes, id, width);
         table_forest_.grow_together();
     } else {
         const Distance shortest_edge = shortenings.empty() ? sides_->shortest_edge() : 0;
         search_.begin({nodes, weights.lengths.data(), shortest_edge, shortenings, id, width});
         forest_.grow_together();
-        if (wants_table) credit_ += search_.num_visited();
+        if (suits_table) credit_ = std::min(credit_ + search_.num_visited(), kMostRowsOwed * table_.num_columns());
     }
     return pairing_.total_dual() - solver.length();
 }

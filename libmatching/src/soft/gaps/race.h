@@ -3,6 +3,7 @@
 #include "blossom/exact_solver.h"
 #include "blossom/forest.h"
 #include "soft/gaps/race_search.h"
+#include "soft/gaps/slack_bound.h"
 #include "soft/gaps/table_search.h"
 
 namespace libmatching::detail {
@@ -16,6 +17,7 @@ class Race {
   public:
     Race(const Topology& topology, const SideMasks& masks, const DistanceTable& table)
         : table_(table),
+          bound_(table),
           search_(topology, masks, pairing_.duals()),
           forest_(pairing_, search_),
           table_search_(table, pairing_.duals()),
@@ -37,10 +39,12 @@ class Race {
     bool crossing_parity(const ExactSolver& solver, FaultId id) const;
 
   private:
-    bool suits_table(Span<const NodeId> nodes) const;
+    const Distance* row_of(NodeId node);
     bool has_rows(Span<const NodeId> nodes);
+    void copy_with_roots(const ExactSolver& solver);
 
     const DistanceTable& table_;
+    SlackBound bound_;
     const Sides* sides_ = nullptr;
     bool has_table_ = false;
     std::size_t credit_ = 0;  ///< Nodes searched for want of rows, and not yet spent on filling them.
