@@ -133,20 +133,20 @@ void RaceSearch::scan_bucket(std::size_t bucket) {
         if (cells_[node].time != time) continue;
         const DefectId owner = cells_[node].owner;
         // Few arcs change anything, and which ones is hard to guess, so they are picked out with no branch.
-const Span<const Arc> arcs = topology_.arcs(node);
-if (arcs.size() > picked_.size()) picked_.resize(arcs.size());
-const Arc** const picked = picked_.data();
-const Cell* const cells = cells_.data();
-const Distance* const lengths = start_.lengths;
-const Distance last = 2 * end_;
-std::size_t count = 0;
-for (const Arc& arc : arcs) {
-const Distance arrival = time + lengths[arc.edge];
-const Cell& cell = cells[arc.to];
-picked[count] = &arc;
-count += (arrival < cell.time) | ((cell.owner != owner) & (arrival + cell.time < last));
-}
-for (std::size_t k = 0; k < count; ++k) relax(node, owner, time, *picked[k]);
+        const Span<const Arc> arcs = topology_.arcs(node);
+        if (arcs.size() > picked_.size()) picked_.resize(arcs.size());
+        const Arc** const picked = picked_.data();
+        const Cell* const cells = cells_.data();
+        const Distance* const lengths = start_.lengths;
+        const Distance last = 2 * end_;
+        std::size_t count = 0;
+        for (const Arc& arc : arcs) {
+            const Distance arrival = time + lengths[arc.edge];
+            const Cell& cell = cells[arc.to];
+            picked[count] = &arc;
+            count += (arrival < cell.time) | ((cell.owner != owner) & (arrival + cell.time < last));
+        }
+        for (std::size_t k = 0; k < count; ++k) relax(node, owner, time, *picked[k]);
     }
     queue.clear();
     used_buckets_ ^= std::uint64_t{1} << bucket;

@@ -79,11 +79,11 @@ class RaceSearch {
         return cells_[node].owner != kNearestSide ? cells_[node].owner : root(sides_->nearest(node));
     }
     bool joins_roots(std::uint32_t group, std::uint32_t other) const {
-const std::uint32_t first = duals_.of[first_root_].group;
-const std::uint32_t second = duals_.of[first_root_ + 1].group;
-return (group == first && other == second) || (group == second && other == first);
-}
-bool is_current(std::uint32_t hold) const {
+        const std::uint32_t first = duals_.of[first_root_].group;
+        const std::uint32_t second = duals_.of[first_root_ + 1].group;
+        return (group == first && other == second) || (group == second && other == first);
+    }
+    bool is_current(std::uint32_t hold) const {
         const DefectId defect = holds_[hold].defect;
         return hold >= meetings_[defect].first_hold && duals_.of[defect].rate == 0;
     }
@@ -113,7 +113,7 @@ bool is_current(std::uint32_t hold) const {
     DefectId last_to_reach_ = 0;  ///< The outer defect of the latest pair with an idle one.
     Distance end_ = 0;            ///< The roots themselves touch then, so nothing later matters.
     std::vector<NodeId> claimed_;
-std::vector<const Arc*> picked_;
+    std::vector<const Arc*> picked_;
     std::vector<Hold> holds_;
     std::vector<Meeting> meetings_;  ///< By defect.
     /// The nodes to scan, by time. Order within a bucket is free, as a node that improves is scanned again.
