@@ -20,26 +20,25 @@ DISTANCES = (5, 11, 17, 25)
 
 
 def groups(data):
-    """Each group's name, its target, and its workloads."""
+    """Each group's name and workloads."""
 
     def surfaces(rates, correlated=False, distances=DISTANCES):
         return (workloads.surface(d, p, correlated) for p in rates for d in distances)
 
-    yield "Surface code, p ≤ 0.1%", 8, surfaces([0.0001, 0.001])
-    yield "Surface code, p = 0.3%, 0.5%", 5, surfaces([0.003, 0.005])
+    yield "Surface code, p ≤ 0.1%", surfaces([0.0001, 0.001])
+    yield "Surface code, p = 0.3%, 0.5%", surfaces([0.003, 0.005])
     yield (
         "Near threshold",
-        4,
         [*surfaces([0.008], distances=(11, 17, 25)), workloads.toric(60, 0.1), workloads.toric(20, 0.029, 20)],
     )
     if data:
-        yield "Sycamore", 4, workloads.sycamore(data)
-        yield "Other circuits", 6, workloads.circuits(data)
-    yield "Full corrections", 5, workloads.full_corrections()
-    yield "Correlated", 3, surfaces([0.0001, 0.001, 0.003, 0.005], correlated=True)
+        yield "Sycamore", workloads.sycamore(data)
+        yield "Other circuits", workloads.circuits(data)
+    yield "Full corrections", workloads.full_corrections()
+    yield "Correlated", surfaces([0.0001, 0.001, 0.003, 0.005], correlated=True)
     if data:
-        yield "Correlated, Sycamore", 3, workloads.sycamore(data, correlated=True)
-    yield "Hard cases", 1, workloads.hard_cases()
+        yield "Correlated, Sycamore", workloads.sycamore(data, correlated=True)
+    yield "Hard cases", workloads.hard_cases()
 
 
 def shots_per_round(workload, ours, peer):
@@ -82,12 +81,12 @@ def cold(workload, peer_seconds_a_shot):
 
 
 def measure(chosen, ratios):
-    for group, target, members in chosen:
+    for group, members in chosen:
         for workload in members:
             result = warm(workload)
             ratios.setdefault(group, []).append(result.ratio)
             times = duration(result.ours), duration(result.peer)
-            yield group, workload.name, *times, f"**{result.ratio:.1f}**", target, cold(workload, result.peer)
+            yield group, workload.name, *times, f"**{result.ratio:.1f}**", cold(workload, result.peer)
 
 
 def plot(ratios, path):
@@ -120,7 +119,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     found = {}
     rows = measure((group for group in groups(arguments.data) if arguments.only in group[0]), found)
-    print_table(["Group", "Workload", "libmatching", "PyMatching", "Ratio", "Target", "Cold ratio"], rows)
+    print_table(["Group", "Workload", "libmatching", "PyMatching", "Ratio", "Cold ratio"], rows)
     summary = [
         (name, f"{statistics.geometric_mean(values):.1f}", f"{min(values):.1f}") for name, values in found.items()
     ]
