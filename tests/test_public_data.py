@@ -75,7 +75,7 @@ def test_circuit_weights(data):
 HYPEREDGES = {"cultivation_d3_to_d7": 3.9e-3, "transversal_cnot_d3": 2.5e-2, "transversal_cnot_d5": 5.6e-2}
 
 
-@pytest.mark.filterwarnings("ignore:.*cannot be split")
+@pytest.mark.filterwarnings("ignore:.*cannot be split", "ignore:the model has heralds")
 @pytest.mark.parametrize("name", HYPEREDGES)
 def test_circuits_with_hyperedges(data, name):
     path = data / "hyperedges" / f"{name}.stim"
