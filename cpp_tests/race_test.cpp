@@ -68,6 +68,14 @@ std::vector<Shortening> some_shortenings(RandomCase& c, const Weights& weights) 
     return list;
 }
 
+void add_twists(RandomCase& c) {
+    for (int i = 0; i < 3; ++i) {
+        const Edge edge = c.graph.edges()[c.below(c.graph.edges().size())];
+        if (edge.weight < 0) continue;
+        c.graph.add_edge({edge.u, edge.v, edge.weight + 1 + c.below(3), {0}}, Merge::kSmallestWeight);
+    }
+}
+
 TEST(Race, EqualsMatchingEachClassFromNothing) {
     const char* given = std::getenv("LIBMATCHING_CASES");
     const std::size_t num_cases = given != nullptr ? std::stoull(given) : 10000;
@@ -77,11 +85,7 @@ TEST(Race, EqualsMatchingEachClassFromNothing) {
         SCOPED_TRACE(seed);
         RandomCase c(seed, seed % 100 == 0 ? 400 : seed % 4 == 0 ? 80 : 24);
         if (!c.is_flat() || c.graph.num_fault_ids() > 64 || c.graph.edges().empty()) continue;
-        for (std::size_t i = c.chance(0.2) ? 3 : 0; i > 0; --i) {
-            const Edge edge = c.graph.edges()[c.below(c.graph.edges().size())];
-            if (edge.weight < 0) continue;
-            c.graph.add_edge({edge.u, edge.v, edge.weight + 1 + c.below(3), {0}}, Merge::kSmallestWeight);
-        }
+        if (c.chance(0.2)) add_twists(c);
         const Problem problem(c.graph, Problem::Use::kPlain, c.chance(0.5) ? 0 : kDefaultRowBudget);
         BothWays both(problem);
         if (c.chance(0.8)) both.fill_table();

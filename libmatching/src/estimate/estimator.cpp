@@ -127,7 +127,8 @@ Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64
                 counter.add_empty(left);
                 const std::uint64_t before = std::exchange(own_errors, counter.counts().errors);
                 if (max_errors == UINT64_MAX || own_errors == before) return;
-                if ((errors += own_errors - before) >= max_errors) runner.stop();
+                errors += own_errors - before;
+                if (errors >= max_errors) runner.stop();
             });
             total.add(counter.counts());
         });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <exception>
 #include <string>
 #include <vector>
 
@@ -21,7 +22,7 @@ class ShotReader::Parser {
     static constexpr int kEnd = -1;
 
     /// Thrown where a shot goes on past the buffer, and the source must not be asked.
-    struct Starved {};
+    struct Starved : std::exception {};
 
     bool refill();
     int peek() { return at_ < buffer_.size() || refill() ? static_cast<unsigned char>(buffer_[at_]) : kEnd; }

@@ -7,7 +7,6 @@
 namespace libmatching {
 
 using detail::column_of;
-using detail::message;
 
 void detail::check_sparse_matrix(const SparseMatrix& matrix, const char* name) {
     const auto& starts = matrix.starts;

@@ -51,11 +51,12 @@ double ErrorSampler::tabulate_counts(double rate, std::size_t fewest_events) {
     double of_some = 0;
     double draws = 0;
     double next = 1;
-    for (std::size_t count = lowest; count <= highest && next > 0; next *= rate / static_cast<double>(++count)) {
-        (count < fewest_events_ ? of_none : of_some) += next;
+    for (std::size_t count = lowest; count <= highest && next > 0; ++count) {
+        const double own = std::exchange(next, next * (rate / static_cast<double>(count + 1)));
+        (count < fewest_events_ ? of_none : of_some) += own;
         if (count < fewest_events_) continue;
-        odds.push_back(next);
-        draws += next * static_cast<double>(count + 2);
+        odds.push_back(own);
+        draws += own * static_cast<double>(count + 2);
     }
     const double total = of_none + of_some;
     chance_of_none_ = of_none / total;

@@ -13,6 +13,7 @@ using Twist = GapGraph::Twist;
 std::optional<FrozenGraph> unmerged_graph(const FrozenGraph& merged, const Unmerging& unmerging) {
     if (unmerging.spares.empty()) return std::nullopt;
     std::vector<Variant> all;
+    all.reserve(merged.topology.num_edges() + unmerging.spares.size());
     for (EdgeId edge = 0; edge < merged.topology.num_edges(); ++edge) {
         all.push_back({edge, {merged.faults[edge].begin(), merged.faults[edge].end()}, merged.weights.real[edge]});
     }

@@ -16,7 +16,7 @@ constexpr std::size_t kMaxLightTwists = 10;
 
 GapSolver::GapSolver(const GapGraph& graph, bool races) : graph_(graph), flips_(graph.graph.topology.num_edges()) {
     if (races && graph.graph.fits_mask() && graph.graph.num_fault_ids > 0)
-        race_.emplace(graph.graph.topology, graph.side_masks, *graph.table);
+        race_ = std::make_unique<Race>(graph.graph.topology, graph.side_masks, *graph.table);
 }
 
 void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <array>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "blossom/exact_solver.h"
@@ -52,7 +52,7 @@ class GapSolver {
     void consider(bool parity, std::array<bool, 2> wanted, Lightest& lightest);
 
     const GapGraph& graph_;
-    std::optional<Race> race_;
+    std::unique_ptr<Race> race_;
     const Sides* race_sides_ = nullptr;
     // These two are made on first use.
     std::unique_ptr<ExactSolver> unforced_;       ///< On the graph, for a race that has no matching to start from.
