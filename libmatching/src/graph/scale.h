@@ -14,8 +14,9 @@ using Distance = std::int64_t;
 
 /// The finite lengths of a graph add up to at most this, which so bounds every path, dual and time.
 inline constexpr Distance kMaxTotalLength = Distance{1} << 57;
+inline constexpr int kInfiniteBit = 60;
 /// The length of an edge that cannot be used. Subtracting duals from it, and halving, leaves it "far".
-inline constexpr Distance kInfinite = Distance{1} << 60;
+inline constexpr Distance kInfinite = Distance{1} << kInfiniteBit;
 
 inline bool is_far(Distance distance) {
     return distance >= kInfinite / 4;

@@ -59,12 +59,24 @@ inline EventKey LiveSearch::next_along(std::uint32_t group, Distance arrival, co
 void LiveSearch::schedule_run(ClaimId id, std::uint32_t first, std::uint32_t open) {
     const NodeId node = claims_[id].node;
     const Cell cell = cells_[node];
-    const std::uint32_t group = duals_.of[cell.owner].group;
-    const Arc* const arcs = &topology_.arcs(node)[first];
-    Soonest soonest;
-    for (std::uint32_t left = open; left != 0; left &= left - 1) {
+    const Span<const Arc> all = topology_.arcs(node);
+    const Arc* const arcs = &all[first];
+    const auto count = static_cast<std::uint32_t>(std::min<std::size_t>(all.size() - first, kArcsPerRun));
+    // Most arcs lead to nodes that were never claimed, and only the shortest of those matters.
+    const Cell* const cells = cells_.data();
+    const Distance* const lengths = lengths_;
+    Soonest shortest{kInfinite};
+    std::uint32_t unclaimed = 0;
+    for (std::uint32_t i = count; i-- > 0;) {
+        const Distance is_unclaimed = cells[arcs[i].to].distance >> kInfiniteBit;
+        shortest.consider(lengths[arcs[i].edge] | ((is_unclaimed - 1) & kInfinite), i);
+        unclaimed = 2 * unclaimed + static_cast<std::uint32_t>(is_unclaimed);
+    }
+    const Dual& own = duals_.of[cell.owner];
+    Soonest soonest{event_key(cell.distance + shortest.key - own.base, kSearchesOn), first + shortest.detail};
+    for (std::uint32_t left = open & ~unclaimed; left != 0; left &= left - 1) {
         const std::uint32_t i = lowest_bit(left);
-        const EventKey key = next_along(group, arrival(cell, arcs[i]), cells_[arcs[i].to]);
+        const EventKey key = next_along(own.group, arrival(cell, arcs[i]), cells[arcs[i].to]);
         soonest.consider(key, first + i);
         open ^= static_cast<std::uint32_t>(key == kInside) << i;
     }
