@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "graph/frozen_graph.h"
@@ -33,12 +34,12 @@ class Problem {
     const AllPairsTable& all_pairs() const {
         return all_pairs_.get([&] { return AllPairsTable(graph); });
     }
+    bool has_gaps() const { return any_gap_graph().has_any_gap; }
+    /// Throws `InvalidInput` unless it `has_gaps`.
     const GapGraph& gap_graph() const {
-        return gap_graph_.get([&] {
-            // A second pass has distances of its own in each shot, so it has no use for a table.
-            return second_pass ? GapGraph(graph, unmerging_, second_pass->weights, 0)
-                               : GapGraph(graph, unmerging_, graph.weights, rows.spare_bytes());
-        });
+        const GapGraph& gaps = any_gap_graph();
+        if (!gaps.has_any_gap) gaps.fail_for_want_of_gaps();
+        return gaps;
     }
 
     /// Empty unless the graph is from a check matrix that has more columns than edges.
@@ -47,9 +48,9 @@ class Problem {
         return by_column_.get([&] { return Problem(*this, columns()); });
     }
 
-    std::optional<PassRule> rule;  ///< If correlated, as is `second_pass`.
+    std::unique_ptr<const PassRule> rule;  ///< If correlated, as is `second_pass`.
     FrozenGraph graph;
-    std::optional<SecondPass> second_pass;
+    std::unique_ptr<const SecondPass> second_pass;
     std::optional<Lifting> lifting;  ///< If it is asked for, and can change a prediction.
     RowCache rows;
     Part observed_part;            ///< What predictions and gaps depend on.
@@ -58,6 +59,13 @@ class Problem {
 
   private:
     void find_parts();
+    const GapGraph& any_gap_graph() const {
+        return gap_graph_.get([&] {
+            // A second pass has distances of its own in each shot, so it has no use for a table.
+            return second_pass ? GapGraph(graph, unmerging_, second_pass->weights, 0)
+                               : GapGraph(graph, unmerging_, graph.weights, rows.spare_bytes());
+        });
+    }
 
     std::shared_ptr<const Correlations> correlations_;  ///< Has the errors of `lifting`.
     std::shared_ptr<const std::vector<Variant>> columns_;

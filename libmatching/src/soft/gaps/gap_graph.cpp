@@ -128,7 +128,10 @@ GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Wei
         usual_sides.fill(graph.topology, side_masks, graph.num_fault_ids, lengths);
         table = std::make_unique<DistanceTable>(graph, side_masks, lengths, table_bytes);
     }
-    if (has_gap.empty() || std::count(has_gap.begin(), has_gap.end(), 1) > 0) return;
+    has_any_gap = has_gap.empty() || std::count(has_gap.begin(), has_gap.end(), 1) > 0;
+}
+
+void GapGraph::fail_for_want_of_gaps() const {
     throw InvalidInput(message(
         "no observable has a gap: a cycle of edges flips each without touching the boundary, as in the toric code, so "
         "it cannot be moved onto the boundary",

@@ -25,9 +25,10 @@ struct GapGraph {
         EdgeId sibling;
     };
 
-    /// All must outlast it. Most shots have the `usual` weights. Throws `InvalidInput` if cycles flip all the fault
-    /// ids.
+    /// All must outlast it. Most shots have the `usual` weights.
     GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Weights& usual, std::size_t table_bytes);
+
+    [[noreturn]] void fail_for_want_of_gaps() const;
 
     /// Whether a race from the best matching gives each gap, with no need of the rest of the correction.
     bool races_alone() const { return graph.fits_mask() && !unmerged && twists.items().empty(); }
@@ -39,6 +40,7 @@ struct GapGraph {
 
     std::vector<EdgeId> twinned;  ///< The original of each twin. Twins are numbered after the graph's edges.
     Topology topology;
+    bool has_any_gap = false;           ///< False if there are fault ids, and cycles flip them all.
     std::vector<std::uint8_t> has_gap;  ///< By fault id, as are the next two.
     Jagged<std::uint32_t> crossings;    ///< As indices into `twinned`.
     Jagged<Twist> twists;
