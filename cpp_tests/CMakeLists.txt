@@ -11,6 +11,7 @@ libmatching_add_test(libmatching_tests
     bit_scan_test.cpp
     certificate_test.cpp
     decoder_test.cpp
+    ensemble_test.cpp
     error_model_test.cpp
     exactness_test.cpp
     graph_serialization_test.cpp

@@ -33,6 +33,7 @@ TEST(Allocation, AWarmShotAllocatesNothing) {
     const Graph graph = Graph::from_error_model(model, true);
     const Decoder decoder(graph);
     const BeliefDecoder beliefs(model, 2);
+    const EnsembleDecoder ensemble(model, 4);
     Shots shots(graph, 200);
     const std::vector<NodeId> defects = shots.defects(0);
     const std::vector<Reweight> reweights = {{3, -1.0}, {7, 0.5}};
@@ -43,6 +44,7 @@ TEST(Allocation, AWarmShotAllocatesNothing) {
         decoder.decode_batch(shots.batch(), {Method::kExact, 0, true});
         decoder.decode(defects, {shots.predictions.data(), 1}, {}, {{}, reweights, {}});
         beliefs.decode_batch(shots.batch());
+        ensemble.decode_batch(shots.batch());
         return num_allocations - before;
     };
     EXPECT_GT(count_allocations(), 0U);

@@ -117,12 +117,13 @@ TEST(BeliefDecoder, BatchesEqualSingleShotsForAnyThreads) {
 TEST(Predictor, IsEachDecoderByName) {
     const ErrorModel model = lattice_model(5, 0.03);
     const Graph graph = Graph::from_error_model(model, true);
-    std::vector<Shots> expected(3, Shots(graph, 50));
+    std::vector<Shots> expected(4, Shots(graph, 50));
     Decoder(graph).decode_batch(expected[0].batch());
     Decoder(graph).decode_batch(expected[1].batch(), {Method::kExact, 0, true});
     BeliefDecoder(model).decode_batch(expected[2].batch());
+    EnsembleDecoder(model).decode_batch(expected[3].batch());
     std::size_t index = 0;
-    for (const char* name : {"matching", "correlated", "belief"}) {
+    for (const char* name : {"matching", "correlated", "belief", "ensemble"}) {
         Shots shots(graph, 50);
         Predictor(model, {decoder_kind_named(name)}).decode_batch(shots.batch(2));
         EXPECT_EQ(shots.weights, expected[index++].weights) << name;

@@ -10,6 +10,8 @@ add_library(libmatching
     src/decode/belief_decoder.cpp
     src/decode/belief_engine.cpp
     src/decode/decoder.cpp
+    src/decode/ensemble_decoder.cpp
+    src/decode/ensemble_engine.cpp
     src/decode/matching_engine.cpp
     src/decode/options.cpp
     src/decode/part_matcher.cpp
@@ -59,6 +61,11 @@ add_library(libmatching
     src/soft/belief_propagation.cpp
     src/soft/correlations/passes.cpp
     src/soft/correlations/rule.cpp
+    src/soft/ensemble/class_sums.cpp
+    src/soft/ensemble/error_table.cpp
+    src/soft/ensemble/frontier.cpp
+    src/soft/ensemble/frontier_table.cpp
+    src/soft/ensemble/members.cpp
     src/soft/gaps/distance_table.cpp
     src/soft/gaps/gap_graph.cpp
     src/soft/gaps/gap_solver.cpp

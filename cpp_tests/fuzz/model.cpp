@@ -33,6 +33,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         if (ErrorModel::parse(split.to_text()).num_detectors() != model.num_detectors()) std::abort();
         testing::exercise(Graph::from_error_model(split, true));
         std::vector<std::uint8_t> prediction(model.num_observables());
+        EnsembleDecoder(split, 4).decode(std::vector<NodeId>{0}, prediction);
         BeliefDecoder(split, 3).decode(std::vector<NodeId>{0}, prediction);
     } catch (const Error&) {
         return 0;

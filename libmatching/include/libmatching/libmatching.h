@@ -3,6 +3,7 @@
 
 #include "libmatching/belief_decoder.h"
 #include "libmatching/decoder.h"
+#include "libmatching/ensemble_decoder.h"
 #include "libmatching/error_model.h"
 #include "libmatching/estimator.h"
 #include "libmatching/graph.h"

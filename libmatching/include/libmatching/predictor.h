@@ -7,12 +7,13 @@
 
 #include "libmatching/belief_decoder.h"
 #include "libmatching/decoder.h"
+#include "libmatching/ensemble_decoder.h"
 
 namespace libmatching {
 
-enum class DecoderKind : std::uint8_t { kMatching, kCorrelated, kBelief };
+enum class DecoderKind : std::uint8_t { kMatching, kCorrelated, kBelief, kEnsemble };
 
-/// Takes "matching", "correlated" or "belief". Throws `InvalidInput` for any other name.
+/// Takes "matching", "correlated", "belief" or "ensemble". Throws `InvalidInput` for any other name.
 DecoderKind decoder_kind_named(std::string_view name);
 
 /// One of the library's decoders, and its settings.
@@ -21,6 +22,8 @@ struct DecoderChoice {
     Method method = Method::kExact;
     std::size_t num_neighbours = kDefaultNumNeighbours;  ///< For `Method::kLocal`.
     std::size_t max_iterations = kDefaultMaxIterations;  ///< For `DecoderKind::kBelief`.
+    std::size_t members = kDefaultMembers;               ///< For `DecoderKind::kEnsemble`, as is the seed.
+    std::uint64_t seed = 0;
 
     /// What results call it, such as "libmatching-correlated". Throws `InvalidInput` if the settings do not combine.
     std::string name() const;

@@ -11,7 +11,7 @@ namespace {
 using detail::message;
 
 constexpr std::array<std::string_view, 3> kMethodNames = {"exact", "local", "all-pairs"};
-constexpr std::array<std::string_view, 3> kKindNames = {"matching", "correlated", "belief"};
+constexpr std::array<std::string_view, 4> kKindNames = {"matching", "correlated", "belief", "ensemble"};
 
 template <class Enum, class Names>
 Enum value_named(std::string_view name, const Names& names, const char* what) {
@@ -53,11 +53,19 @@ void detail::check_options(const DecodeOptions& options, bool with_gaps) {
     }
 }
 
+void detail::check_members(std::size_t members) {
+    if (members >= 1 && members <= kMaxMembers) return;
+    throw InvalidInput(message("members must be from 1 to ", kMaxMembers, ", but is ", members));
+}
+
 DecodeOptions detail::options_of(const DecoderChoice& choice) {
-    check_enum(choice.kind, DecoderKind::kBelief, "DecoderKind");
-    if (choice.kind == DecoderKind::kBelief && choice.method != Method::kExact) {
-        throw InvalidInput("belief-matching cannot be combined with local or all-pairs matching");
+    check_enum(choice.kind, DecoderKind::kEnsemble, "DecoderKind");
+    const bool is_ensemble = choice.kind == DecoderKind::kEnsemble;
+    if ((choice.kind == DecoderKind::kBelief || is_ensemble) && choice.method != Method::kExact) {
+        throw InvalidInput(message(is_ensemble ? "ensemble matching" : "belief-matching",
+                                   " cannot be combined with local or all-pairs matching"));
     }
+    check_members(choice.members);
     const DecodeOptions options{choice.method, choice.num_neighbours, choice.kind == DecoderKind::kCorrelated};
     check_options(options, false);
     return options;
@@ -69,6 +77,7 @@ std::string DecoderChoice::name() const {
     if (kind != DecoderKind::kMatching) name += message("-", kKindNames[static_cast<std::size_t>(kind)]);
     if (method != Method::kExact) name += message("-", kMethodNames[static_cast<std::size_t>(method)]);
     if (method == Method::kLocal) name += message("-", num_neighbours);
+    if (kind == DecoderKind::kEnsemble && members != kDefaultMembers) name += message("-", members);
     return name;
 }
 

@@ -1,6 +1,7 @@
 #include "libmatching/predictor.h"
 
 #include "decode/belief_engine.h"
+#include "decode/ensemble_engine.h"
 #include "decode/loaded_decoder.h"
 #include "decode/matching_engine.h"
 #include "decode/options.h"
@@ -9,12 +10,17 @@ namespace libmatching {
 
 detail::LoadedDecoder::LoadedDecoder(const ErrorModel& model, const DecoderChoice& choice)
     : options(options_of(choice)) {
-    const bool beliefs = choice.kind == DecoderKind::kBelief;
-    const Graph graph = beliefs ? BeliefEngine::graph_of(model) : Graph::from_error_model(model, options.correlations);
-    warnings = graph.warnings(beliefs || options.correlations);
-    if (beliefs) {
+    if (choice.kind == DecoderKind::kBelief) {
+        const Graph graph = BeliefEngine::graph_of(model);
+        warnings = graph.warnings(true);
         engine = std::make_unique<BeliefEngine>(graph, choice.max_iterations);
+    } else if (choice.kind == DecoderKind::kEnsemble) {
+        const Graph graph = EnsembleEngine::graph_of(model);
+        warnings = graph.warnings(true);
+        engine = std::make_unique<EnsembleEngine>(graph, choice.members, choice.seed);
     } else {
+        const Graph graph = Graph::from_error_model(model, options.correlations);
+        warnings = graph.warnings(options.correlations);
         engine = std::make_unique<MatchingEngine>(graph, options.correlations, kDefaultRowBudget);
     }
 }

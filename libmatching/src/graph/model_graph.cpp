@@ -69,20 +69,22 @@ Graph detail::graph_with_errors(const ErrorModel& model, const char* purpose) {
     return graph;
 }
 
-Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
-    if (!correlations) {
-        Graph graph = graph_without_errors(model);
-        if (detail::observed_edges(graph).empty()) return graph;
-        graph.has_heralds_ = has_strong_heralds(graph, detail::errors_of_model(model, graph));
-        return graph;
-    }
-    Graph graph = detail::graph_with_errors(model, "correlated matching");
-    const Hypergraph& errors = graph.correlations_->errors;
+Graph detail::graph_with_correlations(const ErrorModel& model, const char* purpose) {
+    Graph graph = graph_with_errors(model, purpose);
+    const Hypergraph& errors = GraphInternals::correlations(graph)->errors;
     for (std::size_t error = 0; error < errors.size(); ++error) {
         if (errors.edges[error].size() <= kMaxPieces) continue;
         throw InvalidInput(message("an error has ", errors.edges[error].size(), " pieces, past the limit of ",
-                                   kMaxPieces, " for correlated matching"));
+                                   kMaxPieces, " for ", purpose));
     }
+    return graph;
+}
+
+Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
+    if (correlations) return detail::graph_with_correlations(model, "correlated matching");
+    Graph graph = graph_without_errors(model);
+    if (detail::observed_edges(graph).empty()) return graph;
+    graph.has_heralds_ = has_strong_heralds(graph, detail::errors_of_model(model, graph));
     return graph;
 }
 

@@ -18,5 +18,7 @@ Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph);
 
 /// A model's graph, with its errors kept. Throws `InvalidInput` if it has hyperedges, which `purpose` cannot take.
 Graph graph_with_errors(const ErrorModel& model, const char* purpose);
+/// The same, within the limits of the correlation rule.
+Graph graph_with_correlations(const ErrorModel& model, const char* purpose);
 
 }  // namespace libmatching::detail

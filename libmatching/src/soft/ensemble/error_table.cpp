@@ -1,0 +1,48 @@
+#include "soft/ensemble/error_table.h"
+
+#include <cmath>
+
+#include "util/parity.h"
+#include "util/poller.h"
+
+namespace libmatching::detail {
+namespace {
+
+/// An even share of an error's weight is too hopeful, since its other detectors have seldom all fired.
+constexpr double kShareMarkup = 1.4;
+
+}  // namespace
+
+ErrorTable::ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph)
+    : errors(hypergraph), num_nodes(graph.topology.num_nodes()), num_observables(graph.num_fault_ids) {
+    std::vector<NodeId> nodes;
+    std::vector<FaultId> ids;
+    Poller poller;
+    for (std::size_t error = 0; error < errors.size(); ++error) {
+        poller.count_step();
+        graph.topology.syndrome_of(errors.edges[error], nodes);
+        detectors.push_back(nodes);
+        ids.assign(errors.residuals[error].begin(), errors.residuals[error].end());
+        for (const EdgeId edge : errors.edges[error]) {
+            ids.insert(ids.end(), graph.faults[edge].begin(), graph.faults[edge].end());
+        }
+        cancel_pairs(ids);
+        observables.push_back(ids);
+        const double probability = std::min(errors.probabilities[error], 1 - 0x1p-53);
+        if (probability > 0.5)
+            likely_edges.insert(likely_edges.end(), errors.edges[error].begin(), errors.edges[error].end());
+        odds.push_back(probability / (1 - probability));
+        shares.push_back(
+            std::pow(odds.back(), kShareMarkup / static_cast<double>(std::max<std::size_t>(nodes.size(), 1))));
+    }
+    errors_by_first = Jagged<std::uint32_t>::grouped(errors.num_edges, [&](auto add) {
+        for (std::uint32_t error = 0; error < errors.size(); ++error) add(errors.edges[error][0], error);
+    });
+    lone_errors = Jagged<std::uint32_t>::grouped(errors.num_edges, [&](auto add) {
+        for (std::uint32_t error = 0; error < errors.size(); ++error) {
+            if (errors.edges[error].size() == 1) add(errors.edges[error][0], error);
+        }
+    });
+}
+
+}  // namespace libmatching::detail
