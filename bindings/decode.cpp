@@ -185,8 +185,10 @@ void make_options(DecodeOptions* self, std::optional<std::string_view> method,
     self->max_gap = max_gap;
 }
 
-void make_choice(DecoderChoice* self, std::string_view kind, const DecodeOptions& options, std::size_t max_iterations) {
-    new (self) DecoderChoice{decoder_kind_named(kind), options.method, options.num_neighbours, max_iterations};
+void make_choice(DecoderChoice* self, std::string_view kind, const DecodeOptions& options, std::size_t max_iterations,
+                 std::size_t members, std::uint64_t seed) {
+    new (self)
+        DecoderChoice{decoder_kind_named(kind), options.method, options.num_neighbours, max_iterations, members, seed};
 }
 
 }  // namespace
@@ -194,6 +196,7 @@ void make_choice(DecoderChoice* self, std::string_view kind, const DecodeOptions
 void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
     using namespace nb::literals;
     module.attr("DEFAULT_MAX_ITERATIONS") = kDefaultMaxIterations;
+    module.attr("DEFAULT_MEMBERS") = kDefaultMembers;
 
     nb::class_<Layout>(module, "Layout")
         .def(nb::init<bool, bool, bool, bool, std::size_t, std::size_t>(), nb::kw_only(), "bit_packed_shots"_a = true,

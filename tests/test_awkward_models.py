@@ -7,7 +7,7 @@ import pytest
 import stim
 from support import model
 
-from libmatching import BeliefMatching, Matching
+from libmatching import BeliefMatching, EnsembleMatching, Matching
 
 CASES = [
     ("error(0.002) D0; error(0.25) D0 L0", [1], [1]),
@@ -49,7 +49,8 @@ def test_every_loader_and_mode_agrees(text, syndrome, expected, tmp_path):
         for options in {}, {"enable_correlations": True}, {"num_neighbours": 2}, {"method": "all-pairs"}:
             assert matching.decode(syndrome, **options).tolist() == expected
             assert matching.decode_batch([syndrome], **options).tolist() == [expected]
-    assert BeliefMatching(path).decode(syndrome).tolist() == expected
+    for kind in BeliefMatching, EnsembleMatching:
+        assert kind(path).decode(syndrome).tolist() == expected
 
 
 def test_hyperedges_are_left_out_with_one_warning_or_refused():
@@ -57,7 +58,11 @@ def test_hyperedges_are_left_out_with_one_warning_or_refused():
     with pytest.warns(UserWarning, match="2 hyperedge.*decompose=True") as caught:
         assert Matching(dem).num_edges == 1
     assert [warning.filename for warning in caught] == [__file__]
-    for load in lambda: Matching(dem, enable_correlations=True), lambda: BeliefMatching(dem):
+    for load in (
+        lambda: Matching(dem, enable_correlations=True),
+        lambda: BeliefMatching(dem),
+        lambda: EnsembleMatching(dem),
+    ):
         with pytest.raises(ValueError, match="decompose=True"):
             load()
 
@@ -125,6 +130,7 @@ def test_an_errors_own_observables_count(text, syndrome, expected):
         assert each.decode(syndrome, enable_correlations=True).tolist() == expected
         assert each.decode_batch([syndrome], enable_correlations=True, num_neighbours=5).tolist() == [expected]
     assert beliefs.decode(syndrome).tolist() == expected
+    assert EnsembleMatching(model(text)).decode(syndrome).tolist() == expected
 
 
 @pytest.mark.parametrize("text", ["error(0.1) D0 D1 ^ D0 D1", "error(0.1) D0 D1 ^ D1 D2 ^ D2 D0"])
@@ -170,7 +176,7 @@ def test_a_fork_of_stim_loads_from_its_text():
         assert load(Circuit()).decode([1]).tolist() == [1]
 
 
-@pytest.mark.parametrize("kind", [Matching, BeliefMatching])
+@pytest.mark.parametrize("kind", [Matching, BeliefMatching, EnsembleMatching])
 @pytest.mark.parametrize("start", ["", "R 0;", "# note;SQRT_X 0;", "DETECTOR rec[-1];"])
 def test_a_circuit_and_a_model_are_told_apart(kind, start, tmp_path):
     circuit, dem = tmp_path / "circuit", tmp_path / "model"

@@ -8,16 +8,17 @@ import stim
 from support import H, failures, model, sample, surface_circuit
 
 import libmatching
-from libmatching import BeliefMatching, Matching
+from libmatching import BeliefMatching, EnsembleMatching, Matching
 
 
 def decoders(source, **options):
-    """The `decode_batch` of plain, correlated and belief-matching, and of pickled copies of them."""
+    """The `decode_batch` of each decoder, and of pickled copies of them."""
     for copy in lambda each: each, lambda each: pickle.loads(pickle.dumps(each)):
         correlated = copy(Matching(source, enable_correlations=True, **options))
         yield copy(Matching(source, **options)).decode_batch
         yield lambda shots, each=correlated: each.decode_batch(shots, enable_correlations=True)
         yield copy(BeliefMatching(source, **options)).decode_batch
+        yield copy(EnsembleMatching(source, **options)).decode_batch
 
 
 @pytest.mark.parametrize("distance", [3, 5])
@@ -49,7 +50,7 @@ def test_what_cannot_be_split_is_counted_in_one_warning():
     with pytest.warns(UserWarning, match="^1 error.* cannot be split") as caught:
         for decode in decoders(dem, decompose=True):
             assert decode([[1, 0, 0], [1, 1, 1]]).tolist() == [[1], [0]]
-    assert len(caught) == 6  # One for each load.
+    assert len(caught) == 8  # One for each load.
 
 
 def test_a_huge_hyperedge_is_split():

@@ -10,7 +10,7 @@ from scipy import stats
 from support import failures, model, sample, surface_circuit, with_disjoint_errors
 
 import libmatching
-from libmatching import BeliefMatching, Estimate, Matching, estimate, threshold
+from libmatching import BeliefMatching, EnsembleMatching, Estimate, Matching, estimate, threshold
 
 SHOTS = oracle.all_shots()
 pytestmark = pytest.mark.filterwarnings("ignore:the model has heralds")
@@ -21,13 +21,13 @@ def assert_binomial(count, trials, chance):
 
 
 def predictions(dem, decoder, **options):
-    if decoder == "belief":
-        return BeliefMatching(dem, **options).decode_batch(SHOTS)[:, 0]
+    if decoder in ("belief", "ensemble"):
+        return (BeliefMatching if decoder == "belief" else EnsembleMatching)(dem, **options).decode_batch(SHOTS)[:, 0]
     on = {"enable_correlations": decoder == "correlated"}
     return Matching(dem, **on, **options).decode_batch(SHOTS, **on)[:, 0]
 
 
-@pytest.mark.parametrize("decoder", ["matching", "correlated", "belief"])
+@pytest.mark.parametrize("decoder", ["matching", "correlated", "belief", "ensemble"])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_rate_is_the_exact_one(decoder, seed):
     """With and without a prior, post-selection, likely errors, and errors whose observables are their own."""
@@ -39,7 +39,7 @@ def test_the_rate_is_the_exact_one(decoder, seed):
     postselect = [4] if seed % 3 == 0 else []
     chances, kept = oracle.chances(errors), ~SHOTS[:, postselect].any(axis=1)
     wrong = 1 - predictions(prior or dem, decoder, postselect=postselect)
-    shots = 50_000 if decoder == "belief" else 1_000_000
+    shots = 50_000 if decoder in ("belief", "ensemble") else 1_000_000
     result = estimate(dem, shots=shots, seed=seed, decoder=decoder, prior=prior, postselect=postselect)
     assert result.shots == shots
     assert_binomial(result.discards, shots, chances[:, ~kept].sum())

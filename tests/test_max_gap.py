@@ -6,7 +6,7 @@ import pytest
 from support import sample, surface_circuit
 
 import libmatching
-from libmatching import BeliefMatching, Matching
+from libmatching import BeliefMatching, EnsembleMatching, Matching
 
 CIRCUIT = surface_circuit(5, 0.004)
 # The empty shot's gaps may be kept between calls, so it comes first and last.
@@ -15,8 +15,8 @@ ALL = {"return_weights": True, "return_gaps": True}
 
 
 def decoder_for(kind, source):
-    if kind == "belief":
-        return BeliefMatching(source), {}
+    if kind in ("belief", "ensemble"):
+        return (BeliefMatching if kind == "belief" else EnsembleMatching)(source), {}
     on = {"enable_correlations": kind == "correlated"}
     return Matching(source, **on), {**on, "method": "all-pairs" if kind == "all-pairs" else None}
 
@@ -37,14 +37,14 @@ def assert_capped(decoder, shots, options, **per_shot):
             np.testing.assert_equal(result, [each[i] for each in expected])
 
 
-@pytest.mark.parametrize("kind", ["matching", "all-pairs", "correlated", "belief"])
+@pytest.mark.parametrize("kind", ["matching", "all-pairs", "correlated", "belief", "ensemble"])
 def test_on_a_circuit(kind):
     decoder, options = decoder_for(kind, CIRCUIT)
     assert_capped(decoder, SHOTS, options)
 
 
 @pytest.mark.filterwarnings("ignore:the model has heralds")
-@pytest.mark.parametrize("kind", ["matching", "correlated", "belief"])
+@pytest.mark.parametrize("kind", ["matching", "correlated", "belief", "ensemble"])
 @pytest.mark.parametrize("seed", [0, 2, 5, 7])  # No cycle flips their observable.
 def test_on_every_shot_of_a_small_model(kind, seed):
     """With likely errors, and with errors whose observables are their own."""

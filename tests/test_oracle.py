@@ -5,7 +5,7 @@ import oracle
 import pytest
 from oracle import HERALD, either, weight
 
-from libmatching import BeliefMatching, Matching
+from libmatching import BeliefMatching, EnsembleMatching, Matching
 
 SHOTS = oracle.all_shots()
 ON = {"enable_correlations": True}
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the model has heralds")
 
 
 def test_failure_rates_are_near_the_least_possible():
-    totals = np.zeros(4)
+    totals = np.zeros(5)
     for seed in range(60):
         errors = oracle.random_model(seed)
         dem, chances = oracle.to_stim(errors), oracle.chances(errors)
@@ -22,13 +22,15 @@ def test_failure_rates_are_near_the_least_possible():
             matching.decode_batch(SHOTS),
             matching.decode_batch(SHOTS, **ON),
             BeliefMatching(dem).decode_batch(SHOTS),
+            EnsembleMatching(dem).decode_batch(SHOTS),
         )
         totals += [
             chances.min(axis=0).sum(),
             *(chances[1 - each[:, 0], range(len(SHOTS))].sum() for each in predictions),
         ]
-    plain, correlated, belief = totals[1:] / totals[0]
+    plain, correlated, belief, ensemble = totals[1:] / totals[0]
     assert plain > 1.5 and 1 <= correlated < 1.1 and 1 <= belief < 1.1
+    assert 1 <= ensemble < min(correlated, 1.005)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import H, model
 
-from libmatching import BeliefMatching, Matching
+from libmatching import BeliefMatching, EnsembleMatching, Matching
 
 MODEL = "error(0.01) D0 D1 L0 ^ D2 D3; error(0.2) D0; error(0.2) D1; error(0.1) D1 L1; error(1) L2; detector(1, 2) D0"
 
@@ -44,7 +44,7 @@ def test_format_version_1_still_opens():
     assert matching.get_boundary_edge_data(1)["fault_ids"] == {1}
 
 
-@pytest.mark.parametrize("kind", [Matching, BeliefMatching])
+@pytest.mark.parametrize("kind", [Matching, BeliefMatching, EnsembleMatching])
 def test_damaged_or_newer_states_are_refused(kind):
     state = kind(model(MODEL)).__getstate__()
     damaged = [None, (), {**state, "data": state["data"][:-1]}, {**state, "settings": "{}"}]

@@ -7,7 +7,7 @@ import stim
 from support import PACKED, failures, sample
 
 from benchmarks.sampling import surprises
-from libmatching import BeliefMatching, Matching
+from libmatching import BeliefMatching, EnsembleMatching, Matching
 
 # Wrong predictions by PyMatching, by its correlated mode, and by Google's belief-matching.
 SYCAMORE = {"d3_r11": (14785, 13943, 12836), "d5_r05": (7412, 6387, 5652)}
@@ -55,11 +55,12 @@ def test_sycamore_counts(data, name):
     assert failures(matching.decode_batch(shots, **PACKED), actual) == pytest.approx(plain, abs=5)
     assert failures(matching.decode_batch(shots, enable_correlations=True, **PACKED), actual) <= correlated
     halves = [("pij_from_odd_for_even.dem", 0), ("pij_from_even_for_odd.dem", 1)]
-    wrong = [
-        failures(BeliefMatching(folder / file).decode_batch(shots[half::2], threads=0, **PACKED), actual[half::2])
-        for file, half in halves
-    ]
-    assert sum(wrong) <= 1.01 * belief
+    for kind, most in (BeliefMatching, 1.01 * belief), (EnsembleMatching, 0.99 * belief):
+        wrong = [
+            failures(kind(folder / file).decode_batch(shots[half::2], threads=0, **PACKED), actual[half::2])
+            for file, half in halves
+        ]
+        assert sum(wrong) <= most
 
 
 def test_circuit_weights(data):

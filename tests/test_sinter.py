@@ -10,7 +10,7 @@ from support import surface_circuit
 
 import libmatching
 
-NAMES = ["libmatching", "libmatching-belief", "libmatching-correlated"]
+NAMES = ["libmatching", "libmatching-belief", "libmatching-correlated", "libmatching-ensemble"]
 CIRCUIT = surface_circuit(3, 0.005)
 
 

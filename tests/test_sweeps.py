@@ -33,7 +33,16 @@ def test_noisy_rounds_match_sampling_by_hand():
     assert point.logical_error_rate == pytest.approx(by_hand / 30_000, abs=6 * point.standard_error)
 
 
-@pytest.mark.parametrize("mode", [{}, {"enable_correlations": True}, {"belief_matching": True}, {"num_neighbours": 3}])
+@pytest.mark.parametrize(
+    "mode",
+    [
+        {},
+        {"enable_correlations": True},
+        {"belief_matching": True},
+        {"num_neighbours": 3},
+        {"decoder": "ensemble", "members": 4},
+    ],
+)
 def test_seeded_counts_do_not_depend_on_workers(mode, tmp_path):
     surface_circuit(3, 0.01).to_file(tmp_path / "surface_d3_p1e-2.stim")
     for source in (

@@ -6,6 +6,7 @@ import typing as _typing
 from libmatching import _core, _extras, _modes, codes
 from libmatching._belief import BeliefMatching
 from libmatching._cli import cli
+from libmatching._ensemble import EnsembleMatching
 from libmatching._estimate import Estimate, estimate
 from libmatching._random import rand_float, randomize, set_seed
 from libmatching._sampler import Sampler
@@ -16,6 +17,7 @@ from libmatching.matching import Matching
 __version__ = _core.VERSION
 __all__ = [
     "BeliefMatching",
+    "EnsembleMatching",
     "Estimate",
     "Matching",
     "Sampler",
@@ -34,7 +36,7 @@ __all__ = [
 
 
 def sinter_decoders() -> dict[str, _typing.Any]:
-    """Custom decoders for sinter: `libmatching`, `libmatching-correlated` and `libmatching-belief`."""
+    """Custom decoders for sinter: `libmatching`, and that with `-correlated`, `-belief` or `-ensemble`."""
     _extras.require("sinter", "sinter_decoders")
     from libmatching._sinter import Decoder
 

@@ -18,6 +18,7 @@ MAX_MODEL_BYTES: int
 MAX_FAULT_IDS: int
 MAX_EDGES: int
 DEFAULT_MAX_ITERATIONS: int
+DEFAULT_MEMBERS: int
 
 class Layout:
     def __init__(
@@ -37,7 +38,7 @@ class Options:
     ) -> None: ...
 
 class Choice:
-    def __init__(self, kind: str, options: Options, max_iterations: int, /) -> None: ...
+    def __init__(self, kind: str, options: Options, max_iterations: int, members: int, seed: int, /) -> None: ...
     def name(self) -> str: ...
 
 class Merge(enum.Enum):

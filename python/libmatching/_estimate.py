@@ -101,6 +101,7 @@ def estimate(
     seed: int | None = None,
     threads: int = 0,
     decoder: str = "matching",
+    members: int | None = None,
     prior: stim.DetectorErrorModel | stim.Circuit | FilePath | None = None,
     postselect: Iterable[int] | None = None,
     gaps: bool = False,
@@ -115,7 +116,8 @@ def estimate(
         max_errors: Stop soon after this many logical errors. Give this, `shots`, or both.
         seed: With `shots` alone, fixes the counts, for any threads.
         threads: How many to use; 0 for every core allowed.
-        decoder: `"matching"`, `"correlated"` or `"belief"`. Hyperedges are split for each.
+        decoder: `"matching"`, `"correlated"`, `"belief"` or `"ensemble"`. Hyperedges are split for each.
+        members: For the ensemble, as in `EnsembleMatching`.
         prior: The decoder's model, if that is not the sampled one.
         postselect: Detectors that discard a shot if they fire.
         gaps: Also count shots and errors by their gap, for `Estimate.cut` and `Estimate.plot`.
@@ -125,7 +127,7 @@ def estimate(
     Raises:
         KeyboardInterrupt: On Ctrl-C, with the counts so far as its text.
     """
-    mode = Mode(decoder=decoder, max_gap=wanted_gaps(gaps, max_gap))
+    mode = Mode(decoder=decoder, members=members, max_gap=wanted_gaps(gaps, max_gap))
     return run_estimate(model, mode, prior, postselect, shots, max_errors, seed, threads, progress)
 
 

@@ -22,6 +22,8 @@ class Mode:
     decoder: str | None = None  # The first two are older spellings of it.
     max_iterations: int = _core.DEFAULT_MAX_ITERATIONS
     max_gap: float | None = None  # If there is one, even an infinite one, gaps are found too.
+    members: int | None = None
+    seed: int = 0  # The ensemble's.
 
     def __post_init__(self) -> None:
         self.choice().name()
@@ -33,7 +35,15 @@ class Mode:
         if len(kinds) > 1:
             raise ValueError(f"the decoders {' and '.join(sorted(kinds))} cannot be combined; choose one")
         kind = kinds.pop() if kinds else "matching"
-        return _core.Choice(kind, _shots.options_of(self.method, self.num_neighbours), self.max_iterations)
+        options = _shots.options_of(self.method, self.num_neighbours)
+        return _core.Choice(kind, options, self.max_iterations, self._num_members(kind), self.seed)
+
+    def _num_members(self, kind: str) -> int:
+        if self.members is None:
+            return _core.DEFAULT_MEMBERS
+        if kind != "ensemble":
+            raise ValueError(f"members is for the decoder named ensemble, not {kind}")
+        return _arguments.natural(self.members, "members", 2**32, if_negative=ValueError)
 
     @property
     def name(self) -> str:
@@ -67,4 +77,4 @@ class Predictor:
         return predictions, np.empty((len(predictions), 0)) if gaps is None else gaps
 
 
-SINTER_MODES = [Mode(decoder=name) for name in ("matching", "correlated", "belief")]
+SINTER_MODES = [Mode(decoder=name) for name in ("matching", "correlated", "belief", "ensemble")]

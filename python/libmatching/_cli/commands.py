@@ -28,7 +28,7 @@ def _mode(flags: Namespace) -> Mode:
     given = vars(flags)
     max_gap = wanted_gaps(given.get("gaps") or given.get("gaps_out") is not None, given.get("max_gap"))
     choice = flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours, flags.decoder
-    return Mode(*choice, max_gap=max_gap)
+    return Mode(*choice, max_gap=max_gap, members=flags.members)
 
 
 def _source(flags: Namespace) -> tuple[Any, list[int]]:

@@ -40,7 +40,8 @@ def _add_postselection_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_mode_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("decoder (exact matching by default)")
-    group.add_argument("--decoder", metavar="NAME", help="matching, correlated or belief")
+    group.add_argument("--decoder", metavar="NAME", help="matching, correlated, belief or ensemble")
+    group.add_argument("--members", type=int, metavar="N", help="the most matchings that the ensemble adds to a shot")
     group.add_argument("--enable_correlations", action="store_true", help="two-pass correlated matching")
     group.add_argument("--belief_matching", action="store_true", help="belief propagation, then matching")
     group.add_argument("--num_neighbours", type=int, metavar="M", help="local matching with M neighbours")

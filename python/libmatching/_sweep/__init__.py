@@ -59,6 +59,7 @@ def threshold(
     max_errors: int | None = None,
     seed: int | None = None,
     decoder: str | None = None,
+    members: int | None = None,
     enable_correlations: bool = False,
     belief_matching: bool = False,
     num_neighbours: int | None = None,
@@ -86,7 +87,8 @@ def threshold(
         shots: Stop each point at this many shots.
         max_errors: Stop each point soon after this many logical errors. Give this, `shots`, or both.
         seed: With `shots` alone, fixes the counts, for any workers and across interruptions.
-        decoder: `"matching"` (the default), `"correlated"` or `"belief"`.
+        decoder: `"matching"` (the default), `"correlated"`, `"belief"` or `"ensemble"`.
+        members: For the ensemble, as in `EnsembleMatching`.
         enable_correlations: The same as `decoder="correlated"`.
         belief_matching: The same as `decoder="belief"`.
         num_neighbours: Use local matching; see `Matching.decode`.
@@ -114,9 +116,8 @@ def threshold(
         raise ValueError("give either workers or a client")
     limits = _arguments.stopping_limits(shots, max_errors)
     seed = None if seed is None else _arguments.integer(seed, "seed")
-    mode = Mode(
-        enable_correlations, belief_matching, method, num_neighbours, decoder, max_gap=wanted_gaps(gaps, max_gap)
-    )
+    choice = enable_correlations, belief_matching, method, num_neighbours, decoder
+    mode = Mode(*choice, max_gap=wanted_gaps(gaps, max_gap), members=members)
     settings = jobs.Settings(mode, seed, PostSelection.of(postselect, postselect_detectors_with_non_zero_4th_coord))
     save_plot = None if plot is None else _plot_saver(plot)
     if circuits is None:
