@@ -14,6 +14,7 @@ libmatching_add_test(libmatching_tests
     ensemble_test.cpp
     error_model_test.cpp
     exactness_test.cpp
+    forest_test.cpp
     graph_serialization_test.cpp
     graph_test.cpp
     harmless_test.cpp

@@ -63,7 +63,7 @@ class Pairing {
         if (count > 0) settle_choices();
     }
 
-    /// One defect in each unmatched blossom, as of the greedy start or the last `drop_matched`.
+    /// A defect or more in each unmatched blossom, as of the greedy start or the last `drop_matched`.
     Span<const DefectId> unmatched() const { return {unmatched_.data(), num_unmatched_}; }
     void drop_matched();
 
