@@ -235,3 +235,7 @@ def test_predict_refuses_bad_gap_flags_and_writes_nothing(flags, text, predict, 
     assert text in capfd.readouterr().err
     assert sorted(path.name for path in Path().iterdir()) == ["model.dem", "shots.01"]
     assert Path("shots.01").read_text() == "1\n"
+
+
+def test_the_shares_of_no_shots_are_not_numbers():
+    assert np.isnan([Estimate(0, 0).share_kept, Estimate(0, 0).logical_error_rate]).all()

@@ -41,7 +41,7 @@ class Estimate:
     @property
     def share_kept(self) -> float:
         """Of all shots, those that were not discarded."""
-        return 1 - self.discards / self.shots
+        return 1 - self.discards / self.shots if self.shots else math.nan
 
     def cut(self, decibels: float) -> Estimate:
         """The result of also discarding the shots whose gap is below this many decibels, rounded up."""
