@@ -72,6 +72,14 @@ class GraphHandle {
 
     const Graph& graph() const { return *graph_; }
 
+    /// One more than the last node that is a detector.
+    std::size_t detectors_end() const {
+        std::size_t end = graph_->num_nodes();
+        const auto& boundary = graph_->boundary_nodes();
+        for (auto node = boundary.rbegin(); node != boundary.rend() && *node + 1 == end; ++node) --end;
+        return end;
+    }
+
     Graph& edit() {
         decoder_.reset();
         noise_.reset();

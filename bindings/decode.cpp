@@ -18,6 +18,29 @@ using Bits = Vector<const std::uint8_t>;
 using WeightArrays = std::tuple<std::optional<std::tuple<Matrix<const double>, Vector<const std::int64_t>>>,
                                 std::optional<Matrix<const double>>, std::optional<Matrix<const std::uint8_t>>>;
 
+/// An array's memory, which this way costs a fraction of an `nb::ndarray`. Empty if it cannot be had as asked.
+class ByteBuffer {
+  public:
+    ByteBuffer(nb::handle array, int flags) {
+        if (PyObject_GetBuffer(array.ptr(), &view_, flags) == 0) return;
+        PyErr_Clear();
+        view_ = {};
+    }
+    ByteBuffer(const ByteBuffer&) = delete;
+    ByteBuffer& operator=(const ByteBuffer&) = delete;
+    ~ByteBuffer() { PyBuffer_Release(&view_); }
+
+    bool is_flat_bytes() const {
+        return view_.ndim == 1 && view_.format != nullptr &&
+               (std::strcmp(view_.format, "B") == 0 || std::strcmp(view_.format, "?") == 0);
+    }
+    std::uint8_t* data() const { return static_cast<std::uint8_t*>(view_.buf); }
+    std::size_t size() const { return static_cast<std::size_t>(view_.len); }
+
+  private:
+    Py_buffer view_{};
+};
+
 /// The shape of a batch's arrays, and how to run it.
 struct Layout {
     bool bit_packed_shots;
@@ -71,10 +94,9 @@ class PerShotWeights {
     Span<const std::int64_t> starts_;
 };
 
-std::vector<NodeId> defects_of(const Bits& syndrome) {
+std::vector<NodeId> defects_of(Span<const std::uint8_t> bits) {
     std::vector<NodeId> defects;
     defects.reserve(64);
-    const Span<const std::uint8_t> bits = span_of(syndrome);
     for (std::size_t first = 0; first < bits.size(); first += 8) {
         std::uint64_t word = 1;
         if (first + 8 <= bits.size()) std::memcpy(&word, &bits[first], 8);
@@ -95,7 +117,7 @@ double decode_one(GraphHandle& self, const Bits& syndrome, const DecodeOptions& 
     const std::shared_ptr<const Decoder> decoder = self.decoder();
     const PerShotWeights weights(self.graph(), arrays);
     const WithoutGil released;
-    return decode(*decoder, defects_of(syndrome), options, weights(0));
+    return decode(*decoder, defects_of(span_of(syndrome)), options, weights(0));
 }
 
 nb::tuple decode(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
@@ -113,6 +135,24 @@ nb::tuple decode(GraphHandle& self, const Bits& syndrome, const DecodeOptions& o
                                      });
     return nb::make_tuple(to_numpy(std::move(prediction), {size}), weight,
                           with_gaps ? nb::cast(to_numpy(std::move(gaps), {size})) : nb::none());
+}
+
+/// `decode` with nothing but a prediction, for callers in a loop. Returns None unless the syndrome is a flat array of
+/// bytes with an entry for every detector. `empty` and `dtype` are NumPy's, for the result.
+nb::object predict(GraphHandle& self, nb::handle syndrome, const DecodeOptions& options, nb::handle empty,
+                   nb::handle dtype) {
+    const ByteBuffer bits(syndrome, PyBUF_ND | PyBUF_FORMAT);
+    if (!bits.is_flat_bytes() || bits.size() < self.detectors_end() || bits.size() > self.graph().num_nodes()) {
+        return nb::none();
+    }
+    const std::shared_ptr<const Decoder> decoder = self.decoder();
+    nb::object prediction = empty(decoder->num_fault_ids(), dtype);
+    const ByteBuffer result(prediction, PyBUF_WRITABLE);
+    {
+        const WithoutGil released;
+        decoder->predict(defects_of({bits.data(), bits.size()}), {result.data(), result.size()}, options);
+    }
+    return prediction;
 }
 
 auto decode_to_edges(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
@@ -207,6 +247,7 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
     nb::class_<DecoderChoice>(module, "Choice").def("__init__", make_choice).def("name", &DecoderChoice::name);
 
     graph.def("decode", decode, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
+        .def("predict", predict)
         .def("decode_to_edges", decode_to_edges, nb::arg(), nb::arg(), nb::arg().none())
         .def("decode_to_pairs", decode_to_pairs, nb::arg(), nb::arg(), nb::arg().none())
         .def("decode_batch", decode_batch, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())

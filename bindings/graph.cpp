@@ -67,14 +67,6 @@ nb::tuple columns_of(OwnedMatrix matrix) {
                           to_numpy(std::move(matrix.rows), {num_ones}));
 }
 
-/// One more than the last node that is a detector.
-std::size_t detectors_end(const GraphHandle& self) {
-    std::size_t end = self.graph().num_nodes();
-    const std::set<NodeId>& boundary = self.graph().boundary_nodes();
-    for (auto node = boundary.rbegin(); node != boundary.rend() && *node + 1 == end; ++node) --end;
-    return end;
-}
-
 }  // namespace
 
 nb::class_<GraphHandle> bind_graph(nb::module_& module) {
@@ -156,7 +148,7 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
         .def("edge", edge_tuple)
         .def("ends", ends_of)
         .def_prop_ro("boundary_nodes", [](const Self& self) { return self.graph().boundary_nodes(); })
-        .def_prop_ro("detectors_end", detectors_end)
+        .def_prop_ro("detectors_end", &Self::detectors_end)
         .def_prop_ro("num_nodes", [](const Self& self) { return self.graph().num_nodes(); })
         .def_prop_ro("num_edges", [](const Self& self) { return self.graph().edges().size(); })
         .def_prop_ro("num_detectors", [](const Self& self) { return self.graph().num_detectors(); })

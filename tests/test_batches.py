@@ -95,3 +95,18 @@ def test_one_object_serves_several_threads_while_it_is_edited():
 def test_bad_batches_are_refused(shots, options, text):
     with pytest.raises(ValueError, match=text):
         Matching(CHECKS).decode_batch(shots, **options)
+
+
+def test_a_single_shot_decodes_alike_in_every_form_of_array():
+    circuit = surface_circuit(3, 0.02)
+    matching, shots = Matching(circuit), sample(circuit, 50)[0]
+    expected, frozen = matching.decode_batch(shots), shots.copy()
+    frozen.flags.writeable = False
+    forms = [shots, shots.view(np.uint8), shots.astype(np.int8), shots.astype(float), np.asfortranarray(shots), frozen]
+    for rows in [*forms, shots[:, ::-1].copy()[:, ::-1], shots[:, :, None], shots.tolist()]:
+        predictions = [matching.decode(row) for row in rows]
+        assert np.array_equal(predictions, expected)
+        assert predictions[0].dtype == np.uint8 and predictions[0].flags.writeable
+    for row, text in (shots[0, 1:], "shape"), (np.tile(shots[0], 2), "shape"), (np.full(24, 2, np.uint8), "not 0 or 1"):
+        with pytest.raises(ValueError, match=text):
+            matching.decode(row)

@@ -107,6 +107,15 @@ class Decoding:
         if kwargs:
             _arguments.warn_unknown(kwargs, Decoding.decode)
         graph = self._graph
+        # The usual call in a loop skips the conversions, which would take most of its time.
+        if (
+            type(z) is np.ndarray
+            and not (return_weight or return_gap or enable_correlations or self._plain_warnings)
+            and (method is None and num_neighbours is None and max_gap is None)
+            and (edge_reweights is None and edge_weights is None and erasures is None)
+            and (quick := graph.predict(z, _PLAIN, np.empty, _shots.BYTE)) is not None
+        ):
+            return quick
         prediction, weight, gaps = graph.decode(
             self._syndrome(z),
             self._options(method, num_neighbours, enable_correlations, _shots.gap_cap(max_gap, return_gap)),

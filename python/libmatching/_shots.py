@@ -13,7 +13,7 @@ from libmatching._types import Bits, Indices, Reals
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_BYTE = np.dtype(np.uint8)
+BYTE = np.dtype(np.uint8)
 _NO_ROWS = np.empty((0, 3))
 
 
@@ -33,7 +33,7 @@ def _numbers(values: Any, name: str) -> NDArray[Any]:
 
 def as_bytes(values: Any, name: str, *, packed: bool = False) -> Bits:
     """An array as bytes, with no value changed on the way. The extension checks those that were bytes already."""
-    if type(values) is np.ndarray and values.dtype is _BYTE:
+    if type(values) is np.ndarray and values.dtype is BYTE:
         return values
     array = _numbers(values, name)
     if array.dtype.kind == "b" or (array.dtype.itemsize == 1 and packed):
