@@ -68,5 +68,16 @@ TEST(CheckMatrix, RefusesMalformedMatrices) {
     EXPECT_TRUE(throws("column starts", load({0, 5}, {1})));
 }
 
+TEST(Graph, FindsEachEdgeOfAHubAndOfFarApartNodesAsItGrows) {
+    Graph graph;
+    const auto ends = [](NodeId i) { return i % 2 == 0 ? Edge{7, i + 8} : Edge{i << 12, i % 3 == 0 ? kBoundary : i}; };
+    for (NodeId i = 0; i < 3000; ++i) {
+        const Edge edge = ends(i + 8);
+        ASSERT_EQ(graph.find_edge(edge.u, edge.v), std::nullopt);
+        ASSERT_EQ(graph.add_edge(edge), i);
+    }
+    for (NodeId i = 0; i < 3000; ++i) ASSERT_EQ(graph.find_edge(ends(i + 8).v, ends(i + 8).u), i);
+}
+
 }  // namespace
 }  // namespace libmatching::testing

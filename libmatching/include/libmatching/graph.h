@@ -116,7 +116,7 @@ class Graph {
     void merge_lighter(EdgeId id, Edge edge);
 
     std::vector<Edge> edges_;
-    std::unordered_map<std::uint64_t, EdgeId> edge_of_ends_;
+    std::vector<EdgeId> edge_of_ends_;  ///< A hash table.
     std::set<NodeId> boundary_nodes_;
     std::size_t num_nodes_ = 0;
     std::size_t num_fault_ids_ = 0;

@@ -11,7 +11,6 @@
 namespace libmatching {
 
 using detail::describe_edge;
-using detail::key_of_ends;
 using detail::message;
 
 std::string detail::describe_edge(NodeId u, NodeId v) {
@@ -102,11 +101,13 @@ EdgeId Graph::add_edge(Edge edge, Merge merge) {
     }
     if (edges_.size() == kMaxEdges) throw InvalidInput(message("the graph is at the limit of ", kMaxEdges, " edges"));
 
-    const auto [entry, is_new] =
-        edge_of_ends_.try_emplace(key_of_ends(edge.u, edge.v), static_cast<EdgeId>(edges_.size()));
-    const EdgeId id = entry->second;
-    if (is_new) {
+    const auto index = detail::index_by_ends(edges_);
+    index.reserve(edge_of_ends_, edges_.size(), edges_.size() + 1);
+    EdgeId& entry = index.entry(edge_of_ends_, edge.u, edge.v);
+    const EdgeId id = std::min(entry, static_cast<EdgeId>(edges_.size()));
+    if (id == edges_.size()) {
         edges_.push_back(std::move(edge));
+        entry = id;
     } else {
         merge_into(id, std::move(edge), merge);
     }
@@ -183,9 +184,8 @@ void Graph::ensure_num_fault_ids(std::size_t count) {
 }
 
 std::optional<EdgeId> Graph::find_edge(NodeId u, NodeId v) const {
-    const auto entry = edge_of_ends_.find(key_of_ends(u, v));
-    if (entry == edge_of_ends_.end()) return std::nullopt;
-    return entry->second;
+    const EdgeId id = detail::index_by_ends(edges_).find(edge_of_ends_, u, v);
+    return id < edges_.size() ? std::optional(id) : std::nullopt;
 }
 
 EdgeId Graph::edge_index(NodeId u, NodeId v) const {

@@ -4,6 +4,7 @@
 
 #include "libmatching/graph.h"
 #include "model/known_edges.h"
+#include "util/pair_index.h"
 
 namespace libmatching::detail {
 
@@ -41,7 +42,7 @@ struct GraphInternals {
     static std::size_t& num_hyperedges_left_out(Graph& graph) { return graph.num_hyperedges_left_out_; }
     static void reserve_edges(Graph& graph, std::size_t count) {
         graph.edges_.reserve(count);
-        graph.edge_of_ends_.reserve(count);
+        index_by_ends(graph.edges_).reserve(graph.edge_of_ends_, graph.edges_.size(), count);
     }
 
     /// Adds a new edge as `Merge::kIndependent` would, from errors with distinct fault ids, in linear time.

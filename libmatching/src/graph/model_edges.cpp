@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 
 #include "graph/graph_internals.h"
 #include "graph/model_graph.h"
@@ -17,6 +18,7 @@ class GraphBuilder {
     explicit GraphBuilder(const ErrorModel& model) {
         graph_.ensure_num_nodes(model.num_detectors());
         graph_.ensure_num_fault_ids(model.num_observables());
+        fault_lists_.intern({});
     }
 
     void add_error(double probability, Span<const Symptom> pieces) {
@@ -36,11 +38,14 @@ class GraphBuilder {
     }
 
     Graph finish() {
+        slot_of_ends_ = std::vector<std::uint32_t>();
         GraphInternals::reserve_edges(graph_, slots_.size());
         Poller poller;
-        for (Slot& slot : slots_) {
+        for (std::uint32_t index = 0; index < slots_.size(); ++index) {
             poller.count_step();
-            finish_slot(slot);
+            if (const auto certain = certain_.find(index); certain != certain_.end())
+                add_certain(slots_[index], certain->second);
+            add_uncertain(slots_[index]);
         }
         for (auto& [faults, probability] : undetectable_) {
             GraphInternals::add_undetectable(graph_, faults, weight_of_probability(probability));
@@ -57,9 +62,9 @@ class GraphBuilder {
 
     /// The errors with the same ends and observables.
     struct Class {
-        std::vector<FaultId> faults;
         double probability;
-        std::uint32_t next;  ///< In its slot.
+        std::uint32_t faults;  ///< In `fault_lists_`.
+        std::uint32_t next;    ///< In its slot.
     };
     /// The errors between two nodes.
     struct Slot {
@@ -67,58 +72,72 @@ class GraphBuilder {
         NodeId v;
         std::uint32_t first_class = kNone;
         std::uint32_t last_class = kNone;
-        bool certain_parity = false;  ///< Whether an odd number are certain.
-        std::vector<FaultId> certain_faults = {};
+    };
+    /// The sum of a slot's certain errors.
+    struct Certain {
+        bool is_odd = false;
+        std::vector<FaultId> faults;
     };
 
     void add_edge(double probability, const Symptom& piece) {
         const NodeId u = piece.detectors[0];
         const NodeId v = second_end(piece);
-        const std::array<NodeId, 2> ends = {std::min(u, v), std::max(u, v)};
-        const std::uint32_t index = slot_keys_.intern(ends);
-        if (index == slots_.size()) slots_.push_back({u, v});
-        Slot& slot = slots_[index];
-        if (probability == 1) {
-            slot.certain_parity = !slot.certain_parity;
-            return toggle_all(slot.certain_faults, piece.observables);
+        const auto index = index_by_ends(slots_);
+        index.reserve(slot_of_ends_, slots_.size(), slots_.size() + 1);
+        std::uint32_t& slot = index.entry(slot_of_ends_, u, v);
+        if (slot == kNone) {
+            slot = static_cast<std::uint32_t>(slots_.size());
+            slots_.push_back({u, v});
         }
-        double& sum = class_of(slot, ends, piece.observables).probability;
+        if (probability == 1) {
+            Certain& certain = certain_[slot];
+            certain.is_odd = !certain.is_odd;
+            return toggle_all(certain.faults, piece.observables);
+        }
+        double& sum =
+            class_of(slot, piece.observables.empty() ? 0 : fault_lists_.intern(piece.observables)).probability;
         sum = either_probability(sum, probability);
     }
 
     /// Most slots have one class, so only the later ones are looked up.
-    Class& class_of(Slot& slot, Span<const NodeId> ends, const std::vector<FaultId>& faults) {
+    Class& class_of(std::uint32_t index, std::uint32_t faults) {
+        Slot& slot = slots_[index];
         const auto fresh = static_cast<std::uint32_t>(classes_.size());
         if (slot.first_class == kNone) {
             slot.first_class = fresh;
         } else {
             if (classes_[slot.first_class].faults == faults) return classes_[slot.first_class];
-            const std::uint32_t later = later_keys_.intern(join_lists(ends, faults, key_));
+            const std::uint32_t later = later_keys_.intern(std::array{index, faults});
             if (later < later_classes_.size()) return classes_[later_classes_[later]];
             later_classes_.push_back(fresh);
             classes_[slot.last_class].next = fresh;
         }
         slot.last_class = fresh;
-        return classes_.emplace_back(Class{faults, 0, kNone});
+        return classes_.emplace_back(Class{0, faults, kNone});
     }
 
-    void finish_slot(Slot& slot) {
-        // A certain error is an edge of weight -infinity, unless it would then be merged with uncertain ones.
-        if (slot.certain_parity && slot.first_class == kNone) {
-            graph_.add_edge({slot.u, slot.v, weight_of_probability(1), slot.certain_faults, 1});
-            return;
-        }
-        if (slot.certain_parity || !slot.certain_faults.empty()) {
-            Symptom symptom{{}, slot.certain_faults};
-            if (slot.certain_parity) symptom.detectors.push_back(slot.u);
-            if (slot.certain_parity && slot.v != kBoundary) symptom.detectors.push_back(slot.v);
+    /// A certain error is an edge of weight -infinity, unless it would then be merged with uncertain ones.
+    void add_certain(const Slot& slot, const Certain& certain) {
+        if (certain.is_odd && slot.first_class == kNone) {
+            graph_.add_edge({slot.u, slot.v, weight_of_probability(1), certain.faults, 1});
+        } else if (certain.is_odd || !certain.faults.empty()) {
+            Symptom symptom{{}, certain.faults};
+            if (certain.is_odd) symptom.detectors.push_back(slot.u);
+            if (certain.is_odd && slot.v != kBoundary) symptom.detectors.push_back(slot.v);
             add_fixed(symptom, 1);
         }
+    }
+
+    void add_uncertain(const Slot& slot) {
         parallel_.clear();
         for (std::uint32_t index = slot.first_class; index != kNone; index = classes_[index].next) {
-            Class& each = classes_[index];
-            parallel_.push_back(
-                {slot.u, slot.v, weight_of_probability(each.probability), std::move(each.faults), each.probability});
+            const Class& each = classes_[index];
+            const Interner::Key faults = fault_lists_[each.faults];
+            parallel_.push_back({slot.u,
+                                 slot.v,
+                                 weight_of_probability(each.probability),
+                                 {faults.begin(), faults.end()},
+                                 each.probability});
         }
         if (!parallel_.empty()) GraphInternals::add_classes(graph_, parallel_);
     }
@@ -148,7 +167,10 @@ class GraphBuilder {
     std::vector<Class> classes_;
     std::vector<std::uint32_t> later_classes_;
     std::vector<std::vector<FixedError>> fixed_;
-    Interner slot_keys_, later_keys_, fixed_keys_;  ///< They number `slots_`, `later_classes_` and `fixed_`.
+    std::vector<std::uint32_t> slot_of_ends_;
+    std::map<std::uint32_t, Certain> certain_;  ///< By slot.
+    Interner fault_lists_;                      ///< The first is the empty one.
+    Interner later_keys_, fixed_keys_;          ///< They number `later_classes_` and `fixed_`.
     std::map<std::vector<FaultId>, double> undetectable_;
     std::vector<std::uint32_t> key_;
     std::vector<Edge> parallel_;
