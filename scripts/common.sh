@@ -3,6 +3,9 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 export PIP_DISABLE_PIP_VERSION_CHECK=1
 
+# For builds whose speed does not matter. Most of the time for one file goes to the headers that it shares with others.
+in_few_units=(-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=20)
+
 step() { printf '\n== %s\n' "$*"; }
 
 # Installs those of the given Debian packages that are missing.
