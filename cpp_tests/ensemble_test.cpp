@@ -128,6 +128,15 @@ TEST(ClassSums, PruningKeepsTheLikelySets) {
     }
 }
 
+TEST(ClassSums, GiveUpWhereTheyWouldDropTooMuch) {
+    const Summable model(lattice_model(12, 0.08).to_text());
+    ClassSums sums(model.table, 256);
+    EXPECT_FALSE(sums.sum(model.errors, Shots(model.graph, 1).defects(0)));
+    EXPECT_TRUE(sums.was_too_wide());
+    EXPECT_FALSE(sums.sum({}, std::vector<NodeId>{0}));
+    EXPECT_FALSE(sums.was_too_wide());
+}
+
 TEST(EnsembleDecoder, AnswersDependOnTheShotAlone) {
     const ErrorModel model = lattice_model(5, 0.05);
     const EnsembleDecoder decoder(model);

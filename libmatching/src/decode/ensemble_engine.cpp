@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "decode/shot_decoder.h"
 #include "graph/graph_internals.h"
@@ -81,14 +82,15 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
 
         begin_members(defects);
         if (!is_in_doubt) {
-            if (sums_.sum(members_.errors(), defects_)) weight_ = sums_.weight() + graph_.fixed_weight;
+            if (sum_pool()) weight_ = sums_.weight() + graph_.fixed_weight;
             return;
         }
         // A gap that is found only when it is wanted must have no say in the prediction.
         if (!engine_.gates_on_gaps_) std::fill(gaps_.begin(), gaps_.end(), kNoMaxGap);
         for (std::size_t count = kFirstRound;; count *= 2) {
             members_.run_to(std::min(count, engine_.num_members_));
-            if (sums_.sum(members_.errors(), defects_)) take_sums();
+            if (sum_pool()) take_sums();
+            if (sums_.was_too_wide()) break;
             if (count >= engine_.num_members_ || is_settled(engine_.enough_gap(count))) break;
         }
         if (want.gaps) bound_gaps(gate);
@@ -127,6 +129,13 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         weight_ = correlated_.weight();
         sum_of_sorted(defects, graph_.fixed.detectors, defects_);
         members_.begin(defects_, edges_);
+        with_short_cuts_ = true;
+    }
+
+    /// Does without the short cuts once they make the pool too wide.
+    bool sum_pool() {
+        if (sums_.sum(members_.errors(with_short_cuts_), defects_)) return true;
+        return sums_.was_too_wide() && std::exchange(with_short_cuts_, false) && sum_pool();
     }
 
     void take_sums() {
@@ -160,6 +169,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
     std::vector<std::uint8_t> prediction_, matched_;
     std::vector<double> gaps_, matched_gaps_;
     double weight_ = 0;
+    bool with_short_cuts_ = true;
     std::vector<NodeId> defects_;  ///< What is left once fixed errors are applied.
     std::vector<EdgeId> edges_;
 };

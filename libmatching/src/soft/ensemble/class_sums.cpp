@@ -8,6 +8,12 @@
 #include "util/parity.h"
 
 namespace libmatching::detail {
+namespace {
+
+/// A sum that has dropped more than this is worse than none, as it may well have lost the likeliest class.
+constexpr double kMostDropped = 0.1;
+
+}  // namespace
 
 ClassSums::ClassSums(const ErrorTable& table, std::size_t max_states)
     : table_(table), max_states_(max_states), check_of_node_(table.num_nodes, kNone) {}
@@ -21,7 +27,8 @@ bool ClassSums::sum(Span<const std::uint32_t> errors, Span<const NodeId> defects
     }
     prediction_.assign(table_.num_observables, 0);
     doubts_.assign(table_.num_observables, 0);
-    weight_ = 0;
+    weight_ = dropped_ = 0;
+    was_too_wide_ = false;
     const bool is_summed = is_covered && sweep();
     for (const Check& check : checks_) check_of_node_[check.node] = kNone;
     return is_summed;
@@ -130,14 +137,14 @@ bool ClassSums::add(std::uint32_t place) {
     }
     free_bits_ |= step.closes;
     if (!frontier_.add(step)) return false;
-    if (frontier_.is_longer_than(max_states_)) prune();
-    return true;
+    return !frontier_.is_longer_than(max_states_) || prune();
 }
 
 /// 0 if none is free.
 std::uint64_t ClassSums::take_bit() {
     const std::uint64_t bit = free_bits_ & ~(free_bits_ - 1);
     free_bits_ ^= bit;
+    was_too_wide_ = bit == 0;
     return bit;
 }
 
@@ -151,7 +158,7 @@ std::uint64_t ClassSums::bit_of_observable(FaultId id) {
     return bit;
 }
 
-void ClassSums::prune() {
+bool ClassSums::prune() {
     std::array<double, 64> prospects{};
     prospects.fill(1);
     for (const std::uint32_t check : open_) {
@@ -161,7 +168,9 @@ void ClassSums::prune() {
         }
         prospects[lowest_bit(checks_[check].bit)] = std::min(sum, 1.0);
     }
-    frontier_.prune(max_states_ / 2, prospects);
+    dropped_ += frontier_.prune(max_states_ / 2, prospects);
+    was_too_wide_ = dropped_ > kMostDropped;
+    return !was_too_wide_;
 }
 
 /// Moves some observables from the frontier to the prediction.
@@ -199,6 +208,7 @@ void ClassSums::finish_cluster() {
     }
     weight_ -= std::log(best.odds) + frontier_.log_unit();
     retire_observables(observable_bits_, best.bits);
+    dropped_ = 0;
     frontier_.reset();
 }
 

@@ -17,8 +17,11 @@ class ClassSums {
   public:
     ClassSums(const ErrorTable& table, std::size_t max_states);
 
-    /// Returns false if it finds no such set, or would have more than 64 detectors and observables open at once.
+    /// Returns false if it finds no such set, or the errors are too wide.
     bool sum(Span<const std::uint32_t> errors, Span<const NodeId> defects);
+
+    /// Whether it had to drop too much to be trusted, or to have more than 64 detectors and observables open.
+    bool was_too_wide() const { return was_too_wide_; }
 
     /// What the likeliest class flips, in each cluster of errors that share detectors. 0 or 1 an observable.
     const std::vector<std::uint8_t>& prediction() const { return prediction_; }
@@ -50,7 +53,7 @@ class ClassSums {
     bool add(std::uint32_t place);
     std::uint64_t take_bit();
     std::uint64_t bit_of_observable(FaultId id);
-    void prune();
+    bool prune();
     void retire_observables(std::uint64_t bits, std::uint64_t values);
     void retire_agreed_observables();
     void finish_cluster();
@@ -77,6 +80,8 @@ class ClassSums {
     std::vector<std::uint8_t> prediction_;
     std::vector<double> doubts_;
     double weight_ = 0;
+    double dropped_ = 0;  ///< The sum of the shares that pruning has dropped in this cluster.
+    bool was_too_wide_ = false;
 };
 
 }  // namespace libmatching::detail

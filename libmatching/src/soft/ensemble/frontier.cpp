@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numeric>
 #include <utility>
 
 #include "util/bits.h"
@@ -112,7 +113,7 @@ bool Frontier::keep_in_range() {
     return true;
 }
 
-void Frontier::prune(std::size_t count, const std::array<double, 64>& prospects) {
+double Frontier::prune(std::size_t count, const std::array<double, 64>& prospects) {
     scores_.clear();
     for (auto [bits, score] : states()) {
         for (; bits != 0; bits &= bits - 1) score *= prospects[lowest_bit(bits)];
@@ -129,6 +130,8 @@ void Frontier::prune(std::size_t count, const std::array<double, 64>& prospects)
         kept += scores_[i] == *last ? ties-- > 0 : scores_[i] > *last;
     }
     size_ = kept;
+    const double dropped = std::accumulate(last + 1, ranked_.end(), 0.0);
+    return dropped > 0 ? dropped / std::accumulate(ranked_.begin(), last + 1, dropped) : 0;
 }
 
 }  // namespace libmatching::detail

@@ -24,7 +24,8 @@ class Frontier {
     /// Whether it lists more states than this, which makes steps slow.
     bool is_longer_than(std::size_t count) const { return !in_table_ && size_ > count; }
     /// Keeps the `count` most promising states. `prospects` has the odds that each set bit will be cleared.
-    void prune(std::size_t count, const std::array<double, 64>& prospects);
+    /// Returns the share of the promise that it drops.
+    double prune(std::size_t count, const std::array<double, 64>& prospects);
 
     /// Frees bits on which all states agree.
     void clear_bits(std::uint64_t bits);

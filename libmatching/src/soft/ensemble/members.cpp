@@ -87,7 +87,7 @@ void Members::run_to(std::size_t count) {
     }
 }
 
-Span<const std::uint32_t> Members::errors() {
+Span<const std::uint32_t> Members::errors(bool with_short_cuts) {
     errors_.clear();
     for (const EdgeId first : pool_) {
         for (const std::uint32_t error : table_.errors_by_first[first]) {
@@ -97,7 +97,7 @@ Span<const std::uint32_t> Members::errors() {
             }
         }
     }
-    add_short_cuts();
+    if (with_short_cuts) add_short_cuts();
     return errors_;
 }
 

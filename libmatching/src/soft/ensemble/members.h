@@ -40,8 +40,9 @@ class Members {
     /// Runs members until there have been `count` in this shot.
     void run_to(std::size_t count);
 
-    /// The errors whose edges are all in the pool, and those of one edge that is a short cut between its nodes.
-    Span<const std::uint32_t> errors();
+    /// The errors whose edges are all in the pool, and if asked, those of one edge that is a short cut between its
+    /// nodes.
+    Span<const std::uint32_t> errors(bool with_short_cuts);
 
   private:
     void enter(EdgeId edge) {
