@@ -1,4 +1,6 @@
 #include "expect_error.h"
+#include "graph/correlations.h"
+#include "graph/graph_internals.h"
 #include "lattice.h"
 
 namespace libmatching::testing {
@@ -23,6 +25,22 @@ TEST(GraphSerialization, NoticesAnyDamage) {
         ASSERT_TRUE(throws("stored graph", [&] { Graph::deserialize(damaged); })) << i;
         ASSERT_TRUE(throws("damaged", [&] { Graph::deserialize(bytes.substr(0, i)); })) << i;
     }
+}
+
+TEST(GraphSerialization, AStoredTableMayImplyAWeightFarFromAllOthers) {
+    const std::vector<double> weights = {1, 1e300, 1e-20};
+    Graph graph;
+    auto correlations = std::make_shared<detail::Correlations>();
+    detail::CorrelationTable& table = correlations->stored_table.emplace();
+    table.first_weights = table.second_weights = correlations->loaded_weights = weights;
+    const detail::CorrelationTable::Implication implication = {1, 1e30};
+    for (NodeId node = 0; node < 3; ++node) {
+        graph.add_edge({node, kBoundary, weights[node]});
+        table.implications.push_back({&implication, node == 0 ? 1U : 0U});
+    }
+    detail::GraphInternals::correlations(graph) = correlations;
+    const Decoder decoder(Graph::deserialize(graph.serialize()));
+    EXPECT_DOUBLE_EQ(decoder.decode(std::vector<NodeId>{0, 1}, {}, {Method::kExact, 0, true}), 1e30);
 }
 
 TEST(GraphSerialization, RefusesANewerVersion) {

@@ -46,7 +46,11 @@ class Scale {
         return tiers_.empty() && size * per_unit_ < kFittedTotal ? linear_length(size) + 2 : kInfinite;
     }
 
-    /// The length of a weight that is below one the scale was fitted to, however coarsely it rounds.
+    /// False if there are tiers. A weight that falls between them has no length.
+    bool is_linear() const { return tiers_.empty(); }
+
+    /// The length of a weight that the scale was fitted to, or if it is linear of any lighter one, however coarsely it
+    /// rounds.
     Distance nearest_length(double size) const;
 
     /// How much heavier one set of edges is than another, from the sums of their lengths.

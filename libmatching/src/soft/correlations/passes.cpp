@@ -48,7 +48,8 @@ SecondPass::SecondPass(const PassRule& rule, const Topology& topology) {
         for (const auto& [edge, weight] : rule.table().implications_of(cause)) {
             const double implied = rule.shifted(edge, weight, rule.own_weights()[edge]);
             if (!(implied < weights.real[edge])) continue;
-            lengths_suffice = lengths_suffice && implied >= 0 && !std::isinf(weights.real[edge]);
+            lengths_suffice =
+                lengths_suffice && implied >= 0 && !std::isinf(weights.real[edge]) && weights.scale.is_linear();
             if (lengths_suffice) list.push_back({weights.scale.nearest_length(implied), edge});
         }
         shortenings.push_back(list);

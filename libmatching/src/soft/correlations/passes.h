@@ -38,7 +38,7 @@ struct SecondPass {
 
     Weights weights;
     Jagged<Shortening> shortenings;  ///< By cause: the implications as lengths.
-    bool lengths_suffice = true;     ///< False if an edit makes an implied weight negative, or one is so already.
+    bool lengths_suffice = true;     ///< False if an implied weight is negative, or has no length in the scale.
 };
 
 /// Gives the weights of each pass of a shot. For one thread.

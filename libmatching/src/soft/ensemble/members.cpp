@@ -64,7 +64,8 @@ void Members::vote() {
 void Members::perturb(const Weights& weights) {
     // Where all weights are tiny, a true unit would overflow the sums of lengths.
     const Distance most = kMaxTotalLength / 16 / static_cast<Distance>(lengths_.size() + 1);
-    const Distance step = std::min(weights.scale.nearest_length(1), most) / MemberNoise::kStepsPerWeight / 2 * 2;
+    const Distance unit = weights.scale.is_linear() ? std::min(weights.scale.nearest_length(1), most) : 0;
+    const Distance step = unit / MemberNoise::kStepsPerWeight / 2 * 2;
     const std::int16_t* const noise = noise_.of(num_run_);
     const Distance* const own = weights.lengths.data();
     Distance* const lengths = lengths_.data();
