@@ -230,6 +230,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, required=True, help="a folder with sycamore/, circuits/ and hyperedges/")
-    parser.add_argument("--seconds", type=float, default=20, help="for each other circuit; default: %(default)s")
+    parser.add_argument("--seconds", type=float, default=10, help="for each other circuit; default: %(default)s")
     parser.add_argument("--tesseract_seconds", type=float, default=900, help="default: %(default)s")
     run_parts(__doc__, [si1000, sycamore, other_circuits, low_noise, every_decoder, calibration], parser)

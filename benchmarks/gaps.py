@@ -2,6 +2,7 @@
 
 import argparse
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -129,6 +130,7 @@ def capped(arguments):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, help="a folder with sycamore/ and hyperedges/")
     parser.add_argument("--distances", type=int, nargs="+", default=DISTANCES)

@@ -1,6 +1,7 @@
 """The speed and accuracy of per-shot weights, correlated matching, belief-matching and gaps."""
 
 import argparse
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,7 @@ def _reweights():
 
     return _row(
         "20 reweighted edges, d=11 p=0.1%",
-        "fixed weights",
+        "PyMatching, fixed weights",
         lambda given: workload.decode(ours, given[0], edge_reweights=given[1]),
         lambda given: workload.decode(peer, given[0]),
         new_input,
@@ -60,7 +61,7 @@ def _erasure():
 
     return _row(
         "10% erasure and 1% errors, toric L=32",
-        "a new graph each shot",
+        "PyMatching, a new graph each shot",
         lambda given: ours.decode_batch(given[0], erasures=given[1]),
         rebuild,
         new_input,
@@ -100,7 +101,7 @@ def speed(arguments):
                 f"Sycamore {folder.name}", stim.DetectorErrorModel.from_file(folder / "pij_from_even_for_odd.dem"), 160
             )
 
-    print_table(["Mode", "Peer", "libmatching", "Peer's time", "Ratio"], rows())
+    print_table(["Mode", "Compared with", "libmatching", "Its time", "Ratio"], rows())
 
 
 def _decoders(model):
@@ -202,6 +203,7 @@ def post_selection(arguments):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, help="a folder with sycamore/, circuits/ and hyperedges/")
     run_parts(
