@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 class BeliefMatching(ModelDecoder):
     """Belief propagation on the whole error model, then exact matching on its posteriors.
 
-    More accurate than correlated matching, and much slower. Weights and gaps are under the posteriors. One object may
-    be used from several threads at once, pickled and copied.
+    It is much slower than correlated matching, and more accurate on some noise. Weights and gaps are under the
+    posteriors. One object may be used from several threads at once, pickled and copied.
     """
 
     __module__ = "libmatching"  # The name that pickles store must not move.
