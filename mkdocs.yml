@@ -11,7 +11,14 @@ nav:
   - estimating.md
   - sweeps.md
   - Reference: [options.md, python.md, cpp.md, cli.md, formats.md, limits.md]
-  - Background: [algorithm.md, architecture.md, benchmarks.md, paper.md, contributing.md]
+  - Benchmarks:
+      - benchmarks/index.md
+      - benchmarks/speed.md
+      - benchmarks/estimating.md
+      - benchmarks/accuracy.md
+      - benchmarks/gaps.md
+      - benchmarks/scaling.md
+  - Background: [algorithm.md, architecture.md, paper.md, contributing.md]
 plugins:
   - search
   - mkdocstrings:

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 
 def examples(language):
     """One case for each page, with its blocks joined."""
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]:
         if blocks := re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M):
             yield pytest.param("\n".join(blocks), id=page.name)
 
