@@ -10,7 +10,7 @@ import pytest
 import stim
 from support import failures, model, sample, surface_circuit, syndromes
 
-from libmatching import EnsembleMatching, Matching, codes, estimate, threshold
+from libmatching import EnsembleMatching, Matching, Sampler, codes, estimate, threshold
 
 CIRCUIT = surface_circuit(3, 0.01)
 SHOTS, ACTUAL = sample(CIRCUIT, 20_000)
@@ -70,6 +70,13 @@ def test_an_answer_depends_on_the_model_the_settings_and_the_shot_alone():
     np.testing.assert_equal([ensemble.decode(shot) for shot in shots[:100]], expected[0][:100])
     for other in EnsembleMatching(CIRCUIT, 8, 6), EnsembleMatching(CIRCUIT, 32, 5):
         assert not np.array_equal(other.decode_batch(shots, **ALL)[2], expected[2])
+
+
+def test_asking_for_gaps_changes_no_answer_with_many_members_and_two_observables():
+    patch = surface_circuit(5, 0.004).detector_error_model(decompose_errors=True).flattened()
+    both = stim.DetectorErrorModel(f"{patch}\nshift_detectors {patch.num_detectors}\n{str(patch).replace('L0', 'L1')}")
+    shots, ensemble = Sampler(both, 1).sample(300)[0], EnsembleMatching(both, 256)
+    np.testing.assert_equal(ensemble.decode_batch(shots, return_weights=True), ensemble.decode_batch(shots, **ALL)[:2])
 
 
 @pytest.mark.parametrize("copies", [1, 40])

@@ -75,7 +75,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
     }
 
     void solve(Span<const NodeId> defects, Want want, double max_gap) {
-        const double gate = engine_.enough_gap(0);
+        const double gate = engine_.gate_;
         match(defects, engine_.gates_on_gaps_ || want.gaps, want.gaps ? std::max(max_gap, gate) : gate);
         const bool is_in_doubt = !is_settled(gate) || !engine_.gates_on_gaps_;
         if (!is_in_doubt && !want.weight) return;
@@ -185,8 +185,9 @@ EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uin
       num_members_(members),
       gates_on_gaps_(has_quick_gaps(problem_)),
       spread_(gates_on_gaps_ ? spread_of(problem_) : 1),
+      gate_(std::sqrt(spread_) * kGate),
       undetectable_(graph.num_fault_ids()) {
-    for (const Variant& spare : Unmerging(graph).spares) {
+    for (const Variant& spare : problem_.unmerging().spares) {
         if (spare.edge != kNoEdge) continue;
         for (const FaultId id : spare.fault_ids) {
             if (id >= undetectable_.size()) continue;
@@ -196,10 +197,10 @@ EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uin
 }
 
 double EnsembleEngine::enough_gap(std::size_t num_run) const {
-    if (num_run == 0) return std::sqrt(spread_) * kGate;
     const double patience = std::sqrt(static_cast<double>(num_members_) / kDefaultMembers);
     const double fall = std::pow(static_cast<double>(num_run) / kFirstRound, kEnoughGapExponent);
-    return spread_ * kFirstEnoughGap * patience * fall - kHarmlessError;
+    // Past the gate, correlated matching's gaps are known only if the caller wants them.
+    return std::min(spread_ * kFirstEnoughGap * patience * fall - kHarmlessError, gate_);
 }
 
 std::size_t EnsembleEngine::prepare(const Request& request) const {

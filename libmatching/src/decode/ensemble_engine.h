@@ -26,8 +26,7 @@ class EnsembleEngine final : public Engine {
 
     std::unique_ptr<Worker> make_worker() const override;
 
-    /// The gap from which an answer stands after this many members, and with none, from which correlated matching's
-    /// does.
+    /// The gap from which an answer stands after this many members.
     double enough_gap(std::size_t num_run) const;
 
     Problem problem_;
@@ -37,6 +36,7 @@ class EnsembleEngine final : public Engine {
     /// Whether every observable has a gap that is quick to find. If not, the first members run on every shot.
     bool gates_on_gaps_;
     double spread_;  ///< How far off an estimate of a gap tends to be in this model, against a typical one.
+    double gate_;    ///< The gap from which correlated matching's answer stands.
     std::vector<double> undetectable_;  ///< By observable: the chance that errors which flip no detector flip it.
 };
 

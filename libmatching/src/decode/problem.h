@@ -42,6 +42,8 @@ class Problem {
         return gaps;
     }
 
+    const Unmerging& unmerging() const { return unmerging_; }
+
     /// Empty unless the graph is from a check matrix that has more columns than edges.
     Span<const Variant> columns() const { return columns_ ? *columns_ : Span<const Variant>(); }
     const Problem& by_column() const {
