@@ -82,10 +82,10 @@ class ModelDecoder:
     ) -> Any:
         """Predict the observables of one shot. The class says what its weight and gaps mean."""
         bits = _shots.syndrome_of(syndrome, self.num_detectors, self.num_detectors)
-        predictions, weights, *gaps = self.decode_batch(
-            bits[None], return_weights=True, return_gaps=return_gap, max_gap=max_gap
-        )
-        return requested(predictions[0], float(weights[0]) if return_weight else None, *(rows[0] for rows in gaps))
+        results = self.decode_batch(bits[None], return_weights=return_weight, return_gaps=return_gap, max_gap=max_gap)
+        if not (return_weight or return_gap):
+            return results[0]
+        return tuple(float(rows[0]) if rows.ndim == 1 else rows[0] for rows in results)
 
     def decode_batch(
         self,

@@ -55,6 +55,20 @@ class Engine {
         workers_.lend([&] { return make_worker(); }, [&](Worker& worker) { work(static_cast<Kind&>(worker)); });
     }
 
+  protected:
+    /// Writes the prediction of one shot and returns its weight, for a worker whose `solve` takes just the defects.
+    template <class Kind>
+    double decode_one_with(Span<const NodeId> defects, Span<std::uint8_t> prediction) const {
+        check_one_per_fault_id("prediction", prediction.size(), graph().num_fault_ids);
+        double weight = 0;
+        with_worker<Kind>([&](Kind& worker) {
+            auto& solved = worker.solve(worker.finder.from_list(defects));
+            write_single_prediction(solved, prediction);
+            weight = solved.weight();
+        });
+        return weight;
+    }
+
   private:
     virtual std::unique_ptr<Worker> make_worker() const = 0;
 

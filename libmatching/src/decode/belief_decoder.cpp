@@ -26,7 +26,6 @@ std::size_t BeliefDecoder::num_observables() const {
 }
 
 double BeliefDecoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction) const {
-    detail::check_one_per_fault_id("prediction", prediction.size(), num_observables());
     return impl_->engine.decode_one(defects, prediction);
 }
 

@@ -102,13 +102,7 @@ std::size_t BeliefEngine::prepare(const Request& request) const {
 }
 
 double BeliefEngine::decode_one(Span<const NodeId> defects, Span<std::uint8_t> prediction) const {
-    double weight = 0;
-    with_worker<BeliefWorker>([&](BeliefWorker& worker) {
-        ShotDecoder& solved = worker.solve(worker.finder.from_list(defects));
-        write_single_prediction(solved, prediction);
-        weight = solved.weight();
-    });
-    return weight;
+    return decode_one_with<BeliefWorker>(defects, prediction);
 }
 
 std::unique_ptr<Worker> BeliefEngine::make_worker() const {

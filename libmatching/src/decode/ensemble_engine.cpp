@@ -74,6 +74,11 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         shots.for_each_fired(decode_shot);
     }
 
+    EnsembleWorker& solve(Span<const NodeId> defects) {
+        solve(defects, {/*weight=*/true}, kNoMaxGap);
+        return *this;
+    }
+
     void solve(Span<const NodeId> defects, Want want, double max_gap) {
         const double gate = engine_.gate_;
         match(defects, engine_.gates_on_gaps_ || want.gaps, want.gaps ? std::max(max_gap, gate) : gate);
@@ -209,13 +214,7 @@ std::size_t EnsembleEngine::prepare(const Request& request) const {
 }
 
 double EnsembleEngine::decode_one(Span<const NodeId> defects, Span<std::uint8_t> prediction) const {
-    double weight = 0;
-    with_worker<EnsembleWorker>([&](EnsembleWorker& worker) {
-        worker.solve(worker.finder.from_list(defects), {/*weight=*/true}, kNoMaxGap);
-        write_single_prediction(worker, prediction);
-        weight = worker.weight();
-    });
-    return weight;
+    return decode_one_with<EnsembleWorker>(defects, prediction);
 }
 
 std::unique_ptr<Worker> EnsembleEngine::make_worker() const {

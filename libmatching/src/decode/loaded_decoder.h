@@ -11,6 +11,9 @@ namespace libmatching::detail {
 struct LoadedDecoder {
     LoadedDecoder(const ErrorModel& model, const DecoderChoice& choice);
 
+    /// As `Predictor::decode_batch`.
+    void decode_batch(const Batch& batch, double* gaps, double max_gap) const;
+
     DecodeOptions options;
     std::vector<std::string> warnings;
     std::unique_ptr<const Engine> engine;

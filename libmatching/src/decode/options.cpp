@@ -53,11 +53,6 @@ void detail::check_options(const DecodeOptions& options, bool with_gaps) {
     }
 }
 
-void detail::check_members(std::size_t members) {
-    if (members >= 1 && members <= kMaxMembers) return;
-    throw InvalidInput(message("members must be from 1 to ", kMaxMembers, ", but is ", members));
-}
-
 DecodeOptions detail::options_of(const DecoderChoice& choice) {
     check_enum(choice.kind, DecoderKind::kEnsemble, "DecoderKind");
     const bool is_ensemble = choice.kind == DecoderKind::kEnsemble;
@@ -65,7 +60,9 @@ DecodeOptions detail::options_of(const DecoderChoice& choice) {
         throw InvalidInput(message(is_ensemble ? "ensemble matching" : "belief-matching",
                                    " cannot be combined with local or all-pairs matching"));
     }
-    check_members(choice.members);
+    if (choice.members < 1 || choice.members > kMaxMembers) {
+        throw InvalidInput(message("members must be from 1 to ", kMaxMembers, ", but is ", choice.members));
+    }
     const DecodeOptions options{choice.method, choice.num_neighbours, choice.kind == DecoderKind::kCorrelated};
     check_options(options, false);
     return options;

@@ -10,6 +10,4 @@ void check_options(const DecodeOptions& options, bool with_gaps);
 /// How a chosen decoder matches. Throws `InvalidInput` unless its settings go together.
 DecodeOptions options_of(const DecoderChoice& choice);
 
-void check_members(std::size_t members);
-
 }  // namespace libmatching::detail

@@ -25,6 +25,13 @@ detail::LoadedDecoder::LoadedDecoder(const ErrorModel& model, const DecoderChoic
     }
 }
 
+void detail::LoadedDecoder::decode_batch(const Batch& batch, double* gaps, double max_gap) const {
+    DecodeOptions capped = options;
+    capped.max_gap = max_gap;
+    check_options(capped, gaps != nullptr);
+    engine->decode_batch(batch, {capped, {nullptr, gaps}});
+}
+
 struct Predictor::Impl : detail::LoadedDecoder {
     using LoadedDecoder::LoadedDecoder;
 };
@@ -48,10 +55,7 @@ const std::vector<std::string>& Predictor::warnings() const {
 }
 
 void Predictor::decode_batch(const Batch& batch, double* gaps, double max_gap) const {
-    DecodeOptions options = impl_->options;
-    options.max_gap = max_gap;
-    detail::check_options(options, gaps != nullptr);
-    impl_->engine->decode_batch(batch, {options, {nullptr, gaps}});
+    impl_->decode_batch(batch, gaps, max_gap);
 }
 
 }  // namespace libmatching

@@ -32,6 +32,13 @@ struct Hypergraph {
             }
         });
     }
+
+    /// By edge: the errors that list it first.
+    Jagged<std::uint32_t> errors_by_first_edge() const {
+        return Jagged<std::uint32_t>::grouped(num_edges, [&](auto add) {
+            for (std::uint32_t error = 0; error < size(); ++error) add(edges[error][0], error);
+        });
+    }
 };
 
 }  // namespace libmatching::detail

@@ -16,7 +16,8 @@ constexpr FaultId kNoObservable = UINT32_MAX;
 
 }  // namespace
 
-Lifting::Lifting(const Hypergraph& hypergraph) : errors(hypergraph), is_ambiguous(hypergraph.num_edges) {
+Lifting::Lifting(const Hypergraph& hypergraph)
+    : errors(hypergraph), errors_by_first(hypergraph.errors_by_first_edge()), is_ambiguous(hypergraph.num_edges) {
     for (std::uint32_t error = 0; error < errors.size(); ++error) {
         const Span<const EdgeId> edges = errors.edges[error];
         const Span<const FaultId> residual = errors.residuals[error];
@@ -28,9 +29,6 @@ Lifting::Lifting(const Hypergraph& hypergraph) : errors(hypergraph), is_ambiguou
     }
     cancel_pairs(likely_edges);
     cancel_pairs(likely_residual);
-    errors_by_first = Jagged<std::uint32_t>::grouped(errors.num_edges, [&](auto add) {
-        for (std::uint32_t error = 0; error < errors.size(); ++error) add(errors.edges[error][0], error);
-    });
 }
 
 Span<const FaultId> Lifter::lift(Span<const EdgeId> edges) {

@@ -14,7 +14,10 @@ constexpr double kShareMarkup = 1.4;
 }  // namespace
 
 ErrorTable::ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph)
-    : errors(hypergraph), num_nodes(graph.topology.num_nodes()), num_observables(graph.num_fault_ids) {
+    : errors(hypergraph),
+      num_nodes(graph.topology.num_nodes()),
+      num_observables(graph.num_fault_ids),
+      errors_by_first(hypergraph.errors_by_first_edge()) {
     std::vector<NodeId> nodes;
     std::vector<FaultId> ids;
     Poller poller;
@@ -35,9 +38,6 @@ ErrorTable::ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph)
         shares.push_back(
             std::pow(odds.back(), kShareMarkup / static_cast<double>(std::max<std::size_t>(nodes.size(), 1))));
     }
-    errors_by_first = Jagged<std::uint32_t>::grouped(errors.num_edges, [&](auto add) {
-        for (std::uint32_t error = 0; error < errors.size(); ++error) add(errors.edges[error][0], error);
-    });
     lone_errors = Jagged<std::uint32_t>::grouped(errors.num_edges, [&](auto add) {
         for (std::uint32_t error = 0; error < errors.size(); ++error) {
             if (errors.edges[error].size() == 1) add(errors.edges[error][0], error);

@@ -30,9 +30,8 @@ class FrontierTable {
     void assign(const FrontierState* states, std::size_t count, std::uint64_t used);
     void add(const FrontierStep& step);
 
-    /// Lists the states that are not zero, and returns their number. `states` needs room for `size()`.
+    /// Lists the states that are not zero, and returns their number. `states` needs room for every entry of the table.
     std::size_t list(FrontierState* states) const;
-    std::size_t size() const { return size_; }
 
   private:
     void resize_for(std::uint64_t used);
