@@ -13,6 +13,7 @@ libmatching_add_test(libmatching_tests
     decoder_test.cpp
     ensemble_test.cpp
     error_model_test.cpp
+    event_queue_test.cpp
     exactness_test.cpp
     forest_test.cpp
     graph_serialization_test.cpp

@@ -136,6 +136,14 @@ void LiveSearch::halt(DefectId u) {
     }
 }
 
+/// A region has just covered an arc, and so also those before it of the same length. That saves an event for each.
+inline void LiveSearch::claim_ties(ClaimId parent, Span<const Arc> arcs, std::uint32_t rank) {
+    const Distance length = lengths_[arcs[rank].edge];
+    while (rank-- > 0 && lengths_[arcs[rank].edge] == length) {
+        if (cells_[arcs[rank].to].distance == kInfinite) schedule(claim(parent, arcs[rank]));
+    }
+}
+
 Finding LiveSearch::fire(const Event& event) {
     const ClaimId id = event.subject;
     const Cell cell = cells_[claims_[id].node];
@@ -150,6 +158,7 @@ Finding LiveSearch::fire(const Event& event) {
         return {Finding::kTight, {cell.owner, target.owner, contact_route(id, arc.edge, target.claim)}};
     }
     if (key == event_key(duals_.now, kSearchesOn)) schedule(claim(id, arc));
+    if (arrival(cell, arc) == duals_.now) claim_ties(id, arcs, event.detail);
     reschedule(event);
     return {};
 }

@@ -21,6 +21,7 @@ class LiveSearch {
     /// Regions cannot see past an inner defect, so the matcher must `join` its two neighbours in the tree
     /// when its dual reaches zero.
     static constexpr bool kNeedsJoins = true;
+    static constexpr bool kCanAscend = false;
 
     LiveSearch(const Topology& topology, Duals& duals);
 
@@ -31,7 +32,7 @@ class LiveSearch {
     /// The pair is along that edge, and empty if it leads to no defect or boundary.
     template <class Suggest>
     void suggest_starts(Suggest suggest) {
-        contacts_.resize(claims_.size());
+        contacts_.emplace_back();  // So that each is numbered as its defect.
         for (DefectId u = 1; u < claims_.size(); ++u) {
             const Span<const Arc> arcs = topology_.arcs(claims_[u].node);
             Soonest nearest;
@@ -40,12 +41,13 @@ class LiveSearch {
                 nearest.consider(lengths_[arcs[i].edge] >> static_cast<int>(shared), i);
             }
             if (is_far(nearest.key)) {
+                contacts_.emplace_back();
                 suggest(u, 0, u, 0);
                 continue;
             }
             const Arc& arc = arcs[nearest.detail];
             const Cell& cell = cells_[arc.to];
-            contacts_[u] = {{u, cell.claim}, arc.edge};
+            contacts_.push_back({{u, cell.claim}, arc.edge});
             suggest(u, nearest.key, pick(cell.distance == 0, cell.owner, u), kContactRoute | u);
         }
     }
@@ -149,6 +151,7 @@ class LiveSearch {
     void reschedule(const Event& event);
     void schedule(ClaimId id);
     ClaimId claim(ClaimId parent, const Arc& arc);
+    void claim_ties(ClaimId parent, Span<const Arc> arcs, std::uint32_t rank);
 
     const Topology& topology_;
     Duals& duals_;

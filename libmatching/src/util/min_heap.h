@@ -12,6 +12,7 @@ class MinHeap {
   public:
     bool empty() const { return size_ == 0; }
     void clear() { size_ = 0; }
+    const T& top() const { return items_[1]; }
 
     void push(const T item) {
         if (++size_ + 1 >= items_.size()) items_.resize(2 * size_ + 2);
