@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <system_error>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #ifdef __linux__
@@ -21,15 +22,33 @@ namespace libmatching::detail {
 namespace {
 
 constexpr std::size_t kMaxThreads = 1024;
+constexpr std::size_t kMaxRunsPerClaim = 128;
+constexpr std::chrono::microseconds kTimeForAClaim(200);
 
 }  // namespace
 
 bool BatchRunner::Cursor::next() {
+    first_ += count_;
+    if (first_ == claim_end_ && !claim()) return false;
+    count_ = std::min(runner_.shots_per_run_, claim_end_ - first_);
+    return true;
+}
+
+bool BatchRunner::Cursor::claim() {
     if (polls_) runner_.poller_.poll_if_due();
     if (runner_.stopped_.load(std::memory_order_relaxed)) return false;
-    first_ = runner_.next_shot_.fetch_add(runner_.shots_per_run_, std::memory_order_relaxed);
+    if (runner_.threads_ > 1) {
+        const auto now = std::chrono::steady_clock::now();
+        const bool was_quick = now - std::exchange(claimed_at_, now) < kTimeForAClaim;
+        // Claims shrink towards the end, so that the threads finish together.
+        const std::size_t share = (runner_.num_shots_ - claim_end_) / runner_.shots_per_run_ / runner_.threads_ / 4;
+        runs_per_claim_ = std::clamp<std::size_t>(
+            std::min(was_quick ? 2 * runs_per_claim_ : runs_per_claim_ / 2, share), 1, kMaxRunsPerClaim);
+    }
+    const std::size_t size = runs_per_claim_ * runner_.shots_per_run_;
+    first_ = runner_.next_shot_.fetch_add(size, std::memory_order_relaxed);
     if (first_ >= runner_.num_shots_) return false;
-    count_ = std::min(runner_.shots_per_run_, runner_.num_shots_ - first_);
+    claim_end_ = first_ + std::min(size, runner_.num_shots_ - first_);
     return true;
 }
 
@@ -48,10 +67,10 @@ void BatchRunner::work_and_catch(const std::function<void(Cursor&)>& work, bool 
 
 void BatchRunner::run(const std::function<void(Cursor&)>& work) {
     const std::size_t num_runs = (num_shots_ + shots_per_run_ - 1) / shots_per_run_;
-    const std::size_t wanted = std::min({threads_ == 0 ? cores_allowed() : threads_, num_runs, kMaxThreads});
+    threads_ = std::min({threads_ == 0 ? cores_allowed() : threads_, num_runs, kMaxThreads});
     std::vector<std::thread> others;
-    if (wanted > 1) others.reserve(wanted - 1);
-    while (others.size() + 1 < wanted) {
+    if (threads_ > 1) others.reserve(threads_ - 1);
+    while (others.size() + 1 < threads_) {
         try {
             others.emplace_back([&] { work_and_catch(work, false); });
         } catch (const std::system_error&) {

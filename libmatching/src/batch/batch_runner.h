@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <exception>
 #include <functional>
 #include <mutex>
@@ -10,13 +11,14 @@
 
 namespace libmatching::detail {
 
-/// Shares the shots of a batch among threads, a run at a time.
+/// Shares the shots of a batch among threads, a run at a time. Where runs are quick a thread claims several at once, so
+/// that the one shared counter is seldom touched, and threads seldom write to one cache line.
 class BatchRunner {
   public:
     /// One thread's place in the batch.
     class Cursor {
       public:
-        /// Claims the next run of shots. Returns false when the batch is done, stopped or has failed.
+        /// Moves to the next run of shots. Returns false when the batch is done, stopped or has failed.
         bool next();
         std::size_t first() const { return first_; }
         std::size_t count() const { return count_; }
@@ -24,11 +26,15 @@ class BatchRunner {
       private:
         friend class BatchRunner;
         Cursor(BatchRunner& runner, bool polls) : runner_(runner), polls_(polls) {}
+        bool claim();
 
         BatchRunner& runner_;
         bool polls_;
         std::size_t first_ = 0;
         std::size_t count_ = 0;
+        std::size_t claim_end_ = 0;
+        std::size_t runs_per_claim_ = 1;
+        std::chrono::steady_clock::time_point claimed_at_;
     };
 
     /// `threads` is as in `Batch`. The calling thread polls between its runs.
@@ -47,7 +53,7 @@ class BatchRunner {
 
     std::size_t num_shots_;
     std::size_t shots_per_run_;
-    std::size_t threads_;
+    std::size_t threads_;  ///< Once it runs, how many are wanted.
     Poller poller_;
     std::atomic<std::size_t> next_shot_{0};
     std::atomic<bool> stopped_{false};
