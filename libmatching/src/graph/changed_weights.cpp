@@ -53,6 +53,11 @@ bool ChangedWeights::update_lengths() {
     return true;
 }
 
+bool ChangedWeights::commit_if_simple() {
+    const auto is_flipped = [&](EdgeId edge) { return weights_.real[edge] < 0 || own_.real[edge] < 0; };
+    return std::none_of(changed_.begin(), changed_.end(), is_flipped) && update_lengths();
+}
+
 void ChangedWeights::commit() {
     all_changed_ = all_changed_ || !update_lengths();
     if (all_changed_) {

@@ -33,6 +33,8 @@ class ChangedWeights {
         changed_.push_back(edge);
     }
     void commit();
+    /// The same, unless a changed weight was or is negative, or needs another scale. Returns whether it did.
+    bool commit_if_simple();
 
     /// Lowers the lengths of edges that are not flipped, leaving their real weights. The list must outlast
     /// the shot.

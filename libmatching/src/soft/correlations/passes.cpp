@@ -91,8 +91,7 @@ double PassWeights::weight_of(EdgeId edge, const std::vector<double>& weights) c
 }
 
 const Weights& PassWeights::first_pass(Span<const NodeId> defects, const ShotWeights& shot) {
-    for (const EdgeId edge : changed_) changes_[edge] = {rule_.own_weights()[edge]};
-    changed_.clear();
+    forget_changes();
     if (has_changes(shot)) apply(shot);
     const Heralds& heralds = rule_.table().heralds;
     for (std::size_t i = 0; i < defects.size() && defects[i] < heralds.effects.size(); ++i) {
@@ -118,15 +117,27 @@ const Weights& PassWeights::second_pass(Span<const EdgeId> found) {
         return second_.weights();
     }
     for (const EdgeId edge : changed_) second_.set(edge, weight_of(edge, rule_.table().second_weights));
-    for (const EdgeId cause : found) imply(cause);
+    if (keeps_own_weights() && second_.commit_if_simple()) {
+        for (const EdgeId cause : found) {
+            if (!is_explained(cause)) second_.shorten(shared_.shortenings[cause]);
+        }
+        return second_.weights();
+    }
+    for (const EdgeId cause : found) {
+        if (!is_explained(cause)) imply(cause);
+    }
     second_.commit();
     return second_.weights();
 }
 
-/// An edge that an erasure or a herald explains says nothing about others.
+/// Whether only heralds and erasures changed this shot's weights, so that the shared implications hold as they are.
+bool PassWeights::keeps_own_weights() const {
+    const auto is_kept = [&](EdgeId edge) { return changes_[edge].own == rule_.own_weights()[edge]; };
+    return shared_.lengths_suffice && std::all_of(changed_.begin(), changed_.end(), is_kept);
+}
+
 void PassWeights::imply(EdgeId cause) {
     const auto of = [&](EdgeId edge) { return changes_.empty() ? Change{rule_.own_weights()[edge]} : changes_[edge]; };
-    if (of(cause).is_erased || of(cause).heralded > 0) return;
     for (const auto& [edge, weight] : rule_.table().implications_of(cause)) {
         const double implied = rule_.shifted(edge, weight, of(edge).own);
         if (implied < second_.weights().real[edge] && !of(edge).is_erased) second_.set(edge, implied);

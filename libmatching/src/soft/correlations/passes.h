@@ -50,6 +50,12 @@ class PassWeights {
     /// Starts a shot. Returns the graph's weights themselves if no herald fired and no weight changed.
     const Weights& first_pass(Span<const NodeId> defects, const ShotWeights& shot);
 
+    /// Starts a shot in which neither happens, and whose first pass is done.
+    void forget_changes() {
+        for (const EdgeId edge : changed_) changes_[edge] = {rule_.own_weights()[edge]};
+        changed_.clear();
+    }
+
     /// Whether neither pass of this shot has a negative weight, whatever the first finds.
     bool stays_positive() const {
         return only_shortens() && shared_.weights.flipped_edges.empty() && graph_.weights.flipped_edges.empty();
@@ -74,6 +80,11 @@ class PassWeights {
     Change& change(EdgeId edge);
     void apply(const ShotWeights& shot);
     double weight_of(EdgeId edge, const std::vector<double>& weights) const;
+    bool keeps_own_weights() const;
+    /// An edge that an erasure or a herald explains says nothing about others.
+    bool is_explained(EdgeId edge) const {
+        return !changes_.empty() && (changes_[edge].is_erased || changes_[edge].heralded > 0);
+    }
     void imply(EdgeId cause);
 
     const FrozenGraph& graph_;
