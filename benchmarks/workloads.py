@@ -69,6 +69,27 @@ def surface(distance: int, p: float, correlated: bool = False, rounds: int | Non
     return from_circuit(f"surface d={distance} p={100 * p:g}%", surface_circuit(distance, p, rounds), correlated)
 
 
+def yoked(distance: int, p: float, num_patches: int) -> Workload:
+    """Surface codes side by side. In each round, one more detector is the parity of all their observables."""
+    patch = model_of(surface_circuit(distance, p)).flattened()
+    size, rounds = patch.num_detectors, [int(point[2]) for point in patch.get_detector_coordinates().values()]
+    first_yoke = num_patches * size
+    lines = [f"error({p}) D{first_yoke + t} D{first_yoke + t + 1}" for t in range(max(rounds))]
+
+    def piece(targets: list[stim.DemTarget], index: int) -> str:
+        detectors = [target.val for target in targets if target.is_relative_detector_id()]
+        yoke = [f"D{first_yoke + rounds[detectors[0]]}", f"L{index}"] if len(detectors) < len(targets) else []
+        return " ".join([*(f"D{index * size + detector}" for detector in detectors), *yoke])
+
+    for error in (each for each in patch if each.type == "error"):
+        start, pieces = f"error({error.args_copy()[0]}) ", error.target_groups()
+        lines += [start + " ^ ".join(piece(targets, index) for targets in pieces) for index in range(num_patches)]
+    model = stim.DetectorErrorModel("\n".join(lines))
+    sampler = model.compile_sampler()
+    name = f"{num_patches} yoked patches, d={distance} p={100 * p:g}%"
+    return Workload(name, _model_loader(model, False), lambda count: sampler.sample(count, bit_packed=True)[0])
+
+
 def sycamore_shots(folder: Path) -> tuple[np.ndarray, np.ndarray]:
     """An experiment's bit-packed detection events, and the observable flips that really happened."""
     actual = stim.read_shot_data_file(path=folder / "obs_flips_actual.01", format="01", num_observables=1)

@@ -5,6 +5,8 @@
 #include <random>
 #include <vector>
 
+#include "util/bits.h"
+
 namespace libmatching::detail {
 namespace {
 
@@ -33,6 +35,14 @@ TEST(BitScanner, BothFormsFindEveryBitAndEveryBadByte) {
             for (std::uint8_t& byte : bytes) byte = random() % rarity == 0;
             expect_scans(BitScanner::portable(), bytes);
             expect_scans(BitScanner::best(), bytes);
+        }
+    }
+}
+
+TEST(Divisor, EqualsDivision) {
+    for (const std::uint32_t divisor : {1U, 2U, 3U, 120U, 65537U, UINT32_MAX}) {
+        for (const std::uint32_t number : {0U, divisor - 1, divisor, UINT32_MAX / divisor * divisor - 1, UINT32_MAX}) {
+            EXPECT_EQ(detail::Divisor(divisor).quotient(number), number / divisor);
         }
     }
 }

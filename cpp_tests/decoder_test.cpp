@@ -24,6 +24,24 @@ TEST(Decoder, BatchesEqualSingleShotsForAnyThreads) {
     }
 }
 
+TEST(Decoder, CorrelatedPredictionsOfARunEqualThoseOfSingleShots) {
+    const Graph graph = Graph::from_error_model(lattice_model(6, 0.04), true);
+    const DecodeOptions options{Method::kExact, 0, true};
+    // The short rows leave some shots to the live search.
+    for (const std::size_t budget : {kDefaultRowBudget, 700 * graph.num_nodes()}) {
+        const Decoder decoder(graph, budget);
+        Shots shots(graph, 2000);
+        Batch batch = shots.batch(2);
+        batch.weights = nullptr;
+        decoder.decode_batch(batch, options);
+        for (std::size_t shot = 0; shot < batch.num_shots; ++shot) {
+            std::uint8_t prediction = 0;
+            decoder.decode(shots.defects(shot), {&prediction, 1}, options);
+            ASSERT_EQ(prediction, shots.predictions[shot]) << shot;
+        }
+    }
+}
+
 TEST(Decoder, ServesSeveralCallersAtOnceWithThreads) {
     const Graph graph = Graph::from_error_model(lattice_model(10, 0.04));
     const Decoder shared(graph);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdlib>
 
+#include "expect_error.h"
 #include "random_case.h"
 
 namespace libmatching::testing {
@@ -107,6 +108,50 @@ TEST(Exactness, AnswersDoNotDependOnEarlierShots) {
             weight_or_infinity([&] { return Decoder(c.graph, budget).decode_to_edges(defects, from_fresh); });
             ASSERT_EQ(from_warm, from_fresh) << "seed " << seed;
         }
+    }
+}
+
+/// Shots of a byte a bit, and what each gives when it is decoded alone, up to the first that has no solution.
+struct RandomRun {
+    RandomRun(RandomCase& c, const Decoder& decoder) {
+        std::vector<std::uint8_t> prediction(decoder.num_fault_ids());
+        for (; batch.num_shots < 12 && (weights.empty() || weights.back() < kInf); ++batch.num_shots) {
+            const std::vector<NodeId> defects = c.defects();
+            bits.resize(bits.size() + decoder.num_nodes());
+            for (const NodeId node : defects) bits[batch.num_shots * decoder.num_nodes() + node] = 1;
+            weights.push_back(weight_or_infinity([&] { return decoder.decode(defects, prediction); }));
+            predictions.insert(predictions.end(), prediction.begin(), prediction.end());
+        }
+        batch.shots = bits.data();
+        batch.bytes_per_shot = decoder.num_nodes();
+        batch.bit_packed_shots = batch.bit_packed_predictions = false;
+    }
+
+    Batch batch;
+    std::vector<std::uint8_t> bits, predictions;
+    std::vector<double> weights;
+};
+
+TEST(Exactness, RunsEqualTheirShotsAlone) {
+    for (std::size_t seed = 0; seed < num_graphs() / 4; ++seed) {
+        SCOPED_TRACE(seed);
+        RandomCase c(seed, seed % 4 == 0 ? 120 : 30);
+        const Decoder decoder(c.graph, some_budget(c));
+        RandomRun run(c, decoder);
+        std::vector<std::uint8_t> predictions(run.predictions.size());
+        std::vector<double> weights(run.weights.size());
+        run.batch.predictions = predictions.data();
+        run.batch.weights = seed % 2 == 0 ? weights.data() : nullptr;
+        if (run.weights.back() == kInf) {
+            const std::string place = "(shot " + std::to_string(run.batch.num_shots - 1) + ")";
+            ASSERT_TRUE(throws<NoSolution>(place, [&] { decoder.decode_batch(run.batch); }));
+            run.predictions.resize(--run.batch.num_shots * decoder.num_fault_ids());
+            predictions.resize(run.predictions.size());
+            weights.back() = kInf;
+        }
+        decoder.decode_batch(run.batch);
+        ASSERT_EQ(predictions, run.predictions);
+        ASSERT_TRUE(run.batch.weights == nullptr || weights == run.weights);
     }
 }
 

@@ -7,6 +7,7 @@ add_library(libmatching
     src/blossom/exact_solver.cpp
     src/blossom/pairing.cpp
     src/blossom/reference_solver.cpp
+    src/blossom/run_solver.cpp
     src/decode/belief_decoder.cpp
     src/decode/belief_engine.cpp
     src/decode/decoder.cpp
@@ -17,6 +18,7 @@ add_library(libmatching
     src/decode/part_matcher.cpp
     src/decode/predictor.cpp
     src/decode/problem.cpp
+    src/decode/run_decoder.cpp
     src/decode/shot_decoder.cpp
     src/estimate/estimator.cpp
     src/estimate/harmless.cpp

@@ -1,7 +1,10 @@
 #include "batch/defect_finder.h"
 
 #include <algorithm>
+#include <functional>
+#include <numeric>
 
+#include "util/bits.h"
 #include "util/message.h"
 #include "util/packed_bits.h"
 
@@ -14,6 +17,10 @@ namespace {
         static_cast<std::size_t>(std::find_if(bytes, bytes + size, [](std::uint8_t b) { return b > 1; }) - bytes);
     throw InvalidInput(message("entry ", at % width, " of shot ", first_number + at / width, " is ",
                                at < size ? int{bytes[at]} : 2, ", not 0 or 1; reduce the syndrome with % 2"));
+}
+
+[[noreturn]] void fail_past_the_nodes(std::size_t shot, NodeId node, std::size_t num_nodes) {
+    throw InvalidInput(message("shot ", shot, " has bit ", node, " set, but the graph has ", num_nodes, " nodes"));
 }
 
 }  // namespace
@@ -34,7 +41,7 @@ void DefectFinder::check_shape(const FrozenGraph& graph, const Batch& batch) {
 }
 
 Span<const NodeId> DefectFinder::from_list(Span<const NodeId> fired) {
-    if (shots_.nodes.size() < fired.size()) shots_.nodes.resize(fired.size());
+    shots_.reserve(fired.size());
     std::size_t count = 0;
     for (const NodeId node : fired) {
         if (node >= graph_.topology.num_nodes()) {
@@ -52,7 +59,24 @@ Span<const NodeId> DefectFinder::from_list(Span<const NodeId> fired) {
     return defects;
 }
 
-const ShotList& DefectFinder::from_run(const Batch& batch, std::size_t first, std::size_t count) {
+const DefectFinder::Mask& DefectFinder::mask_for(const std::vector<std::uint8_t>& is_read, std::size_t bits_per_shot,
+                                                 std::size_t num_bytes) {
+    if (mask_.is_read != is_read.data() || mask_.bits_per_shot != bits_per_shot) {
+        mask_ = {is_read.data(), bits_per_shot, std::count(is_read.begin(), is_read.end(), 0) == 0, {}};
+    }
+    if (mask_.keeps_all || mask_.bytes.size() >= num_bytes) return mask_;
+    // Padding stays, since a bit that is set there is an error. The bytes repeat after eight shots or fewer.
+    mask_.bytes.assign(num_bytes, 0xFF);
+    const std::size_t period = std::min(bits_per_shot / std::gcd<std::size_t>(bits_per_shot, 8), num_bytes);
+    for (std::size_t bit = 0, node = 0; bit < 8 * period; ++bit, node = node + 1 == bits_per_shot ? 0 : node + 1) {
+        if (node < is_read.size() && is_read[node] == 0) flip_bit(mask_.bytes.data(), bit);
+    }
+    for (std::size_t i = period; i < num_bytes; ++i) mask_.bytes[i] = mask_.bytes[i - period];
+    return mask_;
+}
+
+const ShotList& DefectFinder::from_run(const Batch& batch, std::size_t first, std::size_t count,
+                                       const std::vector<std::uint8_t>& is_read) {
     const std::uint8_t* bytes = batch.shots + first * batch.bytes_per_shot;
     const std::size_t first_number = batch.first_shot_number + first;
     std::size_t size = count * batch.bytes_per_shot;
@@ -63,38 +87,32 @@ const ShotList& DefectFinder::from_run(const Batch& batch, std::size_t first, st
         bytes = packed_.data();
         size = packed_.size();
     }
-    if (shots_.nodes.size() < 8 * size + BitScanner::kSlack) shots_.nodes.resize(8 * size + BitScanner::kSlack);
-    if (shots_.fired.size() <= count) shots_.fired.resize(count + 1);
-    shots_.num_shots = count;
     const std::size_t bits_per_shot = batch.bytes_per_shot * (batch.bit_packed_shots ? 8 : 1);
-    split_into_shots(scanner_.find_set_bits(bytes, size, shots_.nodes.data()),
-                     static_cast<std::uint32_t>(bits_per_shot), first_number);
+    if (const Mask& mask = mask_for(is_read, bits_per_shot, size); !mask.keeps_all) {
+        packed_.resize(size);
+        std::transform(bytes, bytes + size, mask.bytes.data(), packed_.data(), std::bit_and<>());
+        bytes = packed_.data();
+    }
+    if (positions_.size() < 8 * size + BitScanner::kSlack) positions_.resize(8 * size + BitScanner::kSlack);
+    shots_.num_shots = count;
+    shots_.size = scanner_.find_set_bits(bytes, size, positions_.data());
+    if (shots_.size > 0) split_into_shots(static_cast<std::uint32_t>(bits_per_shot), first_number);
     return shots_;
 }
 
-/// Rewrites positions in the run as nodes, in place and with no unpredictable branch.
-void DefectFinder::split_into_shots(std::size_t num_positions, std::uint32_t bits_per_shot, std::size_t first_number) {
+/// Turns positions in the run into shots and nodes.
+void DefectFinder::split_into_shots(std::uint32_t bits_per_shot, std::size_t first_number) {
+    shots_.reserve(shots_.size);
     const std::size_t num_nodes = graph_.topology.num_nodes();
-    const std::uint8_t* const is_detector = graph_.is_detector.data();
-    NodeId* const nodes = shots_.nodes.data();
-    ShotList::Fired* const fired = shots_.fired.data();
-    std::size_t num_fired = 0;
-    std::uint32_t kept = 0;
-    std::uint32_t previous_shot = UINT32_MAX;
-    for (std::size_t i = 0; i < num_positions; ++i) {
-        const std::uint32_t shot = nodes[i] / bits_per_shot;
-        const NodeId node = nodes[i] % bits_per_shot;
-        if (node >= num_nodes) {
-            throw InvalidInput(message("shot ", first_number + shot, " has bit ", node, " set, but the graph has ",
-                                       num_nodes, " nodes"));
-        }
-        fired[num_fired] = {shot, kept};
-        num_fired += shot != std::exchange(previous_shot, shot);
-        nodes[kept] = node;
-        kept += is_detector[node];
+    const Divisor divisor(bits_per_shot);
+    for (std::size_t i = 0; i < shots_.size; ++i) {
+        const std::uint32_t position = positions_[i];
+        const std::uint32_t shot = divisor.quotient(position);
+        const NodeId node = position - shot * bits_per_shot;
+        if (node >= num_nodes) fail_past_the_nodes(first_number + shot, node, num_nodes);
+        shots_.shots[i] = shot;
+        shots_.nodes[i] = node;
     }
-    fired[num_fired].start = kept;
-    shots_.num_fired = num_fired;
 }
 
 }  // namespace libmatching::detail

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "batch/shot_list.h"
 #include "graph/frozen_graph.h"
+#include "graph/shot_list.h"
 #include "libmatching/batch.h"
 #include "util/bit_scan.h"
 
@@ -20,15 +20,28 @@ class DefectFinder {
 
     Span<const NodeId> from_list(Span<const NodeId> fired);
 
-    /// Scans a run of a batch's shots as one string of bits, so that empty shots cost next to nothing.
-    const ShotList& from_run(const Batch& batch, std::size_t first, std::size_t count);
+    /// Scans a run of a batch's shots as one string of bits, so that empty shots cost next to nothing. It lists
+    /// only the nodes that have a 1 in `is_read`, which must never change.
+    const ShotList& from_run(const Batch& batch, std::size_t first, std::size_t count,
+                             const std::vector<std::uint8_t>& is_read);
 
   private:
-    void split_into_shots(std::size_t num_positions, std::uint32_t bits_per_shot, std::size_t first_number);
+    /// The bits of a run that are read, for the last shape of run.
+    struct Mask {
+        const std::uint8_t* is_read = nullptr;
+        std::size_t bits_per_shot = 0;
+        bool keeps_all = true;
+        std::vector<std::uint8_t> bytes;
+    };
+
+    const Mask& mask_for(const std::vector<std::uint8_t>& is_read, std::size_t bits_per_shot, std::size_t num_bytes);
+    void split_into_shots(std::uint32_t bits_per_shot, std::size_t first_number);
 
     const FrozenGraph& graph_;
     BitScanner scanner_ = BitScanner::best();
+    Mask mask_;
     std::vector<std::uint8_t> packed_;
+    std::vector<std::uint32_t> positions_;
     ShotList shots_;
 };
 

@@ -10,12 +10,13 @@ void Engine::decode_batch(const Batch& batch, const Request& request) const {
     const PollScope polling(batch.poll ? std::function<void()>(std::cref(batch.poll)) : nullptr);
     const std::size_t shots_per_run = prepare(request);
     const std::size_t num_fault_ids = graph().num_fault_ids;
+    const std::vector<std::uint8_t>& is_read = nodes_read(request, batch.weights != nullptr);
     const auto work = [&](BatchRunner::Cursor& run) {
         with_worker([&](Worker& worker) {
             while (run.next()) {
                 const RunOutput output(batch, request.extras.gaps, request.options.max_gap, num_fault_ids, run.first());
                 output.clear(run.count());
-                worker.decode(worker.finder.from_run(batch, run.first(), run.count()), request, output);
+                worker.decode(worker.finder.from_run(batch, run.first(), run.count(), is_read), request, output);
             }
         });
     };

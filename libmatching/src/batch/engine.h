@@ -43,6 +43,11 @@ class Engine {
     /// False for a detector whose bit never changes a prediction.
     virtual bool predicts_from(NodeId /*detector*/, const DecodeOptions& /*options*/) const { return true; }
 
+    /// By node: 0 if neither the answers to a request nor its errors depend on the bit. It lasts as long as the engine.
+    virtual const std::vector<std::uint8_t>& nodes_read(const Request& /*request*/, bool /*with_weights*/) const {
+        return graph().is_detector;
+    }
+
     /// Makes the shared tables that a request needs, and returns how many shots a thread should take at a time:
     /// enough to hide the cost of claiming them, and few enough to share out evenly.
     virtual std::size_t prepare(const Request& request) const = 0;

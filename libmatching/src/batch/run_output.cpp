@@ -4,6 +4,17 @@
 
 namespace libmatching::detail {
 
+void RunOutput::write_masks(Span<const std::uint64_t> masks) const {
+    if (row_bytes_ == 1) {
+        std::transform(masks.begin(), masks.end(), predictions_,
+                       [](auto mask) { return static_cast<std::uint8_t>(mask); });
+        return;
+    }
+    for (std::size_t shot = 0; shot < masks.size(); ++shot) {
+        write_fault_mask(predictions_ + shot * row_bytes_, bit_packed_, masks[shot], num_fault_ids_);
+    }
+}
+
 void RunOutput::rethrow_for(std::size_t shot) const {
     try {
         throw;

@@ -7,6 +7,18 @@
 
 namespace libmatching::detail {
 
+inline void flip_fault(std::uint8_t* row, bool bit_packed, FaultId id) {
+    if (bit_packed) return flip_bit(row, id);
+    row[id] ^= 1;
+}
+
+inline void write_fault_mask(std::uint8_t* row, bool bit_packed, std::uint64_t mask, std::size_t num_fault_ids) {
+    const unsigned step = bit_packed ? 8 : 1;
+    for (std::size_t bit = 0; bit < num_fault_ids; bit += step, mask >>= step) {
+        *row++ = static_cast<std::uint8_t>(mask & ((1U << step) - 1));
+    }
+}
+
 /// Where the results of a run of a batch's shots go. Shots are numbered from the start of the run.
 class RunOutput {
   public:
@@ -37,6 +49,14 @@ class RunOutput {
         if (wants_weights()) weights_[shot] = solved.weight();
         if (wants_gaps()) solved.write_gaps(max_gap_, gaps_ + shot * num_fault_ids_);
     }
+
+    /// These write a run a piece at a time. The first takes a mask of fault ids for each shot.
+    void write_masks(Span<const std::uint64_t> masks) const;
+    void flip(std::size_t shot, Span<const FaultId> ids) const {
+        for (const FaultId id : ids) flip_fault(predictions_ + shot * row_bytes_, bit_packed_, id);
+    }
+    void write_weight(std::size_t shot, double weight) const { weights_[shot] = weight; }
+    void clear_prediction(std::size_t shot) const { std::fill_n(predictions_ + shot * row_bytes_, row_bytes_, 0); }
 
     /// Gives the shots after the first its gaps.
     void repeat_gaps(std::size_t num_shots) const {

@@ -3,12 +3,6 @@
 #include "blossom/certificate.h"
 
 namespace libmatching::detail {
-namespace {
-
-/// A tree that takes more events than this is better grown together with the others.
-constexpr std::size_t kMaxEventsAlone = 10;
-
-}  // namespace
 
 ExactSolver::ExactSolver(const FrozenGraph& graph, const RowCache& rows)
     : topology_(graph.topology), graph_(&graph), rows_(&rows), own_lengths_(graph.weights.lengths.data()) {
@@ -17,9 +11,7 @@ ExactSolver::ExactSolver(const FrozenGraph& graph, const RowCache& rows)
 
 template <class Search>
 bool ExactSolver::grow_trees(Stage<Search>& stage) {
-    stage.search.prepare_to_grow();
-    for (const DefectId root : pairing_.unmatched()) stage.forest.grow_alone(root, kMaxEventsAlone);
-    pairing_.drop_matched();
+    stage.forest.grow_each_alone();
     if (pairing_.unmatched().empty()) return true;
     stage.forest.grow_together();
     pairing_.drop_matched();
@@ -54,7 +46,7 @@ bool ExactSolver::solve(Span<const NodeId> nodes) {
     nodes_ = nodes;
     searched_live_ = false;
     RowSearch& search = cached_->search;
-    search.begin(nodes);
+    search.begin(nodes, nodes.data(), 1);
     pairing_.start_greedily(search, nodes.size());
     const bool solved = pairing_.unmatched().empty() || finish_from_rows();
     search.end();
@@ -68,17 +60,6 @@ bool ExactSolver::solve(Span<const NodeId> nodes, const Distance* lengths) {
     return checked(pairing_.unmatched().empty() || grow_trees(live), lengths);
 }
 
-Span<const Pair> ExactSolver::pairs() {
-    pairing_.resolve();
-    if (pairs_.size() < nodes_.size()) pairs_.resize(2 * nodes_.size());
-    std::size_t count = 0;
-    for (DefectId u = 1; u <= nodes_.size(); ++u) {
-        pairs_[count] = pairing_.mate(u);
-        count += pairing_.mate(u).to < u;
-    }
-    return {pairs_.data(), count};
-}
-
 std::uint64_t ExactSolver::fault_mask() {
     std::uint64_t mask = 0;
     const auto add_edge = [&](EdgeId edge) { mask ^= graph_->masks[edge]; };
@@ -88,18 +69,14 @@ std::uint64_t ExactSolver::fault_mask() {
     }
     // A path between two defects flips the XOR of their potentials, so only those to the boundary are traced.
     pairing_.resolve();
-    const RowCache::Summary* summaries = rows_->summaries();
-    if (!searched_live_) {
-        for (DefectId u = 1; u <= nodes_.size(); ++u)
-            mask ^= summaries[nodes_[u - 1]].masks[pairing_.mate(u).to == kBoundaryDefect];
-        return mask;
-    }
     for (DefectId u = 1; u <= nodes_.size(); ++u) {
-        const NodeId node = nodes_[u - 1];
-        if (pairing_.mate(u).to == kBoundaryDefect) {
-            trace_all({&pairing_.mate(u), 1}, add_edge);
+        const Pair& pair = pairing_.mate(u);
+        if (!searched_live_) {
+            mask ^= cached_->search.fault_mask(pair);
+        } else if (pair.to == kBoundaryDefect) {
+            trace_all({&pair, 1}, add_edge);
         } else {
-            mask ^= cached_ ? summaries[node].masks[0] : graph_->potentials[node];
+            mask ^= graph_->potentials[nodes_[u - 1]];
         }
     }
     return mask;

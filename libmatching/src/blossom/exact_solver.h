@@ -66,7 +66,7 @@ class ExactSolver {
     Stage<LiveSearch>& begin_live(const Distance* lengths);
     template <class Search>
     bool grow_trees(Stage<Search>& stage);
-    Span<const Pair> pairs();
+    Span<const Pair> pairs() { return pairing_.list_pairs(pairs_); }
 
     bool checked(bool solved, const Distance* lengths) const;
 

@@ -18,23 +18,31 @@ class Forest {
   public:
     Forest(Pairing& pairing, Search& search) : pairing_(pairing), duals_(pairing.duals()), search_(search) {}
 
-    /// Grows a tree from the blossom of `root` alone, if it is unmatched, giving up after `max_events`.
-    /// With no other tree to keep informed, this is the cheap way to finish a small one.
-    void grow_alone(DefectId root, std::size_t max_events) {
-        if (!pairing_.mate(pairing_.top(root)).is_empty()) return;
-        reset();
-        plant(root);
-        while (num_trees_ > 0 && !duals_.events.empty() && max_events-- > 0) handle(duals_.events.pop());
-        if (num_trees_ > 0) dissolve(0);
+    /// Grows a tree from each unmatched blossom in turn, giving up on those that get large. With no other tree to keep
+    /// informed, this is the cheap way to finish a small one.
+    void grow_each_alone() {
+        search_.prepare_to_grow();
+        if constexpr (Search::kCanAscend) pairing_.ascend(search_);
+        for (const DefectId root : pairing_.unmatched()) {
+            if (!pairing_.mate(pairing_.top(root)).is_empty()) continue;
+            reset();
+            plant(root);
+            for (int left = kMaxEventsAlone; left > 0 && num_trees_ > 0 && !duals_.events.empty(); --left) {
+                handle(duals_.events.pop());
+            }
+            if (num_trees_ > 0) dissolve(0);
+        }
+        pairing_.drop_matched();
     }
 
     /// Grows trees from all unmatched blossoms at once, so that they meet halfway. What is still unmatched
     /// afterwards has no partner at all, or none within the search's reach.
-    void grow_together() {
+    void grow_together() { grow_together(pairing_.unmatched()); }
+    void grow_together(Span<const DefectId> roots) {
         reset();
         // Two outer blossoms meet at a whole time only if their duals have the same parity, so roots with an
         // odd dual start one tick late.
-        for (const DefectId root : pairing_.unmatched()) {
+        for (const DefectId root : roots) {
             duals_.schedule(event_key(duals_.value(root) & 1, kAugments), root, kPlant);
         }
         while ((num_trees_ > 0 || duals_.now <= 1) && !duals_.events.empty()) handle(duals_.events.pop());
@@ -44,6 +52,8 @@ class Forest {
     }
 
   private:
+    /// A tree that takes more events than this is better grown together with the others.
+    static constexpr int kMaxEventsAlone = 14;
     static constexpr std::uint32_t kPlant = kFirstMatcherDetail;
     static constexpr std::uint32_t kInnerDualSpent = kFirstMatcherDetail + 1;
     enum Rate : std::int8_t { kInner = -1, kIdle = 0, kOuter = 1 };

@@ -13,23 +13,26 @@ void Pairing::grow_buffers() {
     top_of_group_.resize(size);
     choices_.resize(size);
     unmatched_.resize(size);
-    for (DefectId u = 0; u < size; ++u) blossoms_[u] = {{}, kNoBlossom, kNoBlossom, u, u, 1, 0, 0, 0};
-    ungroup(last_single_);
+    for (DefectId u = 0; u < size; ++u) {
+        blossoms_[u] = {{}, kNoBlossom, kNoBlossom, u, u, 1, 0, 0, 0};
+        duals_.of[u].group = top_of_group_[u] = u;
+    }
+    last_blossom_ = last_single_;
 }
 
-void Pairing::ungroup(std::size_t num_defects) {
+void Pairing::ungroup() {
     last_blossom_ = last_single_;
     is_resolved_ = false;
-    for (DefectId u = 1; u <= num_defects; ++u) duals_.of[u].group = top_of_group_[u] = u;
+    for (const DefectId u : enclosed_) duals_.of[u].group = top_of_group_[u] = u;
+    enclosed_.clear();
 }
 
 /// Withdraws the choices that were not returned. Where distances tie, such a choice may still be tight and
 /// lead to another unmatched defect, and is then taken. It is tight just when the two duals are equal.
 void Pairing::settle_choices() {
     for (std::size_t i = 0; i < num_unmatched_; ++i) {
-        const DefectId u = unmatched_[i];
-        choices_[i] = std::exchange(mates_[u], Pair{u, u, 0});
-        duals_.of[u].paired = 0;
+        choices_[i] = mates_[unmatched_[i]];
+        unmatch(unmatched_[i]);
     }
     for (std::size_t i = 0; i < num_unmatched_; ++i) {
         const Pair& choice = choices_[i];
@@ -67,7 +70,11 @@ BlossomId Pairing::enclose(Span<const BlossomId> cycle) {
     BlossomId previous = cycle[cycle.size() - 1];
     for (const BlossomId part : cycle) {
         if (part != largest) set_group(part, group);
-        if (!is_single(part)) blossoms_[part].dual += duals_.now;
+        if (is_single(part)) {
+            enclosed_.push_back(part);
+        } else {
+            blossoms_[part].dual += duals_.now;
+        }
         blossoms_[part].enclosing = id;
         blossoms_[previous].sibling = part;
         blossoms_[blossoms_[previous].last].next_defect = blossoms_[part].first;
@@ -101,6 +108,7 @@ void Pairing::open(BlossomId id, DefectId defect, std::vector<BlossomId>& cycle)
         top_of_group_[own_group] = each;
         if (!is_single(each)) blossoms_[each].dual -= shift;
     }
+    blossoms_[id].dual = 0;
 }
 
 void Pairing::resolve_blossoms() {
@@ -126,6 +134,17 @@ void Pairing::resolve_blossoms() {
     }
 }
 
+Span<const Pair> Pairing::list_pairs(std::vector<Pair>& room) {
+    resolve();
+    if (room.size() < num_defects_) room.resize(2 * num_defects_);
+    std::size_t count = 0;
+    for (DefectId u = 1; u <= num_defects_; ++u) {
+        room[count] = mates_[u];
+        count += mates_[u].to < u;
+    }
+    return {room.data(), count};
+}
+
 void Pairing::copy_with_room(const Pairing& other, std::size_t num_added) {
     reserve(other.num_defects_ + num_added);
     num_defects_ = other.num_defects_;
@@ -134,6 +153,7 @@ void Pairing::copy_with_room(const Pairing& other, std::size_t num_added) {
     std::copy_n(other.duals_.of.begin(), num_defects_ + 1, duals_.of.begin());
     std::copy_n(other.mates_.begin(), num_defects_ + 1, mates_.begin());
     if (!other.has_blossoms()) return;
+    enclosed_ = other.enclosed_;
 
     // Blossoms are numbered after the room for defects, which differs.
     const auto renumbered = [&](BlossomId id) {

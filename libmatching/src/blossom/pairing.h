@@ -55,12 +55,31 @@ class Pairing {
         for (DefectId u = 1; u <= num_defects; ++u) {
             const DefectId v = mates[u].to;
             unmatched[count] = u;
-            mates[kBoundaryDefect].to = u;  // The boundary returns every choice.
-            count += (v == u) | (mates[v].to != u);
+            count += (v == u) | ((mates[v].to != u) & (v != kBoundaryDefect));
         }
         num_unmatched_ = count;
         total_dual_ = total;
         if (count > 0) settle_choices();
+    }
+
+    /// Raises the dual of each unmatched defect in turn until a pair is tight, and matches along it. A partner that
+    /// this displaces is often taken by a later one, so about half of the trees are never needed.
+    template <class Search>
+    void ascend(Search& search) {
+        for (std::size_t i = 0; i < num_unmatched_; ++i) {
+            const DefectId u = unmatched_[i];
+            if (!mates_[u].is_empty()) continue;
+            const auto [rise, pair] = search.ascend(u);
+            duals_.of[u].base += rise;
+            total_dual_ += rise;
+            if (pair.is_empty()) continue;
+            set_mate(u, pair);
+            if (pair.to == kBoundaryDefect) continue;
+            const DefectId displaced = mates_[pair.to].to;
+            if (displaced != kBoundaryDefect && displaced != pair.to) unmatch(unmatched_[i] = displaced);
+            set_mate(pair.to, pair.reversed());
+        }
+        drop_matched();
     }
 
     /// A defect or more in each unmatched blossom, as of the greedy start or the last `drop_matched`.
@@ -129,6 +148,19 @@ class Pairing {
         if (has_blossoms() && !std::exchange(is_resolved_, true)) resolve_blossoms();
     }
 
+    /// Resolves, and lists each matched pair once, in `room`, ascending by their higher defect.
+    Span<const Pair> list_pairs(std::vector<Pair>& room);
+
+    /// Splits up `total_dual`, calling `visit(defect, share)` with a defect of the blossom that each share is from.
+    template <class Visit>
+    void for_each_share_of_dual(Visit visit) const {
+        for (DefectId u = 1; u <= num_defects_; ++u) visit(u, duals_.of[u].base);
+        // Those have counted a blossom's dual once for each of its defects.
+        for (BlossomId id = last_single_ + 1; id <= last_blossom_; ++id) {
+            visit(blossoms_[id].first, -blossoms_[id].dual * (blossoms_[id].size - 1));
+        }
+    }
+
     /// Starts from where a finished pairing stands, with room to add defects.
     void copy_with_room(const Pairing& other, std::size_t num_added);
     /// Each adds a defect with a dual of zero. A partner takes the place of the boundary for a defect matched to it.
@@ -137,13 +169,17 @@ class Pairing {
 
   private:
     void reserve(std::size_t num_defects) {
-        if (has_blossoms()) ungroup(num_defects_);
+        if (has_blossoms()) ungroup();
         num_defects_ = num_defects;
         if (num_defects >= last_single_) grow_buffers();
     }
+    void unmatch(DefectId defect) {
+        mates_[defect] = {defect, defect, 0};
+        duals_.of[defect].paired = 0;
+    }
     DefectId add_defect();
     void grow_buffers();
-    void ungroup(std::size_t num_defects);
+    void ungroup();
     void settle_choices();
     void resolve_blossoms();
     void set_group(BlossomId id, std::uint32_t group);
@@ -160,6 +196,7 @@ class Pairing {
     std::vector<Blossom> blossoms_;
     /// A blossom keeps the group of its largest part, so that nesting relabels few defects.
     std::vector<BlossomId> top_of_group_;
+    std::vector<DefectId> enclosed_;  ///< Those that have been in a blossom in this shot.
     std::vector<Pair> choices_;
     std::vector<BlossomId> pending_;
 };

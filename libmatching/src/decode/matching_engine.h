@@ -2,6 +2,7 @@
 
 #include "batch/engine.h"
 #include "decode/problem.h"
+#include "decode/run_decoder.h"
 #include "decode/shot_decoder.h"
 #include "graph/column_weights.h"
 
@@ -15,6 +16,7 @@ class MatchingEngine final : public Engine {
 
     const FrozenGraph& graph() const override { return problem_.graph; }
     bool predicts_from(NodeId detector, const DecodeOptions& options) const override;
+    const std::vector<std::uint8_t>& nodes_read(const Request& request, bool with_weights) const override;
     std::size_t prepare(const Request& request) const override;
 
     /// Solves one shot, hands the solution to `read`, and returns its weight if that was wanted.
@@ -49,14 +51,21 @@ class MatchingEngine final : public Engine {
             ShotDecoder decoder;
         };
 
+        template <class DecodeAlone>
+        void decode_together(const ShotList& shots, const RunOutput& output, DecodeAlone decode_alone);
+
         const Problem& problem_;
         ShotDecoder decoder_;
-        std::unique_ptr<ByColumn> by_column_;  ///< Made on first use.
+        std::size_t current_ = 0;  ///< The shot that an error is of.
+        // These are made on first use.
+        std::unique_ptr<RunDecoder> run_decoder_;
+        std::unique_ptr<ByColumn> by_column_;
     };
 
     std::unique_ptr<Worker> make_worker() const override { return std::make_unique<MatchingWorker>(problem_); }
 
     Problem problem_;
+    Lazy<std::vector<std::uint8_t>> read_for_predictions_;
 };
 
 }  // namespace libmatching::detail

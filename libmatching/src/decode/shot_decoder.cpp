@@ -4,18 +4,9 @@
 #include <limits>
 
 #include "util/message.h"
-#include "util/packed_bits.h"
 #include "util/parity.h"
 
 namespace libmatching::detail {
-namespace {
-
-void flip_fault(std::uint8_t* row, bool bit_packed, FaultId id) {
-    if (bit_packed) return flip_bit(row, id);
-    row[id] ^= 1;
-}
-
-}  // namespace
 
 ShotDecoder::ShotDecoder(const Problem& problem)
     : problem_(problem), graph_(problem.graph), matcher_(problem), weights_(&graph_.weights) {
@@ -58,6 +49,12 @@ void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& s
     match(options, problem_.observed_part, want);
 }
 
+void ShotDecoder::solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found) {
+    passes_->forget_changes();
+    weights_ = &passes_->second_pass(found);
+    matcher_.match_exactly(observed, *weights_, whole_, {});
+}
+
 /// With no defect where the observables are, and no negative weight, the prediction is empty under any weights.
 bool ShotDecoder::needs_two_passes(const DecodeOptions& options, Want want) const {
     return want.whole_graph() || want.gaps || options.method != Method::kExact || !passes_->stays_positive() ||
@@ -80,11 +77,7 @@ void ShotDecoder::write_prediction(std::uint8_t* row, bool bit_packed) {
         for (const FaultId id : graph_.faults[edge]) flip(id);
     };
     if (matcher_.has_fault_mask()) {
-        std::uint64_t mask = matcher_.fault_mask();
-        const unsigned step = bit_packed ? 8 : 1;
-        for (std::size_t bit = 0, i = 0; bit < graph_.num_fault_ids; bit += step, mask >>= step) {
-            row[i++] = static_cast<std::uint8_t>(mask & ((1U << step) - 1));
-        }
+        write_fault_mask(row, bit_packed, matcher_.fault_mask(), graph_.num_fault_ids);
     } else {
         matcher_.for_each_edge(flip_edge);
     }

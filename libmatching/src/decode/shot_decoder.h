@@ -34,6 +34,10 @@ class ShotDecoder {
         matcher_.match_exactly(defects, graph_.weights, problem_.observed_part, want);
     }
 
+    /// The rest of a correlated prediction, for a problem that a `RunDecoder` suits: it matches the defects of the
+    /// observed part, given the edges that the first pass found.
+    void solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found);
+
     double weight() const {
         return weights_->scale.to_real(matcher_.length()) + weights_->flipped_weight + graph_.fixed_weight;
     }
@@ -56,6 +60,7 @@ class ShotDecoder {
     const Problem& problem_;
     const FrozenGraph& graph_;
     PartMatcher matcher_;
+    Part whole_;
     std::unique_ptr<PassWeights> passes_;  ///< If the problem is correlated.
     std::unique_ptr<Lifter> lifter_;       ///< If it has lifting.
     // These are made on first use.

@@ -75,9 +75,7 @@ ShotCounter::ShotCounter(const Judge& judge, Worker& worker)
       worker_(worker),
       actual_(judge_.shots_per_run * judge.postselected_observables.size()),
       predicted_(actual_.size()),
-      gaps_(judge.with_gaps ? judge.shots_per_run * judge.decoder.engine->graph().num_fault_ids : 0) {
-    shots_.fired.resize(judge_.shots_per_run + 1);
-}
+      gaps_(judge.with_gaps ? judge.shots_per_run * judge.decoder.engine->graph().num_fault_ids : 0) {}
 
 void ShotCounter::add(Span<const Target> targets) {
     std::size_t num_defects = targets.size();

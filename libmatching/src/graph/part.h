@@ -25,6 +25,8 @@ class Part {
 
     bool is_whole() const { return has_node_.empty(); }
     bool has(NodeId node) const { return is_whole() || has_node_[node] != 0; }
+    /// 0 or 1 by node. Not for the whole graph.
+    const std::uint8_t* has_node() const { return has_node_.data(); }
 
     /// Copies the nodes that are in the part, or those that are not. `out` needs room for all. Not for the whole graph.
     template <bool kInside>
@@ -40,8 +42,9 @@ class Part {
 
     /// Whether the nodes outside the part have a matching, under the graph's own weights. `scratch` is the caller's.
     bool can_match_rest(Span<const NodeId> nodes, std::vector<std::uint8_t>& scratch) const {
-        return closed_.empty() || are_even_where_closed(nodes, scratch);
+        return can_match_any_rest() || are_even_where_closed(nodes, scratch);
     }
+    bool can_match_any_rest() const { return closed_.empty(); }
 
   private:
     Part(const FrozenGraph& graph, Span<const EdgeId> edges);

@@ -4,6 +4,7 @@
 //
 // - `suggest_starts(f)` calls `f(defect, dual, partner, route)` for each defect. The duals are feasible.
 // - `prepare_to_grow()` comes before the first `wake` of a shot.
+// - `ascend(defect)` returns an `Ascent`, if `kCanAscend`. It comes before any tree grows.
 // - `wake(defect)`: it has started to grow, so schedule its next event.
 // - `halt(defect)`: it has stopped, so bring forward the events of its growing neighbours.
 // - `fire(event)`: one of the search's events is due. Returns a `Finding`.
@@ -76,6 +77,12 @@ struct Finding {
     };
     Kind kind = kNothing;
     Pair pair = {};
+};
+
+/// How far one dual can rise by itself, and the pair that is then tight. That is empty if the search must go on first.
+struct Ascent {
+    Distance rise;
+    Pair pair;
 };
 
 /// The dual solution of one shot, as it changes.

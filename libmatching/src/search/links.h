@@ -70,11 +70,13 @@ class Links {
         return duals_.of[event.subject].rate > 0 && due_[event.subject] == event.key;
     }
 
+    Pair pair_of(DefectId u, std::uint32_t id) const { return {u, links_[id].to, routes_[id / 2]}; }
+
     /// The pair that a link's event was for, if it has become tight.
     Finding check(const Event& event) const {
         const Link& link = links_[event.detail];
         if (!duals_.is_due(tight_at(duals_.of[event.subject], link))) return {};
-        return {Finding::kTight, {event.subject, link.to, routes_[event.detail / 2]}};
+        return {Finding::kTight, pair_of(event.subject, event.detail)};
     }
 
   private:

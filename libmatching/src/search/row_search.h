@@ -17,71 +17,78 @@ namespace libmatching::detail {
 class RowSearch {
   public:
     static constexpr bool kNeedsJoins = false;
+    static constexpr bool kCanAscend = true;
 
     RowSearch(const FrozenGraph& graph, const RowCache& rows, Duals& duals)
-        : graph_(graph),
-          rows_(rows),
-          summaries_(rows.summaries()),
-          duals_(duals),
-          links_(duals),
-          fired_(graph.topology.num_nodes()),
-          defect_at_(graph.topology.num_nodes()) {}
+        : graph_(graph), rows_(rows), summaries_(rows.summaries()), duals_(duals), links_(duals) {}
 
-    /// Starts a shot. `nodes` must stay valid while its pairs are traced.
-    void begin(Span<const NodeId> nodes) {
-        if (scans_.size() <= nodes.size()) scans_.resize(2 * nodes.size() + 1);
+    /// Starts one or more shots, each on a copy of the graph. A defect's place is its node, plus the number of nodes
+    /// for each copy before its own. Both lists must stay valid while pairs are traced.
+    void begin(Span<const NodeId> nodes, const std::uint32_t* places, std::size_t num_copies) {
+        make_room(nodes.size(), num_copies * graph_.topology.num_nodes());
         nodes_ = nodes;
+        places_ = places;
+        // Members would be read again after each store of a byte.
         std::uint8_t* const fired = fired_.data();
         DefectId* const defect_at = defect_at_.data();
-        DefectId u = 0;
-        for (const NodeId node : nodes) {
-            fired[node] = 1;
-            defect_at[node] = ++u;
-        }
-        if (fired_.size() <= kNodesInCache) return;
-        // These loops are short enough to have many misses in flight at once, which the greedy start's is not.
-        for (const NodeId node : nodes) prefetch(summaries_ + node);
-        for (const NodeId node : nodes) {
-            const RowBlock* const head = summaries_[node].head.load(std::memory_order_relaxed);
-            if (head == nullptr) continue;
-            prefetch(head->offsets.data());
-            prefetch(head->distances.data());
+        const RowCache::Summary* const summaries = summaries_;
+        Scan* const scans = scans_.data();
+        for (std::size_t i = 0; i < nodes.size(); ++i) {
+            const std::size_t place = places[i];
+            const RowCache::Summary& summary = summaries[nodes[i]];
+            fired[place] = 1;
+            defect_at[place] = static_cast<DefectId>(i + 1);
+            const RowBlock* head = summary.head.load(std::memory_order_acquire);
+            if (head == nullptr) head = &rows_.block(nodes[i], 0, filler_);
+            scans[i + 1].block = head;
+            scans[i + 1].exit = summary.exit;
         }
     }
 
     void end() {
         std::uint8_t* const fired = fired_.data();
-        for (const NodeId node : nodes_) fired[node] = 0;
+        for (const std::uint32_t place : Span(places_, nodes_.size())) fired[place] = 0;
     }
 
     /// Suggests half the distance to the nearest defect, or all that to the boundary if that is less, and the
     /// pair to whichever it was. The pair is empty if the row's first block has neither.
     template <class Suggest>
     void suggest_starts(Suggest suggest) {
-        // Members would be read again after each atomic load.
-        const RowCache::Summary* const summaries = summaries_;
+        const std::size_t size = nodes_.size();
+        const std::uint32_t* const places = places_;
         const std::uint8_t* const fired = fired_.data();
         const DefectId* const defect_at = defect_at_.data();
-        Scan* scan = scans_.data();
-        DefectId u = 0;
-        for (const std::size_t node : nodes_) {
-            const RowBlock* head = summaries[node].head.load(std::memory_order_acquire);
-            if (head == nullptr) head = &rows_.block(static_cast<NodeId>(node), 0, filler_);
-            const std::uint32_t hits = hits_in(*head, fired + node);
-            const std::size_t entry = first_hit(hits);
-            *++scan = {head->distances[entry], head, hits, 0};
-            const DefectId found = defect_at[node + head->offsets[entry]];  // With no hit, the defect itself.
-            const Distance half = head->distances[entry] >> 1;
-            const Distance exit = summaries[node].exit;
-            const bool to_defect = half < exit;
-            const Distance dual = to_defect ? half : exit;
-            ++u;
-            suggest(u, is_far(dual) ? 0 : dual, pick(to_defect, found, kBoundaryDefect),
+        Scan* const scans = scans_.data() + 1;
+        // Short loops have many cache misses in flight at once, which one long loop would not.
+        for (std::size_t i = 0; i < size; ++i) {
+            prefetch(scans[i + kAhead].block);
+            scans[i].hits = hits_in(*scans[i].block, fired + places[i]);
+            scans[i].index = 0;
+        }
+        for (std::size_t i = 0; i < size; ++i) {
+            Scan& scan = scans[i];
+            const std::size_t entry = first_hit(scan.hits);
+            scan.distance = scan.block->distances[entry];
+            const DefectId found = defect_at[places[i] + scan.block->offsets[entry]];  // With no hit, itself.
+            const Distance half = scan.distance >> 1;
+            const Distance dual = std::min(half, scan.exit);
+            const auto u = static_cast<DefectId>(i + 1);
+            suggest(u, is_far(dual) ? 0 : dual, pick(half < scan.exit, found, kBoundaryDefect),
                     route(u, static_cast<std::uint32_t>(entry)));
         }
     }
 
     void prepare_to_grow() { links_.reset(nodes_.size()); }
+
+    /// How far the dual of `u` can rise while no other changes.
+    Ascent ascend(DefectId u) {
+        const Soonest soonest = find_soonest(u);
+        const Distance rise = time_of(soonest.key);
+        if (is_far(rise)) return {0, {u, u, 0}};
+        if (soonest.detail == kMustScan) return {rise, {u, u, 0}};
+        return {rise,
+                soonest.detail == kReachesBoundary ? Pair{u, kBoundaryDefect, 0} : links_.pair_of(u, soonest.detail)};
+    }
 
     void wake(DefectId u) { schedule(u); }
 
@@ -103,6 +110,12 @@ class RowSearch {
 
     void resume(const Event& event) {
         if (duals_.of[event.subject].rate > 0) schedule(event.subject);
+    }
+
+    /// What `pair.from` adds to the faults of the matched paths, if the graph has potentials. A path between two
+    /// defects flips the XOR of theirs.
+    std::uint64_t fault_mask(const Pair& pair) const {
+        return summaries_[node_of(pair.from)].masks[pair.to == kBoundaryDefect];
     }
 
     /// Visits the edges of the path of a pair that this search found.
@@ -131,17 +144,26 @@ class RowSearch {
   private:
     enum Detail : std::uint8_t { kReachesBoundary, kMustScan };
 
-    /// Up to about this many nodes, the arrays by node stay in a core's own cache.
-    static constexpr std::size_t kNodesInCache = 1 << 11;
+    /// How many defects early a row is fetched.
+    static constexpr std::size_t kAhead = 6;
 
     /// How far a defect has looked.
     struct Scan {
         Distance distance;  ///< Every defect nearer than this is linked to it.
+        Distance exit;      ///< To the boundary.
         const RowBlock* block;
         std::uint32_t hits;   ///< The entries of `block` that are defects, and are still to be linked.
         std::uint32_t index;  ///< Of `block` in the row.
     };
 
+    void make_room(std::size_t num_defects, std::size_t num_places) {
+        if (scans_.size() <= num_defects + kAhead) scans_.resize(2 * num_defects + kAhead + 1);
+        if (fired_.size() >= num_places) return;
+        fired_.resize(num_places);
+        defect_at_.resize(num_places);
+    }
+
+    std::uint32_t place_of(DefectId u) const { return places_[std::size_t{u} - 1]; }
     NodeId node_of(DefectId u) const { return nodes_[std::size_t{u} - 1]; }
 
     /// A route is an entry in the row of a defect.
@@ -159,7 +181,7 @@ class RowSearch {
         return high << 8 | low;
     }
 
-    Distance to_boundary(DefectId u) const { return summaries_[node_of(u)].exit; }
+    Distance to_boundary(DefectId u) const { return scans_[u].exit; }
 
     const RowBlock& block_with(NodeId node, std::uint32_t entry) {
         return rows_.block(node, entry / RowBlock::kSize, filler_);
@@ -169,22 +191,24 @@ class RowSearch {
         const std::uint32_t index = scans_[u].index + 1;
         if (index == rows_.max_blocks()) return false;
         const RowBlock& block = rows_.block(node_of(u), index, filler_);
-        const std::uint32_t hits = hits_in(block, &fired_[node_of(u)]);
-        scans_[u] = {block.distances[first_hit(hits)], &block, hits, index};
+        const std::uint32_t hits = hits_in(block, &fired_[place_of(u)]);
+        scans_[u] = {block.distances[first_hit(hits)], scans_[u].exit, &block, hits, index};
         return true;
     }
 
     static std::uint32_t first_hit(std::uint32_t hits) { return lowest_bit(hits | 1U << RowBlock::kSize); }
 
+    void schedule(DefectId u) { links_.schedule(u, find_soonest(u)); }
+
     /// Finds the next event of growing `u`. It links only the defects that `u` must know of before then,
     /// which keeps the lists short.
-    void schedule(DefectId u) {
+    Soonest find_soonest(DefectId u) {
         const Distance base = duals_.of[u].base;
         Soonest soonest{event_key(to_boundary(u) - base, kAugments), kReachesBoundary};
         links_.consider_all(u, soonest);
         Scan& scan = scans_[u];
         links_.reserve(RowBlock::kSize);
-        const DefectId* const defect_at = &defect_at_[node_of(u)];
+        const DefectId* const defect_at = &defect_at_[place_of(u)];
         const RowBlock& block = *scan.block;
         std::uint32_t hits = scan.hits;
         Distance distance = scan.distance;
@@ -200,7 +224,7 @@ class RowSearch {
         scan.hits = hits;
         scan.distance = distance;
         soonest.consider(event_key((scan.distance >> 1) - base, kSearchesOn), kMustScan);
-        links_.schedule(u, soonest);
+        return soonest;
     }
 
     const FrozenGraph& graph_;
@@ -212,8 +236,9 @@ class RowSearch {
     // These last for one shot.
     Links links_;
     Span<const NodeId> nodes_;
-    std::vector<std::uint8_t> fired_;  ///< By node.
-    std::vector<DefectId> defect_at_;  ///< By node. Stale where nothing fired.
+    const std::uint32_t* places_ = nullptr;
+    std::vector<std::uint8_t> fired_;  ///< By place.
+    std::vector<DefectId> defect_at_;  ///< By place. Stale where nothing fired.
     std::vector<Scan> scans_;          ///< By defect.
 };
 

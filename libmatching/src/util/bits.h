@@ -47,6 +47,19 @@ inline std::uint64_t high_product(std::uint64_t a, std::uint64_t b) {
 #endif
 }
 
+/// Divides by one number many times, with a multiplication each.
+class Divisor {
+  public:
+    explicit Divisor(std::uint32_t divisor) : inverse_(UINT64_MAX / divisor) {}
+
+    std::uint32_t quotient(std::uint32_t number) const {
+        return static_cast<std::uint32_t>(high_product(std::uint64_t{number} + 1, inverse_));
+    }
+
+  private:
+    std::uint64_t inverse_;
+};
+
 inline void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
     __builtin_prefetch(address);

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <vector>
+
+#include "blossom/forest.h"
+#include "blossom/pairing.h"
+#include "graph/shot_list.h"
+#include "search/row_search.h"
+
+namespace libmatching::detail {
+
+/// Matches a run of shots as one problem, on copies of the graph side by side. For one thread.
+///
+/// A small shot's time goes to the ends of its short loops, which a processor cannot predict. Here each loop covers
+/// the whole run. Every shot gets the very matching that `ExactSolver` would give it, unless it needs a live search.
+class RunSolver {
+  public:
+    /// There must be rows.
+    RunSolver(const FrozenGraph& graph, const RowCache& rows)
+        : graph_(graph), rows_(rows), search_(graph, rows, pairing_.duals()), forest_(pairing_, search_) {}
+    RunSolver(const RunSolver&) = delete;
+    RunSolver& operator=(const RunSolver&) = delete;
+
+    /// Appends the shots that rows cannot finish to `left_over`; what is read of those means nothing. `shots` must stay
+    /// valid while the solution is read.
+    void solve(const ShotList& shots, std::vector<std::uint32_t>& left_over);
+
+    /// Each adds to an array with an entry for each shot. The graph's faults must fit a mask for the first.
+    void add_fault_masks(std::uint64_t* masks);
+    void add_lengths(Distance* lengths) const;
+
+    /// Calls `visit(shot, edge)` for the edges of the matched paths, in order of shot.
+    template <class Visit>
+    void for_each_edge(Visit&& visit) {
+        for (const Pair& pair : pairing_.list_pairs(pairs_)) {
+            search_.trace(pair, [&, shot = shot_of(pair.from)](EdgeId edge) { visit(shot, edge); });
+        }
+    }
+
+  private:
+    std::uint32_t shot_of(DefectId defect) const { return shots_->shots[std::size_t{defect} - 1]; }
+    void grow_trees();
+
+    const FrozenGraph& graph_;
+    const RowCache& rows_;
+    Pairing pairing_;
+    RowSearch search_;
+    Forest<RowSearch> forest_;
+
+    // These last for one run.
+    const ShotList* shots_ = nullptr;
+    std::vector<std::uint32_t> places_;
+    std::vector<Pair> pairs_;
+};
+
+}  // namespace libmatching::detail
