@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "graph/graph_internals.h"
 #include "lattice.h"
 
 namespace libmatching::testing {
@@ -34,6 +35,41 @@ TEST(RowCache, SharedRowsEqualFreshSearches) {
         heads.insert(&cache.block(node, 0, filler));
     }
     EXPECT_LT(heads.size(), graph.topology.num_nodes() / 4);
+}
+
+/// A strip with a boundary on each side, whose weights repeat every two rounds but for one edge near the start.
+Graph strip(NodeId width, NodeId rounds) {
+    Graph graph;
+    for (NodeId node = 0; node < width * rounds; ++node) {
+        const double weight = node == 3 * width ? 0.25 : 2.0 + node % (2 * width) % 3;
+        if (node % width == 0) graph.add_edge({node, kBoundary, 2, {0}, 0.1});
+        graph.add_edge({node, node % width == width - 1 ? kBoundary : node + 1, weight, {}, 0.1});
+        if (node >= width) graph.add_edge({node - width, node, 1, {}, 0.1});
+    }
+    return graph;
+}
+
+TEST(RowCache, RoundsThatRepeatCountOnceAgainstTheBudget) {
+    const Graph graph = strip(9, 2000);
+    const FrozenGraph frozen(graph, weights_of(graph));
+    const std::size_t budget = 250 * graph.num_nodes();  // Too little for a block each.
+    const RowCache cache(frozen, budget);
+    ASSERT_EQ(cache.max_blocks(), 16U);
+    RowFiller filler;
+    RowFiller fresh;
+    for (NodeId node = 0; node < graph.num_nodes(); ++node) {
+        fresh.fill(frozen, cache.exits(), node, 16);
+        for (std::uint32_t index = 0; index < 16; ++index) {
+            ASSERT_EQ(cache.block(node, index, filler).offsets, fresh.row()[index].offsets) << node;
+            ASSERT_EQ(cache.block(node, index, filler).distances, fresh.row()[index].distances) << node;
+        }
+    }
+    Shots folded(graph, 20);
+    Shots unfolded = folded;
+    Decoder(graph, budget).decode_batch(folded.batch());
+    Decoder(graph).decode_batch(unfolded.batch());
+    EXPECT_EQ(folded.weights, unfolded.weights);
+    EXPECT_EQ(folded.predictions, unfolded.predictions);
 }
 
 TEST(RowCache, UnsharedRowsWouldFitTheBudget) {

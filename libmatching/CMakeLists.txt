@@ -56,6 +56,7 @@ add_library(libmatching
     src/search/all_pairs_table.cpp
     src/search/boost_dijkstra.cpp
     src/search/exits.cpp
+    src/search/fold.cpp
     src/search/live_search.cpp
     src/search/row_cache.cpp
     src/search/row_filler.cpp

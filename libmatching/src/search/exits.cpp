@@ -19,11 +19,16 @@ void Exits::fill(const Topology& topology, Span<const Distance> lengths, Span<co
         if (distance != distances[node]) continue;
         for (const Arc& arc : topology.arcs(node)) {
             const Distance through = distance + lengths[arc.edge];
-            if (through >= distances[arc.to]) continue;
+            if (through > distances[arc.to]) continue;
+            const std::uint64_t mask = edge_masks.empty() ? 0 : masks[node] ^ edge_masks[arc.edge];
+            if (through < distances[arc.to]) {
+                heap_.push({through, arc.to});
+            } else if (mask >= masks[arc.to] || through == distance) {
+                continue;  // A tie goes to the lower mask, so that it falls the same way in every round.
+            }
             distances[arc.to] = through;
             first_edges[arc.to] = arc.edge;
-            if (!edge_masks.empty()) masks[arc.to] = masks[node] ^ edge_masks[arc.edge];
-            heap_.push({through, arc.to});
+            masks[arc.to] = mask;
         }
     }
 }

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
+#include <utility>
 
-#include "graph/scale.h"
+#include "graph/frozen_graph.h"
 
 namespace libmatching::detail {
 
@@ -35,6 +37,18 @@ struct Visit {
     std::int32_t offset;
     std::uint32_t outcome;  ///< Set by `RowPatterns`.
 };
+
+/// An arc as a row sees it: how far the other end's number is from its own, or 0 for the boundary, and its length.
+inline std::pair<std::uint32_t, Distance> shape_of(const FrozenGraph& graph, NodeId from, const Arc& arc) {
+    return {arc.to == graph.topology.boundary() ? 0 : arc.to - from, graph.weights.lengths[arc.edge]};
+}
+
+inline bool have_like_arcs(const FrozenGraph& graph, NodeId a, NodeId b) {
+    const Span<const Arc> of_a = graph.topology.arcs(a);
+    const Span<const Arc> of_b = graph.topology.arcs(b);
+    return std::equal(of_a.begin(), of_a.end(), of_b.begin(), of_b.end(),
+                      [&](const Arc& x, const Arc& y) { return shape_of(graph, a, x) == shape_of(graph, b, y); });
+}
 
 /// Whether a row lists a node at this distance, given the two nodes' distances to the boundary.
 inline bool is_listed(Distance distance, Distance own_exit, Distance other_exit) {

@@ -10,6 +10,8 @@ namespace {
 constexpr std::size_t kPatternShare = 8;  // Patterns get one part in this many of the budget.
 constexpr std::size_t kFirstPageBlocks = 64;
 constexpr std::size_t kMaxPageBlocks = 4096;
+/// Past this, a defect and an entry of its row do not fit in a route.
+constexpr std::size_t kMaxNodesWithRows = kFirstLiveRoute / RowBlock::kMaxEntries;
 
 }  // namespace
 
@@ -18,7 +20,6 @@ std::size_t RowCache::bytes_of_rows(std::size_t num_nodes, std::size_t num_tiers
 }
 
 std::size_t RowCache::tiers_within(std::size_t num_nodes, std::size_t budget_bytes) {
-    if (num_nodes >= kFirstLiveRoute / RowBlock::kMaxEntries) return 0;
     for (std::size_t tier = 0; tier < kMaxTiers; ++tier) {
         if (bytes_of_rows(num_nodes, tier + 1) > budget_bytes) return tier;
     }
@@ -27,19 +28,25 @@ std::size_t RowCache::tiers_within(std::size_t num_nodes, std::size_t budget_byt
 
 RowCache::RowCache(const FrozenGraph& graph, std::size_t budget_bytes)
     : graph_(graph),
-      num_tiers_(tiers_within(graph.topology.num_nodes(), budget_bytes - budget_bytes / kPatternShare)),
-      spare_bytes_(budget_bytes - budget_bytes / kPatternShare - bytes_of_rows(graph.topology.num_nodes(), num_tiers_)),
-      exits_(num_tiers_ > 0 ? Exits(graph) : Exits()),
+      exits_(budget_bytes > 0 && graph.topology.num_nodes() < kMaxNodesWithRows ? Exits(graph) : Exits()),
+      fold_(graph.topology.num_nodes()),
+      spare_bytes_(budget_bytes - budget_bytes / kPatternShare),
       patterns_(graph, exits_, budget_bytes / kPatternShare) {
     for (const Distance length : graph.weights.lengths) shortest_edge_ = std::min(shortest_edge_, length);
-    const std::size_t num_nodes = num_tiers_ > 0 ? graph.topology.num_nodes() : 0;
-    summaries_ = std::vector<Summary>(num_nodes);
-    for (NodeId node = 0; node < num_nodes; ++node) {
-        summaries_[node].exit = exits_.distances[node];
-        if (!graph.potentials.empty()) summaries_[node].masks = {graph.potentials[node], exits_.masks[node]};
+    if (exits_.distances.empty()) return;
+    if (tiers_within(fold_.size(), spare_bytes_) < kMaxTiers) fold_ = Fold(graph, exits_, blocks_before(kMaxTiers));
+    num_tiers_ = tiers_within(fold_.size(), spare_bytes_);
+    spare_bytes_ -= bytes_of_rows(fold_.size(), num_tiers_);
+    if (num_tiers_ == 0) return;
+    summaries_ = std::vector<Summary>(fold_.size());
+    for (NodeId node = 0; node < graph.topology.num_nodes(); ++node) {
+        Summary& summary = summaries_[fold_(node)];
+        summary.exit = exits_.distances[node];
+        if (!graph.potentials.empty()) summary.masks = {graph.potentials[node], exits_.masks[node]};
     }
+    exits_.masks = std::vector<std::uint64_t>();
     for (std::size_t tier = 1; tier < num_tiers_; ++tier)
-        tails_[tier - 1] = std::vector<std::atomic<const RowBlock*>>(num_nodes);
+        tails_[tier - 1] = std::vector<std::atomic<const RowBlock*>>(fold_.size());
 }
 
 const RowBlock* RowCache::fill(NodeId node, std::size_t tier, RowFiller& filler) const {

@@ -7,6 +7,7 @@
 
 #include "graph/frozen_graph.h"
 #include "search/exits.h"
+#include "search/fold.h"
 #include "search/row.h"
 #include "search/row_filler.h"
 #include "search/row_patterns.h"
@@ -17,7 +18,7 @@ namespace libmatching::detail {
 /// Each node's row, filled on first use and kept. Threads read rows without a lock.
 ///
 /// A row grows by tiers, each of which doubles it. The number of tiers is fixed up front, such that all rows
-/// fit the budget even if none is shared. What a row holds therefore never depends on earlier shots.
+/// fit the budget even if none is shared but by the fold. What a row holds therefore never depends on earlier shots.
 class RowCache {
   public:
     /// All that a shot needs to know of a typical defect's node, together so that it costs one cache miss.
@@ -42,10 +43,10 @@ class RowCache {
         return (found != nullptr ? found : fill(node, tier, filler))[index - blocks_before(tier)];
     }
 
-    const Summary* summaries() const { return summaries_.data(); }
+    const Summary& summary(NodeId node) const { return summaries_[fold_(node)]; }
     Distance shortest_edge() const { return shortest_edge_; }
 
-    /// Empty if there are no rows.
+    /// May be empty if there are no rows.
     const Exits& exits() const { return exits_; }
 
   private:
@@ -56,18 +57,19 @@ class RowCache {
     static std::size_t bytes_of_rows(std::size_t num_nodes, std::size_t num_tiers);
     static std::size_t tiers_within(std::size_t num_nodes, std::size_t budget_bytes);
     std::atomic<const RowBlock*>& slot(NodeId node, std::size_t tier) const {
-        return tier == 0 ? summaries_[node].head : tails_[tier - 1][node];
+        return tier == 0 ? summaries_[fold_(node)].head : tails_[tier - 1][fold_(node)];
     }
     const RowBlock* fill(NodeId node, std::size_t tier, RowFiller& filler) const;
     const RowBlock* keep(Span<const RowBlock> blocks) const;
 
     const FrozenGraph& graph_;
-    std::size_t num_tiers_;
+    Exits exits_;
+    Fold fold_;
+    std::size_t num_tiers_ = 0;
     std::size_t spare_bytes_;
     Distance shortest_edge_ = kInfinite;
-    Exits exits_;
-    mutable std::vector<Summary> summaries_;
-    mutable std::array<std::vector<std::atomic<const RowBlock*>>, kMaxTiers - 1> tails_;  ///< By tier, then node.
+    mutable std::vector<Summary> summaries_;                                              ///< By folded node.
+    mutable std::array<std::vector<std::atomic<const RowBlock*>>, kMaxTiers - 1> tails_;  ///< By tier, then the same.
 
     mutable Mutex mutex_;                               ///< Guards the two below.
     mutable std::vector<std::vector<RowBlock>> pages_;  ///< Never grown past their capacity, so rows stay put.

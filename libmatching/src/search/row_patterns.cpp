@@ -1,7 +1,5 @@
 #include "search/row_patterns.h"
 
-#include <algorithm>
-
 namespace libmatching::detail {
 namespace {
 
@@ -15,15 +13,9 @@ RowPatterns::RowPatterns(const FrozenGraph& graph, const Exits& exits, std::size
     : graph_(graph), exits_(exits), bytes_left_(budget_bytes), kinds_(exits.distances.size(), kNone), patterns_(1) {}
 
 std::uint32_t RowPatterns::classify(NodeId node) {
-    const Topology& topology = graph_.topology;
-    const auto describe = [&](NodeId from, const Arc& arc) {
-        return std::pair<std::uint32_t, Distance>(arc.to == topology.boundary() ? 0 : arc.to - from,
-                                                  graph_.weights.lengths[arc.edge]);
-    };
-    const Span<const Arc> arcs = topology.arcs(node);
     std::uint64_t hash = 0;
-    for (const Arc& arc : arcs) {
-        const auto [offset, length] = describe(node, arc);
+    for (const Arc& arc : graph_.topology.arcs(node)) {
+        const auto [offset, length] = shape_of(graph_, node, arc);
         hash = ((hash ^ hash >> 29) + offset) * 0x9E3779B97F4A7C15 + static_cast<std::uint64_t>(length);
     }
     const auto known = node_with_hash_.find(hash);
@@ -34,10 +26,7 @@ std::uint32_t RowPatterns::classify(NodeId node) {
         }
         return node + 1;
     }
-    const NodeId other = known->second;
-    const auto alike = [&](const Arc& a, const Arc& b) { return describe(node, a) == describe(other, b); };
-    const Span<const Arc> other_arcs = topology.arcs(other);
-    return (std::equal(arcs.begin(), arcs.end(), other_arcs.begin(), other_arcs.end(), alike) ? other : node) + 1;
+    return (have_like_arcs(graph_, node, known->second) ? known->second : node) + 1;
 }
 
 inline std::uint32_t RowPatterns::outcome(NodeId source, const Visit& visit) {

@@ -20,7 +20,7 @@ class RowSearch {
     static constexpr bool kCanAscend = true;
 
     RowSearch(const FrozenGraph& graph, const RowCache& rows, Duals& duals)
-        : graph_(graph), rows_(rows), summaries_(rows.summaries()), duals_(duals), links_(duals) {}
+        : graph_(graph), rows_(rows), duals_(duals), links_(duals) {}
 
     /// Starts one or more shots, each on a copy of the graph. A defect's place is its node, plus the number of nodes
     /// for each copy before its own. Both lists must stay valid while pairs are traced.
@@ -31,17 +31,16 @@ class RowSearch {
         // Members would be read again after each store of a byte.
         std::uint8_t* const fired = fired_.data();
         DefectId* const defect_at = defect_at_.data();
-        const RowCache::Summary* const summaries = summaries_;
         Scan* const scans = scans_.data();
         for (std::size_t i = 0; i < nodes.size(); ++i) {
             const std::size_t place = places[i];
-            const RowCache::Summary& summary = summaries[nodes[i]];
+            const RowCache::Summary& summary = rows_.summary(nodes[i]);
             fired[place] = 1;
             defect_at[place] = static_cast<DefectId>(i + 1);
             const RowBlock* head = summary.head.load(std::memory_order_acquire);
             if (head == nullptr) head = &rows_.block(nodes[i], 0, filler_);
             scans[i + 1].block = head;
-            scans[i + 1].exit = summary.exit;
+            scans[i + 1].summary = &summary;
         }
     }
 
@@ -71,9 +70,9 @@ class RowSearch {
             scan.distance = scan.block->distances[entry];
             const DefectId found = defect_at[places[i] + scan.block->offsets[entry]];  // With no hit, itself.
             const Distance half = scan.distance >> 1;
-            const Distance dual = std::min(half, scan.exit);
+            const Distance dual = std::min(half, scan.summary->exit);
             const auto u = static_cast<DefectId>(i + 1);
-            suggest(u, is_far(dual) ? 0 : dual, pick(half < scan.exit, found, kBoundaryDefect),
+            suggest(u, is_far(dual) ? 0 : dual, pick(half < scan.summary->exit, found, kBoundaryDefect),
                     route(u, static_cast<std::uint32_t>(entry)));
         }
     }
@@ -115,7 +114,7 @@ class RowSearch {
     /// What `pair.from` adds to the faults of the matched paths, if the graph has potentials. A path between two
     /// defects flips the XOR of theirs.
     std::uint64_t fault_mask(const Pair& pair) const {
-        return summaries_[node_of(pair.from)].masks[pair.to == kBoundaryDefect];
+        return scans_[pair.from].summary->masks[pair.to == kBoundaryDefect];
     }
 
     /// Visits the edges of the path of a pair that this search found.
@@ -150,7 +149,7 @@ class RowSearch {
     /// How far a defect has looked.
     struct Scan {
         Distance distance;  ///< Every defect nearer than this is linked to it.
-        Distance exit;      ///< To the boundary.
+        const RowCache::Summary* summary;
         const RowBlock* block;
         std::uint32_t hits;   ///< The entries of `block` that are defects, and are still to be linked.
         std::uint32_t index;  ///< Of `block` in the row.
@@ -181,7 +180,7 @@ class RowSearch {
         return high << 8 | low;
     }
 
-    Distance to_boundary(DefectId u) const { return scans_[u].exit; }
+    Distance to_boundary(DefectId u) const { return scans_[u].summary->exit; }
 
     const RowBlock& block_with(NodeId node, std::uint32_t entry) {
         return rows_.block(node, entry / RowBlock::kSize, filler_);
@@ -192,7 +191,7 @@ class RowSearch {
         if (index == rows_.max_blocks()) return false;
         const RowBlock& block = rows_.block(node_of(u), index, filler_);
         const std::uint32_t hits = hits_in(block, &fired_[place_of(u)]);
-        scans_[u] = {block.distances[first_hit(hits)], scans_[u].exit, &block, hits, index};
+        scans_[u] = {block.distances[first_hit(hits)], scans_[u].summary, &block, hits, index};
         return true;
     }
 
@@ -229,7 +228,6 @@ class RowSearch {
 
     const FrozenGraph& graph_;
     const RowCache& rows_;
-    const RowCache::Summary* summaries_;
     Duals& duals_;
     RowFiller filler_;
 
