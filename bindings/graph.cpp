@@ -3,8 +3,6 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include <cmath>
-
 #include "bindings.h"
 
 namespace libmatching::bindings {
@@ -14,12 +12,8 @@ using OptionalReals = std::optional<Vector<const double>>;
 
 /// The first few coordinates of each detector, NaN where it has none. No rows if none has any.
 auto coordinates_of(const ErrorModel& model, std::size_t columns) {
-    const auto coordinates = model.detector_coordinates();
-    const std::size_t rows = coordinates.empty() ? 0 : model.num_detectors();
-    std::vector<double> table(rows * columns, std::nan(""));
-    for (const auto& [node, point] : coordinates) {
-        std::copy_n(point.begin(), std::min(point.size(), columns), &table[node * columns]);
-    }
+    std::vector<double> table = model.detector_coordinates(columns);
+    const std::size_t rows = table.size() / columns;
     return to_numpy(std::move(table), {rows, columns});
 }
 
@@ -150,7 +144,7 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
         .def_prop_ro("boundary_nodes", [](const Self& self) { return self.graph().boundary_nodes(); })
         .def_prop_ro("detectors_end", &Self::detectors_end)
         .def_prop_ro("num_nodes", [](const Self& self) { return self.graph().num_nodes(); })
-        .def_prop_ro("num_edges", [](const Self& self) { return self.graph().edges().size(); })
+        .def_prop_ro("num_edges", [](const Self& self) { return self.graph().num_edges(); })
         .def_prop_ro("num_detectors", [](const Self& self) { return self.graph().num_detectors(); })
         .def_prop_ro("num_fault_ids", [](const Self& self) { return self.graph().num_fault_ids(); })
         .def("warnings", [](const Self& self, bool correlated) { return self.graph().warnings(correlated); })

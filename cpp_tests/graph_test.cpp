@@ -79,5 +79,19 @@ TEST(Graph, FindsEachEdgeOfAHubAndOfFarApartNodesAsItGrows) {
     for (NodeId i = 0; i < 3000; ++i) ASSERT_EQ(graph.find_edge(ends(i + 8).v, ends(i + 8).u), i);
 }
 
+TEST(Graph, AReferenceToAModelsEdgesFollowsEditsAndAssignment) {
+    const ErrorModel model = ErrorModel::parse("error(0.1) D0 D1 L0\nerror(0.1) D1");
+    Graph graph = Graph::from_error_model(model);
+    const Graph copy = graph;
+    const std::vector<Edge>& edges = graph.edges();
+    graph.add_edge({1, 2});
+    EXPECT_EQ(edges.size(), 3U);
+    EXPECT_EQ(Decoder(graph).num_edges(), 3U);
+    graph = copy;
+    ASSERT_EQ(edges.size(), 2U);
+    EXPECT_EQ(edges[0].fault_ids, std::vector<FaultId>{0});
+    EXPECT_EQ(copy.find_edge(1, kBoundary), 1U);
+}
+
 }  // namespace
 }  // namespace libmatching::testing

@@ -27,6 +27,7 @@ add_library(libmatching
     src/estimate/syndrome_builder.cpp
     src/graph/changed_weights.cpp
     src/graph/check_matrix.cpp
+    src/graph/edge_list.cpp
     src/graph/frozen_graph.cpp
     src/graph/graph.cpp
     src/graph/model_edges.cpp

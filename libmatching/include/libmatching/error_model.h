@@ -12,6 +12,10 @@
 
 namespace libmatching {
 
+namespace detail {
+struct ModelInternals;
+}
+
 /// The most instructions and targets that a model may have once its `repeat` blocks are unrolled.
 inline constexpr std::size_t kMaxUnrolledSize = 1'000'000'000;
 inline constexpr std::size_t kMaxRepeatDepth = 100;
@@ -57,8 +61,12 @@ class ErrorModel {
 
     /// The coordinates of the detectors that declare any.
     std::map<NodeId, std::vector<double>> detector_coordinates() const;
+    /// The first `count` of each detector's, in a row each, with NaN for those it lacks. Empty if none has any.
+    std::vector<double> detector_coordinates(std::size_t count) const;
 
   private:
+    friend struct detail::ModelInternals;
+
     struct Impl;
     explicit ErrorModel(Impl impl);
     std::shared_ptr<const Impl> impl_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <memory>
 #include <optional>
@@ -17,6 +18,7 @@ namespace libmatching {
 namespace detail {
 struct Correlations;
 struct GraphInternals;
+struct PackedEdges;
 struct Variant;
 }  // namespace detail
 
@@ -30,6 +32,45 @@ struct Edge {
     std::vector<FaultId> fault_ids = {};
     double error_probability = kUnknownProbability;  ///< Used to sample noise, never to decode.
 };
+
+namespace detail {
+
+/// A graph's edges. Those of a model stay packed until they are asked for, which plain decoding never does.
+class EdgeList {
+  public:
+    struct Unpacked {
+        std::vector<Edge> edges;
+        std::vector<EdgeId> by_ends;  ///< A hash table.
+    };
+
+    EdgeList() = default;
+    explicit EdgeList(PackedEdges packed);
+    EdgeList(const EdgeList& other);
+    EdgeList(EdgeList&& other) noexcept;
+    EdgeList& operator=(EdgeList other);
+
+    std::size_t size() const;
+    /// Null unless the edges are a model's, unedited.
+    const PackedEdges* packed() const { return packed_.get(); }
+    const Unpacked& unpacked() const {
+        if (!is_unpacked_) unpack();
+        return unpacked_;
+    }
+    Unpacked& edit() {
+        unpacked();
+        packed_.reset();
+        return unpacked_;
+    }
+
+  private:
+    void unpack() const;
+
+    std::shared_ptr<const PackedEdges> packed_;
+    mutable Unpacked unpacked_;
+    mutable std::atomic<bool> is_unpacked_{true};
+};
+
+}  // namespace detail
 
 /// What to do with an edge between nodes that already have one.
 enum class Merge : std::uint8_t {
@@ -57,6 +98,8 @@ struct CheckMatrixOptions {
 /// An edit that throws leaves the graph as it was.
 class Graph {
   public:
+    Graph() = default;
+
     static Graph from_check_matrix(const SparseMatrix& checks, const CheckMatrixOptions& options = {});
 
     /// Each piece of an error that flips one or two detectors becomes an edge, with its observables as fault
@@ -78,7 +121,8 @@ class Graph {
     /// Like `find_edge`, but `kBoundary` also stands for any boundary node. Throws `InvalidInput` unless that
     /// leaves exactly one edge.
     EdgeId edge_index(NodeId u, NodeId v) const;
-    const std::vector<Edge>& edges() const { return edges_; }
+    const std::vector<Edge>& edges() const { return edges_.unpacked().edges; }
+    std::size_t num_edges() const { return edges_.size(); }
     const std::set<NodeId>& boundary_nodes() const { return boundary_nodes_; }
     std::size_t num_nodes() const { return num_nodes_; }
     std::size_t num_detectors() const { return num_nodes_ - boundary_nodes_.size(); }
@@ -110,12 +154,12 @@ class Graph {
         double weight;
     };
 
+    explicit Graph(detail::EdgeList edges) : edges_(std::move(edges)) {}
     void merge_into(EdgeId id, Edge edge, Merge merge);
     void merge_independent(EdgeId id, const Edge& edge);
     void merge_lighter(EdgeId id, Edge edge);
 
-    std::vector<Edge> edges_;
-    std::vector<EdgeId> edge_of_ends_;  ///< A hash table.
+    detail::EdgeList edges_;
     std::set<NodeId> boundary_nodes_;
     std::size_t num_nodes_ = 0;
     std::size_t num_fault_ids_ = 0;

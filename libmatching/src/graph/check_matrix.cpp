@@ -109,7 +109,7 @@ Graph Graph::from_check_matrix(const SparseMatrix& checks, const CheckMatrixOpti
     graph.ensure_num_fault_ids(options.faults ? options.faults->num_rows : checks.num_columns());
     GraphInternals::reserve_edges(graph, options.repetitions * (checks.num_columns() + rows));
     std::vector<EdgeId> edges;  // By column.
-    edges.reserve(graph.edges_.capacity());
+    edges.reserve(graph.edges().capacity());
     detail::for_each_noisy_error(
         checks, options.repetitions,
         [&](std::size_t column, NodeId first) { edges.push_back(add_column(graph, checks, options, column, first)); },

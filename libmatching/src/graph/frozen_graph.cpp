@@ -31,8 +31,9 @@ std::vector<Ends> ends_of(const Graph& graph) {
         return node != kBoundary && is_detector[node] != 0 ? node : static_cast<NodeId>(graph.num_nodes());
     };
     std::vector<Ends> ends;
-    ends.reserve(graph.edges().size());
-    for (const Edge& edge : graph.edges()) ends.push_back({vertex(edge.u), vertex(edge.v)});
+    ends.reserve(graph.num_edges());
+    GraphInternals::for_each_edge(graph,
+                                  [&](NodeId u, NodeId v, double, auto) { ends.push_back({vertex(u), vertex(v)}); });
     return ends;
 }
 
@@ -130,7 +131,8 @@ FrozenGraph::FrozenGraph(const Graph& graph, std::vector<double> real_weights)
       num_detectors(graph.num_detectors()),
       num_fault_ids(graph.num_fault_ids()),
       fault_ids_are_columns(graph.fault_ids_are_columns()) {
-    for (const Edge& edge : graph.edges()) faults.push_back(edge.fault_ids);
+    faults.reserve(graph.num_edges());
+    GraphInternals::for_each_edge(graph, [&](NodeId, NodeId, double, auto ids) { faults.push_back(ids); });
     finish();
     for (const auto& error : GraphInternals::fixed_errors(graph)) {
         for (const NodeId node : error.symptom.detectors) {

@@ -61,21 +61,23 @@ const std::vector<FaultId>& likeliest_fault_ids(const Classes& classes) {
 
 }  // namespace
 
+void detail::check_room_for_an_edge(std::size_t num_edges) {
+    if (num_edges == kMaxEdges) throw InvalidInput(message("the graph is at the limit of ", kMaxEdges, " edges"));
+}
+
 std::vector<double> detail::weights_of(const Graph& graph) {
     std::vector<double> weights;
-    weights.reserve(graph.edges().size());
-    for (const Edge& edge : graph.edges()) weights.push_back(edge.weight);
+    weights.reserve(graph.num_edges());
+    GraphInternals::for_each_edge(graph, [&](NodeId, NodeId, double weight, auto) { weights.push_back(weight); });
     return weights;
 }
 
-void detail::GraphInternals::add_classes(Graph& graph, Span<Edge> classes) {
-    if (classes.size() > 1) {
-        std::vector<FaultClass>& kept = graph.fault_classes_[static_cast<EdgeId>(graph.edges_.size())];
-        for (const Edge& each : classes) kept.push_back({each.fault_ids, each.weight});
-        for (std::size_t i = 1; i < classes.size(); ++i) add_chances(classes[0], classes[i]);
-        classes[0].fault_ids = likeliest_fault_ids(kept);
-    }
-    graph.add_edge(std::move(classes[0]));
+std::vector<Graph::FaultClass> detail::GraphInternals::merge_classes(Span<Edge> classes) {
+    std::vector<FaultClass> kept;
+    for (const Edge& each : classes) kept.push_back({each.fault_ids, each.weight});
+    for (std::size_t i = 1; i < classes.size(); ++i) add_chances(classes[0], classes[i]);
+    classes[0].fault_ids = likeliest_fault_ids(kept);
+    return kept;
 }
 
 void detail::GraphInternals::add_undetectable(Graph& graph, std::vector<FaultId> fault_ids, double weight) {
@@ -99,26 +101,27 @@ EdgeId Graph::add_edge(Edge edge, Merge merge) {
     if (std::isnan(edge.weight)) {
         throw InvalidInput(message("the weight of edge ", describe_edge(edge.u, edge.v), " is NaN"));
     }
-    if (edges_.size() == kMaxEdges) throw InvalidInput(message("the graph is at the limit of ", kMaxEdges, " edges"));
+    detail::check_room_for_an_edge(num_edges());
 
-    const auto index = detail::index_by_ends(edges_);
-    index.reserve(edge_of_ends_, edges_.size(), edges_.size() + 1);
-    EdgeId& entry = index.entry(edge_of_ends_, edge.u, edge.v);
-    const EdgeId id = std::min(entry, static_cast<EdgeId>(edges_.size()));
-    if (id == edges_.size()) {
-        edges_.push_back(std::move(edge));
+    auto& [edges, by_ends] = edges_.edit();
+    const auto index = detail::index_by_ends(edges);
+    index.reserve(by_ends, edges.size(), edges.size() + 1);
+    EdgeId& entry = index.entry(by_ends, edge.u, edge.v);
+    const EdgeId id = std::min(entry, static_cast<EdgeId>(edges.size()));
+    if (id == edges.size()) {
+        edges.push_back(std::move(edge));
         entry = id;
     } else {
         merge_into(id, std::move(edge), merge);
     }
-    num_nodes_ = std::max(num_nodes_, nodes_needed(edges_[id]));
-    num_fault_ids_ = std::max(num_fault_ids_, fault_ids_needed(edges_[id]));
+    num_nodes_ = std::max(num_nodes_, nodes_needed(edges[id]));
+    num_fault_ids_ = std::max(num_fault_ids_, fault_ids_needed(edges[id]));
     columns_.reset();
     return id;
 }
 
 void Graph::merge_into(EdgeId id, Edge edge, Merge merge) {
-    Edge& old = edges_[id];
+    Edge& old = edges_.edit().edges[id];
     if (merge == Merge::kDisallow) {
         throw InvalidInput(message("edge ", describe_edge(edge.u, edge.v),
                                    " is already in the graph; choose a merge strategy to allow parallel edges"));
@@ -135,7 +138,7 @@ void Graph::merge_into(EdgeId id, Edge edge, Merge merge) {
 }
 
 void Graph::merge_lighter(EdgeId id, Edge edge) {
-    Edge& kept = edges_[id];
+    Edge& kept = edges_.edit().edges[id];
     const auto add_rival = [&](FaultClass rival) {
         if (rival.fault_ids != kept.fault_ids) rivals_.emplace(id, std::move(rival));
     };
@@ -152,7 +155,7 @@ void Graph::merge_lighter(EdgeId id, Edge edge) {
 }
 
 void Graph::merge_independent(EdgeId id, const Edge& edge) {
-    Edge& old = edges_[id];
+    Edge& old = edges_.edit().edges[id];
     if (edge.fault_ids != old.fault_ids || fault_classes_.count(id) != 0) {
         std::vector<FaultClass>& classes = fault_classes_[id];
         if (classes.empty()) classes.push_back({old.fault_ids, old.weight});
@@ -184,8 +187,9 @@ void Graph::ensure_num_fault_ids(std::size_t count) {
 }
 
 std::optional<EdgeId> Graph::find_edge(NodeId u, NodeId v) const {
-    const EdgeId id = detail::index_by_ends(edges_).find(edge_of_ends_, u, v);
-    return id < edges_.size() ? std::optional(id) : std::nullopt;
+    const auto& [edges, by_ends] = edges_.unpacked();
+    const EdgeId id = detail::index_by_ends(edges).find(by_ends, u, v);
+    return id < edges.size() ? std::optional(id) : std::nullopt;
 }
 
 EdgeId Graph::edge_index(NodeId u, NodeId v) const {

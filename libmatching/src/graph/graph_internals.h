@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "graph/packed_edges.h"
 #include "libmatching/graph.h"
 #include "model/known_edges.h"
 #include "util/pair_index.h"
@@ -41,15 +42,37 @@ struct GraphInternals {
     static bool& has_heralds(Graph& graph) { return graph.has_heralds_; }
     static std::size_t& num_hyperedges_left_out(Graph& graph) { return graph.num_hyperedges_left_out_; }
     static void reserve_edges(Graph& graph, std::size_t count) {
-        graph.edges_.reserve(count);
-        index_by_ends(graph.edges_).reserve(graph.edge_of_ends_, graph.edges_.size(), count);
+        auto& [edges, by_ends] = graph.edges_.edit();
+        edges.reserve(count);
+        index_by_ends(edges).reserve(by_ends, edges.size(), count);
     }
 
-    /// Adds a new edge as `Merge::kIndependent` would, from errors with distinct fault ids, in linear time.
-    static void add_classes(Graph& graph, Span<Edge> classes);
+    /// The caller must give it the nodes and fault ids that the edges have.
+    static Graph with_edges(PackedEdges packed) { return Graph(EdgeList(std::move(packed))); }
+
+    /// Calls `visit(u, v, weight, fault_ids)` for one edge, or for each, without unpacking them.
+    template <class Visit>
+    static auto visit_edge(const Graph& graph, EdgeId id, Visit&& visit) {
+        if (const PackedEdges* packed = graph.edges_.packed()) {
+            const auto& [u, v, kind] = packed->edges[id];
+            return visit(u, v, packed->kinds[kind].weight, packed->fault_lists[packed->kinds[kind].faults]);
+        }
+        const Edge& edge = graph.edges()[id];
+        return visit(edge.u, edge.v, edge.weight, Span<const FaultId>(edge.fault_ids));
+    }
+    template <class Visit>
+    static void for_each_edge(const Graph& graph, Visit visit) {
+        for (EdgeId id = 0, end = static_cast<EdgeId>(graph.num_edges()); id < end; ++id) visit_edge(graph, id, visit);
+    }
+
+    /// Merges errors with the same ends and distinct fault ids into the first, as `Merge::kIndependent` would, in
+    /// linear time. Returns what the graph keeps of them.
+    static std::vector<FaultClass> merge_classes(Span<Edge> classes);
     /// Lets gaps see an error that flips no detector. Whether corrections have it or not, a change costs its size.
     static void add_undetectable(Graph& graph, std::vector<FaultId> fault_ids, double weight);
 };
+
+void check_room_for_an_edge(std::size_t num_edges);
 
 std::vector<double> weights_of(const Graph& graph);
 

@@ -1,9 +1,10 @@
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "graph/graph_internals.h"
 #include "graph/model_graph.h"
-#include "model/tidy.h"
+#include "model/model_internals.h"
 #include "util/interner.h"
 #include "util/parity.h"
 #include "util/poller.h"
@@ -15,17 +16,13 @@ namespace {
 /// of like errors first, since merging weights one error at a time would cost several logarithms each.
 class GraphBuilder {
   public:
-    explicit GraphBuilder(const ErrorModel& model) {
-        graph_.ensure_num_nodes(model.num_detectors());
-        graph_.ensure_num_fault_ids(model.num_observables());
-        fault_lists_.intern({});
-    }
+    GraphBuilder() { packed_.fault_lists.intern({}); }
 
     void add_error(double probability, Span<const Symptom> pieces) {
         bool left_out = false;
         for (const Symptom& piece : pieces) {
             if (is_edge(piece)) {
-                add_edge(probability, piece);
+                add_edge(probability, piece.detectors[0], second_end(piece), piece.observables);
             } else if (piece.detectors.empty()) {
                 add_undetectable(probability, piece);
             } else if (probability == 1) {
@@ -34,12 +31,24 @@ class GraphBuilder {
                 left_out = true;
             }
         }
-        GraphInternals::num_hyperedges_left_out(graph_) += left_out;
+        num_left_out_ += left_out;
     }
 
-    Graph finish() {
+    void add_edge(double probability, NodeId u, NodeId v, Span<const FaultId> observables) {
+        if (probability == 1) {
+            Certain& certain = certain_[slot_of(u, v)];
+            certain.is_odd = !certain.is_odd;
+            return toggle_all(certain.faults, observables);
+        }
+        double& sum = classes_[observables.empty() ? plain_class_of(u, v)
+                                                   : class_of(slot_of(u, v), packed_.fault_lists.intern(observables))]
+                          .probability;
+        sum = either_probability(sum, probability);
+    }
+
+    Graph finish(const ErrorModel& model) {
         slot_of_ends_ = std::vector<std::uint32_t>();
-        GraphInternals::reserve_edges(graph_, slots_.size());
+        packed_.edges.reserve(slots_.size());
         Poller poller;
         for (std::uint32_t index = 0; index < slots_.size(); ++index) {
             poller.count_step();
@@ -47,23 +56,29 @@ class GraphBuilder {
                 add_certain(slots_[index], certain->second);
             add_uncertain(slots_[index]);
         }
+        Graph graph = GraphInternals::with_edges(std::move(packed_));
+        graph.ensure_num_nodes(model.num_detectors());
+        graph.ensure_num_fault_ids(model.num_observables());
+        GraphInternals::num_hyperedges_left_out(graph) = num_left_out_;
+        GraphInternals::fault_classes(graph) = std::move(fault_classes_);
         for (auto& [faults, probability] : undetectable_) {
-            GraphInternals::add_undetectable(graph_, faults, weight_of_probability(probability));
+            GraphInternals::add_undetectable(graph, faults, weight_of_probability(probability));
         }
         for (std::vector<FixedError>& alike : fixed_) {
-            for (FixedError& error : alike) GraphInternals::fixed_errors(graph_).push_back(std::move(error));
+            for (FixedError& error : alike) GraphInternals::fixed_errors(graph).push_back(std::move(error));
         }
-        return std::move(graph_);
+        return graph;
     }
 
   private:
     using FixedError = GraphInternals::FixedError;
     static constexpr std::uint32_t kNone = UINT32_MAX;
+    static constexpr int kRecentBits = 11;
 
     /// The errors with the same ends and observables.
     struct Class {
         double probability;
-        std::uint32_t faults;  ///< In `fault_lists_`.
+        std::uint32_t faults;  ///< In the packed lists, whose first is the empty one.
         std::uint32_t next;    ///< In its slot.
     };
     /// The errors between two nodes.
@@ -73,53 +88,58 @@ class GraphBuilder {
         std::uint32_t first_class = kNone;
         std::uint32_t last_class = kNone;
     };
+    struct Recent {
+        std::uint64_t ends = UINT64_MAX;
+        std::uint32_t index = kNone;
+    };
     /// The sum of a slot's certain errors.
     struct Certain {
         bool is_odd = false;
         std::vector<FaultId> faults;
     };
 
-    void add_edge(double probability, const Symptom& piece) {
-        const NodeId u = piece.detectors[0];
-        const NodeId v = second_end(piece);
+    std::uint32_t slot_of(NodeId u, NodeId v) {
         const auto index = index_by_ends(slots_);
         index.reserve(slot_of_ends_, slots_.size(), slots_.size() + 1);
         std::uint32_t& slot = index.entry(slot_of_ends_, u, v);
         if (slot == kNone) {
+            check_room_for_an_edge(slots_.size());
             slot = static_cast<std::uint32_t>(slots_.size());
             slots_.push_back({u, v});
         }
-        if (probability == 1) {
-            Certain& certain = certain_[slot];
-            certain.is_odd = !certain.is_odd;
-            return toggle_all(certain.faults, piece.observables);
-        }
-        double& sum =
-            class_of(slot, piece.observables.empty() ? 0 : fault_lists_.intern(piece.observables)).probability;
-        sum = either_probability(sum, probability);
+        return slot;
+    }
+
+    /// The class with no observables. The errors of an edge come close together, so it is mostly a recent one.
+    std::uint32_t plain_class_of(NodeId u, NodeId v) {
+        const std::uint64_t ends = std::uint64_t{u} << 32 | v;
+        Recent& recent = recent_classes_[ends * 0x9E3779B97F4A7C15 >> (64 - kRecentBits)];
+        if (recent.ends != ends) recent = {ends, class_of(slot_of(u, v), 0)};
+        return recent.index;
     }
 
     /// Most slots have one class, so only the later ones are looked up.
-    Class& class_of(std::uint32_t index, std::uint32_t faults) {
+    std::uint32_t class_of(std::uint32_t index, std::uint32_t faults) {
         Slot& slot = slots_[index];
         const auto fresh = static_cast<std::uint32_t>(classes_.size());
         if (slot.first_class == kNone) {
             slot.first_class = fresh;
         } else {
-            if (classes_[slot.first_class].faults == faults) return classes_[slot.first_class];
+            if (classes_[slot.first_class].faults == faults) return slot.first_class;
             const std::uint32_t later = later_keys_.intern(std::array{index, faults});
-            if (later < later_classes_.size()) return classes_[later_classes_[later]];
+            if (later < later_classes_.size()) return later_classes_[later];
             later_classes_.push_back(fresh);
             classes_[slot.last_class].next = fresh;
         }
         slot.last_class = fresh;
-        return classes_.emplace_back(Class{0, faults, kNone});
+        classes_.push_back({0, faults, kNone});
+        return fresh;
     }
 
     /// A certain error is an edge of weight -infinity, unless it would then be merged with uncertain ones.
     void add_certain(const Slot& slot, const Certain& certain) {
         if (certain.is_odd && slot.first_class == kNone) {
-            graph_.add_edge({slot.u, slot.v, weight_of_probability(1), certain.faults, 1});
+            pack(slot, 1, packed_.fault_lists.intern(certain.faults));
         } else if (certain.is_odd || !certain.faults.empty()) {
             Symptom symptom{{}, certain.faults};
             if (certain.is_odd) symptom.detectors.push_back(slot.u);
@@ -128,18 +148,36 @@ class GraphBuilder {
         }
     }
 
+    /// Edges of one probability and the same fault ids mostly share a kind, and so a logarithm.
+    void pack(const Slot& slot, double probability, std::uint32_t faults) {
+        std::uint64_t bits = 0;
+        std::memcpy(&bits, &probability, sizeof bits);
+        std::uint32_t& kind = recent_kinds_[scrambled(bits + faults) % recent_kinds_.size()];
+        if (kind == kNone || packed_.kinds[kind].probability != probability || packed_.kinds[kind].faults != faults) {
+            kind = static_cast<std::uint32_t>(packed_.kinds.size());
+            packed_.kinds.push_back({weight_of_probability(probability), probability, faults});
+        }
+        packed_.edges.push_back({slot.u, slot.v, kind});
+    }
+
     void add_uncertain(const Slot& slot) {
+        if (slot.first_class == kNone) return;
+        const Class& first = classes_[slot.first_class];
+        if (first.next == kNone) return pack(slot, first.probability, first.faults);
         parallel_.clear();
         for (std::uint32_t index = slot.first_class; index != kNone; index = classes_[index].next) {
             const Class& each = classes_[index];
-            const Interner::Key faults = fault_lists_[each.faults];
+            const Interner::Key faults = packed_.fault_lists[each.faults];
             parallel_.push_back({slot.u,
                                  slot.v,
                                  weight_of_probability(each.probability),
                                  {faults.begin(), faults.end()},
                                  each.probability});
         }
-        if (!parallel_.empty()) GraphInternals::add_classes(graph_, parallel_);
+        fault_classes_[static_cast<EdgeId>(packed_.edges.size())] = GraphInternals::merge_classes(parallel_);
+        const Edge& sum = parallel_[0];
+        packed_.edges.push_back({slot.u, slot.v, static_cast<std::uint32_t>(packed_.kinds.size())});
+        packed_.kinds.push_back({sum.weight, sum.error_probability, packed_.fault_lists.intern(sum.fault_ids)});
     }
 
     void add_undetectable(double probability, const Symptom& symptom) {
@@ -162,14 +200,17 @@ class GraphBuilder {
         alike.pop_back();
     }
 
-    Graph graph_;
+    PackedEdges packed_;
+    std::vector<std::uint32_t> recent_kinds_ = std::vector<std::uint32_t>(1024, kNone);  ///< By a hash.
+    std::vector<Recent> recent_classes_ = std::vector<Recent>(1 << kRecentBits);         ///< Likewise.
+    std::map<EdgeId, std::vector<GraphInternals::FaultClass>> fault_classes_;
+    std::size_t num_left_out_ = 0;
     std::vector<Slot> slots_;
     std::vector<Class> classes_;
     std::vector<std::uint32_t> later_classes_;
     std::vector<std::vector<FixedError>> fixed_;
     std::vector<std::uint32_t> slot_of_ends_;
     std::map<std::uint32_t, Certain> certain_;  ///< By slot.
-    Interner fault_lists_;                      ///< The first is the empty one.
     Interner later_keys_, fixed_keys_;          ///< They number `later_classes_` and `fixed_`.
     std::map<std::vector<FaultId>, double> undetectable_;
     std::vector<std::uint32_t> key_;
@@ -179,12 +220,11 @@ class GraphBuilder {
 }  // namespace
 
 Graph edges_of_model(const ErrorModel& model) {
-    GraphBuilder builder(model);
-    const ErrorVisitor add = [&](double probability, Span<const Symptom> pieces) {
-        builder.add_error(probability, pieces);
-    };
-    model.for_each_error(tidying(add));
-    return builder.finish();
+    GraphBuilder builder;
+    ModelInternals::for_each_edge_or_error(
+        model, [&](auto... edge) { builder.add_edge(edge...); },
+        [&](double probability, Span<const Symptom> pieces) { builder.add_error(probability, pieces); });
+    return builder.finish(model);
 }
 
 }  // namespace libmatching::detail

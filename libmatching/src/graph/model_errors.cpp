@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "graph/graph_internals.h"
 #include "graph/model_graph.h"
 #include "model/tidy.h"
 #include "util/interner.h"
@@ -87,14 +88,15 @@ class Regrouper {
 
 std::vector<Hypergraph::Observed> observed_edges(const Graph& graph) {
     std::vector<std::uint8_t> has_neighbour(graph.num_nodes());
-    for (const Edge& edge : graph.edges()) {
-        if (edge.v != kBoundary) has_neighbour[edge.u] = has_neighbour[edge.v] = 1;
-    }
+    GraphInternals::for_each_edge(graph, [&](NodeId u, NodeId v, double, auto) {
+        if (v != kBoundary) has_neighbour[u] = has_neighbour[v] = 1;
+    });
     std::vector<Hypergraph::Observed> observed;
-    for (EdgeId id = 0; id < graph.edges().size(); ++id) {
-        const Edge& edge = graph.edges()[id];
-        if (has_neighbour[edge.u] == 0 && !std::isinf(edge.weight)) observed.push_back({id, edge.u});
-    }
+    EdgeId id = 0;
+    GraphInternals::for_each_edge(graph, [&](NodeId u, NodeId, double weight, auto) {
+        if (has_neighbour[u] == 0 && !std::isinf(weight)) observed.push_back({id, u});
+        ++id;
+    });
     return observed;
 }
 

@@ -7,11 +7,19 @@
 namespace libmatching::detail {
 
 Unmerging::Unmerging(const Graph& graph) {
-    const auto own_weight = [&](EdgeId edge) { return edge == kNoEdge ? 0 : graph.edges()[edge].weight; };
+    const auto own_weight = [&](EdgeId edge) {
+        if (edge == kNoEdge) return 0.0;
+        return GraphInternals::visit_edge(graph, edge, [](NodeId, NodeId, double weight, auto) { return weight; });
+    };
+    const auto has_fault_ids = [&](EdgeId edge, const std::vector<FaultId>& ids) {
+        return GraphInternals::visit_edge(graph, edge, [&](NodeId, NodeId, double, Span<const FaultId> own) {
+            return std::equal(own.begin(), own.end(), ids.begin(), ids.end());
+        });
+    };
     for (const auto& [edge, classes] : GraphInternals::fault_classes(graph)) {
         for (const auto& [fault_ids, weight] : classes) {
             if (std::isinf(weight) || std::isinf(own_weight(edge))) continue;
-            if (fault_ids == graph.edges()[edge].fault_ids) {
+            if (has_fault_ids(edge, fault_ids)) {
                 main_classes.emplace_back(edge, weight - own_weight(edge));
             } else {
                 spares.push_back({edge, fault_ids, weight - own_weight(edge)});

@@ -275,7 +275,7 @@ std::string Graph::serialize() const {
         out.word(value);
     out.ids(boundary_nodes_);
     out.word(edges_.size());
-    for (const Edge& edge : edges_) {
+    for (const Edge& edge : edges()) {
         out.word(edge.u);
         out.word(edge.v);
         out.real(edge.weight);

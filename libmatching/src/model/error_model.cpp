@@ -1,5 +1,7 @@
 #include "libmatching/error_model.h"
 
+#include <cmath>
+
 #include "model/matrix.h"
 #include "model/model_impl.h"
 #include "model/tidy.h"
@@ -12,20 +14,35 @@ using detail::message;
 using detail::ModelProgram;
 using Kind = ModelProgram::Kind;
 
+namespace {
+
+/// Calls `visit(detector, coordinates)` for each declaration that has any.
+template <class Visit>
+void for_each_point(const ModelProgram& program, Visit visit) {
+    std::vector<double> origin;
+    std::vector<double> point;
+    program.unroll([&](std::size_t index, NodeId shift) {
+        const ModelProgram::Instruction& instruction = program.instructions[index];
+        if (instruction.kind == Kind::kError || program.arguments[index].empty()) return;
+        const Span<const double> arguments = program.arguments[index];
+        if (origin.size() < arguments.size()) origin.resize(arguments.size());
+        point.resize(arguments.size());
+        for (std::size_t i = 0; i < point.size(); ++i) point[i] = origin[i] + arguments[i];
+        if (instruction.kind == Kind::kShift) {
+            std::copy(point.begin(), point.end(), origin.begin());
+            return;
+        }
+        for (const NodeId id : program.detectors[instruction.first_piece]) visit(id + shift, point);
+    });
+}
+
+}  // namespace
+
 void ErrorModel::Impl::for_each_written(const ErrorVisitor& visit) const {
     std::vector<Symptom> pieces;
     program->unroll([&](std::size_t index, NodeId shift) {
         const ModelProgram::Instruction& error = program->instructions[index];
-        if (error.kind != Kind::kError) return;
-        const std::size_t count = error.end - error.first_piece;
-        if (pieces.size() < count) pieces.resize(count);
-        for (std::size_t i = 0; i < count; ++i) {
-            const Span<const FaultId> observables = program->observables[error.first_piece + i];
-            pieces[i].observables.assign(observables.begin(), observables.end());
-            pieces[i].detectors.clear();
-            for (const NodeId id : program->detectors[error.first_piece + i]) pieces[i].detectors.push_back(id + shift);
-        }
-        visit(program->arguments[index][0], {pieces.data(), count});
+        if (error.kind == Kind::kError) visit(program->arguments[index][0], program->pieces_of(error, shift, pieces));
     });
 }
 
@@ -125,23 +142,21 @@ void ErrorModel::for_each_error(const ErrorVisitor& visit) const {
 }
 
 std::map<NodeId, std::vector<double>> ErrorModel::detector_coordinates() const {
-    const ModelProgram& program = *impl_->program;
     std::map<NodeId, std::vector<double>> coordinates;
-    std::vector<double> origin;
-    program.unroll([&](std::size_t index, NodeId shift) {
-        const ModelProgram::Instruction& instruction = program.instructions[index];
-        const Span<const double> arguments = program.arguments[index];
-        if (instruction.kind == Kind::kError || arguments.empty()) return;
-        if (origin.size() < arguments.size()) origin.resize(arguments.size());
-        std::vector<double> point(arguments.size());
-        for (std::size_t i = 0; i < point.size(); ++i) point[i] = origin[i] + arguments[i];
-        if (instruction.kind == Kind::kShift) {
-            std::copy(point.begin(), point.end(), origin.begin());
-            return;
-        }
-        for (const NodeId id : program.detectors[instruction.first_piece]) coordinates.try_emplace(id + shift, point);
-    });
+    for_each_point(*impl_->program,
+                   [&](NodeId id, const std::vector<double>& point) { coordinates.try_emplace(id, point); });
     return coordinates;
+}
+
+std::vector<double> ErrorModel::detector_coordinates(std::size_t count) const {
+    std::vector<double> rows;
+    if (count == 0) return rows;
+    if (count > kMaxUnrolledSize) throw InvalidInput(message("no detector can have ", count, " coordinates"));
+    for_each_point(*impl_->program, [&](NodeId id, const std::vector<double>& point) {
+        if (rows.empty()) rows.assign(num_detectors() * count, std::nan(""));
+        if (std::isnan(rows[id * count])) std::copy_n(point.begin(), std::min(point.size(), count), &rows[id * count]);
+    });
+    return rows;
 }
 
 }  // namespace libmatching

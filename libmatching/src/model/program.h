@@ -32,6 +32,19 @@ struct ModelProgram {
     std::size_t num_detectors = 0;
     std::size_t num_observables = 0;
 
+    /// The pieces of an error, made in `room`.
+    Span<const Symptom> pieces_of(const Instruction& error, NodeId shift, std::vector<Symptom>& room) const {
+        const std::size_t count = error.end - error.first_piece;
+        if (room.size() < count) room.resize(count);
+        for (std::size_t i = 0; i < count; ++i) {
+            const Span<const FaultId> ids = observables[error.first_piece + i];
+            room[i].observables.assign(ids.begin(), ids.end());
+            room[i].detectors.clear();
+            for (const NodeId id : detectors[error.first_piece + i]) room[i].detectors.push_back(id + shift);
+        }
+        return {room.data(), count};
+    }
+
     /// Runs the program, calling `visit(index, shift)` for each instruction but `repeat`.
     template <class Visit>
     void unroll(Visit visit) const {

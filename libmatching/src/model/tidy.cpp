@@ -8,23 +8,27 @@
 namespace libmatching::detail {
 namespace {
 
-bool share_a_detector(const Symptom& a, const Symptom& b) {
-    return std::find_first_of(a.detectors.begin(), a.detectors.end(), b.detectors.begin(), b.detectors.end()) !=
-           a.detectors.end();
-}
-
-/// A quick test that nearly all errors pass. It is quadratic, so large errors fail it unseen.
-bool is_plainly_tidy(Span<const Symptom> pieces) {
+/// Whether `count` lists of detectors are edges that share none. The test is quadratic, so many fail it unseen.
+template <class DetectorsOf>
+bool are_few_separate_edges(std::size_t count, DetectorsOf detectors_of) {
     constexpr std::size_t kFew = 8;
-    if (pieces.size() == 1) return !pieces[0].detectors.empty();
-    if (pieces.size() > kFew) return false;
-    for (std::size_t i = 0; i < pieces.size(); ++i) {
-        if (!is_edge(pieces[i])) return false;
+    if (count > kFew) return false;
+    for (std::size_t i = 0; i < count; ++i) {
+        const Span<const NodeId> a = detectors_of(i);
+        if (a.empty() || a.size() > 2) return false;
         for (std::size_t j = 0; j < i; ++j) {
-            if (share_a_detector(pieces[i], pieces[j])) return false;
+            const Span<const NodeId> b = detectors_of(j);
+            if (std::find_first_of(a.begin(), a.end(), b.begin(), b.end()) != a.end()) return false;
         }
     }
     return true;
+}
+
+/// A quick test that nearly all errors pass.
+bool is_plainly_tidy(Span<const Symptom> pieces) {
+    if (pieces.size() == 1) return !pieces[0].detectors.empty();
+    return are_few_separate_edges(pieces.size(),
+                                  [&](std::size_t i) { return Span<const NodeId>(pieces[i].detectors); });
 }
 
 /// Keeps the first of each kind of piece that occurs an odd number of times.
@@ -57,6 +61,18 @@ void add_up(Span<const Symptom> pieces, Symptom& sum) {
     }
     cancel_pairs(sum.detectors);
     cancel_pairs(sum.observables);
+}
+
+std::vector<std::uint8_t> find_plain_edges(const ModelProgram& program) {
+    std::vector<std::uint8_t> is_plain(program.instructions.size());
+    for (std::size_t index = 0; index < is_plain.size(); ++index) {
+        const ModelProgram::Instruction& error = program.instructions[index];
+        is_plain[index] = error.kind == ModelProgram::Kind::kError && program.arguments[index][0] > 0 &&
+                          are_few_separate_edges(error.end - error.first_piece, [&](std::size_t i) {
+                              return program.detectors[error.first_piece + i];
+                          });
+    }
+    return is_plain;
 }
 
 ErrorVisitor tidying(const ErrorVisitor& visit) {

@@ -15,6 +15,9 @@ inline NodeId second_end(const Symptom& edge) {
 /// Sets `sum` to what the pieces flip together, sorted.
 void add_up(Span<const Symptom> pieces, Symptom& sum);
 
+/// By instruction: whether it is an error that is tidy as written, and all of whose pieces are edges.
+std::vector<std::uint8_t> find_plain_edges(const ModelProgram& program);
+
 /// Wraps `visit`, which must outlast the result, so that it gets errors with nothing idle in them:
 ///
 /// - Errors that never happen, or flip nothing, are skipped.

@@ -26,8 +26,13 @@ class Jagged {
         return result;
     }
 
+    void reserve(std::size_t num_lists, std::size_t num_items = 0) {
+        starts_.reserve(num_lists + 1);
+        items_.reserve(num_items);
+    }
+
     void push_back(Span<const T> list) {
-        items_.insert(items_.end(), list.begin(), list.end());
+        for (const T& item : list) items_.push_back(item);  // Most lists are too short for `insert` to pay.
         starts_.push_back(static_cast<std::uint32_t>(items_.size()));
     }
 

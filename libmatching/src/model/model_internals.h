@@ -1,0 +1,35 @@
+#pragma once
+
+#include "model/model_impl.h"
+#include "model/tidy.h"
+
+namespace libmatching::detail {
+
+/// The parts of an `ErrorModel` that the library sees, and its users do not.
+struct ModelInternals {
+    static const ModelProgram& program(const ErrorModel& model) { return *model.impl_->program; }
+
+    /// Visits the model's errors, tidied and in order. Most are plain edges as written, and those go to
+    /// `visit_edge(probability, u, v, observables)` a piece at a time, which is several times faster.
+    template <class VisitEdge>
+    static void for_each_edge_or_error(const ErrorModel& model, VisitEdge visit_edge, const ErrorVisitor& visit_error) {
+        const ErrorVisitor tidied = tidying(visit_error);
+        if (model.impl_->postselection || model.impl_->splitter) return model.for_each_error(tidied);
+        const ModelProgram& written = program(model);
+        const std::vector<std::uint8_t> is_plain = find_plain_edges(written);
+        std::vector<Symptom> pieces;
+        written.unroll([&](std::size_t index, NodeId shift) {
+            const ModelProgram::Instruction& error = written.instructions[index];
+            if (error.kind != ModelProgram::Kind::kError) return;
+            const double probability = written.arguments[index][0];
+            if (is_plain[index] == 0) return tidied(probability, written.pieces_of(error, shift, pieces));
+            for (std::uint32_t piece = error.first_piece; piece < error.end; ++piece) {
+                const Span<const NodeId> ends = written.detectors[piece];
+                visit_edge(probability, ends[0] + shift, ends.size() == 2 ? ends[1] + shift : kBoundary,
+                           written.observables[piece]);
+            }
+        });
+    }
+};
+
+}  // namespace libmatching::detail
