@@ -48,6 +48,7 @@ class Parser {
     explicit Parser(std::string_view text) : text_(text) {}
 
     ModelProgram run() {
+        reserve();
         Poller poller;
         while (skip_to_instruction()) {
             poller.count_step();
@@ -70,6 +71,15 @@ class Parser {
         std::uint64_t shift = 0;
         std::uint64_t num_detectors = 0;
     };
+
+    /// Room for about what Stim's text holds, since growing would copy it all twice. What is not used is not touched.
+    void reserve() {
+        const std::size_t num_lines = std::min<std::size_t>(text_.size() / 32, 1 << 20);
+        program_.instructions.reserve(num_lines);
+        program_.arguments.reserve(num_lines, num_lines);
+        program_.detectors.reserve(2 * num_lines, 4 * num_lines);
+        program_.observables.reserve(2 * num_lines);
+    }
 
     template <class... Parts>
     [[noreturn]] void fail(const Parts&... parts) const {
@@ -94,6 +104,17 @@ class Parser {
 
     char peek() const { return at_ < text_.size() ? text_[at_] : '\n'; }
 
+    /// Moves past the characters for which `is_part` holds, and returns them.
+    template <class IsPart>
+    std::string_view take_while(IsPart is_part) {
+        const char* const first = text_.data() + at_;
+        const char* const limit = text_.data() + text_.size();
+        const char* end = first;
+        while (end != limit && is_part(*end)) ++end;
+        at_ += static_cast<std::size_t>(end - first);
+        return {first, static_cast<std::size_t>(end - first)};
+    }
+
     bool accept(char c) {
         if (lower(peek()) != c) return false;
         ++at_;
@@ -117,12 +138,17 @@ class Parser {
     }
 
     void instruction() {
+        using namespace std::string_view_literals;
+        if (text_.substr(at_, 6) == "error("sv) {
+            name_ = "error"sv;
+            at_ += name_.size();
+            return error();
+        }
         name_.clear();
         for (char c = lower(peek()); (c >= 'a' && c <= 'z') || c == '_'; c = lower(peek())) {
             name_ += c;
             ++at_;
         }
-        using namespace std::string_view_literals;
         if (name_ == "error"sv) return error();
         if (name_ == "detector"sv) return detector();
         if (name_ == "logical_observable"sv) return logical_observable();
@@ -140,10 +166,10 @@ class Parser {
         if (!accept('(')) return;
         do {
             skip_blanks();
-            const std::size_t start = at_;
-            while (peek() != ',' && peek() != ')' && !is_blank(peek()) && peek() != '\n') ++at_;
+            const std::string_view text =
+                take_while([](char c) { return c > ',' || (c != ',' && c != ')' && c != '\n' && !is_blank(c)); });
             double value = 0;  // As in Stim, an empty argument is zero.
-            if (at_ > start && !(parse_double(text_.substr(start, at_ - start), value) && std::isfinite(value))) {
+            if (!text.empty() && !(parse_double(text, value) && std::isfinite(value))) {
                 fail("an argument is not a finite number");
             }
             arguments_.push_back(value);
@@ -164,7 +190,10 @@ class Parser {
     std::uint64_t number() {
         if (!is_digit(peek())) fail("expected a whole number");
         std::uint64_t value = 0;
-        for (; is_digit(peek()); ++at_) value = std::min(kHuge, value * 10 + static_cast<std::uint64_t>(peek() - '0'));
+        take_while([&](char c) {
+            if (is_digit(c)) value = std::min(kHuge, value * 10 + static_cast<std::uint64_t>(c - '0'));
+            return is_digit(c);
+        });
         return value;
     }
 
@@ -268,10 +297,14 @@ class Parser {
 
     void end_piece() {
         // Detectors keep their written order, which is the order of an edge's ends, unless some cancel.
-        sorted_ = piece_.detectors;
-        cancel_pairs(sorted_);
+        std::vector<NodeId>& detectors = piece_.detectors;
+        if (detectors.size() > 2 || (detectors.size() == 2 && detectors[0] == detectors[1])) {
+            sorted_ = detectors;
+            cancel_pairs(sorted_);
+            if (sorted_.size() < detectors.size()) detectors = sorted_;
+        }
         cancel_pairs(piece_.observables);
-        program_.detectors.push_back(sorted_.size() == piece_.detectors.size() ? piece_.detectors : sorted_);
+        program_.detectors.push_back(detectors);
         program_.observables.push_back(piece_.observables);
         piece_.detectors.clear();
         piece_.observables.clear();

@@ -47,7 +47,9 @@ void append_targets(Span<const Symptom> pieces, std::string& text) {
 
 ErrorModel ErrorModel::parse(std::string_view text) {
     detail::check_model_size(text.size());
-    return ErrorModel(Impl{std::make_shared<const detail::ModelProgram>(detail::parse_model(plain_text(text)))});
+    const bool is_plain = text.empty() || (text[0] > 0 && text[0] <= '~' && text.find('\r') == std::string_view::npos);
+    detail::ModelProgram program = is_plain ? detail::parse_model(text) : detail::parse_model(plain_text(text));
+    return ErrorModel(Impl{std::make_shared<const detail::ModelProgram>(std::move(program))});
 }
 
 ErrorModel ErrorModel::read(const std::string& path) {
@@ -55,8 +57,10 @@ ErrorModel ErrorModel::read(const std::string& path) {
     std::string text;
     try {
         std::error_code no_size;
-        if (const std::uintmax_t size = std::filesystem::file_size(path, no_size); !no_size)
+        if (const std::uintmax_t size = std::filesystem::file_size(path, no_size); !no_size) {
             detail::check_model_size(size);
+            text.reserve(static_cast<std::size_t>(size));
+        }
         std::array<char, 1 << 14> buffer{};
         while (file.read(buffer.data(), buffer.size()).gcount() > 0) {
             detail::check_model_size(text.size() + static_cast<std::size_t>(file.gcount()));
