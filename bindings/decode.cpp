@@ -94,9 +94,11 @@ class PerShotWeights {
     Span<const std::int64_t> starts_;
 };
 
-std::vector<NodeId> defects_of(Span<const std::uint8_t> bits) {
-    std::vector<NodeId> defects;
-    defects.reserve(64);
+/// The result lasts until this thread's next call.
+Span<const NodeId> defects_of(Span<const std::uint8_t> bits) {
+    thread_local std::vector<NodeId> kept;
+    std::vector<NodeId>& defects = kept;
+    defects.clear();
     for (std::size_t first = 0; first < bits.size(); first += 8) {
         std::uint64_t word = 1;
         if (first + 8 <= bits.size()) std::memcpy(&word, &bits[first], 8);

@@ -9,11 +9,12 @@ namespace {
 /// Two bit-packed arrays with a row a shot, filled by `fill`, which returns how many rows it used.
 template <class Fill>
 nb::tuple packed_pair(std::size_t num_shots, std::size_t first_bits, std::size_t second_bits, Fill fill) {
-    std::vector<std::uint8_t> first(num_shots * bytes_for(first_bits));
-    std::vector<std::uint8_t> second(num_shots * bytes_for(second_bits));
-    const std::size_t count = fill(first.data(), second.data());
-    return nb::make_tuple(to_numpy(std::move(first), {count, bytes_for(first_bits)}),
-                          to_numpy(std::move(second), {count, bytes_for(second_bits)}));
+    nb::object first, second;
+    const std::size_t count =
+        fill(new_array<std::uint8_t>(first, nb::make_tuple(num_shots, bytes_for(first_bits)), "uint8"),
+             new_array<std::uint8_t>(second, nb::make_tuple(num_shots, bytes_for(second_bits)), "uint8"));
+    const nb::slice used(count);
+    return nb::make_tuple(nb::object(first[used]), nb::object(second[used]));
 }
 
 nb::tuple sample(const GraphNoise& sampler, std::uint64_t seed) {

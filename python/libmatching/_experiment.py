@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -68,6 +67,8 @@ class Experiment:
     def _count_with_stim(
         self, circuit: stim.Circuit, seed: int, shots: range, threads: int, max_errors: int | None
     ) -> Counts:
+        import hashlib  # It is slow to load.
+
         counts = Counts()
         for first in range(shots.start - shots.start % self._block, shots.stop, self._block):
             own_seed = int.from_bytes(hashlib.sha256(f"{seed} {first}".encode()).digest()[:8], "little")

@@ -36,13 +36,16 @@ bool looks_like_text(std::string_view start) {
            text.find_first_of("0123456789s") != std::string::npos && text.find('\n') != std::string::npos;
 }
 
-/// Packs eight characters into a byte, if each is '0' or '1'.
-bool pack_digits(const char* digits, std::uint8_t& packed) {
-    std::uint64_t word = 0;
-    std::memcpy(&word, digits, sizeof word);
-    word ^= 0x3030303030303030;
-    packed = static_cast<std::uint8_t>(word * 0x0102040810204080 >> 56);
-    return (word & ~std::uint64_t{0x0101010101010101}) == 0;
+/// Packs eight characters into each byte, up to the first eight that are not all '0' or '1'. Returns how many bytes.
+std::size_t pack_digits(const char* digits, std::size_t num_bytes, std::uint8_t* packed) {
+    for (std::size_t i = 0; i < num_bytes; ++i) {
+        std::uint64_t word = 0;
+        std::memcpy(&word, digits + 8 * i, sizeof word);
+        word ^= kLowBitOfEachByte * '0';
+        if ((word & ~kLowBitOfEachByte) != 0) return i;
+        packed[i] = gather_low_bits(word);
+    }
+    return num_bytes;
 }
 
 }  // namespace
@@ -117,12 +120,11 @@ bool ShotReader::Parser::read_shot() {
 void ShotReader::Parser::read_01() {
     skip_blanks();
     for (std::size_t i = 0; i < num_bits_;) {
-        std::uint8_t packed = 0;
-        if (i % 8 == 0 && i + 8 <= num_bits_ && at_ + 8 <= buffer_.size() && pack_digits(&buffer_[at_], packed)) {
-            row_[i / 8] = packed;
-            at_ += 8;
-            i += 8;
-            continue;
+        if (i % 8 == 0) {
+            const std::size_t num_bytes =
+                pack_digits(buffer_.data() + at_, std::min(num_bits_ - i, buffer_.size() - at_) / 8, &row_[i / 8]);
+            at_ += 8 * num_bytes;
+            if ((i += 8 * num_bytes) == num_bits_) break;
         }
         if (accept('1')) {
             flip_bit(row_.data(), i);

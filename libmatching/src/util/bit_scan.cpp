@@ -6,6 +6,7 @@
 
 #include "util/bits.h"
 #include "util/cpu.h"
+#include "util/packed_bits.h"
 
 #ifdef LIBMATCHING_AVX2
 #include <immintrin.h>
@@ -44,10 +45,9 @@ bool pack_portably(const std::uint8_t* bytes, std::size_t num_bytes, std::uint8_
     for (std::size_t at = 0; at < num_bytes; at += 8) {
         const std::uint64_t word = load_word(bytes + at, num_bytes - at);
         seen |= word;
-        // The product gathers the lowest bit of each byte in the top byte.
-        packed[at / 8] = static_cast<std::uint8_t>(word * 0x0102040810204080 >> 56);
+        packed[at / 8] = gather_low_bits(word);
     }
-    return (seen & ~std::uint64_t{0x0101010101010101}) == 0;
+    return (seen & ~kLowBitOfEachByte) == 0;
 }
 
 #ifdef LIBMATCHING_AVX2

@@ -12,7 +12,7 @@ import numpy as np
 from libmatching import _core
 from libmatching._types import Bits
 
-_READ_BYTES = 1 << 20
+_READ_BYTES = 1 << 18  # With far more, the allocator gives the memory back after each read, and must fault it in again.
 
 
 def _binary(stream: object, descriptor: int, mode: str) -> BinaryIO:
