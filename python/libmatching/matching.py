@@ -25,6 +25,13 @@ _OWN_ATTRIBUTES = ("_graph", "_from_model", "_rounds", "_coordinates", "_plain_w
 _NO_COORDINATES = np.empty((0, 3))
 
 
+def _compact(values: Reals) -> Reals:
+    """In half the memory, if that loses nothing."""
+    with np.errstate(over="ignore", under="ignore"):
+        narrow: Any = values.astype(np.float32)
+    return narrow if np.array_equal(narrow, values, equal_nan=True) else values
+
+
 class Matching(Editing, Decoding):
     """A matching graph, and a minimum-weight perfect matching decoder for it.
 
@@ -113,7 +120,7 @@ class Matching(Editing, Decoding):
     ) -> Matching:
         model = text.parse(postselect, decompose)
         graph = _core.Graph.from_error_model(model, bool(correlations))
-        self._adopt(graph, from_model=True, coordinates=model.coordinates(_NO_COORDINATES.shape[1]))
+        self._adopt(graph, from_model=True, coordinates=_compact(model.coordinates(_NO_COORDINATES.shape[1])))
         warnings = graph.warnings(bool(correlations))
         self._plain_warnings = [each for each in graph.warnings(False) if each not in warnings]
         for each in warnings:
