@@ -35,7 +35,7 @@ bool BatchRunner::Cursor::next() {
 }
 
 bool BatchRunner::Cursor::claim() {
-    if (polls_) runner_.poller_.poll_if_due();
+    if (polls_ && runner_.num_shots_ > runner_.shots_per_run_) runner_.poller_.poll_if_due();
     if (runner_.stopped_.load(std::memory_order_relaxed)) return false;
     if (runner_.threads_ > 1) {
         const auto now = std::chrono::steady_clock::now();
@@ -52,16 +52,42 @@ bool BatchRunner::Cursor::claim() {
     return true;
 }
 
+bool BatchRunner::Cursor::may_go_on() {
+    if (polls_) runner_.poller_.poll_if_due();
+    return !runner_.failed_.load(std::memory_order_relaxed);
+}
+
+void BatchRunner::keep_error(std::size_t shot) {
+    stopped_ = failed_ = true;
+    const std::scoped_lock lock(mutex_);
+    if (error_ && error_shot_ <= shot) return;
+    error_ = std::current_exception();
+    error_shot_ = shot;
+}
+
 void BatchRunner::work_and_catch(const std::function<void(Cursor&)>& work, bool polls) {
     Cursor cursor(*this, polls);
     try {
         work(cursor);
     } catch (...) {
-        stopped_ = true;
-        const std::scoped_lock lock(mutex_);
-        if (error_ && error_shot_ <= cursor.first()) return;
-        error_ = std::current_exception();
-        error_shot_ = cursor.first();
+        keep_error(cursor.first());
+    }
+    if (threads_ <= 1) return;
+    const std::scoped_lock lock(mutex_);
+    ++num_finished_;
+    finished_.notify_one();
+}
+
+/// The others may be in the middle of long shots.
+void BatchRunner::poll_until_finished(std::size_t num_threads) {
+    const auto have_finished = [&] {
+        std::unique_lock lock(mutex_);
+        return finished_.wait_for(lock, std::chrono::milliseconds(50), [&] { return num_finished_ == num_threads; });
+    };
+    try {
+        while (!failed_ && !have_finished()) poller_.poll_if_due();
+    } catch (...) {
+        keep_error(num_shots_);
     }
 }
 
@@ -77,7 +103,8 @@ void BatchRunner::run(const std::function<void(Cursor&)>& work) {
             break;  // The threads that did start give the same results.
         }
     }
-    work_and_catch(work, num_runs > 1);
+    work_and_catch(work, true);
+    if (!others.empty()) poll_until_finished(others.size() + 1);
     for (std::thread& thread : others) thread.join();
     if (error_) std::rethrow_exception(error_);
 }

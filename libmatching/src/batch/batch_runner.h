@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <condition_variable>
 #include <exception>
 #include <functional>
 #include <mutex>
@@ -20,6 +21,8 @@ class BatchRunner {
       public:
         /// Moves to the next run of shots. Returns false when the batch is done, stopped or has failed.
         bool next();
+        /// For the middle of a long shot. It polls, and returns false if the batch has failed, so no result is of use.
+        bool may_go_on();
         std::size_t first() const { return first_; }
         std::size_t count() const { return count_; }
 
@@ -50,6 +53,8 @@ class BatchRunner {
 
   private:
     void work_and_catch(const std::function<void(Cursor&)>& work, bool polls);
+    void keep_error(std::size_t shot);
+    void poll_until_finished(std::size_t num_threads);
 
     std::size_t num_shots_;
     std::size_t shots_per_run_;
@@ -57,7 +62,10 @@ class BatchRunner {
     Poller poller_;
     std::atomic<std::size_t> next_shot_{0};
     std::atomic<bool> stopped_{false};
-    std::mutex mutex_;  ///< Guards the two below.
+    std::atomic<bool> failed_{false};
+    std::condition_variable finished_;
+    std::mutex mutex_;  ///< Guards the three below.
+    std::size_t num_finished_ = 0;
     std::exception_ptr error_;
     std::size_t error_shot_ = 0;
 };
