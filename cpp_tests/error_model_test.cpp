@@ -69,10 +69,13 @@ TEST(ErrorModel, RefusesWhatIsPastItsLimits) {
     for (const std::string& text : std::vector<std::string>{
              nested, "repeat 1000000000000 {\nerror(0.1) D0\n}", "repeat 99999999999999999999999 {\n}",
              "error(0.1) D4000000000", "error(0.1) L4000000000", "repeat 100000 {\nrepeat 100000 {\n}\n}",
-             "shift_detectors 18446744073709551615\ndetector D1",
-             "repeat 20000000 {\ndetector D0\nshift_detectors 1\n}"}) {
+             "shift_detectors 18446744073709551615\ndetector D1"}) {
         EXPECT_TRUE(throws("limit", [&] { ErrorModel::parse(text); })) << text.substr(0, 40);
     }
+    const ErrorModel stream = ErrorModel::parse("repeat 20000000 {\ndetector D0\nshift_detectors 1\n}");
+    EXPECT_TRUE(throws("line 4", [&] { stream.check_size(); }));
+    EXPECT_TRUE(throws("limit of 16777216 detectors; decode it as a stream", [&] { Graph::from_error_model(stream); }));
+    EXPECT_TRUE(throws("limit", [&] { stream.postselected(std::vector<NodeId>{0}); }));
 }
 
 TEST(ErrorModel, IsBuiltFromArraysAndPrintedAsText) {

@@ -47,6 +47,7 @@ add_library(libmatching
     src/model/known_edges.cpp
     src/model/lifting.cpp
     src/model/matrix.cpp
+    src/model/periods.cpp
     src/model/postselection.cpp
     src/model/splitter.cpp
     src/model/tidy.cpp
@@ -76,6 +77,13 @@ add_library(libmatching
     src/soft/gaps/race.cpp
     src/soft/gaps/race_search.cpp
     src/soft/gaps/table_search.cpp
+    src/stream/distance_in_rounds.cpp
+    src/stream/plan.cpp
+    src/stream/rounds.cpp
+    src/stream/stream.cpp
+    src/stream/stream_decoder.cpp
+    src/stream/timeline.cpp
+    src/stream/window.cpp
     src/util/bit_scan.cpp
     src/util/mutex.cpp
     src/util/poller.cpp

@@ -16,7 +16,8 @@ namespace detail {
 struct ModelInternals;
 }
 
-/// The most instructions and targets that a model may have once its `repeat` blocks are unrolled.
+/// The most instructions and targets that a model may have once its `repeat` blocks are unrolled. A model that those
+/// take past this, or past `kMaxNodes` detectors, can only be streamed, sampled and estimated.
 inline constexpr std::size_t kMaxUnrolledSize = 1'000'000'000;
 inline constexpr std::size_t kMaxRepeatDepth = 100;
 /// The longest that its text may be.
@@ -48,6 +49,9 @@ class ErrorModel {
     /// Stim's text, with `repeat` blocks unrolled. A post-selected detector is written as a coin toss, which any
     /// decoder ignores.
     std::string to_text() const;
+
+    /// Throws `InvalidInput` if it is too large to unroll, as does anything that would.
+    void check_size() const;
 
     std::size_t num_detectors() const;
     std::size_t num_observables() const;

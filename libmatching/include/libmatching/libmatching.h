@@ -12,6 +12,7 @@
 #include "libmatching/predictor.h"
 #include "libmatching/sampler.h"
 #include "libmatching/shot_files.h"
+#include "libmatching/stream_decoder.h"
 #include "libmatching/types.h"
 
 namespace libmatching {

@@ -45,6 +45,7 @@ void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& s
     } else {
         find_correction(edges_);
     }
+    edges_.insert(edges_.end(), earlier_.begin(), earlier_.end());
     weights_ = &passes_->second_pass(edges_);
     match(options, problem_.observed_part, want);
 }
@@ -117,8 +118,8 @@ void ShotDecoder::find_gaps(double max_gap, double* gaps) {
 }
 
 void ShotDecoder::find_correction(std::vector<EdgeId>& edges) {
-    edges = weights_->flipped_edges;
-    matcher_.for_each_edge([&](EdgeId edge) { edges.push_back(edge); });
+    edges.clear();
+    for_each_edge([&](EdgeId edge) { edges.push_back(edge); });
     cancel_pairs(edges);
 }
 

@@ -38,6 +38,21 @@ class ShotDecoder {
     /// observed part, given the edges that the first pass found.
     void solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found);
 
+    /// Exact matching with the graph's own weights, for its edges. With correlations, `earlier` edges imply others as
+    /// those of the first pass do.
+    void solve_after(Span<const EdgeId> earlier, Span<const NodeId> defects, bool correlations) {
+        earlier_ = earlier;
+        solve(defects, {Method::kExact, kDefaultNumNeighbours, correlations}, {}, {false, false, /*edges=*/true});
+        earlier_ = {};
+    }
+
+    /// Visits the edges of the correction, in no order. One that comes up twice is not in it.
+    template <class Visit>
+    void for_each_edge(Visit&& visit) {
+        for (const EdgeId edge : weights_->flipped_edges) visit(edge);
+        matcher_.for_each_edge(visit);
+    }
+
     double weight() const {
         return weights_->scale.to_real(matcher_.length()) + weights_->flipped_weight + graph_.fixed_weight;
     }
@@ -72,6 +87,7 @@ class ShotDecoder {
     const Weights* weights_;
     bool has_edges_ = false;      ///< Whether the whole correction can be read.
     Span<const NodeId> defects_;  ///< What is left once fixed errors are applied.
+    Span<const EdgeId> earlier_;
     std::vector<NodeId> after_fixed_, after_flips_;
     std::vector<EdgeId> edges_;
 };

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "libmatching/error_model.h"
+#include "model/extent.h"
 #include "util/message.h"
 #include "util/parity.h"
 #include "util/poller.h"
@@ -16,9 +17,6 @@ namespace libmatching::detail {
 namespace {
 
 using Kind = ModelProgram::Kind;
-
-/// Counts and shifts are clamped to this, which is past every limit, and whose square does not overflow.
-constexpr std::uint64_t kHuge = std::uint64_t{1} << 31;
 
 bool is_digit(char c) {
     return c >= '0' && c <= '9';
@@ -65,11 +63,8 @@ class Parser {
 
   private:
     /// What one pass through the open part of a block amounts to.
-    struct Block {
+    struct Block : Extent {
         std::size_t instruction = 0;
-        std::uint64_t size = 0;
-        std::uint64_t shift = 0;
-        std::uint64_t num_detectors = 0;
     };
 
     /// Room for about what Stim's text holds, since growing would copy it all twice. What is not used is not touched.
@@ -83,12 +78,15 @@ class Parser {
 
     template <class... Parts>
     [[noreturn]] void fail(const Parts&... parts) const {
+        if (!is_circuit()) throw InvalidInput(message(place(), parts...));
+        throw InvalidInput(place() + "this is a Stim circuit, not an error model; load it as a circuit");
+    }
+
+    std::string place() const {
         const std::size_t start = text_.substr(0, at_).rfind('\n') + 1;
         std::string line(text_.substr(start, std::min<std::size_t>(text_.find_first_of("\r\n", start) - start, 60)));
         std::replace_if(line.begin(), line.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
-        const std::string place = message("line ", line_, " of the error model ('", line, "'): ");
-        if (!is_circuit()) throw InvalidInput(message(place, parts...));
-        throw InvalidInput(place + "this is a Stim circuit, not an error model; load it as a circuit");
+        return message("line ", line_, " of the error model ('", line, "'): ");
     }
 
     /// Whether text that does not parse is a circuit: it has no error so far, and a gate or a measurement record.
@@ -191,7 +189,8 @@ class Parser {
         if (!is_digit(peek())) fail("expected a whole number");
         std::uint64_t value = 0;
         take_while([&](char c) {
-            if (is_digit(c)) value = std::min(kHuge, value * 10 + static_cast<std::uint64_t>(c - '0'));
+            if (is_digit(c))
+                value = value > Extent::kHuge / 10 ? Extent::kHuge : value * 10 + static_cast<std::uint64_t>(c - '0');
             return is_digit(c);
         });
         return value;
@@ -199,9 +198,8 @@ class Parser {
 
     NodeId detector_id() {
         const std::uint64_t id = number();
-        Block& block = blocks_.back();
-        block.num_detectors = std::max(block.num_detectors, block.shift + id + 1);
-        ++block.size;
+        if (id >= kMaxNodes) fail("past the limit of ", kMaxNodes, " detectors");
+        blocks_.back().add_detector(id);
         return static_cast<NodeId>(id);
     }
 
@@ -262,7 +260,7 @@ class Parser {
         if (!next_target()) fail("expected the number of detectors to shift by");
         const std::uint64_t amount = number();
         if (next_target()) fail("shift_detectors takes one number");
-        blocks_.back().shift = std::min(kHuge, blocks_.back().shift + amount);
+        blocks_.back().shift = Extent::sum(blocks_.back().shift, amount);
         add(Kind::kShift, 0, amount);
     }
 
@@ -274,7 +272,8 @@ class Parser {
         if (!accept('{')) fail("expected '{' after the repeat count");
         if (blocks_.size() > kMaxRepeatDepth) fail("past the limit of ", kMaxRepeatDepth, " nested repeat blocks");
         add(Kind::kRepeat, 0, count);
-        blocks_.push_back({program_.instructions.size() - 1});
+        blocks_.push_back({{}, program_.instructions.size() - 1});
+        has_repeats_ = true;
     }
 
     void close_block() {
@@ -283,13 +282,7 @@ class Parser {
         blocks_.pop_back();
         ModelProgram::Instruction& repeat = program_.instructions[body.instruction];
         repeat.end = static_cast<std::uint32_t>(program_.instructions.size());
-        Block& outer = blocks_.back();
-        if (repeat.amount > 0 && body.num_detectors > 0) {
-            const std::uint64_t last_shift = outer.shift + (repeat.amount - 1) * body.shift;
-            outer.num_detectors = std::max(outer.num_detectors, last_shift + body.num_detectors);
-        }
-        outer.shift = std::min(kHuge, outer.shift + repeat.amount * body.shift);
-        outer.size += repeat.amount * (body.size + 1);
+        blocks_.back().append(body, repeat.amount);
         check_limits();
     }
 
@@ -317,11 +310,19 @@ class Parser {
         check_limits();
     }
 
-    void check_limits() const {
-        if (blocks_.back().size > kMaxUnrolledSize) {
-            fail("past the limit of ", kMaxUnrolledSize, " instructions and targets, with repeat blocks unrolled");
+    void check_limits() {
+        const Block& block = blocks_.back();
+        if (block.size <= kMaxUnrolledSize && block.num_detectors <= kMaxNodes) return;
+        if (block.num_detectors >= std::min<std::uint64_t>(Extent::kHuge, SIZE_MAX)) {
+            fail("past the limit of 2^62 detectors, which holds even for a stream");
         }
-        if (blocks_.back().num_detectors > kMaxNodes) fail("past the limit of ", kMaxNodes, " detectors");
+        if (!program_.why_not_unrolled.empty()) return;
+        const std::string limit = block.num_detectors > kMaxNodes
+                                      ? message("past the limit of ", kMaxNodes, " detectors")
+                                      : message("past the limit of ", kMaxUnrolledSize,
+                                                " instructions and targets, with repeat blocks unrolled");
+        if (!has_repeats_ || block.shift == 0) fail(limit);
+        program_.why_not_unrolled = place() + limit + "; decode it as a stream";
     }
 
     std::string_view text_;
@@ -329,6 +330,7 @@ class Parser {
     std::size_t line_ = 1;
     ModelProgram program_;
     std::vector<Block> blocks_{1};
+    bool has_repeats_ = false;
     std::string name_;
     std::vector<double> arguments_;
     Symptom piece_;

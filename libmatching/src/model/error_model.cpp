@@ -59,7 +59,8 @@ void ErrorModel::Impl::make_splitter() {
             may_have_hyperedges = may_have_hyperedges || program->detectors[piece].size() > 2;
         }
     }
-    if (!may_have_hyperedges) return;
+    // A model that is too long is split a part at a time, by what takes it so.
+    if (!may_have_hyperedges || !program->why_not_unrolled.empty()) return;
     const auto errors = [&](const ErrorVisitor& visit) { for_each_kept(detail::tidying(visit)); };
     splitter = std::make_shared<const detail::Splitter>(program->num_detectors, errors);
 }
@@ -80,20 +81,18 @@ ErrorModel ErrorModel::from_matrices(const SparseMatrix& detectors, const Sparse
     auto program = std::make_shared<ModelProgram>();
     program->num_detectors = detectors.num_rows;
     program->num_observables = observables.num_rows;
-    std::vector<std::uint32_t> ids;
-    const auto ids_of = [&](Span<const std::int64_t> rows) -> const auto& {
+    Symptom symptom;
+    const auto assign = [](std::vector<std::uint32_t>& ids, Span<const std::int64_t> rows) {
         ids.assign(rows.begin(), rows.end());
-        return ids;
     };
     for (std::uint32_t column = 0; column < probabilities.size(); ++column) {
         if (!(probabilities[column] >= 0 && probabilities[column] <= 1)) {
             throw InvalidInput(
                 message("column ", column, " has probability ", probabilities[column], ", which is not from 0 to 1"));
         }
-        program->instructions.push_back({Kind::kError, column, column + 1, 0});
-        program->arguments.push_back({&probabilities[column], 1});
-        program->detectors.push_back(ids_of(detail::column_of(detectors, column)));
-        program->observables.push_back(ids_of(detail::column_of(observables, column)));
+        assign(symptom.detectors, detail::column_of(detectors, column));
+        assign(symptom.observables, detail::column_of(observables, column));
+        program->add_error(probabilities[column], {&symptom, 1});
     }
     return ErrorModel(Impl{program});
 }
@@ -102,6 +101,7 @@ ErrorModel::ErrorModel(Impl impl) : impl_(std::make_shared<const Impl>(std::move
 
 ErrorModel ErrorModel::postselected(Span<const NodeId> detectors) const {
     if (detectors.empty()) return *this;
+    check_size();
     std::vector<NodeId> all = postselected_detectors();
     all.insert(all.end(), detectors.begin(), detectors.end());
     Impl impl = *impl_;
@@ -117,6 +117,10 @@ ErrorModel ErrorModel::decomposed() const {
     impl.splits = true;
     impl.make_splitter();
     return ErrorModel(std::move(impl));
+}
+
+void ErrorModel::check_size() const {
+    impl_->program->check_unrollable();
 }
 
 std::size_t ErrorModel::num_detectors() const {

@@ -8,6 +8,11 @@ namespace libmatching::detail {
 /// The parts of an `ErrorModel` that the library sees, and its users do not.
 struct ModelInternals {
     static const ModelProgram& program(const ErrorModel& model) { return *model.impl_->program; }
+    static ErrorModel of_program(ModelProgram program) {
+        return ErrorModel(ErrorModel::Impl{std::make_shared<const ModelProgram>(std::move(program))});
+    }
+    /// Whether it is from `decomposed`.
+    static bool splits(const ErrorModel& model) { return model.impl_->splits; }
 
     /// Visits the model's errors, tidied and in order. Most are plain edges as written, and those go to
     /// `visit_edge(probability, u, v, observables)` a piece at a time, which is several times faster.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <string>
 #include <vector>
 
 #include "libmatching/error_model.h"
@@ -31,6 +32,21 @@ struct ModelProgram {
     Jagged<FaultId> observables;  ///< By piece.
     std::size_t num_detectors = 0;
     std::size_t num_observables = 0;
+    std::string why_not_unrolled;  ///< Empty unless its `repeat` blocks take it past a limit.
+
+    void check_unrollable() const {
+        if (!why_not_unrolled.empty()) throw InvalidInput(why_not_unrolled);
+    }
+
+    void add_error(double probability, Span<const Symptom> pieces) {
+        const auto first = static_cast<std::uint32_t>(detectors.size());
+        instructions.push_back({Kind::kError, first, static_cast<std::uint32_t>(first + pieces.size()), 0});
+        arguments.push_back({&probability, 1});
+        for (const Symptom& piece : pieces) {
+            detectors.push_back(piece.detectors);
+            observables.push_back(piece.observables);
+        }
+    }
 
     /// The pieces of an error, made in `room`.
     Span<const Symptom> pieces_of(const Instruction& error, NodeId shift, std::vector<Symptom>& room) const {
@@ -48,6 +64,7 @@ struct ModelProgram {
     /// Runs the program, calling `visit(index, shift)` for each instruction but `repeat`.
     template <class Visit>
     void unroll(Visit visit) const {
+        check_unrollable();
         Poller poller;
         std::uint64_t shift = 0;
         unroll(0, instructions.size(), shift, poller, visit);

@@ -1,0 +1,193 @@
+#include "stream/stream.h"
+
+#include <algorithm>
+
+#include "util/message.h"
+#include "util/parity.h"
+
+namespace libmatching::detail {
+namespace {
+
+constexpr std::size_t kBitsAtOnce = 1 << 13;
+
+}  // namespace
+
+Stream::Desk::Desk(const Window& own) : window(own), decoder(own.problem) {
+    if (own.problem.lifting) lifter = std::make_unique<Lifter>(*own.problem.lifting);
+}
+
+Stream::Stream(const Plan& plan)
+    : plan_(plan),
+      prediction_(plan.num_observables),
+      packed_(kBitsAtOnce / 8),
+      fired_(kBitsAtOnce + BitScanner::kSlack) {
+    for (const auto& window : plan.windows) desks_.push_back(std::make_unique<Desk>(*window));
+}
+
+void Stream::reset() {
+    step_ = origin_ = num_held_ = first_ = 0;
+    pending_.clear();
+    causes_.clear();
+    std::fill(prediction_.begin(), prediction_.end(), 0);
+}
+
+void Stream::check_room(std::uint64_t count) const {
+    if (count <= plan_.num_detectors - num_pushed()) return;
+    throw InvalidInput(message("a shot has at most ", plan_.num_detectors, " detectors, but ", count,
+                               " were pushed after ", num_pushed(), "; finish each shot before the next"));
+}
+
+void Stream::push(Span<const NodeId> fired, std::uint64_t count) {
+    check_room(count);
+    if (std::adjacent_find(fired.begin(), fired.end(), std::greater_equal<>()) != fired.end() ||
+        (!fired.empty() && fired[fired.size() - 1] >= count)) {
+        throw InvalidInput(message("the fired detectors must ascend, and be below the ", count, " that are pushed"));
+    }
+    take(fired, count);
+}
+
+void Stream::push_packed(const std::uint8_t* bits, std::uint64_t count) {
+    check_room(count);
+    if (count > 0 && bits == nullptr) throw InvalidInput("the bits are null");
+    if (count % 8 != 0 && bits[count / 8] >> count % 8 != 0) throw InvalidInput("a padding bit is set");
+    for (std::uint64_t done = 0; done < count; done += kBitsAtOnce) {
+        take_packed(bits + done / 8, std::min<std::uint64_t>(count - done, kBitsAtOnce));
+    }
+}
+
+void Stream::push_bytes(Span<const std::uint8_t> bits) {
+    check_room(bits.size());
+    const auto pack_from = [&](std::size_t first) {
+        return scanner_.pack(&bits[first], std::min(bits.size() - first, kBitsAtOnce), packed_.data());
+    };
+    for (std::size_t done = 0; done < bits.size(); done += kBitsAtOnce) {
+        if (pack_from(done)) continue;
+        const std::uint8_t* bad = std::find_if(&bits[done], bits.end() - 1, [](std::uint8_t bit) { return bit > 1; });
+        throw InvalidInput(
+            message("entry ", bad - bits.begin(), " is ", int{*bad}, ", not 0 or 1; reduce it with % 2"));
+    }
+    for (std::size_t done = 0; done < bits.size(); done += kBitsAtOnce) {
+        if (bits.size() > kBitsAtOnce) pack_from(done);
+        take_packed(packed_.data(), std::min(bits.size() - done, kBitsAtOnce));
+    }
+}
+
+void Stream::take_packed(const std::uint8_t* bits, std::size_t count) {
+    const std::size_t num_fired = scanner_.find_set_bits(bits, bytes_for(count), fired_.data());
+    take({fired_.data(), num_fired}, count);
+}
+
+void Stream::take(Span<const NodeId> fired, std::uint64_t count) {
+    const NodeId* next = fired.begin();
+    for (std::uint64_t done = 0; done < count;) {
+        const std::uint64_t end =
+            is_at_a_step() ? std::min(count, done + plan_.steps[step_].needed + 1 - num_held_) : count;
+        const auto shift = static_cast<NodeId>(num_held_ - done);
+        for (; next != fired.end() && *next < end; ++next) pending_.push_back(*next + shift);
+        num_held_ += end - std::exchange(done, end);
+        while (is_at_a_step() && num_held_ > plan_.steps[step_].needed) take_step(plan_.steps[step_]);
+        if (done < count) poller_.poll_if_due();
+    }
+}
+
+void Stream::take_step(const Plan::Step& step) {
+    Desk& desk = *desks_[step.window];
+    match(desk, 0);
+    commit(desk, first_, step.line);
+    carry_over(desk.window, step);
+    step_ = plan_.after(step_);
+}
+
+void Stream::finish(std::uint8_t* prediction) {
+    const std::uint64_t length = num_pushed();
+    plan_.check_length(length);
+    if (!plan_.has_last_window(length) && !(short_desk_ && short_length_ == length)) {
+        short_desk_.reset();
+        short_window_ = plan_.make_last_window(length);
+        short_desk_ = std::make_unique<Desk>(*short_window_);
+        short_length_ = length;
+    }
+    Desk& desk = plan_.has_last_window(length) ? *desks_.back() : *short_desk_;
+    const auto end = static_cast<NodeId>(desk.window.is_read.size());
+    const auto shift = static_cast<NodeId>(end - num_held_);
+    match(desk, shift);
+    commit(desk, first_ + shift, end);
+    std::copy(prediction_.begin(), prediction_.end(), prediction);
+    reset();
+}
+
+/// Matches the pending defects that are in a window, where their numbers are greater by `shift`. It leaves the causes
+/// in `edges_`.
+void Stream::match(Desk& desk, NodeId shift) {
+    const std::vector<std::uint8_t>& is_read = desk.window.is_read;
+    defects_.resize(pending_.size());
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < pending_.size() && pending_[i] + shift < is_read.size(); ++i) {
+        defects_[count] = pending_[i] + shift;
+        count += is_read[defects_[count]];
+    }
+    edges_.clear();
+    for (const auto& [u, v] : causes_) {
+        if (const auto edge = desk.window.graph.find_edge(u + shift, v == kBoundary ? v : v + shift))
+            edges_.push_back(*edge);
+    }
+    try {
+        desk.decoder.solve_after(edges_, {defects_.data(), count}, plan_.correlations);
+    } catch (const NoSolution&) {
+        const std::string place = message("from detector ", num_committed(), " to ", origin_ + is_read.size() - shift);
+        reset();
+        throw NoSolution(
+            message("No perfect matching could be found in the window ", place,
+                    ": part of it has an odd number of defects and no way to the boundary. The shot is dropped; "
+                    "if it has a correction as a whole, raise the buffer"));
+    }
+}
+
+/// Keeps the matched edges that start before `line`, and lists the defects that they leave from there on.
+void Stream::commit(Desk& desk, NodeId first, NodeId line) {
+    const FrozenGraph& graph = desk.window.problem.graph;
+    flips_.clear();
+    // An error may have edges on both sides of the last line, so those just before it are lifted anew.
+    flip_lifted(desk);
+    desk.decoder.for_each_edge([&](EdgeId edge) {
+        const auto [low, high] = std::minmax(graph.topology.ends(edge)[0], graph.topology.ends(edge)[1]);
+        if (low >= line || (low < first && desk.window.is_herald(low))) return;
+        for (const FaultId id : graph.faults[edge]) prediction_[id] ^= 1;
+        const bool is_to_boundary = high == graph.topology.boundary();
+        if (high >= line && !is_to_boundary) flips_.push_back(high);
+        if (!plan_.correlations) return;
+        edges_.push_back(edge);
+        if (low + plan_.span >= line) causes_.push_back({low, is_to_boundary ? kBoundary : high});
+    });
+    flip_lifted(desk);
+}
+
+void Stream::flip_lifted(Desk& desk) {
+    if (!desk.lifter) return;
+    cancel_pairs(edges_);
+    for (const FaultId id : desk.lifter->lift(edges_)) prediction_[id] ^= 1;
+}
+
+void Stream::carry_over(const Window& window, const Plan::Step& step) {
+    const auto is_stale = [&](NodeId node) { return node + plan_.span < step.line; };
+    const auto line = std::lower_bound(pending_.begin(), pending_.end(), step.line);
+    const auto is_spent = [&](NodeId node) { return is_stale(node) || !window.is_herald(node); };
+    pending_.erase(std::remove_if(pending_.begin(), line, is_spent), line);
+    cancel_pairs(flips_);
+    sum_of_sorted(pending_, flips_, defects_);
+    pending_.resize(defects_.size());
+    std::transform(defects_.begin(), defects_.end(), pending_.begin(),
+                   [&](NodeId node) { return node - step.advance; });
+
+    causes_.erase(std::remove_if(causes_.begin(), causes_.end(), [&](const Ends& ends) { return is_stale(ends[0]); }),
+                  causes_.end());
+    for (auto& [u, v] : causes_) {
+        u -= step.advance;
+        if (v != kBoundary) v -= step.advance;
+    }
+    origin_ += step.advance;
+    num_held_ -= step.advance;
+    first_ = step.line - step.advance;
+}
+
+}  // namespace libmatching::detail

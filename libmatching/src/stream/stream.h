@@ -1,0 +1,79 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "decode/shot_decoder.h"
+#include "stream/plan.h"
+#include "util/bit_scan.h"
+#include "util/poller.h"
+
+namespace libmatching::detail {
+
+/// One shot's way through the windows of a plan. For one thread.
+///
+/// Invariant: the committed edges and the pending defects add up to the syndrome so far, and no defect that is still to
+/// be matched is before the last line.
+class Stream {
+  public:
+    explicit Stream(const Plan& plan);
+
+    /// Each takes the next `count` detectors: as those that fired, ascending and numbered from the first of them; as
+    /// packed bits; or as a byte each. Bad input changes nothing. If a window has no solution, the shot is dropped.
+    void push(Span<const NodeId> fired, std::uint64_t count);
+    void push_packed(const std::uint8_t* bits, std::uint64_t count);
+    void push_bytes(Span<const std::uint8_t> bits);
+
+    /// Decodes the rest, writes the prediction and starts the next shot.
+    void finish(std::uint8_t* prediction);
+    void reset();
+
+    std::uint64_t num_pushed() const { return origin_ + num_held_; }
+    std::uint64_t num_committed() const { return origin_ + first_; }
+    /// What the committed edges flip.
+    const std::vector<std::uint8_t>& prediction() const { return prediction_; }
+
+  private:
+    /// A window, and what decodes it.
+    struct Desk {
+        explicit Desk(const Window& own);
+
+        const Window& window;
+        ShotDecoder decoder;
+        std::unique_ptr<Lifter> lifter;
+    };
+
+    bool is_at_a_step() const { return step_ < plan_.steps.size(); }
+    void check_room(std::uint64_t count) const;
+    void take_packed(const std::uint8_t* bits, std::size_t count);
+    void take(Span<const NodeId> fired, std::uint64_t count);
+    void take_step(const Plan::Step& step);
+    void match(Desk& desk, NodeId shift);
+    void commit(Desk& desk, NodeId first, NodeId line);
+    void flip_lifted(Desk& desk);
+    void carry_over(const Window& window, const Plan::Step& step);
+
+    const Plan& plan_;
+    std::vector<std::unique_ptr<Desk>> desks_;    ///< By window.
+    std::unique_ptr<const Window> short_window_;  ///< The last window of the latest short shot, of `short_length_`.
+    std::unique_ptr<Desk> short_desk_;
+    std::uint64_t short_length_ = 0;
+    BitScanner scanner_ = BitScanner::best();
+    Poller poller_;
+
+    // These last for one shot. Detectors are numbered from `origin_`, where the current step's window starts.
+    std::size_t step_ = 0;
+    std::uint64_t origin_ = 0;
+    std::size_t num_held_ = 0;
+    NodeId first_ = 0;             ///< The last line.
+    std::vector<NodeId> pending_;  ///< Ascending. Before `first_`, only heralds that still tell of later edges.
+    std::vector<Ends> causes_;     ///< With correlations: committed edges near enough to imply later ones.
+    std::vector<std::uint8_t> prediction_;
+
+    // These are scratch.
+    std::vector<std::uint8_t> packed_;
+    std::vector<NodeId> fired_, defects_, flips_;
+    std::vector<EdgeId> edges_;
+};
+
+}  // namespace libmatching::detail
