@@ -25,6 +25,7 @@ libmatching_add_test(libmatching_tests
     sampling_test.cpp
     scale_test.cpp
     shot_reader_test.cpp
+    stream_test.cpp
 )
 # The certificate check allocates, and sanitizers bring their own allocator.
 if(NOT LIBMATCHING_CHECK_CERTIFICATES AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")

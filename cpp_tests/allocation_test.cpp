@@ -5,6 +5,7 @@
 #include <new>
 
 #include "lattice.h"
+#include "rounds.h"
 
 namespace {
 std::size_t num_allocations = 0;
@@ -50,6 +51,25 @@ TEST(Allocation, AWarmShotAllocatesNothing) {
     EXPECT_GT(count_allocations(), 0U);
     count_allocations();
     EXPECT_EQ(count_allocations(), 0U);
+}
+
+TEST(Allocation, AWarmStreamAllocatesNothing) {
+    const ErrorModel model = rounds_model(6, 2000, 0.04);
+    std::vector<std::uint8_t> bits(model.num_detectors());
+    ShotStream(Sampler(model), 1, 0).read(bits.data(), bits.size(), false);
+    std::vector<std::uint8_t> prediction(2);
+    for (const bool correlations : {false, true}) {
+        StreamDecoder stream(model, {std::nullopt, std::nullopt, correlations});
+        const auto count_allocations = [&] {
+            const std::size_t before = num_allocations;
+            for (std::size_t done = 0; done < bits.size(); done += 12) stream.push({&bits[done], 12});
+            stream.finish(prediction);
+            return num_allocations - before;
+        };
+        EXPECT_GT(count_allocations(), 0U);
+        count_allocations();
+        EXPECT_EQ(count_allocations(), 0U);
+    }
 }
 
 }  // namespace

@@ -19,12 +19,9 @@ FrozenGraph frozen_lattice(int size) {
     return {graph, weights};
 }
 
-TEST(RowCache, SharedRowsEqualFreshSearches) {
-    const FrozenGraph graph = frozen_lattice(24);
-    const RowCache cache(graph, kDefaultRowBudget);
+void expect_rows_of_fresh_searches(const FrozenGraph& graph, const RowCache& cache) {
     RowFiller filler;
     RowFiller fresh;
-    std::set<const RowBlock*> heads;
     for (NodeId node = 0; node < graph.topology.num_nodes(); ++node) {
         for (std::uint32_t index = 0; index < cache.max_blocks(); ++index) {
             const bool starts_tier = (index & (index - 1)) == 0;
@@ -32,8 +29,15 @@ TEST(RowCache, SharedRowsEqualFreshSearches) {
             ASSERT_EQ(cache.block(node, index, filler).offsets, fresh.row()[index].offsets) << node;
             ASSERT_EQ(cache.block(node, index, filler).distances, fresh.row()[index].distances) << node;
         }
-        heads.insert(&cache.block(node, 0, filler));
     }
+}
+
+TEST(RowCache, SharedRowsEqualFreshSearches) {
+    const FrozenGraph graph = frozen_lattice(24);
+    const RowCache cache(graph, kDefaultRowBudget);
+    expect_rows_of_fresh_searches(graph, cache);
+    std::set<const RowBlock*> heads;
+    for (NodeId node = 0; node < graph.topology.num_nodes(); ++node) heads.insert(cache.summary(node).head);
     EXPECT_LT(heads.size(), graph.topology.num_nodes() / 4);
 }
 
@@ -55,15 +59,7 @@ TEST(RowCache, RoundsThatRepeatCountOnceAgainstTheBudget) {
     const std::size_t budget = 250 * graph.num_nodes();  // Too little for a block each.
     const RowCache cache(frozen, budget);
     ASSERT_EQ(cache.max_blocks(), 16U);
-    RowFiller filler;
-    RowFiller fresh;
-    for (NodeId node = 0; node < graph.num_nodes(); ++node) {
-        fresh.fill(frozen, cache.exits(), node, 16);
-        for (std::uint32_t index = 0; index < 16; ++index) {
-            ASSERT_EQ(cache.block(node, index, filler).offsets, fresh.row()[index].offsets) << node;
-            ASSERT_EQ(cache.block(node, index, filler).distances, fresh.row()[index].distances) << node;
-        }
-    }
+    expect_rows_of_fresh_searches(frozen, cache);
     Shots folded(graph, 20);
     Shots unfolded = folded;
     Decoder(graph, budget).decode_batch(folded.batch());

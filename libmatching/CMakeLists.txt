@@ -22,8 +22,10 @@ add_library(libmatching
     src/decode/shot_decoder.cpp
     src/estimate/estimator.cpp
     src/estimate/harmless.cpp
+    src/estimate/long_sampler.cpp
     src/estimate/sampler.cpp
     src/estimate/shot_counter.cpp
+    src/estimate/stream_estimator.cpp
     src/estimate/syndrome_builder.cpp
     src/graph/changed_weights.cpp
     src/graph/check_matrix.cpp

@@ -18,6 +18,9 @@ struct EstimateOptions {
     std::vector<FaultId> postselected_observables = {};  ///< or if one of these is predicted wrongly.
     bool gaps = false;                                   ///< Also count the kept shots by their smallest gap,
     double max_gap = kNoMaxGap;                          ///< as `DecodeOptions::max_gap` caps it.
+    /// Whether to decode each shot as a `StreamDecoder` does, with its default windows. If unset, that is done where a
+    /// `repeat` block takes the model past 2^20 detectors, and the other options allow it.
+    std::optional<bool> stream = std::nullopt;
 };
 
 /// Larger gaps, infinite ones too, are counted as this one.
@@ -50,6 +53,9 @@ class Estimator {
 
     /// As `Predictor::warnings`.
     const std::vector<std::string>& warnings() const;
+
+    /// As `StreamDecoder::num_rounds`, if shots are decoded as streams.
+    std::optional<std::uint64_t> num_rounds_streamed() const;
 
     /// Soon after `max_errors` it stops early, having counted the start of the range. Only what the decoder's answer
     /// depends on is sampled, so a seed's shots are not those of a `Sampler`, or of another decoder.

@@ -14,6 +14,7 @@ struct ShotRange {
 };
 
 /// Samples an error model exactly, at a cost for each error that happens. Immutable, and cheap to copy.
+/// A `repeat` block of over 2^20 detectors is not unrolled.
 class Sampler {
   public:
     explicit Sampler(const ErrorModel& model);
@@ -26,8 +27,29 @@ class Sampler {
                 std::size_t threads = 1) const;
 
   private:
+    friend class ShotStream;
+
     struct Impl;
     std::shared_ptr<const Impl> impl_;
+};
+
+/// One shot, sampled a piece at a time in constant memory. It depends on the seed and its number alone.
+class ShotStream {
+  public:
+    ShotStream(const Sampler& sampler, std::uint64_t seed, std::uint64_t shot);
+    ShotStream(ShotStream&& other) noexcept;
+    ShotStream& operator=(ShotStream&& other) noexcept;
+    ~ShotStream();
+
+    std::uint64_t num_left() const;
+    /// Writes the next `count` detectors, laid out as a row of a `Batch`.
+    void read(std::uint8_t* bits, std::size_t count, bool bit_packed = true);
+    /// 0 or 1 for each observable. They are the shot's once a `read` has left no detector.
+    Span<const std::uint8_t> observables() const;
+
+  private:
+    struct Impl;
+    std::unique_ptr<Impl> impl_;
 };
 
 }  // namespace libmatching

@@ -7,11 +7,19 @@
 
 namespace libmatching::detail {
 
+inline ShotRange check_range(const ShotRange& range) {
+    constexpr std::uint64_t kMaxShots = std::uint64_t{1} << 63;
+    if (range.first > kMaxShots || range.count > kMaxShots - range.first) {
+        throw InvalidInput("the shots go past the limit of 2^63 for a seed");
+    }
+    return range;
+}
+
 /// Shares a range of shots among threads, so that no piece crosses from one block to the next.
 class BlockRunner {
   public:
     BlockRunner(const ShotRange& range, std::size_t shots_per_block, std::size_t threads)
-        : range_(checked(range)),
+        : range_(check_range(range)),
           start_(range.first - range.first % shots_per_block),
           runner_(range.count == 0 ? 0 : range.first + range.count - start_, shots_per_block, threads) {}
 
@@ -32,14 +40,6 @@ class BlockRunner {
     void stop() { runner_.stop(); }
 
   private:
-    static ShotRange checked(const ShotRange& range) {
-        constexpr std::uint64_t kMaxShots = std::uint64_t{1} << 63;
-        if (range.first > kMaxShots || range.count > kMaxShots - range.first) {
-            throw InvalidInput("the shots go past the limit of 2^63 for a seed");
-        }
-        return range;
-    }
-
     ShotRange range_;
     std::uint64_t start_;
     BatchRunner runner_;

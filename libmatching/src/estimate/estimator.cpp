@@ -6,6 +6,7 @@
 #include "estimate/blocks.h"
 #include "estimate/harmless.h"
 #include "estimate/shot_counter.h"
+#include "estimate/stream_estimator.h"
 #include "estimate/syndrome_builder.h"
 #include "sample/error_sampler.h"
 #include "util/lazy.h"
@@ -74,10 +75,9 @@ class RowReader {
     std::vector<Target> targets_;
 };
 
-}  // namespace
-
-struct Estimator::Impl {
-    Impl(const ErrorModel& sampled, const EstimateOptions& options)
+/// An `Estimator` whose shots are decoded whole.
+struct WholeEstimator {
+    WholeEstimator(const ErrorModel& sampled, const EstimateOptions& options)
         : model(sampled),
           judge(sampled, options),
           skips_harmless(!options.gaps && options.decoder.kind == DecoderKind::kMatching &&
@@ -90,30 +90,24 @@ struct Estimator::Impl {
         });
     }
 
+    Counts count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const;
+    Counts count(const std::uint8_t* detectors, const std::uint8_t* observables, std::size_t num_shots,
+                 std::size_t threads) const;
+
     ErrorModel model;
     Judge judge;
     bool skips_harmless;
     Lazy<Source> lazy_source;
 };
 
-Estimator::Estimator(const ErrorModel& model, const EstimateOptions& options)
-    : impl_(std::make_unique<const Impl>(model, options)) {}
-Estimator::Estimator(Estimator&& other) noexcept = default;
-Estimator& Estimator::operator=(Estimator&& other) noexcept = default;
-Estimator::~Estimator() = default;
-
-const std::vector<std::string>& Estimator::warnings() const {
-    return impl_->judge.decoder.warnings;
-}
-
-Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {
-    const Source& source = impl_->source();
+Counts WholeEstimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {
+    const Source& source = this->source();
     BlockRunner runner(shots, source.sampler.shots_per_block(), threads);
     Total total;
     std::atomic<std::uint64_t> errors{0};
     runner.run([&](auto for_each_piece) {
-        impl_->judge.decoder.engine->with_worker([&](Worker& worker) {
-            ShotCounter counter(impl_->judge, worker);
+        judge.decoder.engine->with_worker([&](Worker& worker) {
+            ShotCounter counter(judge, worker);
             SyndromeBuilder builder(source.targets);
             std::vector<std::uint32_t> room(source.sampler.max_errors());
             std::uint64_t own_errors = 0;
@@ -136,9 +130,8 @@ Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64
     return total.counts();
 }
 
-Counts Estimator::count(const std::uint8_t* detectors, const std::uint8_t* observables, std::size_t num_shots,
-                        std::size_t threads) const {
-    const Judge& judge = impl_->judge;
+Counts WholeEstimator::count(const std::uint8_t* detectors, const std::uint8_t* observables, std::size_t num_shots,
+                             std::size_t threads) const {
     const std::size_t detector_bytes = bytes_for(judge.first_observable);
     const std::size_t observable_bytes = judge.postselected_observables.size();
     if (num_shots > 0 && ((detectors == nullptr && detector_bytes > 0) || observables == nullptr)) {
@@ -159,6 +152,50 @@ Counts Estimator::count(const std::uint8_t* detectors, const std::uint8_t* obser
     };
     BatchRunner(num_shots, judge.shots_per_run, threads).run(std::cref(work));
     return total.counts();
+}
+
+}  // namespace
+
+/// It has one of the two.
+struct Estimator::Impl {
+    Impl(const ErrorModel& model, const EstimateOptions& options) {
+        if (options.stream ? *options.stream : is_long(model) && StreamEstimator::can_serve(options)) {
+            streamed = std::make_unique<StreamEstimator>(model, options);
+        } else {
+            whole = std::make_unique<WholeEstimator>(model, options);
+        }
+    }
+
+    template <class... Arguments>
+    Counts count(const Arguments&... arguments) const {
+        return whole ? whole->count(arguments...) : streamed->count(arguments...);
+    }
+
+    std::unique_ptr<const WholeEstimator> whole;
+    std::unique_ptr<const StreamEstimator> streamed;
+};
+
+Estimator::Estimator(const ErrorModel& model, const EstimateOptions& options)
+    : impl_(std::make_unique<const Impl>(model, options)) {}
+Estimator::Estimator(Estimator&& other) noexcept = default;
+Estimator& Estimator::operator=(Estimator&& other) noexcept = default;
+Estimator::~Estimator() = default;
+
+const std::vector<std::string>& Estimator::warnings() const {
+    return impl_->whole ? impl_->whole->judge.decoder.warnings : impl_->streamed->plan().warnings;
+}
+
+std::optional<std::uint64_t> Estimator::num_rounds_streamed() const {
+    return impl_->whole ? std::nullopt : std::optional(impl_->streamed->plan().num_rounds);
+}
+
+Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {
+    return impl_->count(shots, threads, max_errors);
+}
+
+Counts Estimator::count(const std::uint8_t* detectors, const std::uint8_t* observables, std::size_t num_shots,
+                        std::size_t threads) const {
+    return impl_->count(detectors, observables, num_shots, threads);
 }
 
 }  // namespace libmatching

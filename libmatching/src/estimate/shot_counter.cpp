@@ -27,6 +27,8 @@ namespace {
 /// Bounds the memory for the observables of a run.
 constexpr std::size_t kMaxBitsPerRun = 1 << 18;
 
+}  // namespace
+
 ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options) {
     const ErrorModel& prior = options.prior ? *options.prior : model;
     if (prior.num_detectors() != model.num_detectors() || prior.num_observables() != model.num_observables()) {
@@ -40,8 +42,6 @@ ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options) {
     return prior.postselected(options.postselected_detectors).decomposed();
 }
 
-}  // namespace
-
 Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
     : decoder(prior_of(model, options), options.decoder),
       with_gaps(options.gaps),
@@ -49,6 +49,7 @@ Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
       first_postselected(static_cast<Target>(first_observable + model.num_observables())),
       num_targets(first_postselected),
       postselected_observables(bytes_for(model.num_observables())) {
+    model.check_size();
     const Engine& engine = *decoder.engine;
     decoder.options.max_gap = options.max_gap;
     check_options(decoder.options, with_gaps);

@@ -10,6 +10,9 @@
 
 namespace libmatching::detail {
 
+/// The model that the decoder believes. Throws `InvalidInput` unless it has the shape of the sampled one.
+ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options);
+
 /// How shots are judged. A shot's targets are the detectors that its prediction depends on, then the observables,
 /// then the post-selected detectors.
 struct Judge {

@@ -8,6 +8,13 @@
 
 namespace libmatching::detail {
 
+ErrorList::ErrorList(const ErrorModel& model) {
+    model.check_size();
+    std::vector<Target> own(model.num_detectors());
+    std::iota(own.begin(), own.end(), 0);
+    *this = ErrorList(model, own, static_cast<Target>(own.size()));
+}
+
 ErrorList::ErrorList(const ErrorModel& model, Span<const Target> target_of_detector, Target first_observable) {
     Interner distinct;
     std::vector<double> sums;

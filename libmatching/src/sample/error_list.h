@@ -15,6 +15,8 @@ struct ErrorList {
     static constexpr Target kIgnored = UINT32_MAX;
 
     ErrorList() = default;
+    /// The targets are all the detectors, and then the observables.
+    explicit ErrorList(const ErrorModel& model);
     /// Observable `i` is target `first_observable + i`. No two detectors may have the same target, but for `kIgnored`.
     ErrorList(const ErrorModel& model, Span<const Target> target_of_detector, Target first_observable);
 

@@ -34,14 +34,14 @@ class ErrorSampler {
         if (chance_of_none_ == 1 && log_chance_of_none_ == 0) return;
         Random random(seed, first / shots_per_block_);
         for (std::uint64_t shot = first - first % shots_per_block_; (shot += skip(random)) < end; ++shot) {
-            std::size_t count = fewest_events_ + counts_.pick(random());
-            for (std::size_t i = 0; i < count; ++i) room[i] = pick_error(random);
-            for (const Coin& coin : coins_) {
-                room[count] = coin.error;
-                count += random() >> 1 < coin.threshold;
-            }
-            if (shot >= first) visit(shot, Span<const std::uint32_t>(room, count));
+            const Span<const std::uint32_t> errors = draw(random, room);
+            if (shot >= first) visit(shot, errors);
         }
+    }
+
+    /// One shot from the caller's random stream. It lists no errors if it is of no interest.
+    Span<const std::uint32_t> sample_one(Random& random, std::uint32_t* room) const {
+        return random.uniform() > chance_of_none_ ? draw(random, room) : Span<const std::uint32_t>();
     }
 
   private:
@@ -55,6 +55,16 @@ class ErrorSampler {
         std::uint32_t first;
         std::uint32_t size;
     };
+
+    Span<const std::uint32_t> draw(Random& random, std::uint32_t* room) const {
+        std::size_t count = fewest_events_ + counts_.pick(random());
+        for (std::size_t i = 0; i < count; ++i) room[i] = pick_error(random);
+        for (const Coin& coin : coins_) {
+            room[count] = coin.error;
+            count += random() >> 1 < coin.threshold;
+        }
+        return {room, count};
+    }
 
     std::uint32_t pick_error(Random& random) const {
         const Group group = groups_[events_.pick(random())];

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "estimate/syndrome_builder.h"
+#include "sample/error_sampler.h"
+
+namespace libmatching::detail {
+
+/// Whether a model repeats for so long that it is best taken a part at a time.
+bool is_long(const ErrorModel& model);
+
+/// Samples a shot a piece at a time, from tables for the head, a few periods and the tail. Immutable.
+class LongSampler {
+  public:
+    explicit LongSampler(const ErrorModel& model);
+
+    std::uint64_t num_detectors() const { return num_detectors_; }
+
+    /// One shot after another. For one thread.
+    class Shot {
+      public:
+        explicit Shot(const LongSampler& sampler);
+
+        void begin(std::uint64_t seed, std::uint64_t number);
+        /// Draws the next piece. Returns false if there is none.
+        bool next();
+
+        /// The piece's number of detectors, and those that fired: ascending, and numbered from its first.
+        std::uint64_t size() const { return size_; }
+        Span<const NodeId> fired() const { return {fired_.data(), num_fired_}; }
+        /// 0 or 1 an observable: what the errors so far flip.
+        const std::vector<std::uint8_t>& observables() const { return observables_; }
+
+      private:
+        const LongSampler& sampler_;
+        std::vector<SyndromeBuilder> builders_;  ///< By segment.
+        std::vector<std::uint32_t> room_;
+
+        // These last for one shot.
+        Random random_{0, 0};
+        std::size_t segment_ = 0;
+        std::uint64_t times_ = 0;  ///< That the segment has been drawn.
+        std::uint64_t num_left_ = 0;
+        std::vector<std::uint8_t> observables_;
+
+        std::uint64_t size_ = 0;
+        std::vector<NodeId> fired_;  ///< Those of the piece, and then those of later ones that its errors flip.
+        std::size_t num_fired_ = 0;
+        std::vector<NodeId> carried_;
+    };
+
+  private:
+    struct Segment {
+        Segment(const ErrorModel& model, std::uint64_t own_shift, std::uint64_t own_times);
+
+        std::uint64_t shift;
+        std::uint64_t times;
+        Target first_observable;
+        ErrorList errors;
+        ErrorSampler sampler;
+        PackedTargets targets;
+    };
+
+    std::uint64_t num_detectors_;
+    std::size_t num_observables_;
+    std::vector<Segment> segments_;
+};
+
+}  // namespace libmatching::detail
