@@ -42,6 +42,7 @@ add_library(libmatching
     src/io/model_parser.cpp
     src/io/model_text.cpp
     src/io/shot_format.cpp
+    src/io/shot_parts.cpp
     src/io/shot_reader.cpp
     src/io/text_decoder.cpp
     src/model/error_model.cpp

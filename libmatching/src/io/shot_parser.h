@@ -14,6 +14,7 @@ class ShotReader::Parser {
     Parser(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables);
 
     std::size_t read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables);
+    std::optional<Part> read_part(Span<std::uint8_t> bytes);
 
     std::size_t num_detectors() const { return num_detectors_; }
     std::size_t num_observables() const { return num_bits_ - num_detectors_; }
@@ -33,6 +34,7 @@ class ShotReader::Parser {
     std::size_t number(std::size_t limit, const char* prefix = "");
     void read_bytes(std::uint8_t* out, std::size_t count);
     [[noreturn]] void fail(const std::string& what) const;
+    [[noreturn]] void fail_at_digit(std::size_t count);
 
     bool read_shot();
     bool read_shot_if_buffered();
@@ -42,6 +44,9 @@ class ShotReader::Parser {
     void read_ptb64();
     void read_hits();
     void read_dets();
+    std::size_t read_digits(std::uint8_t* bytes, std::size_t most);
+    Part read_01_part(Span<std::uint8_t> bytes);
+    Part read_b8_part(Span<std::uint8_t> bytes);
 
     Source source_;
     ShotFormat format_;
@@ -54,6 +59,7 @@ class ShotReader::Parser {
     bool ended_ = false;
     bool may_wait_ = true;
     std::size_t shot_ = 0;
+    std::size_t num_read_ = 0;         ///< Of the shot's bits, if it is read in parts.
     std::vector<std::uint8_t> row_;    ///< The shot being read.
     std::vector<std::uint8_t> group_;  ///< The current group of `ptb64`.
 };

@@ -54,14 +54,14 @@ ShotReader::Parser::Parser(Source source, ShotFormat format, std::size_t num_det
     : source_(std::move(source)),
       format_(format),
       num_detectors_(num_detectors),
-      num_bits_(num_detectors + num_observables),
-      row_(bytes_for(num_bits_)) {
+      num_bits_(num_detectors + num_observables) {
     check_enum(format, ShotFormat::kDets, "ShotFormat");
 }
 
 std::size_t ShotReader::Parser::read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables) {
     const std::size_t detector_bytes = bytes_for(num_detectors_);
     const std::size_t observable_bytes = bytes_for(num_observables());
+    row_.resize(bytes_for(num_bits_));
     may_wait_ = true;
     std::size_t count = 0;
     for (; count < max_shots && (count == 0 ? read_shot() : read_shot_if_buffered()); ++count, ++shot_) {
@@ -117,23 +117,33 @@ bool ShotReader::Parser::read_shot() {
     return true;
 }
 
-void ShotReader::Parser::read_01() {
-    skip_blanks();
-    for (std::size_t i = 0; i < num_bits_;) {
+/// Packs up to `most` digits into bytes of zero, and returns how many.
+std::size_t ShotReader::Parser::read_digits(std::uint8_t* bytes, std::size_t most) {
+    for (std::size_t i = 0; i < most; ++i) {
         if (i % 8 == 0) {
             const std::size_t num_bytes =
-                pack_digits(buffer_.data() + at_, std::min(num_bits_ - i, buffer_.size() - at_) / 8, &row_[i / 8]);
+                pack_digits(buffer_.data() + at_, std::min(most - i, buffer_.size() - at_) / 8, &bytes[i / 8]);
             at_ += 8 * num_bytes;
-            if ((i += 8 * num_bytes) == num_bits_) break;
+            if ((i += 8 * num_bytes) == most) break;
         }
         if (accept('1')) {
-            flip_bit(row_.data(), i);
+            flip_bit(bytes, i);
         } else if (!accept('0')) {
-            fail(message("found ", describe(peek()), " after ", i, " bits"));
+            return i;
         }
-        ++i;
     }
+    return most;
+}
+
+void ShotReader::Parser::read_01() {
+    skip_blanks();
+    const std::size_t count = read_digits(row_.data(), num_bits_);
+    if (count < num_bits_) fail_at_digit(count);
     end_line();
+}
+
+void ShotReader::Parser::fail_at_digit(std::size_t count) {
+    fail(message("found ", describe(peek()), " after ", count, " bits"));
 }
 
 void ShotReader::Parser::read_b8() {
@@ -278,6 +288,10 @@ std::size_t ShotReader::num_observables() const {
 
 std::size_t ShotReader::read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables) {
     return parser_->read(max_shots, detectors, observables);
+}
+
+std::optional<ShotReader::Part> ShotReader::read_part(Span<std::uint8_t> bytes) {
+    return parser_->read_part(bytes);
 }
 
 }  // namespace libmatching
