@@ -36,9 +36,10 @@ auto by_gap(const Counts& counts) {
 struct EstimatorHandle {
     /// It counts by gap if there is a `max_gap`, which may be infinite.
     EstimatorHandle(const ErrorModel& model, const DecoderChoice& decoder, std::optional<ErrorModel> prior,
-                    std::vector<NodeId> detectors, std::vector<FaultId> observables, std::optional<double> max_gap)
+                    std::vector<NodeId> detectors, std::vector<FaultId> observables, std::optional<double> max_gap,
+                    std::optional<bool> stream)
         : estimator(model, {decoder, std::move(prior), std::move(detectors), std::move(observables),
-                            max_gap.has_value(), max_gap.value_or(kNoMaxGap)}),
+                            max_gap.has_value(), max_gap.value_or(kNoMaxGap), stream}),
           detector_bytes(bytes_for(model.num_detectors())),
           observable_bytes(bytes_for(model.num_observables())) {}
 
@@ -82,9 +83,11 @@ void bind_estimates(nb::module_& module) {
     using Self = EstimatorHandle;
     nb::class_<Self>(module, "Estimator")
         .def(nb::init<const ErrorModel&, const DecoderChoice&, std::optional<ErrorModel>, std::vector<NodeId>,
-                      std::vector<FaultId>, std::optional<double>>(),
-             nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), interruptible)
+                      std::vector<FaultId>, std::optional<double>, std::optional<bool>>(),
+             nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
+             interruptible)
         .def("warnings", [](const Self& self) { return self.estimator.warnings(); })
+        .def_prop_ro("num_rounds_streamed", [](const Self& self) { return self.estimator.num_rounds_streamed(); })
         .def("count", &Self::count, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
         .def("count_rows", &Self::count_rows);
 }

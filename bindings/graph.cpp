@@ -93,6 +93,7 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
             "postselected",
             [](const ErrorModel& self, const std::vector<NodeId>& ids) { return self.postselected(ids); },
             interruptible)
+        .def("check_size", &ErrorModel::check_size)
         .def("decomposed", &ErrorModel::decomposed, interruptible)
         .def(
             "to_text", [](const ErrorModel& self) { return bytes_of(self.to_text()); }, interruptible)

@@ -26,4 +26,5 @@ NB_MODULE(_core, module) {
     bind_decoding(module, graph);
     bind_shots(module, graph);
     bind_estimates(module);
+    bind_streams(module);
 }

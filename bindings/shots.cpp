@@ -31,6 +31,16 @@ nb::tuple read(ShotReader& reader, std::size_t max_shots) {
         [&](auto* detectors, auto* observables) { return reader.read(max_shots, detectors, observables); });
 }
 
+/// Packed detectors, their number and whether they end the shot; or None.
+nb::object read_part(ShotReader& reader, std::size_t most_bytes) {
+    nb::object bytes;
+    const auto part =
+        reader.read_part({new_array<std::uint8_t>(bytes, nb::make_tuple(most_bytes), "uint8"), most_bytes});
+    if (!part) return nb::none();
+    return nb::make_tuple(nb::object(bytes[nb::slice(bytes_for(part->num_detectors))]), part->num_detectors,
+                          part->ends_shot);
+}
+
 void make_reader(ShotReader* self, const nb::callable& source, std::string_view format, std::size_t num_detectors,
                  std::size_t num_observables) {
     const auto next_part = [source] {
@@ -50,7 +60,10 @@ void bind_shots(nb::module_& module, nb::class_<GraphHandle>& graph) {
         return sample(*sampler, seed);
     });
 
-    nb::class_<ShotReader>(module, "ShotReader").def("__init__", make_reader).def("read", read);
+    nb::class_<ShotReader>(module, "ShotReader")
+        .def("__init__", make_reader)
+        .def("read", read)
+        .def("read_part", read_part);
 
     module.def("plain_text", [](const nb::bytes& bytes) { return bytes_of(plain_text(view_of(bytes))); });
 

@@ -25,7 +25,7 @@ def graph(*edges):
     return matching
 
 
-def surface_circuit(distance, p):
+def surface_circuit(distance, p, rounds=None):
     noise = [
         "after_clifford_depolarization",
         "before_round_data_depolarization",
@@ -33,7 +33,7 @@ def surface_circuit(distance, p):
         "after_reset_flip_probability",
     ]
     return stim.Circuit.generated(
-        "surface_code:rotated_memory_x", distance=distance, rounds=distance, **dict.fromkeys(noise, p)
+        "surface_code:rotated_memory_x", distance=distance, rounds=rounds or distance, **dict.fromkeys(noise, p)
     )
 
 

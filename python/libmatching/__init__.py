@@ -10,6 +10,7 @@ from libmatching._ensemble import EnsembleMatching
 from libmatching._estimate import Estimate, estimate
 from libmatching._random import rand_float, randomize, set_seed
 from libmatching._sampler import Sampler
+from libmatching._stream import StreamDecoder
 from libmatching._sweep import threshold
 from libmatching._sweep.results import SweepPoint, SweepResult
 from libmatching.matching import Matching
@@ -21,6 +22,7 @@ __all__ = [
     "Estimate",
     "Matching",
     "Sampler",
+    "StreamDecoder",
     "SweepPoint",
     "SweepResult",
     "cli",

@@ -37,6 +37,9 @@ class Estimate:
     """Whose sampler ran: `"libmatching"`, or `"stim"` for a circuit that has no exact error model."""
     by_gap: tuple[tuple[int, int, int], ...] = dataclasses.field(default=(), repr=False)
     """With `gaps=True`: `(decibels, shots, errors)` for the kept shots, by their smallest gap rounded down."""
+    rounds: int | None = None
+    """Of each shot, if shots were decoded as streams."""
+    _num_observables: int = dataclasses.field(default=1, repr=False)
 
     @property
     def share_kept(self) -> float:
@@ -72,6 +75,19 @@ class Estimate:
         """The share of the kept shots that failed; NaN if none was kept."""
         return self.errors / (self.shots - self.discards) if self.shots > self.discards else math.nan
 
+    @property
+    def error_rate_per_round(self) -> float:
+        """For streams: the rate a round that adds up to `logical_error_rate`, if rounds and observables fail apart."""
+        return self._per_round(self.logical_error_rate)
+
+    def _per_round(self, rate: float) -> float:
+        if self.rounds is None:
+            raise ValueError("the rounds are counted only in streams; estimate with stream=True")
+        count = self._num_observables
+        each = 1.0 if rate == 1 else -math.expm1(math.log1p(-rate) / count)
+        each = 0.5 if each >= 0.5 else -math.expm1(math.log1p(-2 * each) / self.rounds) / 2
+        return abs(math.expm1(count * math.log1p(-each)))
+
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The exact binomial (Clopper-Pearson) interval of `logical_error_rate`. With no errors it starts at 0."""
         from scipy.special import betaincinv
@@ -86,8 +102,12 @@ class Estimate:
     def __str__(self) -> str:
         low, high = self.interval()
         discarded = f" kept of {self.shots:,}" if self.discards else ""
+        per_round = ""
+        if self.rounds is not None:
+            ends = f"{self._per_round(low):.3g} to {self._per_round(high):.3g}"
+            per_round = f"A round: {self.error_rate_per_round:.3g} ({ends}), in streams of {self.rounds:,} rounds\n"
         return (
-            f"Logical error rate: {self.logical_error_rate:.3g} (95% interval: {low:.3g} to {high:.3g})\n"
+            f"Logical error rate: {self.logical_error_rate:.3g} (95% interval: {low:.3g} to {high:.3g})\n{per_round}"
             f"{self.errors:,} errors in {self.shots - self.discards:,} shots{discarded}; "
             f"{self.seconds:.3g} s; sampled by {self.sampler}"
         )
@@ -106,6 +126,7 @@ def estimate(
     postselect: Iterable[int] | None = None,
     gaps: bool = False,
     max_gap: float | None = None,
+    stream: bool | None = None,
     progress: bool = True,
 ) -> Estimate:
     """Sample, post-select, decode and count, in constant memory.
@@ -122,13 +143,15 @@ def estimate(
         postselect: Detectors that discard a shot if they fire.
         gaps: Also count shots and errors by their gap, for `Estimate.cut` and `Estimate.plot`.
         max_gap: Count larger gaps as this one, which is faster. It is a weight: 10 decibels are 2.3.
+        stream: Decode each shot as `StreamDecoder` does, and report the rate a round. By default that is done where a
+            `repeat` block takes the model past 2²⁰ detectors, for matching with no gaps or post-selection.
         progress: Show progress if standard error is a terminal.
 
     Raises:
         KeyboardInterrupt: On Ctrl-C, with the counts so far as its text.
     """
     mode = Mode(decoder=decoder, members=members, max_gap=wanted_gaps(gaps, max_gap))
-    return run_estimate(model, mode, prior, postselect, shots, max_errors, seed, threads, progress)
+    return run_estimate(model, mode, prior, postselect, shots, max_errors, seed, threads, stream, progress)
 
 
 def run_estimate(
@@ -140,18 +163,25 @@ def run_estimate(
     max_errors: int | None,
     seed: int | None,
     threads: int,
+    stream: bool | None,
     progress: bool = True,
 ) -> Estimate:
     began = time.perf_counter()
     most_shots, most_errors = (int(min(limit, MOST_SHOTS)) for limit in _arguments.stopping_limits(shots, max_errors))
     threads, own_seed = _shots.thread_count(threads), _random.own_seed(seed)
     believed = None if prior is None else _models.of_any(prior)
-    experiment = Experiment(_models.source_of(model), mode, believed, _models.detector_list(postselect))
+    streamed = None if stream is None else bool(stream)
+    experiment = Experiment(
+        _models.source_of(model), mode, believed, _models.detector_list(postselect), stream=streamed
+    )
     run, counts = Run(experiment, own_seed), Counts()
 
     def result() -> Estimate:
         seconds = time.perf_counter() - began
-        return Estimate(counts.shots, counts.errors, counts.discards, seconds, experiment.sampler, counts.by_gap())
+        whole = Estimate(counts.shots, counts.errors, counts.discards, seconds, experiment.sampler, counts.by_gap())
+        if experiment.rounds is None:
+            return whole
+        return dataclasses.replace(whole, rounds=experiment.rounds, _num_observables=experiment.num_observables)
 
     try:
         with Progress(progress) as line:

@@ -35,6 +35,7 @@ class Experiment:
         prior: _models.ModelText | None = None,
         postselect: Sequence[int] = (),
         postselected_observables: Sequence[int] = (),
+        stream: bool | None = False,
     ) -> None:
         """`noise` is an `_core.ErrorModel`, a `ModelText` or a circuit."""
         self._circuit: stim.Circuit | None = None  # If Stim must sample it.
@@ -42,11 +43,12 @@ class Experiment:
             exact = _models.exact_model_of(noise, decompose=prior is None)
             self._circuit = noise if exact is None else None
             noise = exact or _models.of_circuit(noise, {"decompose_errors": prior is None})
-        model = noise.as_written() if isinstance(noise, _models.ModelText) else noise
-        believed = None if prior is None else prior.as_written()
+        model = noise.as_written(may_be_long=True) if isinstance(noise, _models.ModelText) else noise
+        believed = None if prior is None else prior.as_written(may_be_long=True)
         self._estimator = _core.Estimator(
-            model, mode.choice(), believed, postselect, postselected_observables, mode.max_gap
+            model, mode.choice(), believed, postselect, postselected_observables, mode.max_gap, stream
         )
+        self.num_observables = model.num_observables
         self._block = stim_block_size(model.num_detectors)
         for text in self._estimator.warnings():
             _arguments.warn(text)
@@ -54,6 +56,11 @@ class Experiment:
     @property
     def sampler(self) -> str:
         return "libmatching" if self._circuit is None else "stim"
+
+    @property
+    def rounds(self) -> int | None:
+        """Of a shot, if it is decoded as a stream."""
+        return self._estimator.num_rounds_streamed
 
     def count(self, seed: int, start: int, end: int, threads: int = 1, max_errors: int | None = None) -> Counts:
         """Those of shots `start` up to `end`, or fewer once `max_errors` have failed."""
@@ -93,11 +100,12 @@ class Run:
 
     def __init__(self, experiment: Experiment, seed: int) -> None:
         self._experiment, self._seed = experiment, seed
-        self._done, self._step = 0, 64
+        self._done, self._step = 0, 64 if experiment.rounds is None else 1
 
     def advance(self, most: int, threads: int = 1, max_errors: int | None = None) -> Counts:
-        counts = self._experiment.count(self._seed, self._done, self._done + min(self._step, most), threads, max_errors)
+        step = max(self._step, threads or _core.cores_allowed())
+        counts = self._experiment.count(self._seed, self._done, self._done + min(step, most), threads, max_errors)
         self._done += counts.shots
-        if counts.shots == self._step and counts.seconds < self._STEP_SECONDS:
-            self._step *= 2
+        if counts.shots == step and counts.seconds < self._STEP_SECONDS:
+            self._step = 2 * step
         return counts

@@ -33,15 +33,21 @@ class ModelText(NamedTuple):
     path: str | None = None  # For error messages.
     from_circuit: bool = False  # Then we split what Stim could not.
 
-    def as_written(self) -> _core.ErrorModel:
+    def as_written(self, *, may_be_long: bool = False) -> _core.ErrorModel:
+        """A long model is one that is too large to unroll."""
         try:
-            return _core.ErrorModel.parse(self.text)
+            model = _core.ErrorModel.parse(self.text)
+            if not may_be_long:
+                model.check_size()
+            return model
         except ValueError as error:
             kind = CircuitNotModel if "this is a Stim circuit" in str(error) else ValueError
             raise kind(f"{self.path}: {error}" if self.path else str(error)) from None
 
-    def parse(self, postselect: Iterable[int] | None = None, decompose: bool = False) -> _core.ErrorModel:
-        model = self.as_written().postselected(detector_list(postselect))
+    def parse(
+        self, postselect: Iterable[int] | None = None, decompose: bool = False, *, may_be_long: bool = False
+    ) -> _core.ErrorModel:
+        model = self.as_written(may_be_long=may_be_long).postselected(detector_list(postselect))
         return model.decomposed() if decompose or self.from_circuit else model
 
 
@@ -126,7 +132,7 @@ def source_of(model: Any) -> ModelText | stim.Circuit:
         raise TypeError(f"expected a stim.DetectorErrorModel, a stim.Circuit or a path, not {type(model).__name__}")
     text = of_model_file(model)
     try:
-        text.as_written()
+        text.as_written(may_be_long=True)
     except CircuitNotModel:
         return read_circuit(model)
     return text

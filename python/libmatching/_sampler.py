@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +20,7 @@ class Sampler:
     """Samples detectors and observables exactly, at a cost for each error that happens.
 
     A circuit is sampled through its error model if that is exact. If it has disjoint errors, as
-    `HERALDED_ERASE` and `PAULI_CHANNEL_2` do, Stim samples the circuit itself.
+    `HERALDED_ERASE` and `PAULI_CHANNEL_2` do, Stim samples the circuit itself. A long `repeat` block is not unrolled.
     """
 
     __module__ = "libmatching"
@@ -34,7 +35,7 @@ class Sampler:
         self._seed, self._done, self._lock = _random.own_seed(seed), 0, threading.Lock()
         source = _models.source_of(model)
         text = source if isinstance(source, _models.ModelText) else _models.exact_model_of(source, decompose=False)
-        self._own = None if text is None else _core.Sampler(text.as_written())
+        self._own = None if text is None else _core.Sampler(text.as_written(may_be_long=True))
         self._stims: Any = source.compile_detector_sampler(seed=self._seed) if text is None else None  # type: ignore[union-attr]
 
     @property
@@ -58,7 +59,36 @@ class Sampler:
         if self._own is None:
             detectors, observables = self._stims.sample(count, separate_observables=True, bit_packed=bool(bit_packed))
             return detectors, observables
+        detectors, observables = self._own.sample(self._seed, self._claim(count), count, bool(bit_packed), threads)
+        return (detectors, observables) if bit_packed else (detectors.view(np.bool_), observables.view(np.bool_))
+
+    def stream(self, size: int = 65536, bit_packed: bool = False) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+        """The next shot, a piece at a time and in constant memory, as a `StreamDecoder` takes it.
+
+        Args:
+            size: The detectors in each piece but the last. If they are packed, a multiple of eight.
+            bit_packed: As in `sample`, for the detectors.
+
+        Returns:
+            For each piece, its detectors and the observables so far. Those of the last piece are the shot's.
+        """
+        size = _arguments.natural(size, "size", 1 << 32, if_negative=ValueError)
+        if size == 0 or (bit_packed and size % 8):
+            raise ValueError(f"size must be positive, and for packed bits a multiple of 8, but is {size}")
+        if self._own is None:
+            raise ValueError("the circuit has disjoint errors, so only Stim can sample it, and only as whole shots")
+        shot = _core.ShotStream(self._own, self._seed, self._claim(1))
+
+        def pieces() -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+            while True:
+                bits = shot.read(size, bool(bit_packed))
+                yield bits if bit_packed else bits.view(np.bool_), shot.observables().view(np.bool_)
+                if not shot.num_left:
+                    return
+
+        return pieces()
+
+    def _claim(self, count: int) -> int:
         with self._lock:
             first, self._done = self._done, self._done + count
-        detectors, observables = self._own.sample(self._seed, first, count, bool(bit_packed), threads)
-        return (detectors, observables) if bit_packed else (detectors.view(np.bool_), observables.view(np.bool_))
+        return first

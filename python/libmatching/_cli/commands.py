@@ -1,11 +1,12 @@
 """What each command does with its parsed flags."""
 
 import contextlib
+import functools
 import os
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from libmatching._estimate import run_estimate
 from libmatching._modes import Mode, Predictor, wanted_gaps
 from libmatching._postselection import PostSelection
 from libmatching._progress import Progress
+from libmatching._stream import StreamDecoder
 from libmatching._types import Bits, Reals
 
 _BATCH_BITS = 1 << 23
@@ -90,13 +92,64 @@ def _predictions(
             total += len(predictions)
             progress.show(f"{total:,} shots decoded")
             yield _Decoded(predictions, gaps, batch[1], is_kept)
+    _report_time(flags, seconds, total)
+
+
+def _report_time(flags: Namespace, seconds: float, total: int) -> None:
     if flags.time:
         print(f"Total decoding time: {1e6 * seconds:.0f}us", file=sys.stderr)
         print(f"Decoding time per shot: {1e6 * seconds / max(total, 1):g}us", file=sys.stderr)
 
 
+def _streamed(flags: Namespace, stream: StreamDecoder, stack: contextlib.ExitStack) -> Generator[_Decoded, None, None]:
+    appended = stream.num_observables if flags.in_includes_appended_observables else 0
+    shots = files.ShotFile(stack, flags.input, flags.in_format, stream.num_detectors, appended)
+    total, seconds = 0, 0.0
+    with Progress(flags.out is not None or not sys.stdout.isatty()) as progress, shots.blamed():
+        for bits, count, ends_shot in shots.parts():
+            start = time.perf_counter()
+            try:
+                stream.push(bits, bit_packed=True, count=count)
+                prediction = np.packbits(stream.finish(), bitorder="little")[None] if ends_shot else None
+            except ValueError as error:
+                raise ValueError(f"shot {total}: {error}") from None
+            seconds += time.perf_counter() - start
+            progress.show(f"{total:,} shots and {stream.num_pushed:,} detectors decoded")
+            if prediction is not None:
+                total += 1
+                yield _Decoded(prediction, np.empty((1, 0)), prediction[:, :0], np.ones(1, dtype=np.bool_))
+    _report_time(flags, seconds, total)
+
+
+def _load_stream(flags: Namespace) -> StreamDecoder:
+    mode, (source, postselected) = _mode(flags), _source(flags)
+    if mode.name not in ("libmatching", "libmatching-correlated") or mode.max_gap is not None or flags.threads != 1:
+        raise ValueError("--stream is for exact matching, plain or correlated, on one thread and with no gaps")
+    return StreamDecoder(
+        source,
+        commit=flags.commit,
+        buffer=flags.buffer,
+        enable_correlations=mode.name != "libmatching",
+        postselect=postselected,
+        decompose=flags.decompose,
+    )
+
+
 def predict(flags: Namespace) -> None:
-    predictor, postselected = _load(flags)
+    if flags.stream:
+        stream = _load_stream(flags)
+        _write_predictions(flags, stream.num_observables, functools.partial(_streamed, flags, stream))
+    elif flags.commit is not None or flags.buffer is not None:
+        raise ValueError("--commit and --buffer are for --stream")
+    else:
+        predictor, postselected = _load(flags)
+        batches = functools.partial(_predictions, flags, predictor, postselected)
+        _write_predictions(flags, predictor.num_observables, batches)
+
+
+def _write_predictions(
+    flags: Namespace, num_observables: int, batches: Callable[[contextlib.ExitStack], Generator[_Decoded, None, None]]
+) -> None:
     with contextlib.ExitStack() as stack:
         inputs = [flags.dem, flags.circuit, flags.input]
         if flags.gaps_out is not None and os.path.realpath(flags.gaps_out) == os.path.realpath(
@@ -106,16 +159,16 @@ def predict(flags: Namespace) -> None:
         out = stack.enter_context(files.output(flags.out, inputs))
         gaps_out = None if flags.gaps_out is None else stack.enter_context(files.output(flags.gaps_out, inputs))
         group = 64 if flags.out_format == "ptb64" else 1
-        held = np.empty((0, (predictor.num_observables + 7) // 8), dtype=np.uint8)
-        for batch in stack.enter_context(contextlib.closing(_predictions(flags, predictor, postselected, stack))):
+        held = np.empty((0, (num_observables + 7) // 8), dtype=np.uint8)
+        for batch in stack.enter_context(contextlib.closing(batches(stack))):
             held = np.concatenate([held, batch.predictions])
             ready, held = np.split(held, [len(held) // group * group])
-            out.write(_core.format_predictions(flags.out_format, ready, predictor.num_observables))
+            out.write(_core.format_predictions(flags.out_format, ready, num_observables))
             out.flush()
             if gaps_out is not None:
                 gaps_out.write("".join(" ".join(map(repr, row)) + "\n" for row in batch.gaps.tolist()).encode())
                 gaps_out.flush()
-        out.write(_core.format_predictions(flags.out_format, held, predictor.num_observables))
+        out.write(_core.format_predictions(flags.out_format, held, num_observables))
 
 
 def count_mistakes(flags: Namespace) -> None:
@@ -146,7 +199,7 @@ def count_mistakes(flags: Namespace) -> None:
 def estimate(flags: Namespace) -> None:
     mode, (source, postselected) = _mode(flags), _source(flags)
     result = run_estimate(
-        source, mode, flags.prior, postselected, flags.shots, flags.max_errors, flags.seed, flags.threads
+        source, mode, flags.prior, postselected, flags.shots, flags.max_errors, flags.seed, flags.threads, flags.stream
     )
     print(result)
     if result.by_gap:

@@ -35,6 +35,7 @@ class ShotFile:
         self.name = "standard input" if path is None else path
         file = _binary(sys.stdin, 0, "rb") if path is None else stack.enter_context(open(path, "rb"))  # noqa: SIM115
         read_some = getattr(file, "read1", file.read)  # `read` would wait until a pipe has filled the whole request.
+        self._format, self._num_detectors = format, num_detectors
         self._reader = _core.ShotReader(lambda: read_some(_READ_BYTES), format, num_detectors, num_observables)
 
     @contextlib.contextmanager
@@ -48,6 +49,14 @@ class ShotFile:
         """The shots that have arrived; none only at the end."""
         with self.blamed():
             return self._reader.read(max_shots)
+
+    def parts(self) -> Iterator[tuple[Bits, int, bool]]:
+        """Packed detectors as they arrive, their number, and whether they end a shot."""
+        if self._format in ("01", "b8"):
+            yield from iter(lambda: self._reader.read_part(1 << 15), None)
+            return
+        while len(shots := self._reader.read(1)[0]):
+            yield shots[0], self._num_detectors, True
 
     def read_observables(self, count: int) -> Bits:
         """Those of `count` shots; fewer only at the end."""

@@ -70,6 +70,9 @@ def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
     _add_stopping_flags(parser, "stop")
     parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
+    parser.add_argument(
+        "--stream", action="store_true", default=None, help="decode in windows, as is the default for very long models"
+    )
     parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always split here")
     _add_gap_flags(parser, "--gaps", action="store_true", help="also print the error rate for cuts on the gap")
     _add_postselection_flags(parser)
@@ -144,6 +147,12 @@ def build_parser() -> argparse.ArgumentParser:
     _add_decoding_flags(predict, "b8")
     _add_gap_flags(predict, "--gaps_out", metavar="FILE", help="write a line of gaps for each shot here")
     predict.add_argument("--out_format", choices=_FORMATS, default="01", help="default: %(default)s")
+    group = predict.add_argument_group("streams")
+    group.add_argument("--stream", action="store_true", help="decode each shot in windows, as it arrives")
+    group.add_argument("--commit", type=int, metavar="ROUNDS", help="what a window settles (default: twice the buffer)")
+    group.add_argument(
+        "--buffer", type=int, metavar="ROUNDS", help="how far it looks past that (default: the distance)"
+    )
 
     count = add(
         "count_mistakes",

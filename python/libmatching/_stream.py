@@ -1,0 +1,185 @@
+"""Decoding a shot as it arrives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from libmatching import _arguments, _core, _models, _shots, _state
+from libmatching._types import Bits, FilePath
+
+if TYPE_CHECKING:
+    import stim
+    from numpy.typing import ArrayLike
+
+
+def _rounds(value: Any, name: str) -> int | None:
+    return None if value is None else min(_arguments.natural(value, name, 2**128, if_negative=ValueError), 2**62)
+
+
+class StreamDecoder:
+    """Decodes a shot as its detectors arrive, in constant memory, however long the model's `repeat` block is.
+
+    It matches a window of `commit + buffer` rounds, keeps the edges of the first `commit`, and moves on. A prediction
+    does not depend on how the shot is cut into pushes. Each thread needs its own. Between shots, it can be pickled and
+    copied.
+
+    Example:
+        >>> model = stim.DetectorErrorModel('''
+        ...     error(0.1) D0 L0
+        ...     repeat 1000000000 {
+        ...         error(0.1) D0 D1
+        ...         shift_detectors 1
+        ...     }
+        ...     error(0.1) D0
+        ... ''')
+        >>> stream = libmatching.StreamDecoder(model)
+        >>> stream.push([1, 0, 0])
+        >>> stream.push(np.zeros(500))
+        >>> stream.finish()
+        array([1], dtype=uint8)
+    """
+
+    __module__ = "libmatching"  # The name that pickles store must not move.
+
+    def __init__(
+        self,
+        model: stim.DetectorErrorModel | stim.Circuit | FilePath | _models.ModelText,
+        *,
+        commit: int | None = None,
+        buffer: int | None = None,
+        enable_correlations: bool = False,
+        postselect: Iterable[int] | None = None,
+        decompose: bool = False,
+        **kwargs: Any,
+    ) -> None:
+        """Load a model, without unrolling its longest `repeat` block.
+
+        Args:
+            model: A detector error model, a circuit, or the path of a file with either.
+            commit: The rounds that each window settles. By default, twice the buffer.
+            buffer: The rounds that it looks past those. By default, the code's distance, as the graph shows it.
+            enable_correlations: Use two-pass correlated matching.
+            postselect: As in `Matching.from_detector_error_model`. It unrolls the model.
+            decompose: Likewise, but it does not.
+            **kwargs: For a circuit, Stim's options, as in `Matching.from_stim_circuit`.
+
+        Raises:
+            ValueError: Saying why, if the model cannot be windowed.
+        """
+        text = _models.of_any(model, kwargs)
+        _arguments.warn_unknown(kwargs, StreamDecoder.__init__)
+        settings = {
+            "commit": _rounds(commit, "commit"),
+            "buffer": _rounds(buffer, "buffer"),
+            "correlations": bool(enable_correlations),
+            "postselect": _models.detector_list(postselect),
+            "decompose": bool(decompose) or text.from_circuit,
+        }
+        self._build(text, settings)
+        for each in self._stream.warnings():
+            _arguments.warn(each)
+
+    def _build(self, text: _models.ModelText, settings: dict[str, Any]) -> None:
+        model = text.parse(settings["postselect"], settings["decompose"], may_be_long=True)
+        self._stream = _core.StreamDecoder(model, settings["commit"], settings["buffer"], settings["correlations"])
+        # The sizes are stored as they turned out, so that a later release's defaults change no answer.
+        self._text, self._settings = text.text, settings | {"commit": self.commit, "buffer": self.buffer}
+
+    def push(self, bits: ArrayLike, *, bit_packed: bool = False, count: int | None = None) -> None:
+        """Take the next detectors, any number at a time.
+
+        Args:
+            bits: A 0 or 1 for each, in a flat array.
+            bit_packed: There are eight to a byte, lowest first, as Stim packs them.
+            count: How many the bytes hold. By default eight each, or as many as the shot has left if that ends in the
+                last byte.
+
+        Raises:
+            ValueError: If the bits are malformed or too many, which changes nothing; or if a window has no correction,
+                which drops the shot.
+        """
+        array = _shots.as_bytes(bits, "the bits", packed=bit_packed)
+        if array.ndim != 1:
+            raise ValueError(f"the bits must be a flat array, but have shape {array.shape}")
+        array = np.ascontiguousarray(array)
+        if not bit_packed:
+            if count is not None:
+                raise ValueError("count is for packed bits, so give bit_packed=True too")
+            self._stream.push(array)
+            return
+        if count is None:
+            count, left = 8 * len(array), self.num_detectors - self.num_pushed
+            count = left if count - 8 < left < count else count
+        self._stream.push_packed(array, _arguments.natural(count, "count", 2**62, if_negative=ValueError))
+
+    def finish(self) -> Bits:
+        """Decode the rest, return a bit for each observable, and start the next shot.
+
+        A shot ends after `num_detectors`, or sooner by whole periods: its last detectors are then those that follow
+        the model's `repeat` block.
+
+        Raises:
+            ValueError: If the shot cannot end here, which changes nothing; or if it has no correction, which drops it.
+        """
+        return self._stream.finish()
+
+    def reset(self) -> None:
+        """Drop the shot."""
+        self._stream.reset()
+
+    @property
+    def prediction(self) -> Bits:
+        """The prediction so far: what the errors before `num_committed` flip."""
+        return self._stream.prediction()
+
+    @property
+    def num_pushed(self) -> int:
+        """The detectors of this shot so far."""
+        return self._stream.num_pushed
+
+    @property
+    def num_committed(self) -> int:
+        """Those of them that are settled."""
+        return self._stream.num_committed
+
+    @property
+    def num_detectors(self) -> int:
+        """The length of a whole shot."""
+        return self._stream.num_detectors
+
+    @property
+    def num_observables(self) -> int:
+        """The length of a prediction."""
+        return self._stream.num_observables
+
+    @property
+    def num_rounds(self) -> int:
+        """Of a whole shot: one fewer than its layers of detectors, as in Stim's memory experiments."""
+        return self._stream.num_rounds
+
+    @property
+    def period(self) -> int:
+        """The detectors in each pass through the `repeat` block; 0 for a flat model."""
+        return self._stream.period
+
+    @property
+    def commit(self) -> int:
+        """The rounds that each window settles."""
+        return self._stream.commit
+
+    @property
+    def buffer(self) -> int:
+        """The rounds that it looks past those."""
+        return self._stream.buffer
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self.num_pushed:
+            raise ValueError("a stream cannot be stored in the middle of a shot; finish or reset it first")
+        return _state.pack(self, ("_stream", "_text", "_settings"), self._text, self._settings)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        text, settings = _state.unpack(self, state)
+        self._build(_models.ModelText(text), settings)
