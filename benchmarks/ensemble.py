@@ -14,7 +14,7 @@ from parts import run_parts
 from plots import panels
 from rare_failures import failure_rates
 from scipy import stats
-from timing import compare, duration, print_table
+from timing import change, compare, duration, print_table
 from workloads import PACKED
 
 import libmatching
@@ -39,12 +39,6 @@ def _sample(circuit, count):
 
 def _wrong(decode, shots, actual):
     return (decode(shots) != actual).any(axis=1)
-
-
-def _change(wrong, other):
-    """In the failures on the same shots, with its standard error."""
-    base = max(other.sum(), 1)
-    return f"{(wrong.sum() - other.sum()) / base:+.1%} ± {np.sqrt((wrong != other).sum()) / base:.1%}"
 
 
 def _times(ours, peer, shots):
@@ -73,7 +67,7 @@ def si1000(arguments):
             f"{len(shots):,}",
             rate,
             f"{TESSERACT_PUBLISHED[distance]:.2e}",
-            _change(wrong, correlated),
+            change(wrong, correlated),
             *times,
         )
 
@@ -93,7 +87,7 @@ def sycamore(arguments):
             for each in ("belief_matching", "tensor_network_contraction")
         ]
         fresh = (_packed(kind(folder / name)) for kind in (libmatching.EnsembleMatching, libmatching.BeliefMatching))
-        return folder.name, wrong.sum(), *(_change(wrong, each) for each in googles), *_times(*fresh, shots[1::2])
+        return folder.name, wrong.sum(), *(change(wrong, each) for each in googles), *_times(*fresh, shots[1::2])
 
     header = ["Experiment", "Failures", "Against Google's belief-matching", "Against its tensor network", "A shot"]
     folders = sorted((arguments.data / "sycamore").iterdir())
@@ -128,7 +122,7 @@ def other_circuits(arguments):
                 wrong[side].append(_wrong(decode, shots, actual))
                 spent[side] += time.perf_counter() - start
         ours, correlated = map(np.concatenate, wrong)
-        counts = f"{len(ours):,}", correlated.sum(), ours.sum(), _change(ours, correlated)
+        counts = f"{len(ours):,}", correlated.sum(), ours.sum(), change(ours, correlated)
         return name, *counts, *map(duration, spent[::-1] / len(ours))
 
     header = ["Circuit", "Shots", "Correlated", "Ensemble", "Change", "A shot, correlated", "A shot, ensemble"]
@@ -177,20 +171,29 @@ def _every_decoder(model):
         yield "Tesseract", lambda shots: compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots)
 
 
+def _in_turns(decoders, limits, shots, actual):
+    """Each decodes as many of the same shots as it can in its seconds, a hundredth of either in a turn."""
+    wrong, spent = {name: np.zeros(0, dtype=bool) for name in decoders}, dict.fromkeys(decoders, 0.0)
+    for share in np.arange(1, 101) / 100:
+        for name, decode in decoders.items():
+            while (done := len(wrong[name])) < (end := int(share * len(shots))) and spent[name] < share * limits[name]:
+                part, start = slice(done, min(done + done // 200 + 100, end)), time.perf_counter()
+                found = _wrong(decode, shots[part], actual[part])
+                spent[name] += time.perf_counter() - start
+                wrong[name] = np.append(wrong[name], found)
+    return ((name, each, spent[name] / len(each)) for name, each in wrong.items())
+
+
 def every_decoder(arguments):
-    """Each decodes as many of the same shots as it can in its time."""
     circuit = _si1000(arguments.data, 5)
     model, (shots, actual) = workloads.model_of(circuit), _sample(circuit, SHOTS[5])
     reference, rows = _wrong(_packed(libmatching.EnsembleMatching(model)), shots, actual), []
+    decoders = dict(_every_decoder(model))
+    limits = {name: arguments.tesseract_seconds if name == "Tesseract" else 60 for name in decoders}
     with panels(arguments.out / "accuracy.png", width=7, height=4.2) as (ax,):
-        for name, decode in _every_decoder(model):
-            wrong, start = np.zeros(0, dtype=bool), time.perf_counter()
-            limit = arguments.tesseract_seconds if name == "Tesseract" else 60
-            while len(wrong) < len(shots) and time.perf_counter() - start < limit:
-                part = slice(len(wrong), len(wrong) + len(wrong) // 50 + 500)
-                wrong = np.append(wrong, _wrong(decode, shots[part], actual[part]))
-            took, shared = (time.perf_counter() - start) / len(wrong), reference[: len(wrong)]
-            rows.append((name, f"{len(wrong):,}", wrong.sum(), shared.sum(), _change(wrong, shared), duration(took)))
+        for name, wrong, took in _in_turns(decoders, limits, shots, actual):
+            shared = reference[: len(wrong)]
+            rows.append((name, f"{len(wrong):,}", wrong.sum(), shared.sum(), change(wrong, shared), duration(took)))
             # The ensemble's rate on all the shots, plus the paired difference.
             rate = reference.mean() + wrong.mean() - shared.mean()
             error = np.sqrt((wrong != shared).sum()) / len(wrong)

@@ -11,7 +11,7 @@ import workloads
 from parts import run_parts
 from plots import panels
 from rare_failures import failure_rates
-from timing import compare, duration, print_table
+from timing import change, compare, duration, print_table
 from workloads import PACKED, RNG
 
 import libmatching
@@ -116,8 +116,7 @@ def _decoders(model):
 
 def _correlated_row(name, model, shots, actual):
     plain, peer, ours = ((decode(shots) != actual).any(axis=1) for decode in _decoders(model))
-    change = f"{ours.sum() / peer.sum() - 1:+.1%} ± {np.sqrt((ours != peer).sum()) / peer.sum():.1%}"
-    return name, f"{len(shots):,}", plain.sum(), peer.sum(), ours.sum(), change
+    return name, f"{len(shots):,}", plain.sum(), peer.sum(), ours.sum(), change(ours, peer)
 
 
 def correlated_accuracy(arguments):

@@ -1,6 +1,5 @@
 """How speed and memory scale with threads, workers, rounds, graph size and time. Memory figures need Linux."""
 
-import hashlib
 import importlib
 import multiprocessing
 import re
@@ -17,31 +16,36 @@ from workloads import PACKED
 import libmatching
 
 
-def _ceiling():
-    """What two threads gain on this machine when they share nothing."""
-    data = bytes(100_000_000)
-    with ThreadPoolExecutor(2) as pool:
-        two, one = (lambda _, each=each: list(each(hashlib.sha512, [data, data])) for each in (pool.map, map))
-        return "control: hashing two buffers", f"{compare(two, one, lambda: None).ratio:.2f}"
-
-
 def threads(_):
+    """The control is two callers, each with a decoder and half of the shots of its own."""
+
     def row(distance, p, count):
         workload = workloads.surface(distance, p)
-        matching = workload.load(libmatching)
-        workload.decode(matching, workload.sample(2 * count), threads=2)
-        two, one = (lambda shots, n=n: workload.decode(matching, shots, threads=n) for n in (2, 1))
-        # Each side gets shots of its own, since they share the decoder.
-        result = compare(
-            lambda pair: two(pair[0]),
-            lambda pair: one(pair[1]),
-            lambda: (workload.sample(count), workload.sample(count)),
+        sampler = libmatching.Sampler(workloads.surface_circuit(distance, p))
+        shared, *own = decoders = [workload.load(libmatching) for _ in range(3)]
+        for matching in decoders:
+            workload.decode(matching, sampler.sample(2 * count, bit_packed=True)[0], threads=2)
+        with ThreadPoolExecutor(2) as pool:
+            ways = [
+                lambda shots: workload.decode(shared, shots),
+                lambda shots: workload.decode(shared, shots, threads=2),
+                lambda shots: list(pool.map(workload.decode, own, np.split(shots, 2))),
+            ]
+            times = np.zeros((21, 3))
+            for index, each in enumerate(times):
+                for way in np.roll(range(3), index):
+                    each[way] = seconds(ways[way], sampler.sample(count, bit_packed=True)[0])
+        one, two, control = times.T
+        return (
+            workload.name,
+            f"{np.median(one / two):.2f}",
+            f"{np.median(one / control):.2f}",
+            f"{np.median(control / two):.0%}",
         )
-        return workload.name, f"{result.ratio:.2f}"
 
     print_table(
-        ["Workload", "Two threads against one"],
-        [row(5, 0.001, 4_000_000), row(11, 0.005, 50_000), row(25, 0.001, 25_000), _ceiling()],
+        ["Workload", "Two threads against one", "The control", "Share of the control"],
+        [row(5, 0.001, 3_000_000), row(11, 0.005, 20_000), row(17, 0.001, 50_000), row(25, 0.001, 16_000)],
     )
 
 
@@ -53,7 +57,7 @@ def workers(_):
     circuits = {(d, p): workloads.surface_circuit(d, p) for d in (5, 7) for p in (0.002, 0.004)}
     rows = [
         row("toric code", code="toric", sizes=[16, 24], error_rates=[0.09, 0.1], shots=30_000),
-        row("surface code circuits", circuits=circuits, shots=600_000),
+        row("surface code circuits", circuits=circuits, shots=20_000_000),
     ]
     print_table(["Sweep", "Two workers against one"], rows)
 

@@ -1,6 +1,7 @@
 """Time libmatching beside PyMatching: a table on standard output, and a plot."""
 
 import argparse
+import dataclasses
 import statistics
 import time
 from pathlib import Path
@@ -34,6 +35,9 @@ def groups(data):
     if data:
         yield "Sycamore", workloads.sycamore(data)
         yield "Other circuits", workloads.circuits(data)
+    weighed = (dataclasses.replace(each, with_weights=True) for each in surfaces([0.001, 0.005]))
+    yield "Surface code, with weights", weighed
+    yield "Yoked surface codes", (workloads.yoked(*each) for each in [(7, 0.001, 8), (7, 0.003, 16), (5, 0.001, 64)])
     yield "Full corrections", workloads.full_corrections()
     yield "Correlated", surfaces([0.0001, 0.001, 0.003, 0.005], correlated=True)
     if data:

@@ -45,6 +45,12 @@ def compare(
     return Comparison(*map(statistics.median, zip(*times, strict=True)))
 
 
+def change(wrong: Any, other: Any) -> str:
+    """In the failures on the same shots, with its standard error."""
+    base = max(other.sum(), 1)
+    return f"{(wrong.sum() - other.sum()) / base:+.1%} ± {(wrong != other).sum() ** 0.5 / base:.1%}"
+
+
 def duration(value: float) -> str:
     scale, unit = next((pair for pair in [(1, "s"), (1e3, "ms"), (1e6, "µs")] if value * pair[0] >= 1), (1e9, "ns"))
     return f"{value * scale:.3g} {unit}" if value * scale < 999 else f"{value * scale:.0f} {unit}"

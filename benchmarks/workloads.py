@@ -27,6 +27,7 @@ class Workload:
     sample: Callable[[int], np.ndarray]
     packed: bool = True
     correlated: bool = False
+    with_weights: bool = False
     max_shots: int = 4_000_000  # For one timed round.
     max_warm_up_rounds: int = 1000
 
@@ -36,7 +37,7 @@ class Workload:
             bit_packed_shots=self.packed,
             bit_packed_predictions=self.packed,
             enable_correlations=self.correlated,
-            **options,
+            **{"return_weights": self.with_weights, **options},
         )
 
 
@@ -50,6 +51,15 @@ def surface_circuit(distance: int, p: float, rounds: int | None = None) -> stim.
         before_measure_flip_probability=p,
         after_reset_flip_probability=p,
     )
+
+
+def lengthened(circuit: stim.Circuit, factor: int) -> stim.Circuit:
+    """With each of its outermost loops run this many times as often."""
+    result = stim.Circuit()
+    for each in circuit:
+        is_loop = isinstance(each, stim.CircuitRepeatBlock)
+        result.append(stim.CircuitRepeatBlock(factor * each.repeat_count, each.body_copy()) if is_loop else each)
+    return result
 
 
 def model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:

@@ -5,3 +5,7 @@ foreach(name latency methods)
     libmatching_set_options(benchmark_${name})
     target_link_libraries(benchmark_${name} PRIVATE libmatching_internal benchmark::benchmark_main)
 endforeach()
+
+add_executable(benchmark_stream stream.cpp)
+libmatching_set_options(benchmark_stream)
+target_link_libraries(benchmark_stream PRIVATE libmatching)
