@@ -4,6 +4,7 @@
 
 #include "expect_error.h"
 #include "rounds.h"
+#include "stream/timeline.h"
 
 namespace libmatching::testing {
 namespace {
@@ -132,6 +133,18 @@ TEST(StreamDecoder, TakesItsSizesFromTheDistance) {
     EXPECT_EQ(stream.period(), 18U);
     EXPECT_EQ(stream.num_rounds(), 1'000'000'000U);
     EXPECT_EQ(stream.num_detectors(), 18'000'000'018U);
+}
+
+TEST(Timeline, ReadsJustTheDetectorsThatCanMatterAtAnyLength) {
+    const auto read = [](const std::string& body) {
+        const ErrorModel model =
+            ErrorModel::parse("error(0.1) D0 D1\nrepeat 2 {\n" + body + "\nshift_detectors 2\n}\nerror(0.1) D1 L0");
+        return detail::Timeline(model).find_detectors_to_read(detail::Periods::of(model), 2, false);
+    };
+    EXPECT_EQ(read("error(0.1) D1 D3\nerror(0.1) D2"), (Bits{1, 1, 0, 1, 0, 1}));
+    EXPECT_EQ(read("error(0.1) D1 D3\nerror(0.1) D2 D4"), Bits(7, 1));  // The other strand has no way out.
+    // Here two strands swap places in each period, so which one is observed depends on the length.
+    EXPECT_EQ(read("error(0.1) D1 D4\nerror(0.1) D2 D3\nerror(0.1) D1\nerror(0.1) D2"), Bits(7, 1));
 }
 
 TEST(StreamDecoder, BadInputChangesNothing) {

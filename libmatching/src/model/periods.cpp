@@ -20,7 +20,11 @@ Extent measure(const ModelProgram& program, std::size_t first, std::size_t end) 
             extent.shift = Extent::sum(extent.shift, each.amount);
         } else {
             for (std::uint32_t piece = each.first_piece; piece < each.end; ++piece) {
-                for (const NodeId id : program.detectors[piece]) extent.add_detector(id);
+                for (const NodeId id : program.detectors[piece]) {
+                    extent.add_detector(id);
+                    if (each.kind == Kind::kError)
+                        extent.first_flipped = std::min(extent.first_flipped, extent.shift + id);
+                }
                 extent.size += program.observables[piece].size();
             }
         }

@@ -19,6 +19,8 @@ class Periods {
     std::uint64_t period() const { return body_.shift; }
     /// Where the tail starts after some repeats. The detectors before it are laid out as they would be with more.
     std::uint64_t end_of_body(std::uint64_t count) const { return head_.shift + count * period(); }
+    /// Before this, the head's errors alone flip a detector.
+    std::uint64_t first_of_body() const { return head_.shift + body_.first_flipped; }
     /// Past this, the body's errors alone flip a detector, from every repeat that could.
     std::uint64_t first_steady() const { return std::max(head_.num_detectors, head_.shift + body_.num_detectors); }
     /// Past this, the tail's errors alone do.

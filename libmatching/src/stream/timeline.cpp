@@ -53,8 +53,9 @@ std::vector<std::uint8_t> Timeline::find_detectors_to_read(const std::optional<P
     if (periods) {
         const auto period = static_cast<NodeId>(periods->period());
         const std::uint64_t end = std::min<std::uint64_t>(periods->first_of_tail(count), num_detectors());
-        for (auto node = static_cast<NodeId>(periods->end_of_body(1)); node < end; ++node)
-            sets.unite(node, node - period);
+        for (std::uint64_t node = periods->first_of_body() + period; node < end; ++node) {
+            sets.unite(static_cast<NodeId>(node), static_cast<NodeId>(node - period));
+        }
     }
     for (const ModelProgram::Instruction& error : errors_.instructions) {
         for (std::uint32_t piece = error.first_piece; piece < error.end; ++piece) {
