@@ -76,7 +76,7 @@ std::uint64_t ExactSolver::fault_mask() {
         } else if (pair.to == kBoundaryDefect) {
             trace_all({&pair, 1}, add_edge);
         } else {
-            mask ^= graph_->potentials[nodes_[u - 1]];
+            mask ^= cached_ ? rows_->summary(nodes_[u - 1]).masks[0] : graph_->potentials[nodes_[u - 1]];
         }
     }
     return mask;

@@ -30,7 +30,14 @@ inline LiveSearch::ClaimId LiveSearch::claim(ClaimId parent, const Arc& arc) {
 }
 
 void LiveSearch::cover(Distance shortest_edge) {
+    constexpr std::size_t kAhead = 8;
     for (ClaimId id = 1; id < claims_.size(); ++id) {
+        // In a large graph each of these is a cache miss, and the second needs the first.
+        if (id + 2 * kAhead < claims_.size()) {
+            prefetch(topology_.arcs(claims_[id + 2 * kAhead].node).data());
+            const Span<const Arc> soon = topology_.arcs(claims_[id + kAhead].node);
+            if (!soon.empty()) prefetch(lengths_ + soon[0].edge);
+        }
         const NodeId node = claims_[id].node;
         if (cells_[node].claim != id) continue;
         const Distance reach = overhang(cells_[node]);
