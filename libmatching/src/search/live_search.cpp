@@ -104,9 +104,13 @@ void LiveSearch::schedule(ClaimId id) {
 
 /// Schedules the event after one that has fired.
 void LiveSearch::reschedule(const Event& event) {
-    const Claim& fired = claims_[event.subject];
+    Claim& fired = claims_[event.subject];
     const std::size_t degree = topology_.arcs(fired.node).size();
     const std::uint32_t first = event.detail / kArcsPerRun * kArcsPerRun;
+    if (fired.open == 0 && degree <= kArcsPerRun) {
+        fired.due = kNever;
+        return;
+    }
     schedule_run(event.subject, first, degree <= kArcsPerRun ? fired.open : whole_run(degree, first));
 }
 
@@ -143,12 +147,18 @@ void LiveSearch::halt(DefectId u) {
     }
 }
 
-/// A region has just covered an arc, and so also those before it of the same length. That saves an event for each.
+/// A region has just covered an arc, and so also those before it of the same length. That saves an event for each, and
+/// with equal weights a last look at the node.
 inline void LiveSearch::claim_ties(ClaimId parent, Span<const Arc> arcs, std::uint32_t rank) {
     const Distance length = lengths_[arcs[rank].edge];
-    while (rank-- > 0 && lengths_[arcs[rank].edge] == length) {
-        if (cells_[arcs[rank].to].distance == kInfinite) schedule(claim(parent, arcs[rank]));
+    const DefectId owner = cells_[claims_[parent].node].owner;
+    std::uint32_t inside = 0;
+    for (++rank; rank-- > 0 && lengths_[arcs[rank].edge] == length;) {
+        const Cell& target = cells_[arcs[rank].to];
+        if (target.distance == kInfinite) schedule(claim(parent, arcs[rank]));
+        inside |= static_cast<std::uint32_t>(target.owner == owner) << rank % kArcsPerRun;
     }
+    claims_[parent].open &= ~inside;
 }
 
 Finding LiveSearch::fire(const Event& event) {
