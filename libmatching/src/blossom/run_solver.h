@@ -17,7 +17,7 @@ class RunSolver {
   public:
     /// There must be rows.
     RunSolver(const FrozenGraph& graph, const RowCache& rows)
-        : graph_(graph), rows_(rows), search_(graph, rows, pairing_.duals()), forest_(pairing_, search_) {}
+        : graph_(graph), search_(graph, rows, pairing_.duals()), forest_(pairing_, search_) {}
     RunSolver(const RunSolver&) = delete;
     RunSolver& operator=(const RunSolver&) = delete;
 
@@ -42,7 +42,6 @@ class RunSolver {
     void grow_trees();
 
     const FrozenGraph& graph_;
-    const RowCache& rows_;
     Pairing pairing_;
     RowSearch search_;
     Forest<RowSearch> forest_;
