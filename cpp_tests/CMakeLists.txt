@@ -3,7 +3,7 @@ find_package(GTest CONFIG REQUIRED)
 function(libmatching_add_test name)
     add_executable(${name} ${ARGN})
     libmatching_set_options(${name})
-    target_link_libraries(${name} PRIVATE libmatching_internal GTest::gtest_main)
+    target_link_libraries(${name} PRIVATE libmatching_objects GTest::gtest_main)
     add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
 endfunction()
 

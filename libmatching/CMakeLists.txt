@@ -1,4 +1,5 @@
-add_library(libmatching
+# The library is these objects. Tests link them directly, since a shared library hides what is private.
+add_library(libmatching_objects OBJECT
     src/batch/batch_runner.cpp
     src/batch/defect_finder.cpp
     src/batch/engine.cpp
@@ -92,40 +93,43 @@ add_library(libmatching
     src/util/poller.cpp
 )
 if(LIBMATCHING_HAS_LEMON)
-    target_sources(libmatching PRIVATE src/blossom/lemon_solver.cpp)
-    target_compile_definitions(libmatching PRIVATE LEMON_ONLY_TEMPLATES)
+    target_sources(libmatching_objects PRIVATE src/blossom/lemon_solver.cpp)
+    target_compile_definitions(libmatching_objects PRIVATE LEMON_ONLY_TEMPLATES)
 else()
-    target_sources(libmatching PRIVATE src/blossom/builtin_solver.cpp)
+    target_sources(libmatching_objects PRIVATE src/blossom/builtin_solver.cpp)
 endif()
-add_library(libmatching::libmatching ALIAS libmatching)
 
-libmatching_set_options(libmatching)
-target_compile_features(libmatching PUBLIC cxx_std_17)
-target_include_directories(libmatching PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
-target_link_libraries(libmatching PRIVATE Threads::Threads $<BUILD_INTERFACE:libmatching_headers>)
-target_compile_definitions(libmatching PRIVATE LIBMATCHING_VERSION="${PROJECT_VERSION}")
-set_target_properties(libmatching PROPERTIES
-    OUTPUT_NAME matching
-    VERSION ${PROJECT_VERSION}
-    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+libmatching_set_options(libmatching_objects)
+target_include_directories(libmatching_objects PUBLIC include src)
+target_link_libraries(libmatching_objects PUBLIC Threads::Threads PRIVATE libmatching_headers)
+target_compile_definitions(libmatching_objects PRIVATE LIBMATCHING_VERSION="${PROJECT_VERSION}"
+    $<$<BOOL:${LIBMATCHING_CHECK_CERTIFICATES}>:LIBMATCHING_CHECK_CERTIFICATES>
+    $<$<BOOL:${BUILD_SHARED_LIBS}>:LIBMATCHING_BUILDS_DLL>
+)
+set_target_properties(libmatching_objects PROPERTIES
     POSITION_INDEPENDENT_CODE ON
+    CXX_VISIBILITY_PRESET hidden
     VISIBILITY_INLINES_HIDDEN ON
-    WINDOWS_EXPORT_ALL_SYMBOLS ON
 )
 if(NOT MSVC)
     # Fused multiply-adds would make weights depend on the compiler's target. No code reads floating-point
     # flags or errno, and saying so lets rounding be inlined.
-    target_compile_options(libmatching PRIVATE -ffp-contract=off -fno-trapping-math -fno-math-errno)
+    target_compile_options(libmatching_objects PRIVATE -ffp-contract=off -fno-trapping-math -fno-math-errno)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    target_compile_options(libmatching PRIVATE -fno-semantic-interposition)
+    target_compile_options(libmatching_objects PRIVATE -fno-semantic-interposition)
 endif()
 
-# The private headers, for the tests and benchmarks.
-add_library(libmatching_internal INTERFACE)
-target_include_directories(libmatching_internal INTERFACE src)
-target_link_libraries(libmatching_internal INTERFACE libmatching)
-
-if(LIBMATCHING_CHECK_CERTIFICATES)
-    target_compile_definitions(libmatching PRIVATE LIBMATCHING_CHECK_CERTIFICATES)
+add_library(libmatching $<TARGET_OBJECTS:libmatching_objects>)
+add_library(libmatching::libmatching ALIAS libmatching)
+target_compile_features(libmatching PUBLIC cxx_std_17)
+target_include_directories(libmatching PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(libmatching PRIVATE Threads::Threads)
+set_target_properties(libmatching PROPERTIES
+    OUTPUT_NAME matching
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+)
+if(BUILD_SHARED_LIBS AND CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
+    target_link_options(libmatching PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
 endif()

@@ -7,7 +7,7 @@
 namespace libmatching {
 
 /// How many cores this process may use.
-std::size_t cores_allowed();
+LIBMATCHING_API std::size_t cores_allowed();
 
 /// The length of a bit-packed row.
 constexpr std::size_t bytes_for(std::size_t num_bits) {

@@ -12,7 +12,7 @@ inline constexpr std::size_t kDefaultMaxIterations = 20;
 
 /// Belief-matching: belief propagation on the whole error model, then exact matching on its posteriors.
 /// It gives the same guarantees on threads, determinism and errors as `Decoder`.
-class BeliefDecoder {
+class LIBMATCHING_API BeliefDecoder {
   public:
     /// The model's errors must be decomposed into pieces of at most two detectors.
     explicit BeliefDecoder(const ErrorModel& model, std::size_t max_iterations = kDefaultMaxIterations);
@@ -30,7 +30,7 @@ class BeliefDecoder {
     void decode_batch(const Batch& batch) const;
 
   private:
-    struct Impl;
+    struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<Impl> impl_;
 };
 

@@ -29,7 +29,7 @@ enum class Method : std::uint8_t {
     kAllPairs,  ///< Exact, from a stored table of all distances. Takes no per-shot weights.
 };
 
-struct DecodeOptions {
+struct LIBMATCHING_API DecodeOptions {
     Method method = Method::kExact;
     std::size_t num_neighbours = kDefaultNumNeighbours;  ///< For `Method::kLocal`.
     bool correlations = false;   ///< Two-pass correlated matching; the graph must have correlations.
@@ -67,7 +67,7 @@ struct BatchExtras {
 /// alone, never on earlier shots. After an exception the decoder is as good as before.
 /// `defects` are the fired nodes, in any order, each at most once. Each `decode` method returns the
 /// correction's weight.
-class Decoder {
+class LIBMATCHING_API Decoder {
   public:
     explicit Decoder(const Graph& graph, std::size_t row_budget_bytes = kDefaultRowBudget);
     Decoder(Decoder&& other) noexcept;
@@ -108,7 +108,7 @@ class Decoder {
     void precompute_all_pairs() const;
 
   private:
-    struct Impl;
+    struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<Impl> impl_;
 };
 

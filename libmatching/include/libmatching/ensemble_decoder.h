@@ -15,7 +15,7 @@ inline constexpr std::size_t kMaxMembers = 1024;
 ///
 /// An answer depends on the model, the settings and the shot alone. It gives the same guarantees on threads and
 /// errors as `Decoder`.
-class EnsembleDecoder {
+class LIBMATCHING_API EnsembleDecoder {
   public:
     /// The model's errors must be decomposed into pieces of at most two detectors.
     explicit EnsembleDecoder(const ErrorModel& model, std::size_t members = kDefaultMembers, std::uint64_t seed = 0);
@@ -35,7 +35,7 @@ class EnsembleDecoder {
     void decode_batch(const Batch& batch, double* gaps = nullptr, double max_gap = kNoMaxGap) const;
 
   private:
-    struct Impl;
+    struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<Impl> impl_;
 };
 

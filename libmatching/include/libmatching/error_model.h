@@ -30,7 +30,7 @@ struct Symptom {
 };
 
 /// A detector error model in Stim's text format. Immutable, and cheap to copy.
-class ErrorModel {
+class LIBMATCHING_API ErrorModel {
   public:
     /// Takes UTF-8, or UTF-16 with a byte-order mark. Throws `InvalidInput` naming the line at fault.
     static ErrorModel parse(std::string_view text);
@@ -71,8 +71,8 @@ class ErrorModel {
   private:
     friend struct detail::ModelInternals;
 
-    struct Impl;
-    explicit ErrorModel(Impl impl);
+    struct LIBMATCHING_PRIVATE Impl;
+    LIBMATCHING_PRIVATE explicit ErrorModel(Impl impl);
     std::shared_ptr<const Impl> impl_;
 };
 

@@ -31,7 +31,7 @@ struct GapCounts {
     std::uint64_t errors = 0;
 };
 
-struct Counts {
+struct LIBMATCHING_API Counts {
     std::uint64_t shots = 0;
     std::uint64_t discards = 0;
     std::uint64_t errors = 0;  ///< Shots that were kept, and had any observable predicted wrongly.
@@ -44,7 +44,7 @@ struct Counts {
 
 /// Samples, post-selects, decodes and counts, in constant memory. Any number of threads may call it.
 /// Threads are as in `Batch`, and never change the counts of a range of shots. A `PollScope` can end a call.
-class Estimator {
+class LIBMATCHING_API Estimator {
   public:
     explicit Estimator(const ErrorModel& model, const EstimateOptions& options = {});
     Estimator(Estimator&& other) noexcept;
@@ -66,7 +66,7 @@ class Estimator {
                  std::size_t threads = 1) const;
 
   private:
-    struct Impl;
+    struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<const Impl> impl_;
 };
 

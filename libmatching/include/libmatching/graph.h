@@ -96,9 +96,14 @@ struct CheckMatrixOptions {
 
 /// An editable matching graph. Edges are numbered in the order they were first added.
 /// An edit that throws leaves the graph as it was.
-class Graph {
+class LIBMATCHING_API Graph {
   public:
     Graph() = default;
+    Graph(const Graph& other);
+    Graph(Graph&& other) noexcept;
+    Graph& operator=(const Graph& other);
+    Graph& operator=(Graph&& other);  // NOLINT(performance-noexcept-move-constructor): it may unpack the edges.
+    ~Graph() = default;
 
     static Graph from_check_matrix(const SparseMatrix& checks, const CheckMatrixOptions& options = {});
 
@@ -121,8 +126,8 @@ class Graph {
     /// Like `find_edge`, but `kBoundary` also stands for any boundary node. Throws `InvalidInput` unless that
     /// leaves exactly one edge.
     EdgeId edge_index(NodeId u, NodeId v) const;
-    const std::vector<Edge>& edges() const { return edges_.unpacked().edges; }
-    std::size_t num_edges() const { return edges_.size(); }
+    const std::vector<Edge>& edges() const;
+    std::size_t num_edges() const;
     const std::set<NodeId>& boundary_nodes() const { return boundary_nodes_; }
     std::size_t num_nodes() const { return num_nodes_; }
     std::size_t num_detectors() const { return num_nodes_ - boundary_nodes_.size(); }
@@ -154,10 +159,10 @@ class Graph {
         double weight;
     };
 
-    explicit Graph(detail::EdgeList edges) : edges_(std::move(edges)) {}
-    void merge_into(EdgeId id, Edge edge, Merge merge);
-    void merge_independent(EdgeId id, const Edge& edge);
-    void merge_lighter(EdgeId id, Edge edge);
+    LIBMATCHING_PRIVATE explicit Graph(detail::EdgeList edges) : edges_(std::move(edges)) {}
+    LIBMATCHING_PRIVATE void merge_into(EdgeId id, Edge edge, Merge merge);
+    LIBMATCHING_PRIVATE void merge_independent(EdgeId id, const Edge& edge);
+    LIBMATCHING_PRIVATE void merge_lighter(EdgeId id, Edge edge);
 
     detail::EdgeList edges_;
     std::set<NodeId> boundary_nodes_;

@@ -18,9 +18,9 @@
 namespace libmatching {
 
 /// The release, as "major.minor.patch".
-const char* version();
+LIBMATCHING_API const char* version();
 
 /// What solves the syndrome graphs of local and all-pairs matching: "LEMON" or "built-in".
-const char* syndrome_graph_solver();
+LIBMATCHING_API const char* syndrome_graph_solver();
 
 }  // namespace libmatching

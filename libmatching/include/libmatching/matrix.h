@@ -28,7 +28,7 @@ struct OwnedMatrix {
 
 /// The checks and the faults of `rounds` rounds of measurement, all noisy but the last. Check `i` in round `t` is
 /// row `t * num_rows + i`. The columns are each column in each round, and then each measurement that may be wrong.
-std::pair<OwnedMatrix, OwnedMatrix> with_noisy_rounds(const SparseMatrix& checks, const SparseMatrix& faults,
-                                                      std::size_t rounds);
+LIBMATCHING_API std::pair<OwnedMatrix, OwnedMatrix> with_noisy_rounds(const SparseMatrix& checks,
+                                                                      const SparseMatrix& faults, std::size_t rounds);
 
 }  // namespace libmatching

@@ -8,7 +8,7 @@
 namespace libmatching {
 
 /// Flips each edge of a snapshot of a graph with its error probability. Immutable, and cheap to copy.
-class GraphNoise {
+class LIBMATCHING_API GraphNoise {
   public:
     /// Empty unless each edge has a probability.
     static std::optional<GraphNoise> from_graph(const Graph& graph);
@@ -20,8 +20,8 @@ class GraphNoise {
     void sample(std::uint64_t seed, std::size_t num_shots, std::uint8_t* syndromes, std::uint8_t* faults) const;
 
   private:
-    struct Impl;
-    explicit GraphNoise(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
+    struct LIBMATCHING_PRIVATE Impl;
+    LIBMATCHING_PRIVATE explicit GraphNoise(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
     std::shared_ptr<const Impl> impl_;
 };
 

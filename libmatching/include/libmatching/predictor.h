@@ -14,10 +14,10 @@ namespace libmatching {
 enum class DecoderKind : std::uint8_t { kMatching, kCorrelated, kBelief, kEnsemble };
 
 /// Takes "matching", "correlated", "belief" or "ensemble". Throws `InvalidInput` for any other name.
-DecoderKind decoder_kind_named(std::string_view name);
+LIBMATCHING_API DecoderKind decoder_kind_named(std::string_view name);
 
 /// One of the library's decoders, and its settings.
-struct DecoderChoice {
+struct LIBMATCHING_API DecoderChoice {
     DecoderKind kind = DecoderKind::kMatching;
     Method method = Method::kExact;
     std::size_t num_neighbours = kDefaultNumNeighbours;  ///< For `Method::kLocal`.
@@ -31,7 +31,7 @@ struct DecoderChoice {
 
 /// Any decoder, for callers that have an error model and want its observables predicted.
 /// It gives the same guarantees on threads, determinism and errors as `Decoder`.
-class Predictor {
+class LIBMATCHING_API Predictor {
   public:
     explicit Predictor(const ErrorModel& model, const DecoderChoice& choice = {});
     Predictor(Predictor&& other) noexcept;
@@ -48,7 +48,7 @@ class Predictor {
     void decode_batch(const Batch& batch, double* gaps = nullptr, double max_gap = kNoMaxGap) const;
 
   private:
-    struct Impl;
+    struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<Impl> impl_;
 };
 

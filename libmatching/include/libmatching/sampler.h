@@ -15,7 +15,7 @@ struct ShotRange {
 
 /// Samples an error model exactly, at a cost for each error that happens. Immutable, and cheap to copy.
 /// A `repeat` block of over 2^20 detectors is not unrolled.
-class Sampler {
+class LIBMATCHING_API Sampler {
   public:
     explicit Sampler(const ErrorModel& model);
 
@@ -29,12 +29,12 @@ class Sampler {
   private:
     friend class ShotStream;
 
-    struct Impl;
+    struct LIBMATCHING_PRIVATE Impl;
     std::shared_ptr<const Impl> impl_;
 };
 
 /// One shot, sampled a piece at a time in constant memory. It depends on the seed and its number alone.
-class ShotStream {
+class LIBMATCHING_API ShotStream {
   public:
     ShotStream(const Sampler& sampler, std::uint64_t seed, std::uint64_t shot);
     ShotStream(ShotStream&& other) noexcept;
@@ -48,7 +48,7 @@ class ShotStream {
     Span<const std::uint8_t> observables() const;
 
   private:
-    struct Impl;
+    struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<Impl> impl_;
 };
 

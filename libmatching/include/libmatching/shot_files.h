@@ -14,10 +14,10 @@ namespace libmatching {
 enum class ShotFormat : std::uint8_t { k01, kB8, kR8, kPtb64, kHits, kDets };
 
 /// Throws `InvalidInput` for a name that is not Stim's for one of the formats.
-ShotFormat shot_format_named(std::string_view name);
+LIBMATCHING_API ShotFormat shot_format_named(std::string_view name);
 
 /// Reads a stream of shots, each some detectors and then some observables, in constant memory.
-class ShotReader {
+class LIBMATCHING_API ShotReader {
   public:
     /// Gives the next bytes of the stream, waiting for some if need be; none at its end.
     using Source = std::function<std::string()>;
@@ -45,15 +45,15 @@ class ShotReader {
     std::optional<Part> read_part(Span<std::uint8_t> bytes);
 
   private:
-    class Parser;
+    class LIBMATCHING_PRIVATE Parser;
     std::unique_ptr<Parser> parser_;
 };
 
 /// Encodes bit-packed rows of observables. For `ptb64`, they must be whole groups of 64.
-std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std::size_t num_shots,
-                               std::size_t num_bits);
+LIBMATCHING_API std::string format_predictions(ShotFormat format, const std::uint8_t* rows, std::size_t num_shots,
+                                               std::size_t num_bits);
 
 /// The bytes of a text file as UTF-8 with '\n' line ends, from UTF-8 or from UTF-16 with a byte-order mark.
-std::string plain_text(std::string_view bytes);
+LIBMATCHING_API std::string plain_text(std::string_view bytes);
 
 }  // namespace libmatching

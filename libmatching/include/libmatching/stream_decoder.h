@@ -20,7 +20,7 @@ struct StreamOptions {
 ///
 /// A prediction depends on the shot and the options alone, not on how the shot is cut into pushes. A call that throws
 /// `InvalidInput` changes nothing, and one that throws `NoSolution` drops the shot. For one thread at a time.
-class StreamDecoder {
+class LIBMATCHING_API StreamDecoder {
   public:
     /// Throws `InvalidInput`, saying why, if the model cannot be windowed.
     explicit StreamDecoder(const ErrorModel& model, const StreamOptions& options = {});
@@ -59,7 +59,7 @@ class StreamDecoder {
     void reset();
 
   private:
-    struct Impl;
+    struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<Impl> impl_;
 };
 

@@ -7,6 +7,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "libmatching/export.h"
+
 namespace libmatching {
 
 using NodeId = std::uint32_t;
@@ -21,19 +23,19 @@ inline constexpr std::size_t kMaxEdges = std::size_t{1} << 28;
 inline constexpr std::size_t kMaxFaultIds = std::size_t{1} << 26;
 
 /// The base of every error the library throws, `std::bad_alloc` apart.
-class Error : public std::runtime_error {
+class LIBMATCHING_API Error : public std::runtime_error {
   public:
     using std::runtime_error::runtime_error;
 };
 
 /// A graph, model, shot or option is malformed, or past a stated limit.
-class InvalidInput : public Error {
+class LIBMATCHING_API InvalidInput : public Error {
   public:
     using Error::Error;
 };
 
 /// No set of edges has the given syndrome.
-class NoSolution : public Error {
+class LIBMATCHING_API NoSolution : public Error {
   public:
     using Error::Error;
 };

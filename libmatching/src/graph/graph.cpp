@@ -84,6 +84,19 @@ void detail::GraphInternals::add_undetectable(Graph& graph, std::vector<FaultId>
     if (!fault_ids.empty()) graph.rivals_.emplace(kNoEdge, FaultClass{std::move(fault_ids), std::abs(weight)});
 }
 
+Graph::Graph(const Graph& other) = default;
+Graph::Graph(Graph&& other) noexcept = default;
+Graph& Graph::operator=(const Graph& other) = default;
+Graph& Graph::operator=(Graph&& other) = default;  // NOLINT(performance-noexcept-move-constructor)
+
+const std::vector<Edge>& Graph::edges() const {
+    return edges_.unpacked().edges;
+}
+
+std::size_t Graph::num_edges() const {
+    return edges_.size();
+}
+
 std::size_t Graph::num_columns() const {
     return columns_ ? columns_->size() : edges_.size();
 }

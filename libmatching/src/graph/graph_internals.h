@@ -57,7 +57,7 @@ struct GraphInternals {
             const auto& [u, v, kind] = packed->edges[id];
             return visit(u, v, packed->kinds[kind].weight, packed->fault_lists[packed->kinds[kind].faults]);
         }
-        const Edge& edge = graph.edges()[id];
+        const Edge& edge = graph.edges_.unpacked().edges[id];
         return visit(edge.u, edge.v, edge.weight, Span<const FaultId>(edge.fault_ids));
     }
     template <class Visit>
