@@ -31,3 +31,10 @@ libmatching_add_test(libmatching_tests
 if(NOT LIBMATCHING_CHECK_CERTIFICATES AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     libmatching_add_test(libmatching_allocation_test allocation_test.cpp)
 endif()
+
+enable_language(C)
+add_executable(libmatching_c_test c_program/c_program.c)
+libmatching_set_options(libmatching_c_test)
+set_target_properties(libmatching_c_test PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF LINKER_LANGUAGE CXX)
+target_link_libraries(libmatching_c_test PRIVATE libmatching)
+add_test(NAME libmatching_c_test COMMAND libmatching_c_test)

@@ -9,6 +9,10 @@ add_library(libmatching_objects OBJECT
     src/blossom/pairing.cpp
     src/blossom/reference_solver.cpp
     src/blossom/run_solver.cpp
+    src/c/common.cpp
+    src/c/decoder.cpp
+    src/c/model.cpp
+    src/c/stream.cpp
     src/decode/belief_decoder.cpp
     src/decode/belief_engine.cpp
     src/decode/decoder.cpp

@@ -1,0 +1,151 @@
+/* Uses all of the C interface, on a repetition code of three bits. */
+#include <libmatching/c_api.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define CHECK(condition) check(condition, __LINE__)
+#define FAILS(call, status, text) CHECK((call) == (status) && strstr(lm_error_message(), text) != NULL)
+
+static void check(int holds, int line) {
+    if (holds) return;
+    printf("line %d fails; the last error is: %s\n", line, lm_error_message());
+    exit(1);
+}
+
+static int is_near(double a, double b) {
+    return a - b < 1e-6 && b - a < 1e-6;
+}
+
+static const int64_t kStarts[] = {0, 1, 3, 4};
+static const int64_t kRows[] = {0, 0, 1, 1};
+static const int64_t kObservableStarts[] = {0, 1, 1, 1};
+static const lm_matrix kChecks = {2, 3, 4, kStarts, kRows};
+static const lm_matrix kObservables = {1, 3, 1, kObservableStarts, kRows};
+static const uint32_t kFirst[] = {0};
+static const double kWeight = 2.1972245773362196; /* Of a probability of 0.1. */
+
+static lm_model* parsed(const char* text) {
+    lm_model* model = NULL;
+    CHECK(lm_model_from_text(text, strlen(text), &model) == LM_OK);
+    return model;
+}
+
+static void test_each_decoder(void) {
+    const char* const names[] = {"matching", "correlated", "belief", "ensemble"};
+    const double probabilities[] = {0.1, 0.1, 0.1};
+    lm_model* model = NULL;
+    CHECK(lm_model_from_check_matrix(&kChecks, &kObservables, probabilities, &model) == LM_OK);
+    for (int i = 0; i < 4; ++i) {
+        const lm_decoder_options options = {names[i], 0, 0, 0};
+        const uint8_t shots[] = {1, 3, 2, 0};
+        uint8_t flips[4];
+        double gaps[4];
+        lm_batch batch = {4, shots, 1, flips, 1, 1, 2};
+        lm_extras extras = {0};
+        lm_decoder* decoder = NULL;
+        CHECK(lm_decoder_from_model(model, &options, &decoder) == LM_OK);
+        CHECK(lm_decoder_num_detectors(decoder) == 2 && lm_decoder_num_observables(decoder) == 1);
+        CHECK(lm_decode(decoder, kFirst, 1, flips, 1, NULL) == LM_OK && flips[0] == 1);
+        extras.gaps = gaps;
+        extras.max_gap = 0.5;
+        CHECK(lm_decode_batch(decoder, &batch, &extras) == LM_OK);
+        CHECK(memcmp(flips, "\1\0\0\0", 4) == 0 && gaps[0] == 0.5 && gaps[3] == 0.5);
+
+        FAILS(lm_decode(decoder, (const uint32_t[]){1, 1}, 2, flips, 1, NULL), LM_INVALID_INPUT, "twice");
+        FAILS(lm_decode(decoder, (const uint32_t[]){2}, 1, flips, 1, NULL), LM_INVALID_INPUT, "defect 2");
+        FAILS(lm_decode(decoder, kFirst, 1, flips, 4, NULL), LM_INVALID_INPUT, "takes 1 bytes, not 4");
+        FAILS(lm_decode(decoder, NULL, 1, flips, 1, NULL), LM_INVALID_INPUT, "defects is null");
+        batch.bytes_per_shot = 2;
+        FAILS(lm_decode_batch(decoder, &batch, NULL), LM_INVALID_INPUT, "a shot has 2 bytes");
+        extras.erasures = shots;
+        extras.num_weights = 4;
+        FAILS(lm_decode(decoder, kFirst, 1, flips, 1, &extras), LM_INVALID_INPUT, i < 2 ? "4 entries" : "per-shot");
+        lm_decoder_free(decoder);
+    }
+    lm_model_free(model);
+}
+
+static void test_weights(void) {
+    const uint8_t shots[] = {1, 0, 1, 0};
+    const double rows[] = {1, 1, 1, 9, 2, 3};
+    lm_reweight reweights[] = {{0, 7}, {LM_BOUNDARY, 0}};
+    uint8_t flips[6];
+    double weights[2];
+    const lm_batch batch = {2, shots, 2, flips, 3, 0, SIZE_MAX};
+    lm_extras extras = {0};
+    lm_decoder* decoder = NULL;
+    CHECK(lm_decoder_from_check_matrix(&kChecks, NULL, (const double[]){1.5, 1, 1}, &decoder) == LM_OK);
+    CHECK(lm_decoder_num_edges(decoder) == 3);
+    extras.weights = weights;
+    CHECK(lm_decode(decoder, kFirst, 1, flips, 3, &extras) == LM_OK && weights[0] == 1.5);
+
+    CHECK(lm_decoder_find_edge(decoder, 0, LM_BOUNDARY, &reweights[0].edge) == LM_OK);
+    extras.num_weights = 3;
+    extras.edge_weights = rows;
+    extras.num_reweights = 1;
+    extras.reweights = reweights;
+    CHECK(lm_decode_batch(decoder, &batch, &extras) == LM_OK);
+    CHECK(memcmp(flips, "\0\1\1\0\1\1", 6) == 0 && weights[0] == 2 && weights[1] == 5);
+    extras.erasures = (const uint8_t[]){1, 0, 0};
+    CHECK(lm_decode(decoder, kFirst, 1, flips, 3, &extras) == LM_OK && weights[0] == 0 && flips[0] == 1);
+    FAILS(lm_decoder_find_edge(decoder, 0, 7, &reweights[0].edge), LM_INVALID_INPUT, "no edge (0, 7)");
+    lm_decoder_free(decoder);
+}
+
+static void test_models(void) {
+    lm_model* model =
+        parsed("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1\nerror(0.1) D2 D3\nerror(0.1) D0 D2 D3 L0");
+    lm_decoder* decoder = NULL;
+    uint8_t flip = 0;
+    double gap = 0;
+    lm_extras extras = {0};
+    CHECK(lm_decoder_from_model(model, NULL, &decoder) == LM_OK);
+    CHECK(strstr(lm_decoder_warnings(decoder), "1 hyperedge") != NULL);
+    FAILS(lm_decode(decoder, (const uint32_t[]){2}, 1, &flip, 1, NULL), LM_NO_SOLUTION, "detector 2");
+    lm_decoder_free(decoder);
+    CHECK(lm_model_postselect(model, (const uint32_t[]){2}, 1) == LM_OK && lm_model_decompose(model) == LM_OK);
+    CHECK(lm_decoder_from_model(model, NULL, &decoder) == LM_OK && *lm_decoder_warnings(decoder) == 0);
+    extras.gaps = &gap;
+    CHECK(lm_decode(decoder, kFirst, 1, &flip, 1, &extras) == LM_OK && is_near(gap, kWeight));
+    lm_decoder_free(decoder);
+
+    FAILS(lm_decoder_from_model(model, &(lm_decoder_options){"best", 0, 0, 0}, &decoder), LM_INVALID_INPUT, "'best'");
+    CHECK(decoder == NULL && lm_decoder_num_detectors(decoder) == 0);
+    FAILS(lm_decoder_from_model(model, NULL, NULL), LM_INVALID_INPUT, "handle is null");
+    FAILS(lm_decoder_from_check_matrix(&(lm_matrix){2, 3, 3, kStarts, kRows}, NULL, NULL, &decoder), LM_INVALID_INPUT,
+          "check matrix");
+    lm_model_free(model);
+    FAILS(lm_model_from_text("error(2) D0", 11, &model), LM_INVALID_INPUT, "line 1");
+    FAILS(lm_decode(NULL, NULL, 0, NULL, 0, NULL), LM_INVALID_INPUT, "the decoder is null");
+    lm_model_free(model);
+}
+
+static void test_a_stream(void) {
+    lm_model* model = parsed("repeat 1000000000000 {\nerror(0.1) D0 L0\nerror(0.1) D1\nshift_detectors 2\n}");
+    lm_stream* stream = NULL;
+    uint8_t flip = 0;
+    uint64_t num_committed = 0;
+    CHECK(lm_stream_from_model(model, &(lm_stream_options){2, 1, 0}, &stream) == LM_OK);
+    lm_model_free(model);
+    CHECK(lm_stream_num_detectors(stream) == 2000000000000 && lm_stream_period(stream) == 2);
+    CHECK(lm_stream_num_observables(stream) == 1 && *lm_stream_warnings(stream) == 0);
+    CHECK(lm_stream_push(stream, (const uint8_t[]){1, 1, 0}, 3, 0) == LM_OK);
+    CHECK(lm_stream_push_defects(stream, NULL, 0, 96) == LM_OK);
+    CHECK(lm_stream_prediction(stream, &flip, 1, &num_committed) == LM_OK && flip == 1 && num_committed == 96);
+    FAILS(lm_stream_finish(stream, &flip, 1), LM_INVALID_INPUT, "such as 100");
+    CHECK(lm_stream_push(stream, (const uint8_t[]){2}, 3, 1) == LM_OK);
+    CHECK(lm_stream_finish(stream, &flip, 1) == LM_OK && flip == 0);
+    FAILS(lm_stream_push(stream, NULL, 8, 1), LM_INVALID_INPUT, "null");
+    CHECK(lm_stream_reset(stream) == LM_OK);
+    lm_stream_free(stream);
+}
+
+int main(void) {
+    test_each_decoder();
+    test_weights();
+    test_models();
+    test_a_stream();
+    printf("libmatching %s: the C interface works\n", lm_version());
+    return 0;
+}

@@ -1,0 +1,161 @@
+/* The C99 interface.
+ *
+ * A function that can fail returns a status, and then leaves its handles usable; no exception comes out of any. A
+ * pointer may be null only where that is said, or where its array is empty. A zeroed struct has the defaults.
+ *
+ * A packed row of bits is padded to whole bytes, and bit i is `row[i / 8] >> (i % 8) & 1`. Any other has a byte of 0 or
+ * 1 for each. A decoder may be used from several threads at once, and a model or a stream from one at a time. */
+#ifndef LIBMATCHING_C_API_H
+#define LIBMATCHING_C_API_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "libmatching/export.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef int lm_status;
+#define LM_OK 0
+#define LM_INVALID_INPUT 1 /* An argument is malformed, or past a limit. */
+#define LM_NO_SOLUTION 2   /* No correction has the syndrome. */
+#define LM_OUT_OF_MEMORY 3
+#define LM_INTERNAL_ERROR 4
+
+/* The far end of a boundary edge. */
+#define LM_BOUNDARY UINT32_MAX
+
+/* "major.minor.patch" */
+LIBMATCHING_API const char* lm_version(void);
+/* Why this thread's last failed call failed. It lasts until the next one does. */
+LIBMATCHING_API const char* lm_error_message(void);
+
+/* A binary matrix by columns: column j has its ones in the entries of `rows` from `starts[j]` up to `starts[j + 1]`. */
+typedef struct lm_matrix {
+    size_t num_rows;
+    size_t num_columns;
+    size_t num_ones;
+    const int64_t* starts; /* One more than there are columns. */
+    const int64_t* rows;   /* One for each one. */
+} lm_matrix;
+
+/* ---- Error models. What is made from one does not need it afterwards. */
+
+typedef struct lm_model lm_model;
+
+/* From Stim's text for a detector error model. */
+LIBMATCHING_API lm_status lm_model_from_text(const char* text, size_t length, lm_model** model);
+/* An error for each column: the detectors and the observables that it flips, and its probability. */
+LIBMATCHING_API lm_status lm_model_from_check_matrix(const lm_matrix* checks, const lm_matrix* observables,
+                                                     const double* probabilities, lm_model** model);
+/* Leaves out the errors that flip one of these detectors, whose bits are then ignored. */
+LIBMATCHING_API lm_status lm_model_postselect(lm_model* model, const uint32_t* detectors, size_t count);
+/* Splits errors of three or more detectors into edges. */
+LIBMATCHING_API lm_status lm_model_decompose(lm_model* model);
+/* Each `free` takes null too. */
+LIBMATCHING_API void lm_model_free(lm_model* model);
+
+/* ---- Decoders of whole shots. */
+
+typedef struct lm_decoder lm_decoder;
+
+typedef struct lm_decoder_options {
+    const char* name;      /* "matching", which is the default, "correlated", "belief" or "ensemble". */
+    size_t max_iterations; /* For "belief". */
+    size_t members;        /* For "ensemble", as is the seed. */
+    uint64_t seed;
+} lm_decoder_options;
+
+/* `options` may be null. */
+LIBMATCHING_API lm_status lm_decoder_from_model(const lm_model* model, const lm_decoder_options* options,
+                                                lm_decoder** decoder);
+/* Plain matching with an edge for each column. With no `observables`, each column is one; with no `weights`, each
+ * weighs
+ * 1. For another decoder, make a model of the matrix. */
+LIBMATCHING_API lm_status lm_decoder_from_check_matrix(const lm_matrix* checks, const lm_matrix* observables,
+                                                       const double* weights, lm_decoder** decoder);
+LIBMATCHING_API void lm_decoder_free(lm_decoder* decoder);
+
+/* These give 0, or "", for null. Only "matching" and "correlated" have edges, and so take per-shot weights. */
+LIBMATCHING_API size_t lm_decoder_num_detectors(const lm_decoder* decoder);
+LIBMATCHING_API size_t lm_decoder_num_observables(const lm_decoder* decoder);
+LIBMATCHING_API size_t lm_decoder_num_edges(const lm_decoder* decoder);
+/* What it leaves unused of the model, a line each. The text lasts as long as the decoder. */
+LIBMATCHING_API const char* lm_decoder_warnings(const lm_decoder* decoder);
+LIBMATCHING_API lm_status lm_decoder_find_edge(const lm_decoder* decoder, uint32_t u, uint32_t v, uint32_t* edge);
+
+typedef struct lm_reweight {
+    uint32_t edge;
+    double weight;
+} lm_reweight;
+
+/* What else goes in and comes out. Each pointer may be null, and its array has a row for each shot. */
+typedef struct lm_extras {
+    /* Weights for one shot. Each overrides those above it. */
+    size_t num_weights;           /* In a row of the two dense arrays: the edges, or a check matrix's columns. */
+    const double* edge_weights;   /* All the weights. */
+    size_t num_reweights;         /* In a row of the next. An edge of LM_BOUNDARY pads it. */
+    const lm_reweight* reweights; /* A few of them. */
+    const uint8_t* erasures;      /* 1 where an edge weighs zero. */
+
+    double* weights; /* Gets the weight of the correction. */
+    double* gaps;    /* Gets each observable's complementary gap. */
+    double max_gap;  /* Unless it is 0, larger gaps are given as this, which is faster. */
+} lm_extras;
+
+/* Decodes the detectors that fired, in any order, into a byte for each observable. `extras` may be null. */
+LIBMATCHING_API lm_status lm_decode(const lm_decoder* decoder, const uint32_t* defects, size_t num_defects,
+                                    uint8_t* prediction, size_t prediction_size, const lm_extras* extras);
+
+typedef struct lm_batch {
+    size_t num_shots;
+    const uint8_t* shots;
+    size_t bytes_per_shot;
+    uint8_t* predictions;
+    size_t bytes_per_prediction;
+    int bit_packed; /* Whether both kinds of row are. */
+    size_t threads; /* 0 is one thread; SIZE_MAX is every core allowed. Results never depend on it. */
+} lm_batch;
+
+LIBMATCHING_API lm_status lm_decode_batch(const lm_decoder* decoder, const lm_batch* batch, const lm_extras* extras);
+
+/* ---- Streams: a shot that is decoded in windows as it arrives. LM_NO_SOLUTION drops the shot. */
+
+typedef struct lm_stream lm_stream;
+
+typedef struct lm_stream_options {
+    size_t commit; /* The rounds that each window settles, */
+    size_t buffer; /* and those that it looks past them. */
+    int correlations;
+} lm_stream_options;
+
+/* `options` may be null. */
+LIBMATCHING_API lm_status lm_stream_from_model(const lm_model* model, const lm_stream_options* options,
+                                               lm_stream** stream);
+LIBMATCHING_API void lm_stream_free(lm_stream* stream);
+
+/* A shot has `num_detectors`, or fewer by whole periods. These give 0, or "", for null. */
+LIBMATCHING_API uint64_t lm_stream_num_detectors(const lm_stream* stream);
+LIBMATCHING_API uint64_t lm_stream_period(const lm_stream* stream);
+LIBMATCHING_API size_t lm_stream_num_observables(const lm_stream* stream);
+LIBMATCHING_API const char* lm_stream_warnings(const lm_stream* stream);
+
+/* Each takes the next `count` detectors: as bits, or as the ascending numbers of those that fired, from 0. */
+LIBMATCHING_API lm_status lm_stream_push(lm_stream* stream, const uint8_t* bits, size_t count, int bit_packed);
+LIBMATCHING_API lm_status lm_stream_push_defects(lm_stream* stream, const uint32_t* fired, size_t num_fired,
+                                                 uint64_t count);
+/* What the errors of the settled detectors flip. `num_committed`, which may be null, gets their number. */
+LIBMATCHING_API lm_status lm_stream_prediction(const lm_stream* stream, uint8_t* prediction, size_t prediction_size,
+                                               uint64_t* num_committed);
+/* Decodes the rest, and starts the next shot. */
+LIBMATCHING_API lm_status lm_stream_finish(lm_stream* stream, uint8_t* prediction, size_t prediction_size);
+/* Drops the shot. */
+LIBMATCHING_API lm_status lm_stream_reset(lm_stream* stream);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

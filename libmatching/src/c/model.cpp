@@ -1,0 +1,36 @@
+#include "c/common.h"
+
+using namespace libmatching;
+using namespace libmatching::detail;
+
+lm_status lm_model_from_text(const char* text, size_t length, lm_model** model) {
+    return create(model,
+                  [&] { return lm_model{ErrorModel::parse({array_of(text, length, "the text").data(), length})}; });
+}
+
+lm_status lm_model_from_check_matrix(const lm_matrix* checks, const lm_matrix* observables, const double* probabilities,
+                                     lm_model** model) {
+    return create(model, [&] {
+        const SparseMatrix detectors = matrix_of(checks, "the check matrix");
+        return lm_model{ErrorModel::from_matrices(detectors, matrix_of(observables, "the matrix of observables"),
+                                                  array_of(probabilities, detectors.num_columns(), "probabilities"))};
+    });
+}
+
+lm_status lm_model_postselect(lm_model* model, const uint32_t* detectors, size_t count) {
+    return guarded([&] {
+        ErrorModel& own = required(model, "the model").model;
+        own = own.postselected(array_of(detectors, count, "detectors"));
+    });
+}
+
+lm_status lm_model_decompose(lm_model* model) {
+    return guarded([&] {
+        ErrorModel& own = required(model, "the model").model;
+        own = own.decomposed();
+    });
+}
+
+void lm_model_free(lm_model* model) {
+    delete model;
+}
