@@ -44,6 +44,38 @@ def test_a_model_of_a_billion_rounds_ends_after_any_whole_period():
         Matching(ENDLESS)
 
 
+def random_periodic_model(seed):
+    """A function from a count to a model, whose observable `i` is the parity of the detectors that are `i` modulo 3."""
+    random = np.random.default_rng(seed)
+
+    def part(size, reach):
+        """It has one shift, which is a multiple of three, and a way out from each detector that it reaches."""
+        low, lines = random.integers(3), []
+        for node in range(size + low + reach):
+            others = random.choice(size + low + reach, 2)
+            for pieces in [[node]], [{node, others[0]}], [{node, others[0]}, [others[1]]]:
+                if min(map(min, pieces)) >= low or len(pieces[0]) == len(pieces) == 1:
+                    targets = (" ".join(f"D{each} L{each % 3}" for each in piece) for piece in pieces)
+                    lines.append(f"error({random.choice([0.01, 0.05, 0.1])}) {' ^ '.join(targets)}")
+        lines += [f"detector({node % 2}, {node * (seed % 3) // size}) D{node}" for node in range(size * (seed % 2))]
+        return ";".join([*lines, f"shift_detectors(0, 2) {size}"])
+
+    head, body, tail = (part(3 * random.integers(least, 3), random.integers(1, 8)) for least in (0, 1, 0))
+    body = f"repeat 2 {{; {body}; }}" if seed % 5 == 0 else body
+    return lambda count: model(f"{head}; repeat {count} {{; {body}; }}; {tail}; logical_observable L2")
+
+
+@pytest.mark.filterwarnings("ignore:the model has heralds")
+@pytest.mark.parametrize("seed", range(30))
+def test_the_edges_give_the_syndrome_of_any_periodic_model_at_any_length(seed):
+    of_count = random_periodic_model(seed)
+    endless = StreamDecoder(of_count(10**15), commit=[None, 1, 3][seed % 3], enable_correlations=seed % 4 < 2)
+    for count in 5, 6, 23, 150:
+        shots = Sampler(of_count(count), seed).sample(5)[0]
+        expected = np.transpose([shots[:, start::3].sum(axis=1) % 2 for start in range(3)])
+        np.testing.assert_equal(decode(endless, shots), expected)
+
+
 def test_packed_bits_and_the_prediction_so_far():
     stream = StreamDecoder(model("repeat 43 {; error(0.1) D0 L0; shift_detectors 1; }"), commit=3, buffer=1)
     stream.push([0b101, 1], bit_packed=True, count=9)

@@ -18,6 +18,18 @@ bool is_small(std::string_view text) {
            program.num_observables < libmatching::testing::kMaxFuzzedSize;
 }
 
+void stream(const libmatching::ErrorModel& model, std::size_t size) try {
+    using namespace libmatching;
+    StreamDecoder decoder(model, {1 + size % 3, std::nullopt, size % 2 == 0});
+    std::vector<std::uint8_t> bits(model.num_detectors());
+    ShotStream(Sampler(model), 1, 0).read(bits.data(), bits.size(), false);
+    decoder.push(bits);
+    bits.resize(model.num_observables());
+    decoder.finish(bits);
+} catch (const libmatching::Error&) {
+    return;
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -27,6 +39,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         const ErrorModel model = ErrorModel::parse(text);
         if (!is_small(text)) return 0;
         model.detector_coordinates();
+        stream(model, size);
         testing::exercise(Graph::from_error_model(model));
         const std::vector<NodeId> last = {static_cast<NodeId>(model.num_detectors() - 1)};
         const ErrorModel split = (size % 2 == 0 ? model : model.postselected(last)).decomposed();

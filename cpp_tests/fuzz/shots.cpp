@@ -4,7 +4,7 @@
 #include "libmatching/batch.h"
 #include "libmatching/shot_files.h"
 
-/// The first four bytes choose the format, the sizes of a shot, and how the rest is cut into parts.
+/// The first four bytes choose the format, the way to read, the sizes of a shot, and how the rest is cut.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     using namespace libmatching;
     if (size < 4) return 0;
@@ -17,6 +17,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     std::vector<std::uint8_t> detectors(kShots * bytes_for(reader.num_detectors()));
     std::vector<std::uint8_t> observables(kShots * bytes_for(reader.num_observables()));
     try {
+        if (data[0] >= 128) {
+            while (reader.read_part(detectors)) {
+            }
+        }
         while (reader.read(kShots, detectors.data(), observables.data()) > 0) {
         }
     } catch (const libmatching::Error&) {
