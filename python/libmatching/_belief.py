@@ -19,6 +19,11 @@ class BeliefMatching(ModelDecoder):
 
     It is much slower than correlated matching, and more accurate on some noise. Weights and gaps are under the
     posteriors. One object may be used from several threads at once, pickled and copied.
+
+    Example:
+        >>> model = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.2) D0 D1 \\n error(0.1) D1")
+        >>> libmatching.BeliefMatching(model).decode_batch([[1, 0], [1, 1]]).tolist()
+        [[1], [0]]
     """
 
     __module__ = "libmatching"  # The name that pickles store must not move.

@@ -103,6 +103,13 @@ class Decoding:
 
         Raises:
             ValueError: If no correction has this syndrome, or an argument is malformed.
+
+        Example:
+            >>> matching = libmatching.Matching([[1, 1, 0], [0, 1, 1]])
+            >>> matching.decode([1, 1], return_weight=True)
+            (array([0, 1, 0], dtype=uint8), 1.0)
+            >>> matching.decode([1, 1], edge_reweights=[[0, 1, 5.0]])
+            array([1, 0, 1], dtype=uint8)
         """
         if kwargs:
             _arguments.warn_unknown(kwargs, Decoding.decode)
@@ -168,6 +175,11 @@ class Decoding:
 
         Raises:
             ValueError: Naming the first shot that has no correction or is malformed.
+
+        Example:
+            >>> matching = libmatching.Matching([[1, 1, 0], [0, 1, 1]])
+            >>> matching.decode_batch([[1, 0], [0, 1]]).tolist()
+            [[1, 0, 0], [0, 0, 1]]
         """
         _arguments.warn_unknown(kwargs, Decoding.decode_batch)
         graph = self._graph
@@ -212,7 +224,13 @@ class Decoding:
     def decode_to_edges_array(
         self, syndrome: ArrayLike, *, enable_correlations: bool = False, **kwargs: Any
     ) -> Indices:
-        """The edges of the correction, as rows `[u, v]`. An edge from a detector to any boundary has `v = -1`."""
+        """The edges of the correction, as rows `[u, v]`. An edge from a detector to any boundary has `v = -1`.
+
+        Example:
+            >>> matching = libmatching.Matching([[1, 1, 0], [0, 1, 1]])
+            >>> matching.decode_to_edges_array([1, 0]).tolist()
+            [[0, -1]]
+        """
         kwargs["enable_correlations"] = enable_correlations
         graph = self._graph
         ends = graph.ends(graph.decode_to_edges(*self._one_shot(Decoding.decode_to_edges_array, syndrome, kwargs)))

@@ -41,6 +41,12 @@ class Editing:
             merge_strategy: What to do if the nodes already have an edge. `"disallow"` raises `ValueError`.
                 `"independent"` combines the two as independent errors, keeping the likelier fault ids.
                 `"smallest-weight"`, `"keep-original"` and `"replace"` keep one of them.
+
+        Example:
+            >>> matching = libmatching.Matching()
+            >>> matching.add_edge(0, 1, fault_ids=0, weight=2.5)
+            >>> matching.decode([1, 1], return_weight=True)
+            (array([1], dtype=uint8), 2.5)
         """
         fault_ids = _arguments.or_old_name(fault_ids, "fault_ids", kwargs, "qubit_id")
         _arguments.warn_unknown(kwargs, Editing.add_edge)

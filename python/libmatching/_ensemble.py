@@ -20,6 +20,12 @@ class EnsembleMatching(ModelDecoder):
     Where correlated matching is in doubt, more matchings propose errors, and it predicts the class whose sets of those
     errors are likeliest together. A gap is the log-odds that the prediction is right, and a weight is minus the
     logarithm of that class's odds. One object may be used from several threads at once, pickled and copied.
+
+    Example:
+        >>> model = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.2) D0 D1 \\n error(0.1) D1")
+        >>> prediction, gap = libmatching.EnsembleMatching(model).decode([1, 0], return_gap=True)
+        >>> prediction.tolist(), np.exp(gap).round(6).tolist()  # The odds that it is right.
+        ([1], [4.0])
     """
 
     __module__ = "libmatching"  # The name that pickles store must not move.

@@ -149,6 +149,12 @@ def estimate(
 
     Raises:
         KeyboardInterrupt: On Ctrl-C, with the counts so far as its text.
+
+    Example:
+        >>> model = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.2) D0 D1 \\n error(0.1) D1")
+        >>> result = libmatching.estimate(model, shots=1_000_000, seed=1)
+        >>> round(result.logical_error_rate, 3)
+        0.046
     """
     mode = Mode(decoder=decoder, members=members, max_gap=wanted_gaps(gaps, max_gap))
     return run_estimate(model, mode, prior, postselect, shots, max_errors, seed, threads, stream, progress)

@@ -53,6 +53,11 @@ class Sampler:
 
         Returns:
             The detectors and the observables, each with a row for each shot.
+
+        Example:
+            >>> detectors, observables = libmatching.Sampler(stim.DetectorErrorModel("error(1) D1 L0")).sample(1)
+            >>> detectors.tolist(), observables.tolist()
+            ([[False, True]], [[True]])
         """
         count = _arguments.natural(shots, "shots", 1 << 56, if_negative=ValueError)
         threads = _shots.thread_count(threads)

@@ -155,6 +155,12 @@ class Matching(Editing, Decoding):
             merge_strategy: What to do with equal columns; see `add_edge`.
             use_virtual_boundary_node: Make columns with a single one edges to the virtual boundary, rather
                 than to an added boundary node.
+
+        Example:
+            >>> checks, logicals = libmatching.codes.repetition_code(5)
+            >>> matching = libmatching.Matching.from_check_matrix(checks, faults_matrix=logicals)
+            >>> matching.decode([0, 1, 0, 0], return_gap=True)
+            (array([1], dtype=uint8), array([1.]))
         """
         matching = Matching()
         matching.load_from_check_matrix(
@@ -232,6 +238,11 @@ class Matching(Editing, Decoding):
                 model, and their bits are ignored.
             decompose: Split pieces of three or more detectors into edges. Without it they are left out with a
                 warning, or refused if `enable_correlations` is set.
+
+        Example:
+            >>> model = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.2) D0 D1 \\n error(0.1) D1")
+            >>> libmatching.Matching.from_detector_error_model(model).decode([1, 0])
+            array([1], dtype=uint8)
         """
         _arguments.warn_unknown(kwargs, Matching.from_detector_error_model)
         return Matching()._load_model(_models.of_model(model), enable_correlations, postselect, decompose)

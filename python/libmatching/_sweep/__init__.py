@@ -102,6 +102,11 @@ def threshold(
         workers: How many processes to use on this machine; one a core by default.
         client: In place of `workers`: a Dask client, or the address of a Dask scheduler.
         progress: Show progress if standard error is a terminal.
+
+    Example:
+        >>> result = libmatching.threshold("repetition", [3], [0.1], shots=100_000, seed=1, workers=1)
+        >>> round(result.points[0].logical_error_rate, 2)
+        0.03
     """
     # Imported here, so that programs that never sweep do not load multiprocessing.
     from libmatching._sweep import collect, families, fit, jobs, ledger
