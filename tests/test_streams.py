@@ -183,6 +183,12 @@ def test_estimates_of_streams_agree_with_whole_shots(disjoint):
     assert streamed.errors == pytest.approx(whole.errors, abs=4 * (2 * whole.errors) ** 0.5)
 
 
+def test_a_long_circuit_that_only_stim_can_sample_is_refused():
+    circuit = with_disjoint_errors(ENDLESS)
+    with pytest.raises(ValueError, match="Stim must sample it whole"):
+        estimate(circuit, shots=1)
+
+
 @pytest.mark.parametrize("appended", [False, True])
 @pytest.mark.parametrize("file_format", ["01", "b8", "dets"])
 def test_predict_reads_shots_in_parts(file_format, appended, tmp_path, monkeypatch):

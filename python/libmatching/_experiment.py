@@ -45,6 +45,11 @@ class Experiment:
             noise = exact or _models.of_circuit(noise, {"decompose_errors": prior is None})
         model = noise.as_written(may_be_long=True) if isinstance(noise, _models.ModelText) else noise
         believed = None if prior is None else prior.as_written(may_be_long=True)
+        if self._circuit is not None and model.num_detectors > _core.MAX_NODES:
+            raise ValueError(
+                "the circuit has disjoint errors, so Stim must sample it whole, and it is past the limit of "
+                f"{_core.MAX_NODES} detectors; pass its model with approximate_disjoint_errors=True, if that will do"
+            )
         self._estimator = _core.Estimator(
             model, mode.choice(), believed, postselect, postselected_observables, mode.max_gap, stream
         )
