@@ -203,7 +203,8 @@ class RowSearch {
     /// which keeps the lists short.
     Soonest find_soonest(DefectId u) {
         const Distance base = duals_.of[u].base;
-        Soonest soonest{event_key(to_boundary(u) - base, kAugments), kReachesBoundary};
+        // With no boundary, this still comes before the end of a row, whose padding must not be linked.
+        Soonest soonest{event_key(std::min(to_boundary(u), kInfinite / 2) - base, kAugments), kReachesBoundary};
         links_.consider_all(u, soonest);
         Scan& scan = scans_[u];
         links_.reserve(RowBlock::kSize);
