@@ -20,6 +20,7 @@ libmatching_add_test(libmatching_tests
     graph_test.cpp
     harmless_test.cpp
     lifting_test.cpp
+    pool_test.cpp
     race_test.cpp
     row_cache_test.cpp
     sampling_test.cpp
