@@ -19,7 +19,7 @@ void RunSolver::grow_trees() {
     // Trees that grow together share a queue, which breaks ties by what else is in it. So each shot has its own turn.
     const Span<const DefectId> roots = pairing_.unmatched();
     for (std::size_t first = 0, end = 0; first < roots.size(); first = end) {
-        while (++end < roots.size() && shot_of(roots[end]) == shot_of(roots[first])) continue;
+        while (end < roots.size() && shot_of(roots[end]) == shot_of(roots[first])) ++end;
         forest_.grow_together({&roots[first], end - first});
     }
     pairing_.drop_matched();

@@ -1,6 +1,7 @@
 // What the parts of the C interface share: checks on arguments, and the end of every exception.
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -44,7 +45,7 @@ template <class Handle, class Make>
 lm_status create(Handle** handle, Make make) noexcept {
     return guarded([&] {
         required(handle, "the place for the handle") = nullptr;
-        *handle = new Handle(make());
+        *handle = std::make_unique<Handle>(make()).release();
     });
 }
 

@@ -21,9 +21,8 @@ bool RunDecoder::suits(const Problem& problem, const ShotList& shots) {
 }
 
 const ShotList& RunDecoder::select(const ShotList& shots, const Part& part) {
-    if (part.is_whole()) return shots;
-    selected_.select(shots, part.has_node(), 1);
-    return selected_;
+    if (!part.is_whole()) selected_.select(shots, part.has_node(), 1);
+    return *(part.is_whole() ? &shots : &selected_);
 }
 
 /// Starts a run, and leaves over the shots that have no solution outside the observed part.

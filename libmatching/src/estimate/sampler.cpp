@@ -161,10 +161,9 @@ void ShotStream::read(std::uint8_t* bits, std::size_t count, bool bit_packed) {
         for (; node != shot.fired().end() && *node < end; ++node) row.flip(0, done + *node - first);
         done += end - std::exchange(first, end);
     }
+    impl_->num_left -= count;
     // The last errors may flip observables alone.
-    if ((impl_->num_left -= count) == 0) {
-        while (shot.next()) continue;
-    }
+    while (impl_->num_left == 0 && shot.next()) continue;
 }
 
 Span<const std::uint8_t> ShotStream::observables() const {

@@ -62,7 +62,7 @@ struct ShotList {
     template <class Visit>
     void for_each_fired(Visit&& visit) const {
         for (std::size_t first = 0, end = 0; first < size; first = end) {
-            while (++end < size && shots[end] == shots[first]) continue;
+            while (end < size && shots[end] == shots[first]) ++end;
             visit(shots[first], Span<const NodeId>(&nodes[first], end - first));
         }
     }

@@ -124,7 +124,8 @@ std::size_t ShotReader::Parser::read_digits(std::uint8_t* bytes, std::size_t mos
             const std::size_t num_bytes =
                 pack_digits(buffer_.data() + at_, std::min(most - i, buffer_.size() - at_) / 8, &bytes[i / 8]);
             at_ += 8 * num_bytes;
-            if ((i += 8 * num_bytes) == most) break;
+            i += 8 * num_bytes;
+            if (i == most) break;
         }
         if (accept('1')) {
             flip_bit(bytes, i);

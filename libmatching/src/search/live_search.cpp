@@ -153,10 +153,11 @@ inline void LiveSearch::claim_ties(ClaimId parent, Span<const Arc> arcs, std::ui
     const Distance length = lengths_[arcs[rank].edge];
     const DefectId owner = cells_[claims_[parent].node].owner;
     std::uint32_t inside = 0;
-    for (++rank; rank-- > 0 && lengths_[arcs[rank].edge] == length;) {
-        const Cell& target = cells_[arcs[rank].to];
-        if (target.distance == kInfinite) schedule(claim(parent, arcs[rank]));
-        inside |= static_cast<std::uint32_t>(target.owner == owner) << rank % kArcsPerRun;
+    for (std::uint32_t i = rank + 1; i-- > 0;) {
+        if (lengths_[arcs[i].edge] != length) break;
+        const Cell& target = cells_[arcs[i].to];
+        if (target.distance == kInfinite) schedule(claim(parent, arcs[i]));
+        inside |= static_cast<std::uint32_t>(target.owner == owner) << i % kArcsPerRun;
     }
     claims_[parent].open &= ~inside;
 }
