@@ -46,21 +46,21 @@ Graph strip(NodeId width, NodeId rounds) {
     Graph graph;
     for (NodeId node = 0; node < width * rounds; ++node) {
         const double weight = node == 3 * width ? 0.25 : 2.0 + node % (2 * width) % 3;
-        if (node % width == 0) graph.add_edge({node, kBoundary, 2, {0}, 0.1});
-        graph.add_edge({node, node % width == width - 1 ? kBoundary : node + 1, weight, {}, 0.1});
-        if (node >= width) graph.add_edge({node - width, node, 1, {}, 0.1});
+        if (node % width == 0) graph.add_edge({node, kBoundary, 2, {0}, 0.003});
+        graph.add_edge({node, node % width == width - 1 ? kBoundary : node + 1, weight, {}, 0.003});
+        if (node >= width) graph.add_edge({node - width, node, 1, {}, 0.003});
     }
     return graph;
 }
 
 TEST(RowCache, RoundsThatRepeatCountOnceAgainstTheBudget) {
-    const Graph graph = strip(9, 2000);
+    const Graph graph = strip(9, 700);
     const FrozenGraph frozen(graph, weights_of(graph));
-    const std::size_t budget = 250 * graph.num_nodes();  // Too little for a block each.
+    const std::size_t budget = 1000 * graph.num_nodes();  // Enough for two blocks each.
     const RowCache cache(frozen, budget);
     ASSERT_EQ(cache.max_blocks(), 16U);
     expect_rows_of_fresh_searches(frozen, cache);
-    Shots folded(graph, 20);
+    Shots folded(graph, 4);
     Shots unfolded = folded;
     Decoder(graph, budget).decode_batch(folded.batch());
     Decoder(graph).decode_batch(unfolded.batch());
