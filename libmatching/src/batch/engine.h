@@ -24,7 +24,8 @@ class Worker {
     Worker& operator=(const Worker&) = delete;
     virtual ~Worker() = default;
 
-    /// Decodes a run of any length into an output that has been cleared. An error names its shot.
+    /// Decodes a run of any length into an output that has been cleared. An error names its shot. The shots list only
+    /// the engine's `nodes_read`.
     virtual void decode(const ShotList& shots, const Request& request, const RunOutput& output) = 0;
 
     DefectFinder finder;

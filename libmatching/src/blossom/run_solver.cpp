@@ -25,12 +25,19 @@ void RunSolver::grow_trees() {
     pairing_.drop_matched();
 }
 
-void RunSolver::add_fault_masks(std::uint64_t* masks) {
+void RunSolver::write_fault_masks(std::uint64_t* masks) {
     if (graph_.potentials.empty()) {
         return for_each_edge([&](std::uint32_t shot, EdgeId edge) { masks[shot] ^= graph_.masks[edge]; });
     }
     pairing_.resolve();
-    for (DefectId u = 1; u <= shots_->size; ++u) masks[shot_of(u)] ^= search_.fault_mask(pairing_.mate(u));
+    // The sum is kept out of the array, where each defect would wait for the one before.
+    std::uint64_t sum = 0;
+    std::uint32_t previous = 0;
+    for (DefectId u = 1, end = static_cast<DefectId>(shots_->size); u <= end; ++u) {
+        const std::uint32_t shot = shot_of(u);
+        sum = pick<std::uint64_t>(shot == std::exchange(previous, shot), sum, 0) ^ search_.fault_mask(pairing_.mate(u));
+        masks[shot] = sum;
+    }
 }
 
 void RunSolver::add_lengths(Distance* lengths) const {

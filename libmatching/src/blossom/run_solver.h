@@ -25,8 +25,8 @@ class RunSolver {
     /// valid while the solution is read.
     void solve(const ShotList& shots, std::vector<std::uint32_t>& left_over);
 
-    /// Each adds to an array with an entry for each shot. The graph's faults must fit a mask for the first.
-    void add_fault_masks(std::uint64_t* masks);
+    /// Each takes an array with an entry for each shot. For the first, those must be zero, and the faults fit a mask.
+    void write_fault_masks(std::uint64_t* masks);
     void add_lengths(Distance* lengths) const;
 
     /// Calls `visit(shot, edge)` for the edges of the matched paths, in order of shot.

@@ -47,10 +47,11 @@ ShotDecoder& MatchingEngine::MatchingWorker::solve(Span<const NodeId> defects, c
 }
 
 template <class DecodeAlone>
-void MatchingEngine::MatchingWorker::decode_together(const ShotList& shots, const RunOutput& output,
+void MatchingEngine::MatchingWorker::decode_together(const ShotList& shots, const Part& part, const RunOutput& output,
                                                      DecodeAlone decode_alone) {
     if (!run_decoder_) run_decoder_ = std::make_unique<RunDecoder>(problem_);
-    const auto left_over = problem_.rule ? run_decoder_->match_first_pass(shots) : run_decoder_->decode(shots, output);
+    const auto left_over =
+        problem_.rule ? run_decoder_->match_first_pass(shots) : run_decoder_->decode(shots, part, output);
     const std::uint32_t* next = left_over.begin();
     // Shots go in order, so that an error is of the first that has one.
     const auto catch_up_to = [&](std::size_t end) {
@@ -72,9 +73,12 @@ void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request
     const DecodeOptions& options = request.options;
     const auto& shot_weights = request.extras.shot_weights;
     const Want want = want_of(output);
+    // Mostly a plain shot lists no detector outside the observed part, so there is nothing to select.
+    const Part& part =
+        want.weight || !problem_.observed_part.can_match_any_rest() ? problem_.observed_part : Part::whole();
     const auto decode_plain = [&](std::size_t shot, Span<const NodeId> defects) {
         current_ = shot;
-        decoder_.solve_plain(defects, want);
+        decoder_.solve_plain(defects, part, want);
         output.write(shot, decoder_);
     };
     const auto decode_any = [&](std::size_t shot, Span<const NodeId> defects) {
@@ -93,7 +97,7 @@ void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request
         }
         // Gaps start from a shot's own duals, and the weight of a second pass needs all of the first.
         if (!want.gaps && !(options.correlations && want.weight) && RunDecoder::suits(problem_, shots)) {
-            return decode_together(shots, output, decode_any);
+            return decode_together(shots, part, output, decode_any);
         }
         options.correlations ? shots.for_each_fired(decode_any) : shots.for_each_fired(decode_plain);
     } catch (const Error&) {

@@ -52,7 +52,8 @@ class MatchingEngine final : public Engine {
         };
 
         template <class DecodeAlone>
-        void decode_together(const ShotList& shots, const RunOutput& output, DecodeAlone decode_alone);
+        void decode_together(const ShotList& shots, const Part& part, const RunOutput& output,
+                             DecodeAlone decode_alone);
 
         const Problem& problem_;
         ShotDecoder decoder_;

@@ -40,14 +40,13 @@ Span<const std::uint32_t> RunDecoder::sorted_left_over() {
     return left_over_;
 }
 
-Span<const std::uint32_t> RunDecoder::decode(const ShotList& shots, const RunOutput& output) {
+Span<const std::uint32_t> RunDecoder::decode(const ShotList& shots, const Part& part, const RunOutput& output) {
     const FrozenGraph& graph = problem_.graph;
-    const Part& part = problem_.observed_part;
     check_rest(shots);
     solver_.solve(select(shots, part), left_over_);
     if (graph.fits_mask()) {
         masks_.assign(shots.num_shots, 0);
-        solver_.add_fault_masks(masks_.data());
+        solver_.write_fault_masks(masks_.data());
         output.write_masks(masks_);
     } else {
         solver_.for_each_edge([&](std::uint32_t shot, EdgeId edge) { output.flip(shot, graph.faults[edge]); });

@@ -18,8 +18,8 @@ class RunDecoder {
     explicit RunDecoder(const Problem& problem) : problem_(problem), solver_(problem.graph, problem.rows) {}
 
     /// Plain matching. It writes predictions, and weights if they are wanted. The rows of the shots that are left over
-    /// stay clear.
-    Span<const std::uint32_t> decode(const ShotList& shots, const RunOutput& output);
+    /// stay clear. `part` is what to match of the shots for a prediction.
+    Span<const std::uint32_t> decode(const ShotList& shots, const Part& part, const RunOutput& output);
 
     /// The first pass of correlated matching, on the part that implies something.
     Span<const std::uint32_t> match_first_pass(const ShotList& shots);

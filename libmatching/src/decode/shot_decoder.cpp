@@ -53,7 +53,7 @@ void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& s
 void ShotDecoder::solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found) {
     passes_->forget_changes();
     weights_ = &passes_->second_pass(found);
-    matcher_.match_exactly(observed, *weights_, whole_, {});
+    matcher_.match_exactly(observed, *weights_, Part::whole(), {});
 }
 
 /// With no defect where the observables are, and no negative weight, the prediction is empty under any weights.

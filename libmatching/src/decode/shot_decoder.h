@@ -26,12 +26,12 @@ class ShotDecoder {
     void solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
 
     /// `solve` with the default options and no per-shot weights, for a problem that `starts_empty`, and whose gaps, if
-    /// wanted, race alone.
-    void solve_plain(Span<const NodeId> defects, Want want) {
+    /// wanted, race alone. `part` is what to match of the defects for a prediction.
+    void solve_plain(Span<const NodeId> defects, const Part& part, Want want) {
         weights_ = &graph_.weights;
         defects_ = defects;
         has_edges_ = false;
-        matcher_.match_exactly(defects, graph_.weights, problem_.observed_part, want);
+        matcher_.match_exactly(defects, graph_.weights, part, want);
     }
 
     /// The rest of a correlated prediction, for a problem that a `RunDecoder` suits: it matches the defects of the
@@ -75,7 +75,6 @@ class ShotDecoder {
     const Problem& problem_;
     const FrozenGraph& graph_;
     PartMatcher matcher_;
-    Part whole_;
     std::unique_ptr<PassWeights> passes_;  ///< If the problem is correlated.
     std::unique_ptr<Lifter> lifter_;       ///< If it has lifting.
     // These are made on first use.

@@ -6,6 +6,12 @@
 
 namespace libmatching::detail {
 
+const Part& Part::whole() {
+    // Never destroyed, since other threads may still be decoding while the process exits.
+    static const Part& whole = *new Part();
+    return whole;
+}
+
 Part::Part(const FrozenGraph& graph, Span<const EdgeId> edges) {
     const Topology& topology = graph.topology;
     const NodeId boundary = topology.boundary();

@@ -12,6 +12,7 @@ class Part {
   public:
     /// The whole graph.
     Part() = default;
+    static const Part& whole();
 
     /// The components that have an edge for which `matters` holds.
     template <class Matters>
