@@ -127,13 +127,14 @@ def latency(arguments):
         waits = _output([arguments.program], 11, rounds, shots)[1:]
         return f"{rounds:,}", f"{shots:,}", *(duration(float(wait) / 1e6) for wait in waits)
 
-    print_table(
-        ["Rounds", "Shots", "Median", "p99", "p99.99"], [row(110, 100_000), row(1100, 50_000), row(11_000, 20_000)]
-    )
-    rows = (
-        (d, duration(float(_output([arguments.program], d, 5000, 40)[0]) / 1e6)) for d in (11, 17, 25, 27, 29, 31, 33)
-    )
-    print_table(["d", "A round"], rows)
+    # The wait depends on where a shot ends in its last window, and these all end in one place.
+    rows = (row(*each) for each in [(120, 100_000), (1200, 50_000), (12_000, 20_000), (48_000, 10_000)])
+    print_table(["Rounds", "Shots", "Median", "p99", "p99.99"], rows)
+
+
+def keeping_up(arguments):
+    times = ((d, float(_output([arguments.program], d, 5000, 100)[0])) for d in (11, 15, 17, 19, 21, 25))
+    print_table(["d", "A round"], ((d, duration(time / 1e6)) for d, time in times))
 
 
 if __name__ == "__main__":
@@ -142,4 +143,4 @@ if __name__ == "__main__":
     parser.add_argument(
         "--program", default="build/release/benchmarks/cpp/benchmark_stream", help="default: %(default)s"
     )
-    run_parts(__doc__, [accuracy, speed, loading, memory, latency], parser)
+    run_parts(__doc__, [accuracy, speed, loading, memory, latency, keeping_up], parser)
