@@ -3,7 +3,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 export PIP_DISABLE_PIP_VERSION_CHECK=1
 
-# For builds whose speed does not matter. Most of the time for one file goes to the headers that it shares with others.
+# Builds several times as fast, since most of the time for one file goes to the headers that it shares with others.
 in_few_units=(-DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=20)
 
 step() { printf '\n== %s\n' "$*"; }
@@ -42,7 +42,7 @@ set_up_for_development() {
 # Builds in build/python, so that a second run compiles only what changed.
 install_libmatching() {
     step "Building libmatching and installing it into .venv, with NumPy and SciPy"
-    SKBUILD_BUILD_DIR=build/python pip install --quiet --no-build-isolation .
+    CMAKE_ARGS="${in_few_units[*]} ${CMAKE_ARGS:-}" SKBUILD_BUILD_DIR=build/python pip install --quiet --no-build-isolation .
 }
 
 # Configures build/$1 with the remaining arguments, and builds it.
