@@ -110,6 +110,14 @@ def test_a_sweep_that_is_stopped_says_one_line_and_keeps_its_chunks(stop, status
     assert counts_in(out)[0][0] > 0
 
 
+def test_a_connection_that_drops_while_a_result_is_fetched_stops_the_sweep(caplog):
+    with LocalCluster(n_workers=1, **LOCAL) as cluster, Client(cluster) as client:
+        cluster.scheduler.handlers["gather"] = lambda comm, **_: comm.abort()
+        with pytest.raises(RuntimeError, match="scheduler has stopped, does not answer"):
+            threshold(client=client, **ON_CLUSTER)
+    assert not [record for record in caplog.records if record.name in ("tornado.application", "asyncio")]
+
+
 def test_workers_that_keep_dying_are_named():
     dies = "import os, libmatching._sweep.chunks as chunks; chunks.count_shots = lambda *_: os._exit(1)"
     with (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import concurrent.futures
 import contextlib
 import logging
@@ -38,7 +39,24 @@ class _Call:
         return _run, (_core.VERSION, pickle.dumps(self._chunk))
 
 
+async def _fetch(task: Any) -> Outcome:
+    """Dask's own executor would do this, but if the connection drops meanwhile it logs a traceback and never ends."""
+    try:
+        outcome: Outcome = await task
+        return outcome
+    finally:
+        task.release()
+
+
+def _lost() -> RuntimeError:
+    return RuntimeError(f"the Dask scheduler has stopped, does not answer, or cancelled the sweep; {KEPT}")
+
+
 def _failure(error: BaseException, chunk: Chunk) -> BaseException:
+    from distributed.comm.core import CommClosedError
+
+    if isinstance(error, (CommClosedError, concurrent.futures.CancelledError)):
+        return _lost()
     if _extras.is_instance(error, "distributed", "KilledWorker"):
         return RuntimeError(f"Dask workers keep dying on {chunk.job.name}, perhaps for lack of memory; {KEPT}")
     if isinstance(error, ImportError):
@@ -59,7 +77,6 @@ class Cluster:
         self._cleanup = contextlib.ExitStack()
         self._client = self._connect(client) if isinstance(client, str) else client
         self._running: dict[concurrent.futures.Future[Outcome], Chunk] = {}
-        self._executor = self._client.get_executor(pure=False)
         self._threads = 0
         self._next_count = 0.0
         self._warning_due = time.monotonic() + _SECONDS_WITHOUT_WORKERS
@@ -79,14 +96,11 @@ class Cluster:
         self._cleanup.callback(client.close, timeout=1)
         return client
 
-    def _lost(self) -> RuntimeError:
-        return RuntimeError(f"the Dask scheduler has stopped, does not answer, or cancelled the sweep; {KEPT}")
-
     def _count_threads(self) -> None:
         try:
             self._threads = sum(self._client.nthreads(callback_timeout=_SECONDS_TO_ANSWER).values())
         except Exception:  # Of many kinds, by how far the client has got with closing.
-            raise self._lost() from None
+            raise _lost() from None
         now = time.monotonic()
         self._next_count = now + _SECONDS_BETWEEN_COUNTS
         if self._threads:
@@ -97,7 +111,7 @@ class Cluster:
 
     def slots(self) -> int:
         if self._client.status != "running":
-            raise self._lost()
+            raise _lost()
         if time.monotonic() >= self._next_count:
             self._count_threads()
         return _CHUNKS_PER_THREAD * max(self._threads, 1)
@@ -108,10 +122,11 @@ class Cluster:
     def submit(self, chunk: Chunk) -> None:
         call = pickle.dumps(_Call(chunk))
         try:
-            self._running[self._executor.submit(pickle.loads, call)] = chunk
+            task = self._client.submit(pickle.loads, call, pure=False)
+            self._running[asyncio.run_coroutine_threadsafe(_fetch(task), self._client.loop.asyncio_loop)] = chunk
         except Exception:
             if self._client.status != "running":
-                raise self._lost() from None
+                raise _lost() from None
             raise
 
     def wait(self, seconds: float) -> None:
@@ -122,7 +137,7 @@ class Cluster:
         for future in [each for each in self._running if each.done()]:
             chunk = self._running.pop(future)
             if future.cancelled():
-                failure = failure or self._lost()
+                failure = failure or _lost()
             elif (error := future.exception()) is not None:
                 failure = failure or _failure(error, chunk)
             else:
@@ -133,4 +148,5 @@ class Cluster:
     def close(self) -> None:
         # Nothing here may hide why the sweep stopped, or wait long for a scheduler that has gone.
         with contextlib.suppress(Exception), self._cleanup:
-            self._executor.shutdown(wait=False)
+            for future in self._running:
+                future.cancel()
