@@ -105,35 +105,33 @@ print(peaks[len(peaks) // 100], peaks[len(peaks) // 10], peaks[-1])
 """
 
 
-def _output(command, distance, rounds, *more):
+def _output(command, distance, *lengths):
+    """The words of each line that a command prints, given a model file for each number of rounds."""
     with tempfile.TemporaryDirectory() as folder:
-        workloads.model_of(workloads.surface_circuit(distance, 0.001, rounds)).to_file(
-            path := Path(folder, "model.dem")
-        )
-        return subprocess.run(
-            [*command, path, *map(str, more)], check=True, capture_output=True, text=True
-        ).stdout.split()
+        paths = [Path(folder, f"{rounds}.dem") for rounds in lengths]
+        for rounds, path in zip(lengths, paths, strict=True):
+            workloads.model_of(workloads.surface_circuit(distance, 0.001, rounds)).to_file(path)
+        text = subprocess.run([*command, *paths], check=True, capture_output=True, text=True).stdout
+    return [line.split() for line in text.splitlines()]
 
 
 def memory(_):
     """The peak of a process that samples and decodes one shot. It needs Linux."""
     peaks = []
-    took = seconds(lambda: peaks.extend(_output([sys.executable, "-c", _SAMPLE_AND_DECODE], 11, 10**7)))
+    took = seconds(lambda: peaks.extend(_output([sys.executable, "-c", _SAMPLE_AND_DECODE], 11, 10**7)[0]))
     print_table(["MiB after 10⁵ rounds", "10⁶", "10⁷", "Time"], [(*peaks, duration(took))])
 
 
 def latency(arguments):
-    def row(rounds, shots):
-        waits = _output([arguments.program], 11, rounds, shots)[1:]
-        return f"{rounds:,}", f"{shots:,}", *(duration(float(wait) / 1e6) for wait in waits)
-
     # The wait depends on where a shot ends in its last window, and these all end in one place.
-    rows = (row(*each) for each in [(120, 100_000), (1200, 50_000), (12_000, 20_000), (48_000, 10_000)])
-    print_table(["Rounds", "Shots", "Median", "p99", "p99.99"], rows)
+    lengths = 120, 1200, 12_000, 48_000
+    lines = zip(lengths, _output([arguments.program, str(arguments.shots)], 11, *lengths), strict=True)
+    rows = ((f"{rounds:,}", *(duration(float(wait) / 1e6) for wait in line[1:])) for rounds, line in lines)
+    print_table(["Rounds", "Median", "p99", "p99.99"], rows)
 
 
 def keeping_up(arguments):
-    times = ((d, float(_output([arguments.program], d, 5000, 100)[0])) for d in (11, 15, 17, 19, 21, 25))
+    times = ((d, float(_output([arguments.program, "100"], d, 5000)[0][0])) for d in (11, 15, 17, 19, 21, 25))
     print_table(["d", "A round"], ((d, duration(time / 1e6)) for d, time in times))
 
 
@@ -143,4 +141,5 @@ if __name__ == "__main__":
     parser.add_argument(
         "--program", default="build/release/benchmarks/cpp/benchmark_stream", help="default: %(default)s"
     )
+    parser.add_argument("--shots", type=int, default=20_000, help="of each length, for latency; default: %(default)s")
     run_parts(__doc__, [accuracy, speed, loading, memory, latency, keeping_up], parser)
