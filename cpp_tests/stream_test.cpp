@@ -4,6 +4,7 @@
 
 #include "expect_error.h"
 #include "rounds.h"
+#include "stream/plan.h"
 #include "stream/timeline.h"
 
 namespace libmatching::testing {
@@ -145,6 +146,32 @@ TEST(Timeline, ReadsJustTheDetectorsThatCanMatterAtAnyLength) {
     EXPECT_EQ(read("error(0.1) D1 D3\nerror(0.1) D2 D4"), Bits(7, 1));  // The other strand has no way out.
     // Here two strands swap places in each period, so which one is observed depends on the length.
     EXPECT_EQ(read("error(0.1) D1 D4\nerror(0.1) D2 D3\nerror(0.1) D1\nerror(0.1) D2"), Bits(7, 1));
+}
+
+TEST(Drills, AreSmallAndSpreadOverTheLastWindow) {
+    const detail::Plan plan(rounds_model(9, 1000, 0.01), {});
+    const Bits& is_read = plan.windows.back()->is_read;
+    Bits is_touched(is_read.size());
+    for (std::size_t drill = 0; drill < plan.drills.size(); ++drill) {
+        EXPECT_LT(plan.drills[drill].size(), is_read.size() / 8);
+        for (const NodeId node : plan.drills[drill]) is_touched.at(node) = 1;
+    }
+    EXPECT_GT(fired_in(is_touched).size(), fired_in(is_read).size() * 9 / 10);
+    for (const NodeId node : fired_in(is_touched)) EXPECT_EQ(is_read[node], 1);
+}
+
+TEST(Drills, ThatFireHeraldsChangeNoAnswer) {
+    const ErrorModel model = ErrorModel::parse(
+        "repeat 900 {\nerror(0.05) D0\nerror(0.05) D0 ^ D1 D2 L0\nerror(0.1) D3 L1\nerror(0.1) D3 D7\nshift_detectors "
+        "4\n}");
+    StreamDecoder stream(model, {2, 2, true});
+    const Decoder decoder(Graph::from_error_model(model, true));
+    for (std::size_t shot = 0; shot < 10; ++shot) {
+        const Bits bits = shot_of(model, shot);
+        Bits expected(model.num_observables());
+        decoder.decode(fired_in(bits), expected, {Method::kExact, 0, true});
+        EXPECT_EQ(streamed(stream, bits)[0], expected[0]);
+    }
 }
 
 TEST(StreamDecoder, BadInputChangesNothing) {

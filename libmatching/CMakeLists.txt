@@ -86,6 +86,7 @@ add_library(libmatching_objects OBJECT
     src/soft/gaps/race_search.cpp
     src/soft/gaps/table_search.cpp
     src/stream/distance_in_rounds.cpp
+    src/stream/drills.cpp
     src/stream/plan.cpp
     src/stream/rounds.cpp
     src/stream/stream.cpp

@@ -38,11 +38,11 @@ class ShotDecoder {
     /// observed part, given the edges that the first pass found.
     void solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found);
 
-    /// Exact matching with the graph's own weights, for its edges. With correlations, `earlier` edges imply others as
+    /// Exact matching with the graph's own weights. With correlations, `earlier` edges imply others as
     /// those of the first pass do.
-    void solve_after(Span<const EdgeId> earlier, Span<const NodeId> defects, bool correlations) {
+    void solve_after(Span<const EdgeId> earlier, Span<const NodeId> defects, bool correlations, bool with_edges) {
         earlier_ = earlier;
-        solve(defects, {Method::kExact, kDefaultNumNeighbours, correlations}, {}, {false, false, /*edges=*/true});
+        solve(defects, {Method::kExact, kDefaultNumNeighbours, correlations}, {}, {false, false, with_edges});
         earlier_ = {};
     }
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "stream/distance_in_rounds.h"
+#include "stream/drills.h"
 #include "util/interner.h"
 #include "util/message.h"
 #include "util/poller.h"
@@ -119,6 +120,7 @@ void Plan::make_windows(const Timeline& timeline, std::uint64_t count, const std
         windows.push_back(std::make_unique<const Window>(std::move(source), correlations, row_budget_));
     }
     windows.back()->warm_up();
+    if (!steps.empty()) drills = make_drills(*windows.back());
 }
 
 Window::Source Plan::last_source(const Timeline& timeline, const std::vector<std::uint8_t>& is_read) const {

@@ -9,6 +9,8 @@ namespace libmatching::detail {
 namespace {
 
 constexpr std::size_t kBitsAtOnce = 1 << 13;
+/// How many of a shot's defects are matched for each one of a drill.
+constexpr std::size_t kWorkPerDrill = 16;
 
 }  // namespace
 
@@ -19,9 +21,15 @@ Stream::Desk::Desk(const Window& own) : window(own), decoder(own.problem) {
 Stream::Stream(const Plan& plan)
     : plan_(plan),
       prediction_(plan.num_observables),
+      last_flips_(plan.num_observables),
       packed_(kBitsAtOnce / 8),
       fired_(kBitsAtOnce + BitScanner::kSlack) {
     for (const auto& window : plan.windows) desks_.push_back(std::make_unique<Desk>(*window));
+    // So that no later drill has to allocate.
+    for (std::size_t i = 0; i < plan.drills.size(); ++i) {
+        poller_.poll_if_due();
+        drill();
+    }
 }
 
 void Stream::reset() {
@@ -92,10 +100,26 @@ void Stream::take(Span<const NodeId> fired, std::uint64_t count) {
 
 void Stream::take_step(const Plan::Step& step) {
     Desk& desk = *desks_[step.window];
-    match(desk, 0);
+    match(desk, 0, /*with_edges=*/true);
+    work_since_drill_ += defects_.size();
     commit(desk, first_, step.line);
     carry_over(desk.window, step);
     step_ = plan_.after(step_);
+    if (plan_.drills.size() > 0 && work_since_drill_ >= kWorkPerDrill * plan_.drills[next_drill_].size()) drill();
+}
+
+void Stream::drill() {
+    Desk& desk = *desks_.back();
+    select(desk.window, plan_.drills[next_drill_], 0);
+    desk.decoder.solve_after({}, defects_, plan_.correlations, /*with_edges=*/false);
+    read_last_flips(desk);
+    next_drill_ = (next_drill_ + 1) % plan_.drills.size();
+    work_since_drill_ = 0;
+}
+
+void Stream::read_last_flips(Desk& desk) {
+    std::fill(last_flips_.begin(), last_flips_.end(), 0);
+    desk.decoder.write_prediction(last_flips_.data(), /*bit_packed=*/false);
 }
 
 void Stream::finish(std::uint8_t* prediction) {
@@ -110,31 +134,43 @@ void Stream::finish(std::uint8_t* prediction) {
     Desk& desk = plan_.has_last_window(length) ? *desks_.back() : *short_desk_;
     const auto end = static_cast<NodeId>(desk.window.is_read.size());
     const auto shift = static_cast<NodeId>(end - num_held_);
-    match(desk, shift);
-    commit(desk, first_ + shift, end);
+    // Without correlations the window's own prediction is all that is left to add, and that needs no paths.
+    match(desk, shift, /*with_edges=*/plan_.correlations);
+    if (plan_.correlations) {
+        commit(desk, first_ + shift, end);
+    } else {
+        read_last_flips(desk);
+        for (std::size_t id = 0; id < prediction_.size(); ++id) prediction_[id] ^= last_flips_[id];
+    }
+    work_since_drill_ = 0;
     std::copy(prediction_.begin(), prediction_.end(), prediction);
     reset();
 }
 
-/// Matches the pending defects that are in a window, where their numbers are greater by `shift`. It leaves the causes
-/// in `edges_`.
-void Stream::match(Desk& desk, NodeId shift) {
-    const std::vector<std::uint8_t>& is_read = desk.window.is_read;
-    defects_.resize(pending_.size());
+/// Lists in `defects_` those of some detectors that a window reads, where their numbers are greater by `shift`.
+void Stream::select(const Window& window, Span<const NodeId> fired, NodeId shift) {
+    defects_.resize(fired.size());
     std::size_t count = 0;
-    for (std::size_t i = 0; i < pending_.size() && pending_[i] + shift < is_read.size(); ++i) {
-        defects_[count] = pending_[i] + shift;
-        count += is_read[defects_[count]];
+    for (std::size_t i = 0; i < fired.size() && fired[i] + shift < window.is_read.size(); ++i) {
+        defects_[count] = fired[i] + shift;
+        count += window.is_read[defects_[count]];
     }
+    defects_.resize(count);
+}
+
+/// Matches the pending defects that are in a window. It leaves the causes in `edges_`.
+void Stream::match(Desk& desk, NodeId shift, bool with_edges) {
+    select(desk.window, pending_, shift);
     edges_.clear();
     for (const auto& [u, v] : causes_) {
         if (const auto edge = desk.window.graph.find_edge(u + shift, v == kBoundary ? v : v + shift))
             edges_.push_back(*edge);
     }
     try {
-        desk.decoder.solve_after(edges_, {defects_.data(), count}, plan_.correlations);
+        desk.decoder.solve_after(edges_, defects_, plan_.correlations, with_edges);
     } catch (const NoSolution&) {
-        const std::string place = message("from detector ", num_committed(), " to ", origin_ + is_read.size() - shift);
+        const std::string place =
+            message("from detector ", num_committed(), " to ", origin_ + desk.window.is_read.size() - shift);
         reset();
         throw NoSolution(
             message("No perfect matching could be found in the window ", place,

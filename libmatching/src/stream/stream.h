@@ -48,7 +48,10 @@ class Stream {
     void take_packed(const std::uint8_t* bits, std::size_t count);
     void take(Span<const NodeId> fired, std::uint64_t count);
     void take_step(const Plan::Step& step);
-    void match(Desk& desk, NodeId shift);
+    void drill();
+    void read_last_flips(Desk& desk);
+    void select(const Window& window, Span<const NodeId> fired, NodeId shift);
+    void match(Desk& desk, NodeId shift, bool with_edges);
     void commit(Desk& desk, NodeId first, NodeId line);
     void flip_lifted(Desk& desk);
     void carry_over(const Window& window, const Plan::Step& step);
@@ -60,6 +63,8 @@ class Stream {
     std::uint64_t short_length_ = 0;
     BitScanner scanner_ = BitScanner::best();
     Poller poller_;
+    std::size_t next_drill_ = 0;
+    std::size_t work_since_drill_ = 0;  ///< In defects matched.
 
     // These last for one shot. Detectors are numbered from `origin_`, where the current step's window starts.
     std::size_t step_ = 0;
@@ -71,7 +76,7 @@ class Stream {
     std::vector<std::uint8_t> prediction_;
 
     // These are scratch.
-    std::vector<std::uint8_t> packed_;
+    std::vector<std::uint8_t> last_flips_, packed_;
     std::vector<NodeId> fired_, defects_, flips_;
     std::vector<EdgeId> edges_;
 };

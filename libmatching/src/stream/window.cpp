@@ -1,11 +1,15 @@
 #include "stream/window.h"
 
+#include <algorithm>
 #include <cstring>
 
 #include "model/model_internals.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
+
+constexpr std::uint32_t kBlocksOfMostShots = 4;
 
 Graph open_graph(ModelProgram errors, std::size_t end, bool correlations) {
     Graph graph = Graph::from_error_model(ModelInternals::of_program(std::move(errors)), correlations);
@@ -42,9 +46,13 @@ Window::Window(Source source, bool correlations, std::size_t row_budget)
       problem(graph, correlations ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
 
 void Window::warm_up() const {
+    const std::uint32_t num_blocks = std::min(problem.rows.max_blocks(), kBlocksOfMostShots);
     RowFiller filler;
-    for (NodeId node = 0; node < is_read.size() && problem.rows.max_blocks() > 0; ++node) {
-        if (is_read[node] != 0) problem.rows.block(node, 0, filler);
+    Poller poller;
+    for (NodeId node = 0; node < is_read.size(); ++node) {
+        poller.count_step();
+        if (is_read[node] == 0) continue;
+        for (std::uint32_t block = 0; block < num_blocks; ++block) problem.rows.block(node, block, filler);
     }
 }
 

@@ -23,7 +23,7 @@ struct Window {
 
     Window(Source source, bool correlations, std::size_t row_budget);
 
-    /// Fills each first block of rows now, for a window that is used once, when time is short.
+    /// Fills the start of each row now, for a window that is used once, when time is short.
     void warm_up() const;
 
     bool is_herald(NodeId node) const {
