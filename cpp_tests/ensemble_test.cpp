@@ -128,6 +128,36 @@ TEST(ClassSums, PruningKeepsTheLikelySets) {
     }
 }
 
+TEST(Prospects, AreExactOnATree) {
+    const Summable model("error(0.1) D0\nerror(0.2) D0 D1\nerror(0.3) D1");
+    const std::vector<double>& odds = model.table.odds;
+    const std::vector<std::uint32_t> places = {0, 1, 1, 2};
+    for (const bool has_fired : {false, true}) {
+        Prospects prospects;
+        prospects.begin(model.table, model.errors, places);
+        prospects.update(0, 2, true);
+        prospects.update(2, 4, has_fired);
+        // The middle error takes the last with it, or else stands in for it.
+        const double middle = has_fired ? odds[1] / odds[2] : odds[1] * odds[2];
+        EXPECT_NEAR(prospects.odds_of_flip(0, 2, std::vector<std::uint8_t>{1, 0, 0}), middle, 1e-12);
+        EXPECT_NEAR(prospects.odds_of_flip(0, 2, std::vector<std::uint8_t>{0, 0, 0}),
+                    (odds[0] + middle) / (1 + odds[0] * middle), 1e-12);
+    }
+}
+
+TEST(Frontier, PruningGoesByWhatTheErrorsToComeWillFlip) {
+    constexpr std::uint64_t kFirst = std::uint64_t{1} << 20, kSecond = std::uint64_t{1} << 63;
+    Frontier frontier;
+    frontier.reset();
+    for (const std::uint64_t bit : {kFirst, kSecond}) ASSERT_TRUE(frontier.add({0.1, bit, bit, 0, 0}));
+    std::array<double, 64> prospects{};
+    prospects.fill(1);
+    prospects[63] = 1000;
+    EXPECT_NEAR(frontier.prune(2, prospects), 1.0 / 101, 1e-12);
+    ASSERT_EQ(frontier.states().size(), 2U);
+    for (const Frontier::State& state : frontier.states()) EXPECT_EQ(state.bits & kSecond, kSecond);
+}
+
 TEST(ClassSums, GiveUpWhereTheyWouldDropTooMuch) {
     const Summable model(lattice_model(12, 0.08).to_text());
     ClassSums sums(model.table, 256);

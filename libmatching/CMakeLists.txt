@@ -79,6 +79,7 @@ add_library(libmatching_objects OBJECT
     src/soft/ensemble/frontier.cpp
     src/soft/ensemble/frontier_table.cpp
     src/soft/ensemble/members.cpp
+    src/soft/ensemble/prospects.cpp
     src/soft/gaps/distance_table.cpp
     src/soft/gaps/gap_graph.cpp
     src/soft/gaps/gap_solver.cpp

@@ -24,7 +24,7 @@ constexpr double kEnoughGapExponent = -1.3;
 constexpr double kHarmlessError = 0.25;
 /// The weight of the lightest logical operator of a model for which those gaps hold as they are.
 constexpr double kTypicalWidth = 24;
-constexpr std::size_t kStatesPerMember = 8;
+constexpr std::size_t kStatesPerMember = 6;
 
 /// Classes that are this near are equally likely but for rounding, and correlated matching's choice stands.
 constexpr double kTie = 1e-9;

@@ -11,7 +11,8 @@ namespace libmatching::detail {
 namespace {
 
 /// A sum that has dropped more than this is worse than none, as it may well have lost the likeliest class.
-constexpr double kMostDropped = 0.1;
+constexpr double kMostDropped = 0.35;
+constexpr int kNumBeliefPasses = 2;
 
 }  // namespace
 
@@ -42,7 +43,7 @@ void ClassSums::list_checks(Span<const std::uint32_t> errors) {
         for (const NodeId node : table_.detectors[error]) {
             if (check_of_node_[node] == kNone) {
                 check_of_node_[node] = static_cast<std::uint32_t>(checks_.size());
-                checks_.push_back({node, 0, 0, 0, 0, false, 0});
+                checks_.push_back({node, 0, 0, 0, 0, kNone, false, 0});
             }
             ++checks_[check_of_node_[node]].num_left;
         }
@@ -59,7 +60,7 @@ void ClassSums::list_checks(Span<const std::uint32_t> errors) {
 
 bool ClassSums::sweep() {
     open_.clear();
-    num_visits_ = 0;
+    has_prospects_ = false;
     free_bits_ = ~std::uint64_t{0};
     observable_bits_ = 0;
     frontier_.reset();
@@ -71,7 +72,7 @@ bool ClassSums::sweep() {
             while (!open_.empty()) {
                 std::uint64_t cheapest = UINT64_MAX;
                 for (const std::uint32_t check : open_) {
-                    cheapest = std::min(cheapest, std::uint64_t{cost_of_closing(check)} << 32 | check);
+                    cheapest = std::min(cheapest, std::uint64_t{cost_of_closing(checks_[check])} << 32 | check);
                 }
                 if (!close(static_cast<std::uint32_t>(cheapest))) return false;
             }
@@ -82,18 +83,22 @@ bool ClassSums::sweep() {
     return true;
 }
 
-/// Mostly how many other detectors that would leave open, and then how many errors it takes.
-std::uint32_t ClassSums::cost_of_closing(std::uint32_t check) {
-    const std::uint32_t visit = ++num_visits_;
-    std::uint32_t num_opened = 0;
-    for (const std::uint32_t place : errors_of(checks_[check])) {
-        if (is_added_[place] != 0) continue;
+/// Gives a detector a bit of the frontier. Returns false if none is free.
+bool ClassSums::open(std::uint32_t check) {
+    Check& own = checks_[check];
+    own.bit = take_bit();
+    own.visitor = check;
+    open_.push_back(check);
+    const bool would_stay_open = own.end - own.first > 1;
+    for (const std::uint32_t place : errors_of(own)) {
         for (const NodeId node : table_.detectors[errors_[place]]) {
             Check& other = checks_[check_of_node_[node]];
-            num_opened += (other.bit == 0) & (other.num_left > 1) & (std::exchange(other.visit, visit) != visit);
+            const bool is_new = std::exchange(other.visitor, check) != check;
+            other.num_beyond -= is_new & (other.bit != 0) & would_stay_open;
+            own.num_beyond += is_new & (other.bit == 0) & (other.end - other.first > 1);
         }
     }
-    return 128 * num_opened + checks_[check].num_left;
+    return own.bit != 0;
 }
 
 /// Adds a detector's errors. Those that open no other go first, while the states are fewest.
@@ -118,11 +123,9 @@ bool ClassSums::add(std::uint32_t place) {
     for (const NodeId node : table_.detectors[error]) {
         Check& check = checks_[check_of_node_[node]];
         if (check.bit == 0) {
-            check.bit = take_bit();
-            if (check.bit == 0) return false;
+            if (!open(check_of_node_[node])) return false;
             step.opens |= check.bit;
             step.fired |= check.has_fired ? check.bit : 0;
-            open_.push_back(check_of_node_[node]);
         }
         step.flips |= check.bit;
         if (--check.num_left > 0) continue;
@@ -158,15 +161,20 @@ std::uint64_t ClassSums::bit_of_observable(FaultId id) {
     return bit;
 }
 
+void ClassSums::find_prospects() {
+    prospects_.begin(table_, errors_, errors_of_checks_);
+    for (int pass = 0; pass < kNumBeliefPasses; ++pass) {
+        for (const Check& check : checks_) prospects_.update(check.first, check.end, check.has_fired);
+    }
+}
+
 bool ClassSums::prune() {
+    if (!std::exchange(has_prospects_, true)) find_prospects();
     std::array<double, 64> prospects{};
     prospects.fill(1);
     for (const std::uint32_t check : open_) {
-        double sum = 0;
-        for (const std::uint32_t place : errors_of(checks_[check])) {
-            sum += is_added_[place] != 0 ? 0 : table_.shares[errors_[place]];
-        }
-        prospects[lowest_bit(checks_[check].bit)] = std::min(sum, 1.0);
+        const Check& own = checks_[check];
+        prospects[lowest_bit(own.bit)] = prospects_.odds_of_flip(own.first, own.end, is_added_);
     }
     dropped_ += frontier_.prune(max_states_ / 2, prospects);
     was_too_wide_ = dropped_ > kMostDropped;

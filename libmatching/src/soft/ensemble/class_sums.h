@@ -5,6 +5,7 @@
 
 #include "soft/ensemble/error_table.h"
 #include "soft/ensemble/frontier.h"
+#include "soft/ensemble/prospects.h"
 
 namespace libmatching::detail {
 
@@ -41,7 +42,9 @@ class ClassSums {
         std::uint32_t first;     ///< Its errors are in `errors_of_checks_` from here,
         std::uint32_t end;       ///< up to here.
         std::uint32_t num_left;  ///< Of those, how many are not yet added.
-        std::uint32_t visit;     ///< The last count in `cost_of_closing` that it was part of.
+        /// Once it is open: how many detectors its errors would open and leave open.
+        std::uint32_t num_beyond;
+        std::uint32_t visitor;  ///< The last check that opened beside it.
         bool has_fired;
         std::uint64_t bit;  ///< In the frontier; 0 until it opens.
     };
@@ -49,15 +52,17 @@ class ClassSums {
     void list_checks(Span<const std::uint32_t> errors);
     bool sweep();
     bool close(std::uint32_t check);
-    std::uint32_t cost_of_closing(std::uint32_t check);
+    bool open(std::uint32_t check);
     bool add(std::uint32_t place);
     std::uint64_t take_bit();
     std::uint64_t bit_of_observable(FaultId id);
     bool prune();
+    void find_prospects();
     void retire_observables(std::uint64_t bits, std::uint64_t values);
     void retire_agreed_observables();
     void finish_cluster();
 
+    static std::uint32_t cost_of_closing(const Check& check) { return 128 * check.num_beyond + check.num_left; }
     Span<const std::uint32_t> errors_of(const Check& check) const {
         return {&errors_of_checks_[check.first], check.end - check.first};
     }
@@ -66,6 +71,7 @@ class ClassSums {
     std::size_t max_states_;
     std::vector<std::uint32_t> check_of_node_;  ///< All `kNone` between sums.
     Frontier frontier_;
+    Prospects prospects_;
 
     // These last for one sum.
     Span<const std::uint32_t> errors_;
@@ -73,7 +79,7 @@ class ClassSums {
     std::vector<Check> checks_;
     std::vector<std::uint32_t> errors_of_checks_;  ///< As places in `errors_`.
     std::vector<std::uint32_t> open_;              ///< Checks.
-    std::uint32_t num_visits_ = 0;
+    bool has_prospects_ = false;
     std::uint64_t free_bits_ = 0;
     std::uint64_t observable_bits_ = 0;
     std::array<FaultId, 64> observable_at_{};  ///< By bit.

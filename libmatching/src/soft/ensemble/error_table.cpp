@@ -6,12 +6,6 @@
 #include "util/poller.h"
 
 namespace libmatching::detail {
-namespace {
-
-/// An even share of an error's weight is too hopeful, since its other detectors have seldom all fired.
-constexpr double kShareMarkup = 1.4;
-
-}  // namespace
 
 ErrorTable::ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph)
     : errors(hypergraph),
@@ -35,8 +29,6 @@ ErrorTable::ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph)
         if (probability > 0.5)
             likely_edges.insert(likely_edges.end(), errors.edges[error].begin(), errors.edges[error].end());
         odds.push_back(probability / (1 - probability));
-        shares.push_back(
-            std::pow(odds.back(), kShareMarkup / static_cast<double>(std::max<std::size_t>(nodes.size(), 1))));
     }
     lone_errors = Jagged<std::uint32_t>::grouped(errors.num_edges, [&](auto add) {
         for (std::uint32_t error = 0; error < errors.size(); ++error) {

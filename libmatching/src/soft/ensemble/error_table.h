@@ -20,8 +20,6 @@ struct ErrorTable {
     std::vector<EdgeId> likely_edges;  ///< Those of the errors that are likelier than not, which no sum may leave out.
 
     std::vector<double> odds;  ///< By error, as are the rest.
-    /// A guess at the odds of clearing one of its detectors with it, if nothing is known of the others.
-    std::vector<double> shares;
     Jagged<NodeId> detectors;
     Jagged<FaultId> observables;
 };

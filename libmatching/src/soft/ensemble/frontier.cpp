@@ -2,13 +2,27 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
+#include <cstring>
 #include <numeric>
 #include <utility>
 
 #include "util/bits.h"
 
 namespace libmatching::detail {
+namespace {
+
+/// A state of a later grade than these is dropped even if there is room for it.
+constexpr std::uint32_t kNumGrades = 48;
+
+/// How far a score is below the best, in about quarters of an octave. Counting these is far quicker than sorting.
+std::uint32_t grade_of(double score, double best) {
+    std::array<std::uint64_t, 2> bits{};
+    std::memcpy(bits.data(), &best, sizeof best);
+    std::memcpy(&bits[1], &score, sizeof score);
+    return static_cast<std::uint32_t>(std::min<std::uint64_t>((bits[0] - bits[1]) >> 50, kNumGrades));
+}
+
+}  // namespace
 
 /// Each state goes on with the error and without, but a closing bit leaves it one of the two at most.
 template <class Visit>
@@ -113,25 +127,43 @@ bool Frontier::keep_in_range() {
     return true;
 }
 
-double Frontier::prune(std::size_t count, const std::array<double, 64>& prospects) {
+/// Each state's odds, times the chance that the errors to come flip just its bits. Returns the highest.
+double Frontier::score(const std::array<double, 64>& prospects) {
     scores_.clear();
-    for (auto [bits, score] : states()) {
-        for (; bits != 0; bits &= bits - 1) score *= prospects[lowest_bit(bits)];
-        scores_.push_back(score);
+    for (const State& state : states()) scores_.push_back(state.odds);
+    for (std::uint32_t low = 0; low <= highest_bit(used_ | 1); low += 4) {
+        std::array<double, 16> chances{1};
+        for (std::uint32_t bit = 0; bit < 4; ++bit) {
+            const double odds = prospects[low + bit];
+            const double of_none = 1 / (1 + odds);
+            for (std::uint32_t i = 0; i < 1U << bit; ++i) chances[i | 1U << bit] = (chances[i] *= of_none) * odds;
+        }
+        for (std::size_t i = 0; i < size_; ++i) scores_[i] *= chances[states_[i].bits >> low & 15];
     }
-    ranked_ = scores_;
-    const auto last = ranked_.begin() + static_cast<std::ptrdiff_t>(count - 1);
-    std::nth_element(ranked_.begin(), last, ranked_.end(), std::greater<>());
-    // Erasures make many ties, and the first of those are kept.
-    auto ties = std::count(ranked_.begin(), last + 1, *last);
+    return std::accumulate(scores_.begin(), scores_.end(), 0.0, [](double a, double b) { return std::max(a, b); });
+}
+
+double Frontier::prune(std::size_t count, const std::array<double, 64>& prospects) {
+    const double best = score(prospects);
+    std::array<std::uint32_t, kNumGrades + 1> counts{};
+    for (const double score : scores_) ++counts[grade_of(score, best)];
+    // Of the last grade that there is room for, the first states are kept.
+    std::uint32_t last = 0;
+    for (; last + 1 < kNumGrades && counts[last] < count; ++last) count -= counts[last];
+    std::array<double, 2> sums = {0, 0};
     std::size_t kept = 0;
     for (std::size_t i = 0; i < size_; ++i) {
+        const std::uint32_t grade = grade_of(scores_[i], best);
+        const bool takes_room = (grade == last) & (count > 0);
+        const bool is_kept = (grade < last) | takes_room;
+        count -= takes_room;
         states_[kept] = states_[i];
-        kept += scores_[i] == *last ? ties-- > 0 : scores_[i] > *last;
+        kept += is_kept;
+        sums[0] += scores_[i];
+        sums[1] += scores_[i] * !is_kept;
     }
     size_ = kept;
-    const double dropped = std::accumulate(last + 1, ranked_.end(), 0.0);
-    return dropped > 0 ? dropped / std::accumulate(ranked_.begin(), last + 1, dropped) : 0;
+    return sums[1] > 0 ? sums[1] / sums[0] : 0;
 }
 
 }  // namespace libmatching::detail

@@ -23,7 +23,7 @@ class Frontier {
 
     /// Whether it lists more states than this, which makes steps slow.
     bool is_longer_than(std::size_t count) const { return !in_table_ && size_ > count; }
-    /// Keeps the `count` most promising states. `prospects` has the odds that each set bit will be cleared.
+    /// Keeps about the `count` most promising states. `prospects` has the odds that later errors flip each bit.
     /// Returns the share of the promise that it drops.
     double prune(std::size_t count, const std::array<double, 64>& prospects);
 
@@ -39,6 +39,7 @@ class Frontier {
     std::size_t list_children(const Step& step);
     std::size_t merge_children(const Step& step);
     bool keep_in_range();
+    double score(const std::array<double, 64>& prospects);
 
     FrontierTable table_;
     bool in_table_ = false;  ///< Whether the states are there, and not in `states_`.
@@ -51,7 +52,7 @@ class Frontier {
     /// A hash table of one more than each state's place in `next_`. All zero between steps.
     std::vector<std::uint32_t> places_ = std::vector<std::uint32_t>(4096);
     std::vector<std::uint32_t> slots_;  ///< By place: where it is in that.
-    std::vector<double> scores_, ranked_;
+    std::vector<double> scores_;
 };
 
 }  // namespace libmatching::detail
