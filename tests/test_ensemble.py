@@ -44,6 +44,16 @@ def test_the_likeliest_class_wins_over_the_lightest_correction():
     assert (weight, gap[0]) == pytest.approx((-np.log(flipped), np.log(flipped / unflipped)))
 
 
+def test_the_sum_has_the_errors_that_join_a_short_cut_to_an_edge_in_use():
+    # No member takes the edge between D0 and D1, as its errors are rare.
+    common = "error(0.2) D0; error(0.2) D1 L0; error(0.4) D2 L0; error(0.3) D2 D3; error(0.3) D3; error(1e-6) D0 D1 L0"
+    weights = [
+        EnsembleMatching(model(common + more), 3).decode([1, 1, 1, 0], return_weight=True)[1]
+        for more in ("", "; error(1e-6) D0 D1 L0 ^ D2 L0")
+    ]
+    assert np.exp(-weights[1]) - np.exp(-weights[0]) == pytest.approx(odds(1e-6), rel=0.01)
+
+
 @pytest.mark.filterwarnings("ignore:the model has heralds")
 @pytest.mark.parametrize("seed", [0, 2, 5, 7])  # No cycle flips their observable.
 def test_with_many_members_small_gaps_are_near_the_sum_over_all_sets_of_errors(seed):

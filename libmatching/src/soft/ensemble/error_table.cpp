@@ -1,6 +1,6 @@
 #include "soft/ensemble/error_table.h"
 
-#include <cmath>
+#include <algorithm>
 
 #include "util/parity.h"
 #include "util/poller.h"
@@ -11,7 +11,8 @@ ErrorTable::ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph)
     : errors(hypergraph),
       num_nodes(graph.topology.num_nodes()),
       num_observables(graph.num_fault_ids),
-      errors_by_first(hypergraph.errors_by_first_edge()) {
+      errors_by_first(hypergraph.errors_by_first_edge()),
+      errors_of_edge(hypergraph.errors_of_each_edge()) {
     std::vector<NodeId> nodes;
     std::vector<FaultId> ids;
     Poller poller;
@@ -30,11 +31,6 @@ ErrorTable::ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph)
             likely_edges.insert(likely_edges.end(), errors.edges[error].begin(), errors.edges[error].end());
         odds.push_back(probability / (1 - probability));
     }
-    lone_errors = Jagged<std::uint32_t>::grouped(errors.num_edges, [&](auto add) {
-        for (std::uint32_t error = 0; error < errors.size(); ++error) {
-            if (errors.edges[error].size() == 1) add(errors.edges[error][0], error);
-        }
-    });
 }
 
 }  // namespace libmatching::detail

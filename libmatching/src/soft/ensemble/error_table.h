@@ -16,7 +16,7 @@ struct ErrorTable {
     std::size_t num_nodes;
     std::size_t num_observables;
     Jagged<std::uint32_t> errors_by_first;  ///< By edge: the errors that list it first.
-    Jagged<std::uint32_t> lone_errors;      ///< By edge: the errors that have no other.
+    Jagged<std::uint32_t> errors_of_edge;
     std::vector<EdgeId> likely_edges;  ///< Those of the errors that are likelier than not, which no sum may leave out.
 
     std::vector<double> odds;  ///< By error, as are the rest.

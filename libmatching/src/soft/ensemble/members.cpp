@@ -88,15 +88,17 @@ void Members::run_to(std::size_t count) {
     }
 }
 
+/// Lists an error if its edges, `known` apart, are in the pool.
+inline void Members::add_if_pooled(std::uint32_t error, EdgeId known) {
+    bool is_pooled = true;
+    for (const EdgeId edge : table_.errors.edges[error]) is_pooled &= (edge == known) | (votes_[edge] != 0);
+    if (is_pooled) errors_.push_back(error);
+}
+
 Span<const std::uint32_t> Members::errors(bool with_short_cuts) {
     errors_.clear();
     for (const EdgeId first : pool_) {
-        for (const std::uint32_t error : table_.errors_by_first[first]) {
-            const Span<const EdgeId> edges = table_.errors.edges[error];
-            if (std::all_of(edges.begin() + 1, edges.end(), [&](EdgeId edge) { return votes_[edge] != 0; })) {
-                errors_.push_back(error);
-            }
-        }
+        for (const std::uint32_t error : table_.errors_by_first[first]) add_if_pooled(error, first);
     }
     if (with_short_cuts) add_short_cuts();
     return errors_;
@@ -113,7 +115,7 @@ void Members::add_short_cuts() {
         is_touched_[node] = 0;
         for (const Arc& arc : topology_.arcs(node)) {
             if ((is_touched_[arc.to] & (votes_[arc.edge] == 0)) == 0) continue;
-            for (const std::uint32_t error : table_.lone_errors[arc.edge]) errors_.push_back(error);
+            for (const std::uint32_t error : table_.errors_of_edge[arc.edge]) add_if_pooled(error, arc.edge);
         }
     }
 }

@@ -40,8 +40,8 @@ class Members {
     /// Runs members until there have been `count` in this shot.
     void run_to(std::size_t count);
 
-    /// The errors whose edges are all in the pool, and if asked, those of one edge that is a short cut between its
-    /// nodes.
+    /// The errors whose edges are all in the pool, and if asked, those that have one more: a short cut between two of
+    /// its nodes.
     Span<const std::uint32_t> errors(bool with_short_cuts);
 
   private:
@@ -50,6 +50,7 @@ class Members {
         votes_[edge] |= kInPool;
     }
     void vote();
+    void add_if_pooled(std::uint32_t error, EdgeId known);
     void add_short_cuts();
     void perturb(const Weights& weights);
 
