@@ -61,6 +61,7 @@ class RowSearch {
         // Short loops have many cache misses in flight at once, which one long loop would not.
         for (std::size_t i = 0; i < size; ++i) {
             prefetch(scans[i + kAhead].block);
+            prefetch_distances(*scans[i].block);
             scans[i].hits = hits_in(*scans[i].block, fired + places[i]);
             scans[i].index = 0;
         }
@@ -180,6 +181,12 @@ class RowSearch {
         return high << 8 | low;
     }
 
+    /// Which distance is needed depends on the hits, so the two cache misses would otherwise come one after the other.
+    static void prefetch_distances(const RowBlock& block) {
+        prefetch(block.distances.data());
+        prefetch(&block.distances[RowBlock::kSize / 2]);
+    }
+
     Distance to_boundary(DefectId u) const { return scans_[u].summary->exit; }
 
     const RowBlock& block_with(NodeId node, std::uint32_t entry) {
@@ -190,6 +197,7 @@ class RowSearch {
         const std::uint32_t index = scans_[u].index + 1;
         if (index == rows_.max_blocks()) return false;
         const RowBlock& block = rows_.block(node_of(u), index, filler_);
+        prefetch_distances(block);
         const std::uint32_t hits = hits_in(block, &fired_[place_of(u)]);
         scans_[u] = {block.distances[first_hit(hits)], scans_[u].summary, &block, hits, index};
         return true;
