@@ -23,8 +23,8 @@ void LiveSearch::begin(Span<const NodeId> nodes, const Distance* lengths) {
 inline LiveSearch::ClaimId LiveSearch::claim(ClaimId parent, const Arc& arc) {
     const Cell from = cells_[claims_[parent].node];
     const auto id = static_cast<ClaimId>(claims_.size());
-    claims_.push_back({kNever, arc.to, parent, arc.edge, claims_[from.owner].next, 0});
-    claims_[from.owner].next = id;
+    const ClaimId next = std::exchange(claims_[from.owner].next, id);
+    claims_.emplace_back() = {kNever, arc.to, parent, arc.edge, next, 0};  // `push_back` would copy it, and stall.
     cells_[arc.to] = {from.distance + lengths_[arc.edge], from.owner, id};
     return id;
 }
@@ -78,6 +78,9 @@ void LiveSearch::schedule_run(ClaimId id, std::uint32_t first, std::uint32_t ope
         const Distance is_unclaimed = cells[arcs[i].to].distance >> kInfiniteBit;
         shortest.consider(lengths[arcs[i].edge] | ((is_unclaimed - 1) & kInfinite), i);
         unclaimed = 2 * unclaimed + static_cast<std::uint32_t>(is_unclaimed);
+    }
+    if (claims_.size() > kClaimsInCache) {
+        for (std::uint32_t i = 0; i < count; ++i) prefetch(topology_.arcs(arcs[i].to).data());
     }
     const Dual& own = duals_.of[cell.owner];
     Soonest soonest{event_key(cell.distance + shortest.key - own.base, kSearchesOn), first + shortest.detail};

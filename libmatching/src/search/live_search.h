@@ -103,6 +103,8 @@ class LiveSearch {
     static constexpr std::uint32_t kJoinRoute = 1U << 31;
     /// A hub has one event for each run of this many arcs, so that no event rescans them all.
     static constexpr std::uint32_t kArcsPerRun = 32;
+    /// A search with more claims is a flood, which will go on to nodes whose arcs are not in the cache.
+    static constexpr std::size_t kClaimsInCache = 4096;
     /// In place of an event: the arc stays within one blossom's regions for as long as it grows.
     static constexpr EventKey kInside = kNever + 1;
 
