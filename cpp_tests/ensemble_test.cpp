@@ -158,6 +158,17 @@ TEST(Frontier, PruningGoesByWhatTheErrorsToComeWillFlip) {
     for (const Frontier::State& state : frontier.states()) EXPECT_EQ(state.bits & kSecond, kSecond);
 }
 
+TEST(Frontier, PruningKeepsAFarOffStateWhereThereIsRoom) {
+    constexpr std::uint64_t kBit = std::uint64_t{1} << 20;
+    Frontier frontier;
+    frontier.reset();
+    ASSERT_TRUE(frontier.add({1e-30, kBit, kBit, 0, 0}));
+    std::array<double, 64> prospects{};
+    prospects.fill(1);
+    EXPECT_EQ(frontier.prune(2, prospects), 0);
+    EXPECT_EQ(frontier.states().size(), 2U);
+}
+
 TEST(ClassSums, GiveUpWhereTheyWouldDropTooMuch) {
     const Summable model(lattice_model(12, 0.08).to_text());
     ClassSums sums(model.table, 256);

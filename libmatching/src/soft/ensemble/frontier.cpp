@@ -11,15 +11,15 @@
 namespace libmatching::detail {
 namespace {
 
-/// A state of a later grade than these is dropped even if there is room for it.
-constexpr std::uint32_t kNumGrades = 48;
+/// At low noise the other class may start far behind, so a state is dropped only for want of room.
+constexpr std::uint32_t kNumGrades = 160;
 
 /// How far a score is below the best, in about quarters of an octave. Counting these is far quicker than sorting.
 std::uint32_t grade_of(double score, double best) {
     std::array<std::uint64_t, 2> bits{};
     std::memcpy(bits.data(), &best, sizeof best);
     std::memcpy(&bits[1], &score, sizeof score);
-    return static_cast<std::uint32_t>(std::min<std::uint64_t>((bits[0] - bits[1]) >> 50, kNumGrades));
+    return static_cast<std::uint32_t>(std::min<std::uint64_t>((bits[0] - bits[1]) >> 50, kNumGrades - 1));
 }
 
 }  // namespace
@@ -145,7 +145,7 @@ double Frontier::score(const std::array<double, 64>& prospects) {
 
 double Frontier::prune(std::size_t count, const std::array<double, 64>& prospects) {
     const double best = score(prospects);
-    std::array<std::uint32_t, kNumGrades + 1> counts{};
+    std::array<std::uint32_t, kNumGrades> counts{};
     for (const double score : scores_) ++counts[grade_of(score, best)];
     // Of the last grade that there is room for, the first states are kept.
     std::uint32_t last = 0;
