@@ -71,9 +71,8 @@ typedef struct lm_decoder_options {
 /* `options` may be null. */
 LIBMATCHING_API lm_status lm_decoder_from_model(const lm_model* model, const lm_decoder_options* options,
                                                 lm_decoder** decoder);
-/* Plain matching with an edge for each column. With no `observables`, each column is one; with no `weights`, each
- * weighs
- * 1. For another decoder, make a model of the matrix. */
+/* Plain matching with an edge for each column. With no `observables`, each column is one. With no `weights`, all are 1.
+ * For another decoder, make a model of the matrix. */
 LIBMATCHING_API lm_status lm_decoder_from_check_matrix(const lm_matrix* checks, const lm_matrix* observables,
                                                        const double* weights, lm_decoder** decoder);
 LIBMATCHING_API void lm_decoder_free(lm_decoder* decoder);
