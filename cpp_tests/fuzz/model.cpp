@@ -18,9 +18,17 @@ bool is_small(std::string_view text) {
            program.num_observables < libmatching::testing::kMaxFuzzedSize;
 }
 
+/// Loading decodes the drills, each of which must have a correction.
+libmatching::StreamDecoder load_stream(const libmatching::ErrorModel& model,
+                                       const libmatching::StreamOptions& options) try {
+    return libmatching::StreamDecoder(model, options);
+} catch (const libmatching::NoSolution&) {
+    std::abort();
+}
+
 void stream(const libmatching::ErrorModel& model, std::size_t size) try {
     using namespace libmatching;
-    StreamDecoder decoder(model, {1 + size % 3, std::nullopt, size % 2 == 0});
+    StreamDecoder decoder = load_stream(model, {1 + size % 3, std::nullopt, size % 2 == 0});
     std::vector<std::uint8_t> bits(model.num_detectors());
     ShotStream(Sampler(model), 1, 0).read(bits.data(), bits.size(), false);
     decoder.push(bits);
