@@ -141,5 +141,5 @@ if __name__ == "__main__":
     parser.add_argument(
         "--program", default="build/release/benchmarks/cpp/benchmark_stream", help="default: %(default)s"
     )
-    parser.add_argument("--shots", type=int, default=20_000, help="of each length, for latency; default: %(default)s")
+    parser.add_argument("--shots", type=int, default=12_000, help="of each length, for latency; default: %(default)s")
     run_parts(__doc__, [accuracy, speed, loading, memory, latency, keeping_up], parser)
