@@ -62,6 +62,7 @@ class ClassSums {
     void retire_agreed_observables();
     void finish_cluster();
 
+    /// Mostly how many other detectors that would leave open, and then how many errors it takes.
     static std::uint32_t cost_of_closing(const Check& check) { return 128 * check.num_beyond + check.num_left; }
     Span<const std::uint32_t> errors_of(const Check& check) const {
         return {&errors_of_checks_[check.first], check.end - check.first};
