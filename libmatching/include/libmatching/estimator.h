@@ -18,9 +18,11 @@ struct EstimateOptions {
     std::vector<FaultId> postselected_observables = {};  ///< or if one of these is predicted wrongly.
     bool gaps = false;                                   ///< Also count the kept shots by their smallest gap,
     double max_gap = kNoMaxGap;                          ///< as `DecodeOptions::max_gap` caps it.
-    /// Whether to decode each shot as a `StreamDecoder` does, with its default windows. If unset, that is done where a
-    /// `repeat` block takes the model past 2^20 detectors, and the other options allow it.
+    /// Whether to decode each shot as a `StreamDecoder` does. If unset, that is done where a window size is given, or
+    /// where `repeat` blocks take the model past 2^20 detectors and a stream can do what is asked.
     std::optional<bool> stream = std::nullopt;
+    std::optional<std::size_t> commit = std::nullopt;  ///< `StreamOptions::commit`, for streams.
+    std::optional<std::size_t> buffer = std::nullopt;  ///< `StreamOptions::buffer`, for streams.
 };
 
 /// Larger gaps, infinite ones too, are counted as this one.
@@ -37,6 +39,8 @@ struct LIBMATCHING_API Counts {
     std::uint64_t errors = 0;  ///< Shots that were kept, and had any observable predicted wrongly.
     /// Entry `i` is of the gaps from `i` decibels up to the next. A weight of 1 is 10 / ln 10 decibels.
     std::vector<GapCounts> by_gap = {};
+    /// For each observable, the kept shots in which it was predicted wrongly.
+    std::vector<std::uint64_t> errors_by_observable = {};
 
     Counts& operator+=(const Counts& other) { return add(other, 1); }
     Counts& add(const Counts& other, std::uint64_t times);

@@ -18,6 +18,10 @@ Counts& Counts::add(const Counts& other, std::uint64_t times) {
         by_gap[gap].shots += times * other.by_gap[gap].shots;
         by_gap[gap].errors += times * other.by_gap[gap].errors;
     }
+    errors_by_observable.resize(std::max(errors_by_observable.size(), other.errors_by_observable.size()));
+    for (std::size_t id = 0; id < other.errors_by_observable.size(); ++id) {
+        errors_by_observable[id] += times * other.errors_by_observable[id];
+    }
     return *this;
 }
 
