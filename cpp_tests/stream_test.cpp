@@ -148,19 +148,19 @@ TEST(Timeline, ReadsJustTheDetectorsThatCanMatterAtAnyLength) {
     EXPECT_EQ(read("error(0.1) D1 D4\nerror(0.1) D2 D3\nerror(0.1) D1\nerror(0.1) D2"), Bits(7, 1));
 }
 
-TEST(Drills, AreSmallAndSpreadOverTheLastWindow) {
+TEST(WarmUpSyndromes, AreSmallAndSpreadOverTheLastWindow) {
     const detail::Plan plan(rounds_model(9, 1000, 0.01), {});
     const Bits& is_read = plan.windows.back()->is_read;
     Bits is_touched(is_read.size());
-    for (std::size_t drill = 0; drill < plan.drills.size(); ++drill) {
-        EXPECT_LT(plan.drills[drill].size(), is_read.size() / 8);
-        for (const NodeId node : plan.drills[drill]) is_touched.at(node) = 1;
+    for (std::size_t index = 0; index < plan.warm_up_syndromes.size(); ++index) {
+        EXPECT_LT(plan.warm_up_syndromes[index].size(), is_read.size() / 8);
+        for (const NodeId node : plan.warm_up_syndromes[index]) is_touched.at(node) = 1;
     }
     EXPECT_GT(fired_in(is_touched).size(), fired_in(is_read).size() * 9 / 10);
     for (const NodeId node : fired_in(is_touched)) EXPECT_EQ(is_read[node], 1);
 }
 
-TEST(Drills, ThatFireHeraldsChangeNoAnswer) {
+TEST(WarmUpSyndromes, ThatFireHeraldsChangeNoAnswer) {
     const ErrorModel model = ErrorModel::parse(
         "repeat 900 {\nerror(0.05) D0\nerror(0.05) D0 ^ D1 D2 L0\nerror(0.1) D3 L1\nerror(0.1) D3 D7\nshift_detectors "
         "4\n}");

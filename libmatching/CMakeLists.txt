@@ -87,12 +87,12 @@ add_library(libmatching_objects OBJECT
     src/soft/gaps/race_search.cpp
     src/soft/gaps/table_search.cpp
     src/stream/distance_in_rounds.cpp
-    src/stream/drills.cpp
     src/stream/plan.cpp
     src/stream/rounds.cpp
     src/stream/stream.cpp
     src/stream/stream_decoder.cpp
     src/stream/timeline.cpp
+    src/stream/warm_up_syndromes.cpp
     src/stream/window.cpp
     src/util/bit_scan.cpp
     src/util/mutex.cpp

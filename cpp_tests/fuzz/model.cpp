@@ -18,7 +18,7 @@ bool is_small(std::string_view text) {
            program.num_observables < libmatching::testing::kMaxFuzzedSize;
 }
 
-/// Loading decodes the drills, each of which must have a correction.
+/// Loading decodes the warm-up syndromes, each of which must have a correction.
 libmatching::StreamDecoder load_stream(const libmatching::ErrorModel& model,
                                        const libmatching::StreamOptions& options) try {
     return libmatching::StreamDecoder(model, options);

@@ -9,13 +9,13 @@ namespace libmatching::detail {
 namespace {
 
 constexpr std::size_t kBitsAtOnce = 1 << 13;
-/// How many of a shot's defects are matched for each one of a drill.
-constexpr std::size_t kWorkPerDrill = 16;
+/// How many of a shot's defects are matched for each one of a warm-up syndrome.
+constexpr std::size_t kWorkPerWarmUp = 16;
 
 }  // namespace
 
-Stream::Desk::Desk(const Window& own) : window(own), decoder(own.problem) {
-    if (own.problem.lifting) lifter = std::make_unique<Lifter>(*own.problem.lifting);
+Stream::WindowDecoder::WindowDecoder(const Window& source) : window(source), decoder(source.problem) {
+    if (source.problem.lifting) lifter = std::make_unique<Lifter>(*source.problem.lifting);
 }
 
 Stream::Stream(const Plan& plan)
@@ -24,11 +24,11 @@ Stream::Stream(const Plan& plan)
       last_flips_(plan.num_observables),
       packed_(kBitsAtOnce / 8),
       fired_(kBitsAtOnce + BitScanner::kSlack) {
-    for (const auto& window : plan.windows) desks_.push_back(std::make_unique<Desk>(*window));
-    // So that no later drill has to allocate.
-    for (std::size_t i = 0; i < plan.drills.size(); ++i) {
+    for (const auto& window : plan.windows) decoders_.push_back(std::make_unique<WindowDecoder>(*window));
+    // So that no later warm-up has to allocate.
+    for (std::size_t i = 0; i < plan.warm_up_syndromes.size(); ++i) {
         poller_.poll_if_due();
-        drill();
+        warm_up();
     }
 }
 
@@ -99,50 +99,52 @@ void Stream::take(Span<const NodeId> fired, std::uint64_t count) {
 }
 
 void Stream::take_step(const Plan::Step& step) {
-    Desk& desk = *desks_[step.window];
-    match(desk, 0, /*with_edges=*/true);
-    work_since_drill_ += defects_.size();
-    commit(desk, first_, step.line);
-    carry_over(desk.window, step);
+    WindowDecoder& own = *decoders_[step.window];
+    match(own, 0, /*with_edges=*/true);
+    work_since_warm_up_ += defects_.size();
+    commit(own, first_, step.line);
+    carry_over(own.window, step);
     step_ = plan_.after(step_);
-    if (plan_.drills.size() > 0 && work_since_drill_ >= kWorkPerDrill * plan_.drills[next_drill_].size()) drill();
+    if (plan_.warm_up_syndromes.size() > 0 &&
+        work_since_warm_up_ >= kWorkPerWarmUp * plan_.warm_up_syndromes[next_warm_up_].size())
+        warm_up();
 }
 
-void Stream::drill() {
-    Desk& desk = *desks_.back();
-    select(desk.window, plan_.drills[next_drill_], 0);
-    desk.decoder.solve_after({}, defects_, plan_.correlations, /*with_edges=*/false);
-    read_last_flips(desk);
-    next_drill_ = (next_drill_ + 1) % plan_.drills.size();
-    work_since_drill_ = 0;
+void Stream::warm_up() {
+    WindowDecoder& own = *decoders_.back();
+    select(own.window, plan_.warm_up_syndromes[next_warm_up_], 0);
+    own.decoder.solve_after({}, defects_, plan_.correlations, /*with_edges=*/false);
+    read_last_flips(own);
+    next_warm_up_ = (next_warm_up_ + 1) % plan_.warm_up_syndromes.size();
+    work_since_warm_up_ = 0;
 }
 
-void Stream::read_last_flips(Desk& desk) {
+void Stream::read_last_flips(WindowDecoder& own) {
     std::fill(last_flips_.begin(), last_flips_.end(), 0);
-    desk.decoder.write_prediction(last_flips_.data(), /*bit_packed=*/false);
+    own.decoder.write_prediction(last_flips_.data(), /*bit_packed=*/false);
 }
 
 void Stream::finish(std::uint8_t* prediction) {
     const std::uint64_t length = num_pushed();
     plan_.check_length(length);
-    if (!plan_.has_last_window(length) && !(short_desk_ && short_length_ == length)) {
-        short_desk_.reset();
+    if (!plan_.has_last_window(length) && !(short_decoder_ && short_length_ == length)) {
+        short_decoder_.reset();
         short_window_ = plan_.make_last_window(length);
-        short_desk_ = std::make_unique<Desk>(*short_window_);
+        short_decoder_ = std::make_unique<WindowDecoder>(*short_window_);
         short_length_ = length;
     }
-    Desk& desk = plan_.has_last_window(length) ? *desks_.back() : *short_desk_;
-    const auto end = static_cast<NodeId>(desk.window.is_read.size());
+    WindowDecoder& own = plan_.has_last_window(length) ? *decoders_.back() : *short_decoder_;
+    const auto end = static_cast<NodeId>(own.window.is_read.size());
     const auto shift = static_cast<NodeId>(end - num_held_);
     // Without correlations the window's own prediction is all that is left to add, and that needs no paths.
-    match(desk, shift, /*with_edges=*/plan_.correlations);
+    match(own, shift, /*with_edges=*/plan_.correlations);
     if (plan_.correlations) {
-        commit(desk, first_ + shift, end);
+        commit(own, first_ + shift, end);
     } else {
-        read_last_flips(desk);
+        read_last_flips(own);
         for (std::size_t id = 0; id < prediction_.size(); ++id) prediction_[id] ^= last_flips_[id];
     }
-    work_since_drill_ = 0;
+    work_since_warm_up_ = 0;
     std::copy(prediction_.begin(), prediction_.end(), prediction);
     reset();
 }
@@ -159,18 +161,18 @@ void Stream::select(const Window& window, Span<const NodeId> fired, NodeId shift
 }
 
 /// Matches the pending defects that are in a window. It leaves the causes in `edges_`.
-void Stream::match(Desk& desk, NodeId shift, bool with_edges) {
-    select(desk.window, pending_, shift);
+void Stream::match(WindowDecoder& own, NodeId shift, bool with_edges) {
+    select(own.window, pending_, shift);
     edges_.clear();
     for (const auto& [u, v] : causes_) {
-        if (const auto edge = desk.window.graph.find_edge(u + shift, v == kBoundary ? v : v + shift))
+        if (const auto edge = own.window.graph.find_edge(u + shift, v == kBoundary ? v : v + shift))
             edges_.push_back(*edge);
     }
     try {
-        desk.decoder.solve_after(edges_, defects_, plan_.correlations, with_edges);
+        own.decoder.solve_after(edges_, defects_, plan_.correlations, with_edges);
     } catch (const NoSolution&) {
         const std::string place =
-            message("from detector ", num_committed(), " to ", origin_ + desk.window.is_read.size() - shift);
+            message("from detector ", num_committed(), " to ", origin_ + own.window.is_read.size() - shift);
         reset();
         throw NoSolution(
             message("No perfect matching could be found in the window ", place,
@@ -180,14 +182,14 @@ void Stream::match(Desk& desk, NodeId shift, bool with_edges) {
 }
 
 /// Keeps the matched edges that start before `line`, and lists the defects that they leave from there on.
-void Stream::commit(Desk& desk, NodeId first, NodeId line) {
-    const FrozenGraph& graph = desk.window.problem.graph;
+void Stream::commit(WindowDecoder& own, NodeId first, NodeId line) {
+    const FrozenGraph& graph = own.window.problem.graph;
     flips_.clear();
     // An error may have edges on both sides of the last line, so those just before it are lifted anew.
-    flip_lifted(desk);
-    desk.decoder.for_each_edge([&](EdgeId edge) {
+    flip_lifted(own);
+    own.decoder.for_each_edge([&](EdgeId edge) {
         const auto [low, high] = std::minmax(graph.topology.ends(edge)[0], graph.topology.ends(edge)[1]);
-        if (low >= line || (low < first && desk.window.is_herald(low))) return;
+        if (low >= line || (low < first && own.window.is_herald(low))) return;
         for (const FaultId id : graph.faults[edge]) prediction_[id] ^= 1;
         const bool is_to_boundary = high == graph.topology.boundary();
         if (high >= line && !is_to_boundary) flips_.push_back(high);
@@ -195,13 +197,13 @@ void Stream::commit(Desk& desk, NodeId first, NodeId line) {
         edges_.push_back(edge);
         if (low + plan_.span >= line) causes_.push_back({low, is_to_boundary ? kBoundary : high});
     });
-    flip_lifted(desk);
+    flip_lifted(own);
 }
 
-void Stream::flip_lifted(Desk& desk) {
-    if (!desk.lifter) return;
+void Stream::flip_lifted(WindowDecoder& own) {
+    if (!own.lifter) return;
     cancel_pairs(edges_);
-    for (const FaultId id : desk.lifter->lift(edges_)) prediction_[id] ^= 1;
+    for (const FaultId id : own.lifter->lift(edges_)) prediction_[id] ^= 1;
 }
 
 void Stream::carry_over(const Window& window, const Plan::Step& step) {

@@ -35,8 +35,8 @@ class Stream {
 
   private:
     /// A window, and what decodes it.
-    struct Desk {
-        explicit Desk(const Window& own);
+    struct WindowDecoder {
+        explicit WindowDecoder(const Window& own);
 
         const Window& window;
         ShotDecoder decoder;
@@ -48,23 +48,23 @@ class Stream {
     void take_packed(const std::uint8_t* bits, std::size_t count);
     void take(Span<const NodeId> fired, std::uint64_t count);
     void take_step(const Plan::Step& step);
-    void drill();
-    void read_last_flips(Desk& desk);
+    void warm_up();
+    void read_last_flips(WindowDecoder& own);
     void select(const Window& window, Span<const NodeId> fired, NodeId shift);
-    void match(Desk& desk, NodeId shift, bool with_edges);
-    void commit(Desk& desk, NodeId first, NodeId line);
-    void flip_lifted(Desk& desk);
+    void match(WindowDecoder& own, NodeId shift, bool with_edges);
+    void commit(WindowDecoder& own, NodeId first, NodeId line);
+    void flip_lifted(WindowDecoder& own);
     void carry_over(const Window& window, const Plan::Step& step);
 
     const Plan& plan_;
-    std::vector<std::unique_ptr<Desk>> desks_;    ///< By window.
+    std::vector<std::unique_ptr<WindowDecoder>> decoders_;  ///< By window.
     std::unique_ptr<const Window> short_window_;  ///< The last window of the latest short shot, of `short_length_`.
-    std::unique_ptr<Desk> short_desk_;
+    std::unique_ptr<WindowDecoder> short_decoder_;
     std::uint64_t short_length_ = 0;
     BitScanner scanner_ = BitScanner::best();
     Poller poller_;
-    std::size_t next_drill_ = 0;
-    std::size_t work_since_drill_ = 0;  ///< In defects matched.
+    std::size_t next_warm_up_ = 0;
+    std::size_t work_since_warm_up_ = 0;  ///< In defects matched.
 
     // These last for one shot. Detectors are numbered from `origin_`, where the current step's window starts.
     std::size_t step_ = 0;

@@ -45,7 +45,7 @@ Window::Window(Source source, bool correlations, std::size_t row_budget)
       graph(open_graph(std::move(source.errors), is_read.size(), correlations)),
       problem(graph, correlations ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
 
-void Window::warm_up() const {
+void Window::fill_rows() const {
     const std::uint32_t num_blocks = std::min(problem.rows.max_blocks(), kBlocksOfMostShots);
     RowFiller filler;
     Poller poller;

@@ -24,7 +24,7 @@ struct Window {
     Window(Source source, bool correlations, std::size_t row_budget);
 
     /// Fills the start of each row now, for a window that is used once, when time is short.
-    void warm_up() const;
+    void fill_rows() const;
 
     bool is_herald(NodeId node) const {
         return problem.rule && !problem.rule->table().heralds.effects_of(node).empty();

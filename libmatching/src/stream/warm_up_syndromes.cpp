@@ -1,4 +1,4 @@
-#include "stream/drills.h"
+#include "stream/warm_up_syndromes.h"
 
 #include <algorithm>
 
@@ -7,7 +7,7 @@
 namespace libmatching::detail {
 namespace {
 
-/// A drill is a walk from each of a few detectors: at most this many, and at most one in this many.
+/// A syndrome is that of a walk from each of a few detectors: at most this many, and at most one in this many.
 constexpr std::size_t kSpread = 32;
 
 /// Mostly one edge. The longer walks make trees grow, as a real shot's do.
@@ -23,14 +23,14 @@ void add_walk(const Topology& topology, NodeId node, Random& random, std::vector
 
 }  // namespace
 
-Jagged<NodeId> make_drills(const Window& window) {
+Jagged<NodeId> make_warm_up_syndromes(const Window& window) {
     const Topology& topology = window.problem.graph.topology;
     std::vector<NodeId> starts;
     for (NodeId node = 0; node < window.is_read.size(); ++node) {
         if (window.is_read[node] != 0) starts.push_back(node);
     }
     const std::size_t count = std::max(starts.size() / kSpread, kSpread);
-    Jagged<NodeId> drills;
+    Jagged<NodeId> syndromes;
     Random random(0, 0);
     std::vector<EdgeId> edges;
     std::vector<NodeId> defects;
@@ -38,9 +38,9 @@ Jagged<NodeId> make_drills(const Window& window) {
         edges.clear();
         for (std::size_t i = first; i < starts.size(); i += count) add_walk(topology, starts[i], random, edges);
         topology.syndrome_of(edges, defects);
-        if (!defects.empty()) drills.push_back(defects);
+        if (!defects.empty()) syndromes.push_back(defects);
     }
-    return drills;
+    return syndromes;
 }
 
 }  // namespace libmatching::detail

@@ -9,6 +9,6 @@ namespace libmatching::detail {
 ///
 /// The last window is used once a shot, so in a long shot it would fall out of the processor's caches, and the answer
 /// would come several times later. Decoding these in turn keeps it there.
-Jagged<NodeId> make_drills(const Window& window);
+Jagged<NodeId> make_warm_up_syndromes(const Window& window);
 
 }  // namespace libmatching::detail
