@@ -114,14 +114,9 @@ void Stream::warm_up() {
     WindowDecoder& own = *decoders_.back();
     select(own.window, plan_.warm_up_syndromes[next_warm_up_], 0);
     own.decoder.solve_after({}, defects_, plan_.correlations, /*with_edges=*/false);
-    read_last_flips(own);
+    write_single_prediction(own.decoder, last_flips_);
     next_warm_up_ = (next_warm_up_ + 1) % plan_.warm_up_syndromes.size();
     work_since_warm_up_ = 0;
-}
-
-void Stream::read_last_flips(WindowDecoder& own) {
-    std::fill(last_flips_.begin(), last_flips_.end(), 0);
-    own.decoder.write_prediction(last_flips_.data(), /*bit_packed=*/false);
 }
 
 void Stream::finish(std::uint8_t* prediction) {
@@ -141,7 +136,7 @@ void Stream::finish(std::uint8_t* prediction) {
     if (plan_.correlations) {
         commit(own, first_ + shift, end);
     } else {
-        read_last_flips(own);
+        write_single_prediction(own.decoder, last_flips_);
         for (std::size_t id = 0; id < prediction_.size(); ++id) prediction_[id] ^= last_flips_[id];
     }
     work_since_warm_up_ = 0;

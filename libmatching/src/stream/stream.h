@@ -49,7 +49,6 @@ class Stream {
     void take(Span<const NodeId> fired, std::uint64_t count);
     void take_step(const Plan::Step& step);
     void warm_up();
-    void read_last_flips(WindowDecoder& own);
     void select(const Window& window, Span<const NodeId> fired, NodeId shift);
     void match(WindowDecoder& own, NodeId shift, bool with_edges);
     void commit(WindowDecoder& own, NodeId first, NodeId line);
