@@ -63,7 +63,7 @@ class StreamDecoder:
             buffer: The rounds that it looks past those. By default, the code's distance, as the graph shows it.
             enable_correlations: Use two-pass correlated matching.
             postselect: As in `Matching.from_detector_error_model`. It unrolls the model.
-            decompose: Likewise, but it does not.
+            decompose: Split hyperedges into edges, as in `Matching.from_detector_error_model`. It unrolls nothing.
             **kwargs: For a circuit, Stim's options, as in `Matching.from_stim_circuit`.
 
         Raises:

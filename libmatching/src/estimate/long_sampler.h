@@ -30,7 +30,7 @@ class LongSampler {
         /// The piece's number of detectors, and those that fired: ascending, and numbered from its first.
         std::uint64_t size() const { return size_; }
         Span<const NodeId> fired() const { return {fired_.data(), num_fired_}; }
-        /// 0 or 1 an observable: what the errors so far flip.
+        /// 0 or 1 for each observable: what the errors so far flip.
         const std::vector<std::uint8_t>& observables() const { return observables_; }
 
       private:

@@ -59,8 +59,9 @@ Distance lightest_logical(const FrozenGraph& graph, FaultId id) {
     return lightest;
 }
 
-/// The length a round of the shortest path through the middle rounds that keeps off the boundary; -1 if there is none.
-double length_of_a_round(const FrozenGraph& graph, const Rounds& rounds) {
+/// The length per round of the shortest path through the middle rounds that keeps off the boundary; -1 if there is
+/// none.
+double length_per_round(const FrozenGraph& graph, const Rounds& rounds) {
     const NodeId boundary = graph.topology.boundary();
     const std::size_t last = rounds.of(boundary - 1);
     const std::size_t first = last / 4;
@@ -89,7 +90,7 @@ std::size_t distance_in_rounds(const Graph& graph, const Rounds& rounds) {
         const Distance length = lightest_logical(frozen, static_cast<FaultId>(graph.num_fault_ids() * i / count));
         if (!is_far(length)) heaviest = std::max(heaviest, length);
     }
-    const double per_round = heaviest == 0 ? -1 : length_of_a_round(frozen, rounds);
+    const double per_round = heaviest == 0 ? -1 : length_per_round(frozen, rounds);
     if (per_round < 0) return 0;
     return static_cast<std::size_t>(std::ceil(std::min(static_cast<double>(heaviest) / per_round - 1e-6, kMostRounds)));
 }

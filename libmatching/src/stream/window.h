@@ -17,7 +17,7 @@ struct Window {
         ModelProgram errors;
         std::vector<std::uint8_t> is_read;  ///< By detector, up to the open side.
 
-        /// Equal just for sources that are.
+        /// Two sources have the same key if and only if they are equal.
         std::vector<std::uint32_t> key() const;
     };
 
