@@ -6,6 +6,7 @@
 #include "rounds.h"
 #include "stream/plan.h"
 #include "stream/timeline.h"
+#include "stream/warm_up_syndromes.h"
 
 namespace libmatching::testing {
 namespace {
@@ -151,10 +152,11 @@ TEST(Timeline, ReadsJustTheDetectorsThatCanMatterAtAnyLength) {
 TEST(WarmUpSyndromes, AreSmallAndSpreadOverTheLastWindow) {
     const detail::Plan plan(rounds_model(9, 1000, 0.01), {});
     const Bits& is_read = plan.windows.back()->is_read;
+    const auto syndromes = detail::make_warm_up_syndromes(*plan.windows.back());
     Bits is_touched(is_read.size());
-    for (std::size_t index = 0; index < plan.warm_up_syndromes.size(); ++index) {
-        EXPECT_LT(plan.warm_up_syndromes[index].size(), is_read.size() / 8);
-        for (const NodeId node : plan.warm_up_syndromes[index]) is_touched.at(node) = 1;
+    for (std::size_t index = 0; index < syndromes.size(); ++index) {
+        EXPECT_LT(syndromes[index].size(), is_read.size() / 8);
+        for (const NodeId node : syndromes[index]) is_touched.at(node) = 1;
     }
     EXPECT_GT(fired_in(is_touched).size(), fired_in(is_read).size() * 9 / 10);
     for (const NodeId node : fired_in(is_touched)) EXPECT_EQ(is_read[node], 1);

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "stream/distance_in_rounds.h"
-#include "stream/warm_up_syndromes.h"
 #include "util/interner.h"
 #include "util/message.h"
 #include "util/poller.h"
@@ -119,8 +118,6 @@ void Plan::make_windows(const Timeline& timeline, std::uint64_t count, const std
         poller.poll_if_due();
         windows.push_back(std::make_unique<const Window>(std::move(source), correlations, row_budget_));
     }
-    windows.back()->fill_rows();
-    if (!steps.empty()) warm_up_syndromes = make_warm_up_syndromes(*windows.back());
 }
 
 Window::Source Plan::last_source(const Timeline& timeline, const std::vector<std::uint8_t>& is_read) const {

@@ -49,7 +49,6 @@ class Plan {
     std::vector<std::string> warnings;
     std::vector<Step> steps;
     std::vector<std::unique_ptr<const Window>> windows;
-    Jagged<NodeId> warm_up_syndromes;  ///< For the last window.
 
   private:
     /// A step, in the numbers of the whole shot.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "stream/warm_up_syndromes.h"
 #include "util/message.h"
 #include "util/parity.h"
 
@@ -25,8 +26,13 @@ Stream::Stream(const Plan& plan)
       packed_(kBitsAtOnce / 8),
       fired_(kBitsAtOnce + BitScanner::kSlack) {
     for (const auto& window : plan.windows) decoders_.push_back(std::make_unique<WindowDecoder>(*window));
+}
+
+void Stream::keep_last_window_warm() {
+    plan_.windows.back()->fill_rows();
+    if (!plan_.steps.empty()) warm_up_syndromes_ = make_warm_up_syndromes(*plan_.windows.back());
     // So that no later warm-up has to allocate.
-    for (std::size_t i = 0; i < plan.warm_up_syndromes.size(); ++i) {
+    for (std::size_t i = 0; i < warm_up_syndromes_.size(); ++i) {
         poller_.poll_if_due();
         warm_up();
     }
@@ -105,17 +111,17 @@ void Stream::take_step(const Plan::Step& step) {
     commit(own, first_, step.line);
     carry_over(own.window, step);
     step_ = plan_.after(step_);
-    if (plan_.warm_up_syndromes.size() > 0 &&
-        work_since_warm_up_ >= kWorkPerWarmUp * plan_.warm_up_syndromes[next_warm_up_].size())
+    if (warm_up_syndromes_.size() > 0 &&
+        work_since_warm_up_ >= kWorkPerWarmUp * warm_up_syndromes_[next_warm_up_].size())
         warm_up();
 }
 
 void Stream::warm_up() {
     WindowDecoder& own = *decoders_.back();
-    select(own.window, plan_.warm_up_syndromes[next_warm_up_], 0);
+    select(own.window, warm_up_syndromes_[next_warm_up_], 0);
     own.decoder.solve_after({}, defects_, plan_.correlations, /*with_edges=*/false);
     write_single_prediction(own.decoder, last_flips_);
-    next_warm_up_ = (next_warm_up_ + 1) % plan_.warm_up_syndromes.size();
+    next_warm_up_ = (next_warm_up_ + 1) % warm_up_syndromes_.size();
     work_since_warm_up_ = 0;
 }
 

@@ -18,6 +18,9 @@ class Stream {
   public:
     explicit Stream(const Plan& plan);
 
+    /// From now on, spends a little time per round so that `finish` answers sooner. It changes no prediction.
+    void keep_last_window_warm();
+
     /// Each takes the next `count` detectors: as those that fired, ascending and numbered from the first of them; as
     /// packed bits; or as a byte each. Bad input changes nothing. If a window has no solution, the shot is dropped.
     void push(Span<const NodeId> fired, std::uint64_t count);
@@ -62,6 +65,7 @@ class Stream {
     std::uint64_t short_length_ = 0;
     BitScanner scanner_ = BitScanner::best();
     Poller poller_;
+    Jagged<NodeId> warm_up_syndromes_;  ///< For the last window. Empty unless it is kept warm.
     std::size_t next_warm_up_ = 0;
     std::size_t work_since_warm_up_ = 0;  ///< In defects matched.
 

@@ -5,7 +5,9 @@
 namespace libmatching {
 
 struct StreamDecoder::Impl {
-    Impl(const ErrorModel& model, const StreamOptions& options) : plan(model, options), stream(plan) {}
+    Impl(const ErrorModel& model, const StreamOptions& options) : plan(model, options), stream(plan) {
+        stream.keep_last_window_warm();
+    }
 
     detail::Plan plan;
     detail::Stream stream;
