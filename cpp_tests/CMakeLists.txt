@@ -26,6 +26,7 @@ libmatching_add_test(libmatching_tests
     sampling_test.cpp
     scale_test.cpp
     shot_reader_test.cpp
+    stream_estimator_test.cpp
     stream_test.cpp
 )
 # The certificate check allocates, and sanitizers bring their own allocator.

@@ -1,10 +1,14 @@
 #include "estimate/stream_estimator.h"
 
+#include <algorithm>
 #include <atomic>
+#include <mutex>
 
 #include "batch/batch_runner.h"
 #include "estimate/blocks.h"
 #include "estimate/shot_counter.h"
+#include "model/model_internals.h"
+#include "util/message.h"
 #include "util/packed_bits.h"
 
 namespace libmatching::detail {
@@ -13,9 +17,17 @@ namespace {
 ErrorModel prior_for_a_stream(const ErrorModel& model, const EstimateOptions& options) {
     if (!StreamEstimator::can_serve(options)) {
         throw InvalidInput(
-            "a stream is decoded by exact matching, plain or correlated, with no gaps or post-selection");
+            "a stream is decoded by exact matching, plain or correlated, with no gaps or post-selection of detectors");
+    }
+    for (const FaultId id : options.postselected_observables) {
+        if (id < model.num_observables()) continue;
+        throw InvalidInput(message("cannot post-select observable ", id, "; the model has ", model.num_observables()));
     }
     return prior_of(model, options);
+}
+
+bool can_unroll(const ErrorModel& model) {
+    return ModelInternals::program(model).why_not_unrolled.empty();
 }
 
 }  // namespace
@@ -23,34 +35,66 @@ ErrorModel prior_for_a_stream(const ErrorModel& model, const EstimateOptions& op
 bool StreamEstimator::can_serve(const EstimateOptions& options) {
     const DecoderChoice& decoder = options.decoder;
     return (decoder.kind == DecoderKind::kMatching || decoder.kind == DecoderKind::kCorrelated) &&
-           decoder.method == Method::kExact && !options.gaps && options.postselected_detectors.empty() &&
-           options.postselected_observables.empty();
+           decoder.method == Method::kExact && !options.gaps && options.postselected_detectors.empty();
+}
+
+std::unique_ptr<const StreamEstimator> StreamEstimator::make_if_chosen(const ErrorModel& model,
+                                                                       const EstimateOptions& options) {
+    const bool has_sizes = options.commit || options.buffer;
+    if (options.stream.value_or(has_sizes)) return std::make_unique<const StreamEstimator>(model, options);
+    if (has_sizes) throw InvalidInput("commit and buffer are for streams, but whole shots were asked for");
+    if (options.stream || !is_long(model) || !can_serve(options)) return nullptr;
+    try {
+        return std::make_unique<const StreamEstimator>(model, options);
+    } catch (const InvalidInput&) {
+        if (can_unroll(model) && can_unroll(options.prior.value_or(model))) return nullptr;
+        throw;
+    }
 }
 
 StreamEstimator::StreamEstimator(const ErrorModel& model, const EstimateOptions& options)
-    : plan_(prior_for_a_stream(model, options),
-            {std::nullopt, std::nullopt, options.decoder.kind == DecoderKind::kCorrelated}),
+    : postselected_observables_(options.postselected_observables),
+      plan_(prior_for_a_stream(model, options),
+            {options.commit, options.buffer, options.decoder.kind == DecoderKind::kCorrelated}),
       sampler_(model) {}
 
-template <class IsWrong>
+bool StreamEstimator::add_shot(const std::vector<std::uint8_t>& mistakes, Counts& counts) const {
+    ++counts.shots;
+    if (std::find(mistakes.begin(), mistakes.end(), 1) == mistakes.end()) return false;
+    const auto is_wrong = [&](FaultId id) { return mistakes[id] != 0; };
+    if (std::any_of(postselected_observables_.begin(), postselected_observables_.end(), is_wrong)) {
+        ++counts.discards;
+        return false;
+    }
+    ++counts.errors;
+    for (std::size_t id = 0; id < mistakes.size(); ++id) counts.errors_by_observable[id] += mistakes[id];
+    return true;
+}
+
+template <class Decode>
 Counts StreamEstimator::count_each(std::uint64_t num_shots, std::size_t threads, std::uint64_t max_errors,
-                                   IsWrong is_wrong) const {
-    std::atomic<std::uint64_t> shots{0};
+                                   Decode decode) const {
+    Counts none;
+    none.errors_by_observable.resize(plan_.num_observables);
+    Counts total = none;
+    std::mutex mutex;  // Guards `total`.
     std::atomic<std::uint64_t> errors{0};
     BatchRunner runner(num_shots, 1, threads);
     const auto work = [&](BatchRunner::Cursor& run) {
+        Counts counts = none;
         workspaces_.lend([&] { return std::make_unique<Workspace>(plan_, sampler_); },
-                         [&](Workspace& workspace) {
-                             std::uint64_t own_shots = 0;
-                             for (; run.next(); ++own_shots) {
-                                 workspace.stream.reset();
-                                 if (is_wrong(workspace, run) && ++errors >= max_errors) runner.stop();
+                         [&](Workspace& own) {
+                             while (run.next()) {
+                                 own.stream.reset();
+                                 if (decode(own, run) && add_shot(own.mistakes, counts) && ++errors >= max_errors)
+                                     runner.stop();
                              }
-                             shots += own_shots;
                          });
+        const std::scoped_lock lock(mutex);
+        total += counts;
     };
     runner.run(std::cref(work));
-    return {shots, 0, errors};
+    return total;
 }
 
 Counts StreamEstimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {
@@ -61,8 +105,9 @@ Counts StreamEstimator::count(const ShotRange& shots, std::size_t threads, std::
             if (!run.may_go_on()) return false;
             own.stream.push(own.shot.fired(), own.shot.size());
         }
-        own.stream.finish(own.prediction.data());
-        return own.prediction != own.shot.observables();
+        own.stream.finish(own.mistakes.data());
+        for (std::size_t id = 0; id < own.mistakes.size(); ++id) own.mistakes[id] ^= own.shot.observables()[id];
+        return true;
     });
 }
 
@@ -71,12 +116,10 @@ Counts StreamEstimator::count(const std::uint8_t* detectors, const std::uint8_t*
     if (num_shots > 0 && observables == nullptr) throw InvalidInput("the array of observables is null");
     return count_each(num_shots, threads, UINT64_MAX, [&](Workspace& own, BatchRunner::Cursor& run) {
         own.stream.push_packed(detectors + run.first() * bytes_for(plan_.num_detectors), plan_.num_detectors);
-        own.stream.finish(own.prediction.data());
+        own.stream.finish(own.mistakes.data());
         const std::uint8_t* const actual = observables + run.first() * bytes_for(plan_.num_observables);
-        bool is_wrong = false;
-        for (std::size_t id = 0; id < own.prediction.size(); ++id)
-            is_wrong |= get_bit(actual, id) != (own.prediction[id] != 0);
-        return is_wrong;
+        for (std::size_t id = 0; id < own.mistakes.size(); ++id) own.mistakes[id] ^= get_bit(actual, id) ? 1 : 0;
+        return true;
     });
 }
 
