@@ -141,7 +141,9 @@ TEST(Timeline, ReadsJustTheDetectorsThatCanMatterAtAnyLength) {
     const auto read = [](const std::string& body) {
         const ErrorModel model =
             ErrorModel::parse("error(0.1) D0 D1\nrepeat 2 {\n" + body + "\nshift_detectors 2\n}\nerror(0.1) D1 L0");
-        return detail::Timeline(model).find_detectors_to_read(detail::Periods::of(model), 2, false);
+        detail::ShortModel::Options options;
+        options.variable_block = detail::Periods::of(model);
+        return detail::Timeline(model).find_detectors_to_read(detail::ShortModel(model, options).blocks, false);
     };
     EXPECT_EQ(read("error(0.1) D1 D3\nerror(0.1) D2"), (Bits{1, 1, 0, 1, 0, 1}));
     EXPECT_EQ(read("error(0.1) D1 D3\nerror(0.1) D2 D4"), Bits(7, 1));  // The other strand has no way out.
@@ -210,8 +212,7 @@ TEST(StreamDecoder, SaysWhyAModelCannotBeWindowed) {
     EXPECT_TRUE(throws("5 rounds apart; raise the buffer", load(wide, {3, 4})));
     EXPECT_TRUE(throws("at least 1 round", load(wide, {0, 5})));
     EXPECT_TRUE(throws("likelier than not", load("error(0.7) D0")));
-    EXPECT_TRUE(
-        throws("a part at a time", load("repeat 9 {\nrepeat 99999999 {\nerror(0.1) D0\nshift_detectors 1\n}\n}")));
+    EXPECT_TRUE(throws("a part at a time", load("repeat 9 {\nerror(0.1) D0\nshift_detectors 9999999\n}")));
     EXPECT_TRUE(throws("past the limit", load("repeat 99999999 {\nerror(0.1) D0\nshift_detectors 1\n}", {1 << 25, 1})));
 }
 

@@ -57,6 +57,7 @@ add_library(libmatching_objects OBJECT
     src/model/matrix.cpp
     src/model/periods.cpp
     src/model/postselection.cpp
+    src/model/short_model.cpp
     src/model/splitter.cpp
     src/model/tidy.cpp
     src/sample/alias_table.cpp

@@ -20,7 +20,7 @@ def _rounds(value: Any, name: str) -> int | None:
 
 
 class StreamDecoder:
-    """Decodes a shot as its detectors arrive, in constant memory, however long the model's `repeat` block is.
+    """Decodes a shot as its detectors arrive, in constant memory, however long the model's `repeat` blocks are.
 
     It matches a window of `commit + buffer` rounds, keeps the edges of the first `commit`, and moves on. A prediction
     does not depend on how the shot is cut into pushes. Each thread needs its own. Between shots, it can be pickled and
@@ -55,7 +55,7 @@ class StreamDecoder:
         decompose: bool = False,
         **kwargs: Any,
     ) -> None:
-        """Load a model, without unrolling its longest `repeat` block.
+        """Load a model, without unrolling its long `repeat` blocks.
 
         Args:
             model: A detector error model, a circuit, or the path of a file with either.
@@ -119,7 +119,7 @@ class StreamDecoder:
         """Decode the rest, return a bit for each observable, and start the next shot.
 
         A shot ends after `num_detectors`, or sooner by whole periods: its last detectors are then those that follow
-        the model's `repeat` block.
+        the model's longest `repeat` block. If `period` is 0, it cannot end sooner.
 
         Raises:
             ValueError: If the shot cannot end here, which changes nothing; or if it has no correction, which drops it.
@@ -157,12 +157,20 @@ class StreamDecoder:
 
     @property
     def num_rounds(self) -> int:
-        """Of a whole shot: one fewer than its layers of detectors, as in Stim's memory experiments."""
+        """Of a whole shot: one fewer than the layers of detectors that windows count as rounds.
+
+        That is the `rounds` of Stim's memory experiments. Where the model has no time coordinate, the layers are
+        guessed, and this is not the number of physical rounds.
+        """
         return self._stream.num_rounds
 
     @property
     def period(self) -> int:
-        """The detectors in each pass through the `repeat` block; 0 for a flat model."""
+        """The detectors in each pass through the outermost `repeat` block that has the most.
+
+        It is 0, and no shot ends early, if the model is flat, or if the blocks after that one have over 32,768
+        detectors.
+        """
         return self._stream.period
 
     @property

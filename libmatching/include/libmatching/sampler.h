@@ -14,7 +14,7 @@ struct ShotRange {
 };
 
 /// Samples an error model exactly, at a cost for each error that happens. Immutable, and cheap to copy.
-/// A `repeat` block of over 2^20 detectors is not unrolled.
+/// `repeat` blocks that take a model past 2^20 detectors are not unrolled.
 class LIBMATCHING_API Sampler {
   public:
     explicit Sampler(const ErrorModel& model);

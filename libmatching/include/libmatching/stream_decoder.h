@@ -16,7 +16,7 @@ struct StreamOptions {
     bool correlations = false;
 };
 
-/// Decodes a shot as its detectors arrive, in constant memory, however long the model's `repeat` block is.
+/// Decodes a shot as its detectors arrive, in constant memory, however long the model's `repeat` blocks are.
 ///
 /// A prediction depends on the shot and the options alone, not on how the shot is cut into pushes. A call that throws
 /// `InvalidInput` changes nothing, and one that throws `NoSolution` drops the shot. For one thread at a time.
@@ -30,9 +30,11 @@ class LIBMATCHING_API StreamDecoder {
 
     /// Of a whole shot. One may also end sooner by any number of periods.
     std::uint64_t num_detectors() const;
-    /// The detectors in each pass through the `repeat` block; 0 for a flat model.
+    /// The detectors in each pass through the outermost `repeat` block that has the most. It is 0, and no shot ends
+    /// early, if the model is flat, or if the blocks after that one have over 2^15 detectors.
     std::uint64_t period() const;
-    /// One fewer than the layers of detectors, as in Stim's memory experiments.
+    /// One fewer than the layers of detectors that windows count as rounds, as in Stim's memory experiments. Where the
+    /// model has no time coordinate, those are guessed, and this is not the number of physical rounds.
     std::uint64_t num_rounds() const;
     std::size_t num_observables() const;
     std::size_t commit() const;

@@ -4,14 +4,17 @@
 #include <vector>
 
 #include "estimate/syndrome_builder.h"
+#include "model/program.h"
 #include "sample/error_sampler.h"
+#include "util/loop_cursor.h"
 
 namespace libmatching::detail {
 
 /// Whether a model repeats for so long that it is best taken a part at a time.
 bool is_long(const ErrorModel& model);
 
-/// Samples a shot a piece at a time, from tables for the head, a few periods and the tail. Immutable.
+/// Samples a shot a piece at a time, from tables for a few periods of each long `repeat` block, and for what
+/// lies between them. Immutable.
 class LongSampler {
   public:
     explicit LongSampler(const ErrorModel& model);
@@ -40,8 +43,7 @@ class LongSampler {
 
         // These last for one shot.
         Random random_{0, 0};
-        std::size_t segment_ = 0;
-        std::uint64_t times_ = 0;  ///< That the segment has been drawn.
+        LoopCursor segment_;
         std::uint64_t num_left_ = 0;
         std::vector<std::uint8_t> observables_;
 
@@ -52,16 +54,20 @@ class LongSampler {
     };
 
   private:
+    /// The tables of a piece.
     struct Segment {
-        Segment(const ErrorModel& model, std::uint64_t own_shift, std::uint64_t own_times);
+        Segment(const ErrorModel& model, std::uint64_t own_shift);
 
         std::uint64_t shift;
-        std::uint64_t times;
+        LoopEnd loop;
         Target first_observable;
         ErrorList errors;
         ErrorSampler sampler;
         PackedTargets targets;
     };
+
+    void add_segments(const ModelProgram& program, std::size_t first, std::size_t end, bool is_only_block);
+    void add_segment(ModelProgram part);
 
     std::uint64_t num_detectors_;
     std::size_t num_observables_;

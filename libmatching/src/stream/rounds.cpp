@@ -2,66 +2,116 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+
+#include "model/model_internals.h"
 
 namespace libmatching::detail {
 namespace {
 
 constexpr std::size_t kCoordinatesTried = 6;
+/// A coordinate that stands still through a `repeat` block of more detectors than this is not the time.
+constexpr std::uint64_t kLongestStandstill = 1 << 10;
+/// A period of more detectors than this is too long for a round, if a block within it has a shorter one.
+constexpr std::uint64_t kLongPeriod = 1 << 12;
 
-/// The detectors at which the best coordinate rises, after the first detector.
-std::vector<NodeId> starts_by_coordinate(const ErrorModel& model) {
-    const std::vector<double> rows = model.detector_coordinates(kCoordinatesTried);
-    std::vector<NodeId> best = {0};
-    for (std::size_t column = 0; column < kCoordinatesTried; ++column) {
-        std::vector<NodeId> starts = {0};
-        double latest = std::nan("");
-        for (NodeId node = 0; node < rows.size() / kCoordinatesTried && !starts.empty(); ++node) {
-            const double value = rows[node * kCoordinatesTried + column];
-            if (value > latest) starts.push_back(node);
-            if (value < latest) starts.clear();
-            if (!std::isnan(value)) latest = value;
-        }
-        if (starts.size() >= best.size()) best = std::move(starts);
+/// Lists detector 0, and those at which a column of `rows` rises. Returns whether it never falls.
+bool find_rises(const std::vector<double>& rows, std::size_t column, std::vector<NodeId>& rises) {
+    rises = {0};
+    bool falls = false;
+    double latest = std::nan("");
+    for (NodeId node = 0; node < rows.size() / kCoordinatesTried; ++node) {
+        const double value = rows[node * kCoordinatesTried + column];
+        if (value > latest) rises.push_back(node);
+        falls = falls || value < latest;
+        if (!std::isnan(value)) latest = value;
     }
-    return best;
+    return !falls;
+}
+
+std::uint64_t guess_length(const ModelProgram& program, std::size_t first, std::size_t end, std::uint64_t otherwise) {
+    const std::optional<std::size_t> block = longest_block(program, first, end);
+    if (!block) return otherwise;
+    const std::uint64_t period = extent_of_body(program, *block).shift;
+    return period <= kLongPeriod ? period : guess_length(program, *block + 1, program.instructions[*block].end, period);
 }
 
 }  // namespace
 
-Rounds::Rounds(const ErrorModel& sample, const Timeline& timeline, const std::optional<Periods>& periods,
-               std::uint64_t count)
-    : starts_(starts_by_coordinate(sample)) {
-    const auto rounds_before = [&](std::uint64_t detector) {
-        return static_cast<std::uint64_t>(std::lower_bound(starts_.begin(), starts_.end(), detector) - starts_.begin());
-    };
-    const auto rounds_in_a_period = [&] {
-        return rounds_before(periods->first_steady() + periods->period()) - rounds_before(periods->first_steady());
-    };
-    if (periods ? rounds_in_a_period() == 0 : starts_.size() == 1) {
-        const auto step = static_cast<NodeId>(periods ? periods->period() : std::max<NodeId>(timeline.span(), 1));
-        const auto offset = static_cast<NodeId>(periods ? periods->end_of_body(0) % step : 0);
-        starts_ = {0};
-        for (NodeId node = offset == 0 ? step : offset; node < timeline.num_detectors(); node += step)
-            starts_.push_back(node);
+Rounds::Rounds(const ErrorModel& whole, const std::optional<Periods>& variable_block, const ShortModel& survey,
+               NodeId span) {
+    const std::vector<double> rows = survey.model.detector_coordinates(kCoordinatesTried);
+    std::vector<NodeId> rises;
+    starts_ = {0};
+    for (std::size_t column = 0; column < kCoordinatesTried; ++column) {
+        if (!find_rises(rows, column, rises) || rises.size() < starts_.size()) continue;
+        starts_.swap(rises);
+        coordinate_ = column;
     }
-    size_ = starts_.size();
-    if (periods) {
-        period_ = periods->period();
-        per_period_ = rounds_in_a_period();
-        first_steady_ = rounds_before(periods->first_steady());
-        size_ = size_ + periods->count() * per_period_ - count * per_period_;
+    starts_.push_back(static_cast<NodeId>(survey.model.num_detectors()));
+
+    // Each round of the survey stands for as many as there are passes through the loops around it.
+    std::vector<std::uint64_t> copies(size(), 1);
+    bool has_time = size() > 1;
+    for (const ShortModel::Block& block : survey.blocks) {
+        const std::size_t first = before(block.loop_start);
+        const std::size_t end = before(block.loop_start + block.loop_length);
+        for (std::size_t round = first; round < end; ++round) copies[round] *= block.passes;
+        has_time = has_time && (first < end || block.loop_length * block.passes <= kLongestStandstill);
     }
-    starts_.push_back(timeline.num_detectors());
+    total_ = std::accumulate(copies.begin(), copies.end(), std::uint64_t{0});
+    if (const ShortModel::Block* block = survey.variable_block(); block != nullptr && variable_block) {
+        const std::uint64_t steady = block->start + (block->count - 2) * block->period;
+        for (std::size_t round = before(steady); round < before(steady + block->period); ++round)
+            per_period_ += copies[round];
+        total_ = total_ + variable_block->count() * per_period_ - block->count * per_period_;
+        has_time = has_time && per_period_ > 0;
+    }
+    if (has_time) return;
+
+    const ModelProgram& program = ModelInternals::program(whole);
+    guessed_length_ = std::max<NodeId>(span, 1);
+    if (!survey.blocks.empty())
+        guessed_length_ = guess_length(program, 0, program.instructions.size(), guessed_length_);
+    find_starts(survey);
+    per_period_ = variable_block && variable_block->period() == guessed_length_ ? 1 : 0;
+    const std::uint64_t rest = whole.num_detectors() - std::min<std::uint64_t>(whole.num_detectors(), start(1));
+    total_ = 1 + (rest + guessed_length_ - 1) / guessed_length_;
 }
 
-std::uint64_t Rounds::start(std::uint64_t round) const {
-    if (per_period_ == 0 || round < first_steady_) return starts_[std::min<std::uint64_t>(round, starts_.size() - 1)];
-    const std::uint64_t later = round - first_steady_;
-    return starts_[first_steady_ + later % per_period_] + Extent::product(later / per_period_, period_);
+Rounds Rounds::in(const ShortModel& other) const {
+    Rounds rounds = *this;
+    rounds.find_starts(other);
+    return rounds;
+}
+
+void Rounds::find_starts(const ShortModel& model) {
+    const auto end = static_cast<NodeId>(model.model.num_detectors());
+    if (are_guessed()) {
+        const ShortModel::Block* const block = model.variable_block();
+        const std::uint64_t offset = block != nullptr ? block->start % guessed_length_ : 0;
+        starts_ = {0};
+        for (std::uint64_t node = offset == 0 ? guessed_length_ : offset; node < end; node += guessed_length_) {
+            starts_.push_back(static_cast<NodeId>(node));
+        }
+    } else {
+        find_rises(model.model.detector_coordinates(kCoordinatesTried), coordinate_, starts_);
+    }
+    starts_.push_back(end);
 }
 
 std::size_t Rounds::of(NodeId detector) const {
     return static_cast<std::size_t>(std::upper_bound(starts_.begin(), starts_.end(), detector) - starts_.begin()) - 1;
+}
+
+std::size_t Rounds::before(std::uint64_t detector) const {
+    return static_cast<std::size_t>(std::lower_bound(starts_.begin(), starts_.end() - 1, detector) - starts_.begin());
+}
+
+std::uint64_t Rounds::longest(std::uint64_t count) const {
+    NodeId most = 0;
+    for (std::size_t round = 0; round < size(); ++round) most = std::max(most, start(round + count) - start(round));
+    return most;
 }
 
 }  // namespace libmatching::detail

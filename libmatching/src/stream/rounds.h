@@ -1,39 +1,49 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "stream/timeline.h"
+#include "model/short_model.h"
 
 namespace libmatching::detail {
 
 /// How a model's detectors fall into rounds, which are consecutive stretches of them.
 ///
-/// A round is a value of the coordinate that never falls from one detector to the next, and has the most values. With
-/// no such coordinate, it is a period, or in a flat model as many detectors as the widest error spans.
+/// A round is a value of the time coordinate: the one that never falls from one detector to the next, and has the most
+/// values. With no such coordinate, rounds are guessed: each is a period of the longest `repeat` block, or in a flat
+/// model as many detectors as the widest error spans.
 class Rounds {
   public:
-    /// `sample` is the model, or if it has `periods`, one with `count` repeats of which at least two are steady.
-    Rounds(const ErrorModel& sample, const Timeline& timeline, const std::optional<Periods>& periods,
-           std::uint64_t count);
+    /// Chooses what a round is. `survey` is `whole` cut short, with at least three steady periods of `variable_block`.
+    Rounds(const ErrorModel& whole, const std::optional<Periods>& variable_block, const ShortModel& survey,
+           NodeId span);
+    /// The same kind of rounds, in another short form of the model.
+    Rounds in(const ShortModel& other) const;
 
+    bool are_guessed() const { return guessed_length_ > 0; }
     /// In the whole model.
-    std::uint64_t size() const { return size_; }
-    /// 0 for a flat model.
+    std::uint64_t total() const { return total_; }
+    /// In a period of the variable block; 0 if there is none, or if that is no whole number.
     std::uint64_t per_period() const { return per_period_; }
-    /// From this round on, they repeat with the period.
-    std::uint64_t first_steady() const { return first_steady_; }
 
-    /// The first detector of a round, as it would be if the body never ended.
-    std::uint64_t start(std::uint64_t round) const;
-    /// The round of one of the sample's detectors.
+    /// In the short model, as is all that follows.
+    std::size_t size() const { return starts_.size() - 1; }
+    /// The first detector of a round. Past the last round, the number of detectors.
+    NodeId start(std::uint64_t round) const { return starts_[std::min<std::uint64_t>(round, size())]; }
     std::size_t of(NodeId detector) const;
+    /// How many rounds start before a detector.
+    std::size_t before(std::uint64_t detector) const;
+    /// The most detectors in `count` consecutive rounds.
+    std::uint64_t longest(std::uint64_t count) const;
 
   private:
-    std::vector<NodeId> starts_;  ///< In the sample, and then its end.
-    std::uint64_t size_;
-    std::uint64_t period_ = 0;
+    void find_starts(const ShortModel& model);
+
+    std::vector<NodeId> starts_;  ///< Of each round, and then the number of detectors.
+    std::size_t coordinate_ = 0;
+    std::uint64_t guessed_length_ = 0;  ///< Of a round; 0 if there is a time coordinate.
+    std::uint64_t total_ = 0;
     std::uint64_t per_period_ = 0;
-    std::uint64_t first_steady_ = 0;
 };
 
 }  // namespace libmatching::detail

@@ -21,6 +21,7 @@ Stream::WindowDecoder::WindowDecoder(const Window& source) : window(source), dec
 
 Stream::Stream(const Plan& plan)
     : plan_(plan),
+      step_(plan.steps.size()),
       prediction_(plan.num_observables),
       last_flips_(plan.num_observables),
       packed_(kBitsAtOnce / 8),
@@ -39,7 +40,8 @@ void Stream::keep_last_window_warm() {
 }
 
 void Stream::reset() {
-    step_ = origin_ = num_held_ = first_ = 0;
+    step_.reset();
+    origin_ = num_held_ = first_ = 0;
     pending_.clear();
     causes_.clear();
     std::fill(prediction_.begin(), prediction_.end(), 0);
@@ -94,12 +96,11 @@ void Stream::take_packed(const std::uint8_t* bits, std::size_t count) {
 void Stream::take(Span<const NodeId> fired, std::uint64_t count) {
     const NodeId* next = fired.begin();
     for (std::uint64_t done = 0; done < count;) {
-        const std::uint64_t end =
-            is_at_a_step() ? std::min(count, done + plan_.steps[step_].needed + 1 - num_held_) : count;
+        const std::uint64_t end = is_at_a_step() ? std::min(count, done + next_step().needed + 1 - num_held_) : count;
         const auto shift = static_cast<NodeId>(num_held_ - done);
         for (; next != fired.end() && *next < end; ++next) pending_.push_back(*next + shift);
         num_held_ += end - std::exchange(done, end);
-        while (is_at_a_step() && num_held_ > plan_.steps[step_].needed) take_step(plan_.steps[step_]);
+        while (is_at_a_step() && num_held_ > next_step().needed) take_step(next_step());
         if (done < count) poller_.poll_if_due();
     }
 }
@@ -110,7 +111,7 @@ void Stream::take_step(const Plan::Step& step) {
     work_since_warm_up_ += defects_.size();
     commit(own, first_, step.line);
     carry_over(own.window, step);
-    step_ = plan_.after(step_);
+    step_.advance(step.loop);
     if (warm_up_syndromes_.size() > 0 &&
         work_since_warm_up_ >= kWorkPerWarmUp * warm_up_syndromes_[next_warm_up_].size())
         warm_up();

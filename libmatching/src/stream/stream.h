@@ -46,7 +46,8 @@ class Stream {
         std::unique_ptr<Lifter> lifter;
     };
 
-    bool is_at_a_step() const { return step_ < plan_.steps.size(); }
+    bool is_at_a_step() const { return !step_.is_at_end(); }
+    const Plan::Step& next_step() const { return plan_.steps[step_.index()]; }
     void check_room(std::uint64_t count) const;
     void take_packed(const std::uint8_t* bits, std::size_t count);
     void take(Span<const NodeId> fired, std::uint64_t count);
@@ -70,7 +71,7 @@ class Stream {
     std::size_t work_since_warm_up_ = 0;  ///< In defects matched.
 
     // These last for one shot. Detectors are numbered from `origin_`, where the current step's window starts.
-    std::size_t step_ = 0;
+    LoopCursor step_;
     std::uint64_t origin_ = 0;
     std::size_t num_held_ = 0;
     NodeId first_ = 0;             ///< The last line.

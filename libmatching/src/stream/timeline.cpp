@@ -1,76 +1,110 @@
 #include "stream/timeline.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "model/tidy.h"
+#include "util/interner.h"
 #include "util/message.h"
 #include "util/union_find.h"
 
 namespace libmatching::detail {
 
-Timeline::Timeline(const ErrorModel& model) : postselected_(model.postselected_detectors()) {
-    errors_.num_detectors = model.num_detectors();
-    errors_.num_observables = model.num_observables();
+Timeline::Timeline(const ErrorModel& model)
+    : num_detectors_(static_cast<NodeId>(model.num_detectors())), postselected_(model.postselected_detectors()) {
+    shapes_.num_observables = model.num_observables();
+    Interner distinct;
+    std::vector<std::uint32_t> key;
+    std::vector<Symptom> moved;
     const ErrorVisitor add = [&](double probability, Span<const Symptom> pieces) {
         if (probability > 0.5) {
             throw InvalidInput(message("the model cannot be windowed: it has an error of probability ", probability,
                                        ", and a stream takes none that is likelier than not"));
         }
         if (pieces[0].detectors.empty()) return;
-        auto& [first, last] = extents_.emplace_back(kBoundary, 0);
+        NodeId first = kBoundary;
         for (const Symptom& piece : pieces) {
-            first = std::min(first, *std::min_element(piece.detectors.begin(), piece.detectors.end()));
-            last = std::max(last, *std::max_element(piece.detectors.begin(), piece.detectors.end()));
+            for (const NodeId node : piece.detectors) first = std::min(first, node);
         }
-        span_ = std::max(span_, last - first);
-        errors_.add_error(probability, pieces);
+        key.resize(2);
+        std::memcpy(key.data(), &probability, sizeof probability);
+        for (const Symptom& piece : pieces) {
+            key.push_back(static_cast<std::uint32_t>(piece.detectors.size()));
+            for (const NodeId node : piece.detectors) key.push_back(node - first);
+            key.push_back(static_cast<std::uint32_t>(piece.observables.size()));
+            for (const FaultId id : piece.observables) key.push_back(id);
+        }
+        errors_.push_back({first, distinct.intern(key)});
+        if (distinct.size() == spans_.size()) return;
+        NodeId& span = spans_.emplace_back(0);
+        moved.assign(pieces.begin(), pieces.end());
+        for (Symptom& piece : moved) {
+            for (NodeId& node : piece.detectors) span = std::max(span, node -= first);
+        }
+        span_ = std::max(span_, span);
+        shapes_.add_error(probability, moved);
     };
     model.for_each_error(tidying(add));
-    errors_by_first_ = Jagged<std::uint32_t>::grouped(num_detectors(), [&](auto add_to) {
-        for (std::uint32_t error = 0; error < extents_.size(); ++error) add_to(extents_[error].first, error);
+    errors_by_first_ = Jagged<std::uint32_t>::grouped(num_detectors_, [&](auto add_to) {
+        for (std::uint32_t error = 0; error < errors_.size(); ++error) add_to(errors_[error].first, error);
     });
 }
 
-ModelProgram Timeline::slice(NodeId first, NodeId end) const {
+std::vector<std::uint32_t> Timeline::errors_from(NodeId first, NodeId end) const {
     const auto all = errors_by_first_.items().begin();
     std::vector<std::uint32_t> chosen(all + errors_by_first_.start(first), all + errors_by_first_.start(end));
     std::sort(chosen.begin(), chosen.end());
+    return chosen;
+}
+
+ModelProgram Timeline::slice(NodeId first, NodeId end) const {
     ModelProgram program;
-    program.num_detectors = std::min(end + span_, num_detectors()) - first;
-    program.num_observables = errors_.num_observables;
+    program.num_detectors = std::min(end + span_, num_detectors_) - first;
+    program.num_observables = shapes_.num_observables;
     std::vector<Symptom> pieces;
-    for (const std::uint32_t error : chosen) {
-        program.add_error(errors_.arguments[error][0],
-                          errors_.pieces_of(errors_.instructions[error], 0U - first, pieces));
+    for (const std::uint32_t index : errors_from(first, end)) {
+        const Error& error = errors_[index];
+        program.add_error(shapes_.arguments[error.shape][0],
+                          shapes_.pieces_of(shapes_.instructions[error.shape], error.first - first, pieces));
     }
     return program;
 }
 
-std::vector<std::uint8_t> Timeline::find_detectors_to_read(const std::optional<Periods>& periods, std::uint64_t count,
+std::vector<std::uint32_t> Timeline::key_of_slice(NodeId first, NodeId end) const {
+    std::vector<std::uint32_t> key = {std::min(end + span_, num_detectors_) - first};
+    for (const std::uint32_t index : errors_from(first, end)) {
+        key.push_back(errors_[index].first - first);
+        key.push_back(errors_[index].shape);
+    }
+    return key;
+}
+
+std::vector<std::uint8_t> Timeline::find_detectors_to_read(Span<const ShortModel::Block> blocks,
                                                            bool correlations) const {
     // A detector is joined to itself in the next period, so each set is some whole components at any length.
-    UnionFind sets(num_detectors());
-    if (periods) {
-        const auto period = static_cast<NodeId>(periods->period());
-        const std::uint64_t end = std::min<std::uint64_t>(periods->first_of_tail(count), num_detectors());
-        for (std::uint64_t node = periods->first_of_body() + period; node < end; ++node) {
-            sets.unite(static_cast<NodeId>(node), static_cast<NodeId>(node - period));
+    UnionFind sets(num_detectors_);
+    for (const ShortModel::Block& block : blocks) {
+        for (std::uint64_t node = block.first_flipped + block.period; node < block.end_flipped; ++node) {
+            sets.unite(static_cast<NodeId>(node), static_cast<NodeId>(node - block.period));
         }
     }
-    for (const ModelProgram::Instruction& error : errors_.instructions) {
+    std::vector<std::uint8_t> is_observed(num_detectors_);
+    std::vector<std::uint8_t> is_open(num_detectors_);
+    for (const auto& [first, shape] : errors_) {
+        const ModelProgram::Instruction& error = shapes_.instructions[shape];
         for (std::uint32_t piece = error.first_piece; piece < error.end; ++piece) {
-            const NodeId other = errors_.detectors[correlations ? error.first_piece : piece][0];
-            for (const NodeId node : errors_.detectors[piece]) sets.unite(node, other);
+            const Span<const NodeId> nodes = shapes_.detectors[piece];
+            const NodeId other = shapes_.detectors[correlations ? error.first_piece : piece][0];
+            for (const NodeId node : nodes) sets.unite(first + node, first + other);
+            if (!shapes_.observables[piece].empty()) is_observed[first + nodes[0]] = 1;
+            if (nodes.size() == 1) is_open[first + nodes[0]] = 1;
         }
     }
-    std::vector<std::uint8_t> is_observed(num_detectors());
-    std::vector<std::uint8_t> is_open(num_detectors());
-    for (std::size_t piece = 0; piece < errors_.detectors.size(); ++piece) {
-        const NodeId set = sets.find(errors_.detectors[piece][0]);
-        if (!errors_.observables[piece].empty()) is_observed[set] = 1;
-        if (errors_.detectors[piece].size() == 1) is_open[set] = 1;
+    for (NodeId node = 0; node < num_detectors_; ++node) {
+        is_observed[sets.find(node)] |= is_observed[node];
+        is_open[sets.find(node)] |= is_open[node];
     }
-    std::vector<std::uint8_t> is_read(num_detectors());
+    std::vector<std::uint8_t> is_read(num_detectors_);
     for (NodeId node = 0; node < is_read.size(); ++node) {
         is_read[node] = is_observed[sets.find(node)] != 0 || is_open[sets.find(node)] == 0;
     }

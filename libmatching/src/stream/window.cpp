@@ -1,7 +1,6 @@
 #include "stream/window.h"
 
 #include <algorithm>
-#include <cstring>
 
 #include "model/model_internals.h"
 #include "util/poller.h"
@@ -20,25 +19,6 @@ Graph open_graph(ModelProgram errors, std::size_t end, bool correlations) {
 }
 
 }  // namespace
-
-std::vector<std::uint32_t> Window::Source::key() const {
-    std::vector<std::uint32_t> words = {static_cast<std::uint32_t>(errors.num_detectors)};
-    const auto add_list = [&](const auto& list) {
-        words.push_back(static_cast<std::uint32_t>(list.size()));
-        words.insert(words.end(), list.begin(), list.end());
-    };
-    add_list(is_read);
-    for (std::size_t index = 0; index < errors.instructions.size(); ++index) {
-        const ModelProgram::Instruction& error = errors.instructions[index];
-        words.insert(words.end(), {error.end, 0, 0});
-        std::memcpy(&words[words.size() - 2], errors.arguments[index].data(), sizeof(double));
-        for (std::uint32_t piece = error.first_piece; piece < error.end; ++piece) {
-            add_list(errors.detectors[piece]);
-            add_list(errors.observables[piece]);
-        }
-    }
-    return words;
-}
 
 Window::Window(Source source, bool correlations, std::size_t row_budget)
     : is_read(std::move(source.is_read)),

@@ -16,9 +16,6 @@ struct Window {
     struct Source {
         ModelProgram errors;
         std::vector<std::uint8_t> is_read;  ///< By detector, up to the open side.
-
-        /// Two sources have the same key if and only if they are equal.
-        std::vector<std::uint32_t> key() const;
     };
 
     Window(Source source, bool correlations, std::size_t row_budget);
