@@ -28,6 +28,7 @@ libmatching_add_test(libmatching_tests
     shot_reader_test.cpp
     stream_estimator_test.cpp
     stream_test.cpp
+    type_traits_test.cpp
 )
 # The certificate check allocates, and sanitizers bring their own allocator.
 if(NOT LIBMATCHING_CHECK_CERTIFICATES AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")

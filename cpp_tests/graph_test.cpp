@@ -93,5 +93,23 @@ TEST(Graph, AReferenceToAModelsEdgesFollowsEditsAndAssignment) {
     EXPECT_EQ(copy.find_edge(1, kBoundary), 1U);
 }
 
+TEST(Graph, AReferenceToTheEdgesFollowsMoveAssignmentFromAModel) {
+    for (const NodeId size : {0U, 1U, 10U, 11U, 21U, 22U, 43U, 700U}) {
+        std::string text;
+        for (NodeId i = 0; i < size; ++i) {
+            text += "error(0.1) D" + std::to_string(i) + (i % 3 == 0 ? "" : " L" + std::to_string(i)) + "\n";
+        }
+        const Graph loaded = Graph::from_error_model(ErrorModel::parse(text));
+        Graph graph;
+        const std::vector<Edge>& edges = graph.edges();
+        graph = Graph(loaded);
+        ASSERT_EQ(edges.size(), size);
+        for (NodeId i = 0; i < size; ++i) {
+            EXPECT_EQ(edges[i].fault_ids, i % 3 == 0 ? Ids{} : Ids{i});
+            EXPECT_EQ(graph.find_edge(i, kBoundary), i);
+        }
+    }
+}
+
 }  // namespace
 }  // namespace libmatching::testing

@@ -47,7 +47,7 @@ class EdgeList {
     explicit EdgeList(PackedEdges packed);
     EdgeList(const EdgeList& other);
     EdgeList(EdgeList&& other) noexcept;
-    EdgeList& operator=(EdgeList other);
+    EdgeList& operator=(EdgeList other) noexcept;
 
     std::size_t size() const;
     /// Null unless the edges are a model's, unedited.
@@ -66,7 +66,8 @@ class EdgeList {
     void unpack() const;
 
     std::shared_ptr<const PackedEdges> packed_;
-    mutable Unpacked unpacked_;
+    mutable Unpacked unpacked_;  ///< While packed, it is empty, with the capacity to unpack without allocating.
+    mutable std::vector<std::vector<FaultId>> fault_lists_;  ///< While packed: of the edges that have any, in order.
     mutable std::atomic<bool> is_unpacked_{true};
 };
 
@@ -102,7 +103,7 @@ class LIBMATCHING_API Graph {
     Graph(const Graph& other);
     Graph(Graph&& other) noexcept;
     Graph& operator=(const Graph& other);
-    Graph& operator=(Graph&& other);  // NOLINT(performance-noexcept-move-constructor): it may unpack the edges.
+    Graph& operator=(Graph&& other) noexcept;
     ~Graph() = default;
 
     static Graph from_check_matrix(const SparseMatrix& checks, const CheckMatrixOptions& options = {});

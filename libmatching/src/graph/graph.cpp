@@ -87,7 +87,7 @@ void detail::GraphInternals::add_undetectable(Graph& graph, std::vector<FaultId>
 Graph::Graph(const Graph& other) = default;
 Graph::Graph(Graph&& other) noexcept = default;
 Graph& Graph::operator=(const Graph& other) = default;
-Graph& Graph::operator=(Graph&& other) = default;  // NOLINT(performance-noexcept-move-constructor)
+Graph& Graph::operator=(Graph&& other) noexcept = default;
 
 const std::vector<Edge>& Graph::edges() const {
     return edges_.unpacked().edges;
