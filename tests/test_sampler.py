@@ -1,3 +1,5 @@
+import zlib
+
 import numpy as np
 import oracle
 import pytest
@@ -91,3 +93,9 @@ def test_stim_samples_a_circuit_that_has_no_exact_model(noise):
 def test_bad_arguments_are_refused(call, error, text):
     with pytest.raises(error, match=text):
         call()
+
+
+def test_a_seed_keeps_its_shots():
+    """The tables are built with IEEE doubles alone, so this digest should hold on every processor."""
+    dem = model(";".join(f"error({0.001 + 0.003 * k}) D{k} D{k + 1}" for k in range(100)))
+    assert zlib.crc32(Sampler(dem, seed=5).sample(2000, bit_packed=True)[0].tobytes()) == 1444586276

@@ -1,6 +1,6 @@
 #include "sample/error_sampler.h"
 
-#include <numeric>
+#include "sample/compensated_sum.h"
 
 namespace libmatching::detail {
 namespace {
@@ -29,7 +29,7 @@ ErrorSampler::ErrorSampler(Span<const double> probabilities, std::size_t fewest_
     std::vector<double> rates;
     rates.reserve(groups_.size());
     for (const auto& [first, size] : groups_) rates.push_back(-std::log1p(-2 * probabilities[first]) / 2 * size);
-    const auto rate = static_cast<double>(std::accumulate(rates.begin(), rates.end(), 0.0L));
+    const double rate = CompensatedSum::of(rates).rounded;
     if (rate > 0) events_ = AliasTable(rates);
     const double work = tabulate_counts(rate, has_coins() ? 0 : fewest_events) + static_cast<double>(coins_.size());
     shots_per_block_ = kSmallestBlock;
