@@ -22,7 +22,7 @@ class BothWays {
 
     void fill_table() const {
         const DistanceTable* table = problem_.gap_graph().table.get();
-        if (table == nullptr || table->num_columns() == 0) return;
+        if (table->empty()) return;
         for (NodeId node = 0; node < problem_.graph.topology.num_nodes(); ++node) {
             if (table->column(node) != DistanceTable::kNoColumn) table->fill_row(node);
         }
@@ -35,8 +35,7 @@ class BothWays {
         matcher_.match_exactly(nodes_, weights, problem_.observed_part, {true, true, true});
         std::vector<EdgeId> edges = weights.flipped_edges;
         matcher_.for_each_edge([&](EdgeId edge) { edges.push_back(edge); });
-        const GapSolver::Solved solved{defects,           weights, is_usual, shortenings, matcher_.exact_solver(),
-                                       matcher_.length(), edges,   {}};
+        const GapSolver::Solved solved{defects, weights, is_usual, shortenings, matcher_.exact_solver(), edges, {}};
         std::vector<double> expected(problem_.graph.num_fault_ids);
         std::vector<double> found = expected;
         forcing_.find_gaps(solved, kInf, expected.data());
@@ -84,7 +83,7 @@ TEST(Race, EqualsMatchingEachClassFromNothing) {
     for (std::size_t seed = 0; cases < num_cases && !HasFailure(); ++seed) {
         SCOPED_TRACE(seed);
         RandomCase c(seed, seed % 100 == 0 ? 400 : seed % 4 == 0 ? 80 : 24);
-        if (!c.is_flat() || c.graph.num_fault_ids() > 64 || c.graph.edges().empty()) continue;
+        if (!c.is_flat() || c.graph.edges().empty()) continue;
         if (c.chance(0.2)) add_twists(c);
         const Problem problem(c.graph, Problem::Use::kPlain, c.chance(0.5) ? 0 : kDefaultRowBudget);
         BothWays both(problem);
@@ -118,7 +117,7 @@ TEST(Race, EqualsItOnALatticeFullOfBlossoms) {
             telling += both.compare(shots.defects(shot), problem.graph.weights, true, {}, 4.6);
         EXPECT_GT(telling, 300U);
         const DistanceTable& table = *problem.gap_graph().table;
-        EXPECT_EQ(table.num_columns() > 0 && table.row(0) != nullptr, budget > 0);
+        EXPECT_EQ(!table.empty() && table.row(0) != nullptr, budget > 0);
     }
 }
 

@@ -81,11 +81,13 @@ add_library(libmatching_objects OBJECT
     src/soft/ensemble/frontier_table.cpp
     src/soft/ensemble/members.cpp
     src/soft/ensemble/prospects.cpp
+    src/soft/gaps/components.cpp
     src/soft/gaps/distance_table.cpp
     src/soft/gaps/gap_graph.cpp
     src/soft/gaps/gap_solver.cpp
     src/soft/gaps/race.cpp
     src/soft/gaps/race_search.cpp
+    src/soft/gaps/shot_splitter.cpp
     src/soft/gaps/table_search.cpp
     src/stream/distance_in_rounds.cpp
     src/stream/plan.cpp

@@ -96,3 +96,20 @@ def test_gaps_of_columns_ask_for_a_faults_matrix():
         Matching(checks, faults_matrix=logicals).decode(np.zeros(16), return_gap=True)
     with pytest.warns(UserWarning, match="faults_matrix"):
         Matching(codes.planar_code(3).checks).decode(np.zeros(6), return_gap=True)
+
+
+@pytest.mark.parametrize("correlated", [False, True])
+def test_each_of_many_separate_chains_has_its_own_gap(correlated):
+    rng = np.random.default_rng(1)
+    chances = rng.uniform(0.01, 0.2, (200, 3))
+    text = "error({0}) D{3} L{5}; error({1}) D{3} D{4}; error({2}) D{4}"
+    dem = model(";".join(text.format(*each, 2 * k, 2 * k + 1, k) for k, each in enumerate(chances)))
+    shots = rng.random((50, 200, 2)) < 0.1
+    # A chain has two corrections, which share no edge.
+    without_first = np.stack([np.zeros_like(shots[..., 0]), shots[..., 0], shots[..., 0] ^ shots[..., 1]], axis=2)
+    weights = np.log(1 / chances - 1) + 0.3 * correlated
+    excess = (np.where(without_first, -1, 1) * weights).sum(axis=2)
+    on = {"enable_correlations": correlated}
+    predictions, gaps = Matching(dem, **on).decode_batch(shots.reshape(50, -1), return_gaps=True, **on)
+    np.testing.assert_allclose(gaps, abs(excess), atol=1e-5)
+    np.testing.assert_equal(predictions, excess < 0)

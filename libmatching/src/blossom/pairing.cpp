@@ -27,6 +27,13 @@ void Pairing::ungroup() {
     enclosed_.clear();
 }
 
+inline void Pairing::set_last_blossom(BlossomId id) {
+    last_blossom_ = id;
+    if (id < blossoms_.size()) return;
+    mates_.resize(2 * std::size_t{id});
+    blossoms_.resize(mates_.size());
+}
+
 /// Withdraws the choices that were not returned. Where distances tie, such a choice may still be tight and
 /// lead to another unmatched defect, and is then taken. It is tight just when the two duals are equal.
 void Pairing::settle_choices() {
@@ -58,11 +65,8 @@ void Pairing::set_group(BlossomId id, std::uint32_t group) {
 }
 
 BlossomId Pairing::enclose(Span<const BlossomId> cycle) {
-    const BlossomId id = ++last_blossom_;
-    if (id == blossoms_.size()) {
-        mates_.resize(2 * std::size_t{id});
-        blossoms_.resize(mates_.size());
-    }
+    const BlossomId id = last_blossom_ + 1;
+    set_last_blossom(id);
     const BlossomId largest = *std::max_element(
         cycle.begin(), cycle.end(), [&](BlossomId a, BlossomId b) { return blossoms_[a].size < blossoms_[b].size; });
     const std::uint32_t group = duals_.of[blossoms_[largest].first].group;
@@ -165,16 +169,48 @@ void Pairing::copy_with_room(const Pairing& other, std::size_t num_added) {
         blossom.sibling = renumbered(blossom.sibling);
         mates_[renumbered(id)] = other.mates_[id];
     };
-    last_blossom_ = renumbered(other.last_blossom_);
-    if (last_blossom_ >= blossoms_.size()) {
-        mates_.resize(2 * std::size_t{last_blossom_});
-        blossoms_.resize(mates_.size());
-    }
+    set_last_blossom(renumbered(other.last_blossom_));
     for (DefectId u = 1; u <= num_defects_; ++u) {
         copy(u);
         top_of_group_[u] = renumbered(other.top_of_group_[u]);
     }
     for (BlossomId id = other.last_single_ + 1; id <= other.last_blossom_; ++id) copy(id);
+}
+
+void Pairing::copy_subset(const Pairing& other, Span<const BlossomId> ids, std::size_t num_defects,
+                          std::vector<BlossomId>& new_ids) {
+    reserve(num_defects);
+    set_last_blossom(last_single_ + static_cast<BlossomId>(ids.size() - num_defects));
+    num_unmatched_ = 0;
+    total_dual_ = 0;
+    // A field that is not current may name anything of `other`, so all its ids have an entry.
+    if (new_ids.size() < other.blossoms_.size()) new_ids.resize(other.blossoms_.size());
+    for (std::size_t i = 0; i < ids.size(); ++i) {
+        new_ids[ids[i]] = static_cast<BlossomId>(i < num_defects ? i + 1 : i + 1 - num_defects + last_single_);
+    }
+    const auto renumbered = [&](const Pair& pair) { return Pair{new_ids[pair.from], new_ids[pair.to], pair.route}; };
+    for (const BlossomId old : ids) {
+        const BlossomId id = new_ids[old];
+        mates_[id] = renumbered(other.mates_[old]);
+        if (is_single(id)) {
+            duals_.of[id] = other.duals_.of[old];
+            duals_.of[id].group = new_ids[duals_.of[id].group];
+            total_dual_ += duals_.of[id].base;
+        }
+        if (!has_blossoms()) continue;
+        Blossom& blossom = blossoms_[id] = other.blossoms_[old];
+        blossom.link = renumbered(blossom.link);
+        for (BlossomId* each : {&blossom.enclosing, &blossom.sibling, &blossom.first, &blossom.last}) {
+            *each = new_ids[*each];
+        }
+        if (is_single(id)) {
+            blossom.next_defect = new_ids[blossom.next_defect];
+            top_of_group_[id] = new_ids[other.top_of_group_[old]];
+            enclosed_.push_back(id);
+        } else {
+            total_dual_ -= blossom.dual * (blossom.size - 1);  // Each of its defects has counted it.
+        }
+    }
 }
 
 DefectId Pairing::add_defect() {

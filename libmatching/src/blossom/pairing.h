@@ -161,6 +161,17 @@ class Pairing {
         }
     }
 
+    /// Calls `visit(blossom, defect)` for each blossom that the shot has formed, with a defect that was put in it.
+    template <class Visit>
+    void for_each_blossom(Visit visit) const {
+        for (BlossomId id = last_single_ + 1; id <= last_blossom_; ++id) visit(id, blossoms_[id].first);
+    }
+
+    /// Becomes what a finished pairing has in one component of the graph. `ids` are the defects there, `num_defects` of
+    /// them, and then the blossoms. `new_ids` is the caller's scratch.
+    void copy_subset(const Pairing& other, Span<const BlossomId> ids, std::size_t num_defects,
+                     std::vector<BlossomId>& new_ids);
+
     /// Starts from where a finished pairing stands, with room to add defects.
     void copy_with_room(const Pairing& other, std::size_t num_added);
     /// Each adds a defect with a dual of zero. A partner takes the place of the boundary for a defect matched to it.
@@ -180,6 +191,7 @@ class Pairing {
     DefectId add_defect();
     void grow_buffers();
     void ungroup();
+    void set_last_blossom(BlossomId id);
     void settle_choices();
     void resolve_blossoms();
     void set_group(BlossomId id, std::uint32_t group);

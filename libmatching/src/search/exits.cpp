@@ -1,6 +1,5 @@
 #include "search/exits.h"
 
-#include "util/bits.h"
 #include "util/poller.h"
 
 namespace libmatching::detail {
@@ -37,13 +36,8 @@ void Exits::find_lightest_logicals(const Topology& topology, Span<const Distance
                                    Span<const std::uint64_t> edge_masks, std::size_t num_fault_ids,
                                    std::vector<Distance>& lightest) const {
     lightest.assign(num_fault_ids, kInfinite);
-    for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
-        const auto [u, v] = topology.ends(edge);
-        const Distance length = lengths[edge] + (u == v ? 0 : distances[u] + distances[v]);
-        for (std::uint64_t ids = masks[u] ^ masks[v] ^ edge_masks[edge]; ids != 0; ids &= ids - 1) {
-            lightest[lowest_bit(ids)] = std::min(lightest[lowest_bit(ids)], length);
-        }
-    }
+    for_each_logical(topology, lengths, edge_masks,
+                     [&](EdgeId, FaultId id, Distance length) { lightest[id] = std::min(lightest[id], length); });
 }
 
 }  // namespace libmatching::detail

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "graph/frozen_graph.h"
+#include "util/bits.h"
 #include "util/min_heap.h"
 
 namespace libmatching::detail {
@@ -16,8 +17,21 @@ class Exits {
     /// `edge_masks` may be empty.
     void fill(const Topology& topology, Span<const Distance> lengths, Span<const std::uint64_t> edge_masks);
 
+    /// Calls `visit(edge, bit, length)` for each edge that, with the shortest ways out from its ends, flips a bit of
+    /// the masks. If no cycle flips the bit, the lightest set of edges that flips it and no detector is among those.
+    template <class Visit>
+    void for_each_logical(const Topology& topology, Span<const Distance> lengths, Span<const std::uint64_t> edge_masks,
+                          Visit visit) const {
+        for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
+            const auto [u, v] = topology.ends(edge);
+            const Distance length = lengths[edge] + (u == v ? 0 : distances[u] + distances[v]);
+            for (std::uint64_t bits = masks[u] ^ masks[v] ^ edge_masks[edge]; bits != 0; bits &= bits - 1) {
+                visit(edge, lowest_bit(bits), length);
+            }
+        }
+    }
+
     /// For each fault id that no cycle flips, the length of the lightest set of edges that flips it and no detector.
-    /// Somewhere along such a path, the shortest way out changes from one class to the other.
     void find_lightest_logicals(const Topology& topology, Span<const Distance> lengths,
                                 Span<const std::uint64_t> edge_masks, std::size_t num_fault_ids,
                                 std::vector<Distance>& lightest) const;

@@ -1,6 +1,7 @@
 #include "soft/gaps/gap_graph.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "util/message.h"
 #include "util/poller.h"
@@ -26,19 +27,20 @@ std::optional<FrozenGraph> unmerged_graph(const FrozenGraph& merged, const Unmer
 }
 
 /// The boundary edges, and the loops: a loop flips no detector, like an edge from boundary to boundary.
-std::vector<EdgeId> possible_crossings(const Topology& topology) {
+std::vector<EdgeId> possible_crossings(const Topology& topology, const Components& components) {
     std::vector<EdgeId> edges;
     for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
         const auto [u, v] = topology.ends(edge);
+        if (components.of_edge[edge] == Components::kNone) continue;
         if (u == v || std::max(u, v) == topology.boundary()) edges.push_back(edge);
     }
     return edges;
 }
 
-Topology with_twins(const Topology& topology, const std::vector<EdgeId>& twinned) {
-    const NodeId added = topology.boundary();
-    const NodeId boundary = added + 1;
-    const auto renumbered = [&](NodeId node) { return node == added ? boundary : node; };
+Topology with_twins(const Topology& topology, const Components& components, const std::vector<EdgeId>& twinned) {
+    const NodeId first_added = topology.boundary();
+    const NodeId boundary = first_added + components.size();
+    const auto renumbered = [&](NodeId node) { return node == first_added ? boundary : node; };
     std::vector<Ends> ends;
     ends.reserve(topology.num_edges() + twinned.size());
     for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
@@ -46,10 +48,10 @@ Topology with_twins(const Topology& topology, const std::vector<EdgeId>& twinned
     }
     for (const EdgeId edge : twinned) {
         const auto [u, v] = topology.ends(edge);
-        ends.push_back({u == v ? boundary : std::min(u, v), added});
+        ends.push_back({u == v ? boundary : std::min(u, v), first_added + components.of_edge[edge]});
     }
     const std::vector<Distance> unsorted(ends.size(), 0);
-    return {topology.num_nodes() + 1, std::move(ends), unsorted};
+    return {boundary, std::move(ends), unsorted};
 }
 
 /// Each edge between two detectors that has a parallel one before it, with the first of those. Arcs are sorted, so
@@ -67,45 +69,88 @@ std::vector<Twist> parallel_edges(const Topology& topology) {
     return parallel;
 }
 
-/// Each edge's fault ids among the 64 from `first`.
-void fill_masks(const FrozenGraph& graph, std::size_t first, std::vector<std::uint64_t>& masks) {
-    masks.assign(graph.topology.num_edges(), 0);
+/// Each edge's fault ids among the 64 of its component from bit `first`.
+std::vector<std::uint64_t> masks_from(const GapGraph& gaps, std::size_t first) {
+    std::vector<std::uint64_t> masks(gaps.graph.topology.num_edges());
     for (EdgeId edge = 0; edge < masks.size(); ++edge) {
-        for (const FaultId id : graph.faults[edge])
-            masks[edge] |= id - first < 64 ? std::uint64_t{1} << (id - first) : 0;
+        for (const FaultId id : gaps.graph.faults[edge]) {
+            const Span<const FaultId> ids = gaps.components.fault_ids[gaps.components.of_edge[edge]];
+            const auto bit =
+                static_cast<std::size_t>(std::lower_bound(ids.begin(), ids.end(), id) - ids.begin()) - first;
+            masks[edge] |= bit < 64 ? std::uint64_t{1} << bit : 0;
+        }
     }
+    return masks;
 }
 
-/// Finds the crossings and twists of the 64 fault ids from `first`.
-void add_fault_ids(GapGraph& gaps, const std::vector<Twist>& parallel, std::size_t first) {
-    const Topology& topology = gaps.graph.topology;
-    std::vector<std::uint64_t> masks;
-    fill_masks(gaps.graph, first, masks);
-    std::vector<std::uint64_t> untwisted = masks;
-    for (const auto& [edge, sibling] : parallel) untwisted[edge] = masks[sibling];
-    std::vector<std::uint64_t> potentials;
-    const std::uint64_t on_cycles = find_potentials(topology, untwisted, potentials);
+/// Items that each belong to a local id, before they are grouped by it.
+template <class Item>
+using ByLocalId = std::vector<std::pair<std::uint32_t, Item>>;
 
-    std::vector<std::uint32_t> crossings;
-    std::vector<Twist> twists;
-    for (std::size_t bit = 0; bit < std::min<std::size_t>(64, gaps.graph.num_fault_ids - first); ++bit) {
-        const bool has_gap = (on_cycles >> bit & 1) == 0;
-        const auto flips = [&](EdgeId edge) {
+template <class Item>
+Jagged<Item> grouped(const ByLocalId<Item>& items, std::size_t num_local_ids) {
+    return Jagged<Item>::grouped(num_local_ids, [&](auto add) {
+        for (const auto& [index, item] : items) add(index, item);
+    });
+}
+
+/// Finds the cycles, crossings and twists of 64 fault ids of each component at a time.
+void find_sides(GapGraph& gaps, std::size_t most_fault_ids) {
+    const Topology& topology = gaps.graph.topology;
+    const Components& components = gaps.components;
+    const std::vector<Twist> parallel = parallel_edges(topology);
+    ByLocalId<std::uint32_t> crossings;
+    ByLocalId<Twist> twists;
+    Poller poller;
+    for (std::uint32_t first = 0; first == 0 || first < most_fault_ids; first += 64) {
+        poller.poll_if_due();
+        const std::vector<std::uint64_t> masks = masks_from(gaps, first);
+        SideMasks sides{masks, {}};
+        for (const auto& [edge, sibling] : parallel) sides.masks[edge] = masks[sibling];
+        find_potentials(topology, sides.masks, sides.potentials);
+        // Visits the local ids that an edge still flips once the potentials have moved them.
+        const auto for_each_flipped = [&](EdgeId edge, std::uint64_t mask, auto visit) {
             const auto [u, v] = topology.ends(edge);
-            return has_gap && ((masks[edge] ^ potentials[u] ^ potentials[v]) >> bit & 1) != 0;
+            for (mask ^= sides.potentials[u] ^ sides.potentials[v]; mask != 0; mask &= mask - 1) {
+                visit(components.local_id(components.of_edge[edge], first + lowest_bit(mask)).index);
+            }
         };
-        crossings.clear();
-        for (std::uint32_t twin = 0; twin < gaps.twinned.size(); ++twin) {
-            if (flips(gaps.twinned[twin])) crossings.push_back(twin);
+        for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
+            const auto [u, v] = topology.ends(edge);
+            if (u == v || std::max(u, v) == topology.boundary()) continue;
+            for_each_flipped(edge, sides.masks[edge],
+                             [&](std::uint32_t index) { gaps.has_gap[components.fault_ids.items()[index]] = 0; });
         }
-        twists.clear();
-        std::copy_if(parallel.begin(), parallel.end(), std::back_inserter(twists),
-                     [&](const Twist& each) { return flips(each.edge); });
-        gaps.has_gap.push_back(has_gap);
-        gaps.crossings.push_back(crossings);
-        gaps.twists.push_back(twists);
+        for (std::uint32_t twin = 0; twin < gaps.twinned.size(); ++twin) {
+            const EdgeId edge = gaps.twinned[twin];
+            for_each_flipped(edge, masks[edge], [&](std::uint32_t index) { crossings.emplace_back(index, twin); });
+        }
+        for (const Twist& each : parallel) {
+            for_each_flipped(each.edge, masks[each.edge],
+                             [&](std::uint32_t index) { twists.emplace_back(index, each); });
+        }
+        if (first == 0) gaps.side_masks = std::move(sides);
     }
-    if (gaps.graph.fits_mask()) gaps.side_masks = {std::move(untwisted), std::move(potentials)};
+    const auto has_no_gap = [&](const auto& each) {
+        return gaps.has_gap[components.fault_ids.items()[each.first]] == 0;
+    };
+    twists.erase(std::remove_if(twists.begin(), twists.end(), has_no_gap), twists.end());
+    gaps.crossings = grouped(crossings, components.num_local_ids());
+    gaps.twists = grouped(twists, components.num_local_ids());
+}
+
+std::vector<double> widths_of_fault_ids(const GapGraph& gaps, const Scale& scale) {
+    std::vector<double> widths;
+    widths.reserve(gaps.has_gap.size());
+    for (const bool has_gap : gaps.has_gap) widths.push_back(has_gap ? INFINITY : NAN);
+    for (ComponentId component = 0; component < gaps.components.size(); ++component) {
+        const Span<const FaultId> ids = gaps.components.fault_ids[component];
+        for (std::uint32_t bit = 0; bit < ids.size() && gaps.components.fits_mask(component); ++bit) {
+            const Distance width = gaps.usual_sides.width(gaps.components.local_id(component, bit));
+            if (!is_far(width) && scale.to_real(width) < widths[ids[bit]]) widths[ids[bit]] = scale.to_real(width);
+        }
+    }
+    return widths;
 }
 
 }  // namespace
@@ -115,20 +160,21 @@ GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Wei
       usual_weights(usual),
       unmerged(unmerged_graph(merged, merges)),
       graph(unmerged ? *unmerged : merged),
-      twinned(possible_crossings(graph.topology)),
-      topology(with_twins(graph.topology, twinned)) {
-    const std::vector<Twist> parallel = parallel_edges(graph.topology);
-    Poller poller;
-    for (std::size_t first = 0; first < graph.num_fault_ids; first += 64) {
-        poller.poll_if_due();
-        add_fault_ids(*this, parallel, first);
+      components(graph),
+      twinned(possible_crossings(graph.topology, components)),
+      topology(with_twins(graph.topology, components, twinned)),
+      has_gap(graph.num_fault_ids, 1) {
+    std::size_t most_fault_ids = 0;
+    for (ComponentId component = 0; component < components.size(); ++component) {
+        most_fault_ids = std::max(most_fault_ids, components.fault_ids[component].size());
+        fits_masks = fits_masks && components.fits_mask(component);
     }
-    if (graph.fits_mask() && graph.num_fault_ids > 0) {
-        const std::vector<Distance>& lengths = (unmerged ? unmerged->weights : usual).lengths;
-        usual_sides.fill(graph.topology, side_masks, graph.num_fault_ids, lengths);
-        table = std::make_unique<DistanceTable>(graph, side_masks, lengths, table_bytes);
-    }
+    find_sides(*this, most_fault_ids);
     has_any_gap = has_gap.empty() || std::count(has_gap.begin(), has_gap.end(), 1) > 0;
+    const Weights& weights = unmerged ? unmerged->weights : usual;
+    usual_sides.fill(graph.topology, side_masks, components, weights.lengths);
+    table = std::make_unique<DistanceTable>(graph.topology, components, side_masks, weights.lengths, table_bytes);
+    usual_widths = widths_of_fault_ids(*this, weights.scale);
 }
 
 void GapGraph::fail_for_want_of_gaps() const {

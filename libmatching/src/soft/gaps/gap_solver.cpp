@@ -1,6 +1,7 @@
 #include "soft/gaps/gap_solver.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "util/message.h"
@@ -14,26 +15,44 @@ constexpr std::size_t kMaxLightTwists = 10;
 
 }  // namespace
 
-GapSolver::GapSolver(const GapGraph& graph, bool races) : graph_(graph), flips_(graph.graph.topology.num_edges()) {
-    if (races && graph.graph.fits_mask() && graph.graph.num_fault_ids > 0)
-        race_ = std::make_unique<Race>(graph.graph.topology, graph.side_masks, *graph.table);
+GapSolver::GapSolver(const GapGraph& graph, bool races)
+    : graph_(graph), splitter_(graph.components), in_paths_(graph.graph.topology.num_edges()) {
+    if (races) race_ = std::make_unique<Race>(graph.graph.topology, graph.components, graph.side_masks, *graph.table);
 }
 
 void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {
     Solved solved = restate(given);
     if (race_) prepare_race(solved);
-    const Scale& scale = solved.weights.scale;
-    const Distance limit = scale.length_above(max_gap);
+    // The gap of a component that the shot leaves alone is its width, which is also the most that any gap can be.
+    const bool knows_widths = race_ && solved.is_usual && graph_.races_alone();
     for (FaultId id = 0; id < graph_.has_gap.size(); ++id) {
-        if (graph_.has_gap[id] == 0) {
-            gaps[id] = std::numeric_limits<double>::quiet_NaN();
-            continue;
-        }
-        const auto [predicted, other] = find_lightest(solved, id, limit);
-        // Errors that were merged may rank the two values the other way round, and the prediction is then in doubt.
-        const double gap = is_far(other) ? max_gap : other < predicted ? 0 : scale.difference(other, predicted);
-        gaps[id] = std::min(gap, max_gap);
+        gaps[id] = knows_widths || graph_.has_gap[id] == 0 ? std::min(graph_.usual_widths[id], max_gap) : max_gap;
     }
+    MatchedDefects whole{{}, nullptr, solved.shortenings};
+    if (solved.solver != nullptr) {
+        whole = {solved.solver->nodes(), &solved.solver->pairing(), solved.shortenings};
+    } else {
+        sum_of_sorted(solved.defects, solved.weights.flipped_nodes, defects_);
+        whole.nodes = defects_;
+    }
+    lengths_.clear();
+    reversed_.clear();
+    toggle_paths(solved);
+    const Distance limit = solved.weights.scale.length_above(max_gap);
+    if (graph_.components.size() == 1 && whole.pairing != nullptr) {
+        add_component(solved.weights, 0, whole, limit, gaps);
+    } else {
+        splitter_.begin(whole);
+        for (ComponentId component = 0;; ++component) {
+            if (knows_widths) component = splitter_.next_in_use();
+            if (component >= graph_.components.size()) break;
+            add_component(solved.weights, component, splitter_.take(component), limit, gaps);
+        }
+    }
+    toggle_paths(solved);
+    // Errors that were merged may rank the two values the other way round, and the prediction is then in doubt.
+    cancel_pairs(reversed_);
+    for (const FaultId id : reversed_) gaps[id] = 0;
 }
 
 /// The shot on the graph that has the spares, where its best correction is not yet known.
@@ -41,49 +60,71 @@ GapSolver::Solved GapSolver::restate(const Solved& solved) {
     if (!graph_.unmerged) return solved;
     const bool is_usual = &solved.weights == &graph_.usual_weights && solved.settled.empty();
     const Weights& weights = is_usual ? graph_.unmerged->weights : unmerge(solved);
-    return {solved.defects, weights, is_usual, {}, nullptr, kInfinite, solved.correction, {}};
+    return {solved.defects, weights, is_usual, {}, nullptr, solved.correction, {}};
 }
 
 void GapSolver::prepare_race(Solved& solved) {
-    const Topology& topology = graph_.graph.topology;
     // Twists may have been shortened, and are then best left out of the race's way altogether.
     solved.is_usual = solved.is_usual && (solved.shortenings.empty() || graph_.races_alone());
     if (!solved.is_usual) {
         solved.shortenings = {};
-        sides_.fill(topology, graph_.side_masks, graph_.graph.num_fault_ids, solved.weights.lengths);
+        sides_.fill(graph_.graph.topology, graph_.side_masks, graph_.components, solved.weights.lengths);
     }
     const Sides* const sides = solved.is_usual ? &graph_.usual_sides : &sides_;
     if (std::exchange(race_sides_, sides) != sides || !solved.is_usual) race_->set_sides(*sides, solved.is_usual);
-    if (solved.solver != nullptr) return;
-    if (!unforced_) unforced_ = std::make_unique<ExactSolver>(topology);
-    sum_of_sorted(solved.defects, solved.weights.flipped_nodes, race_nodes_);
-    if (unforced_->solve(race_nodes_, solved.weights.lengths.data())) solved.solver = unforced_.get();
+}
+
+/// The paths of a correction are the edges in which it differs from the edges of negative weight.
+void GapSolver::toggle_paths(const Solved& solved) {
+    if (race_ && graph_.races_alone()) return;
+    for (const EdgeId edge : solved.correction) in_paths_[edge] ^= 1;
+    for (const EdgeId edge : solved.weights.flipped_edges) in_paths_[edge] ^= 1;
+}
+
+/// Lowers the gaps of a component's fault ids to those that they have in it.
+void GapSolver::add_component(const Weights& weights, ComponentId component, MatchedDefects matched, Distance limit,
+                              double* gaps) {
+    if (matched.pairing == nullptr) {
+        if (!unforced_) unforced_ = std::make_unique<ExactSolver>(graph_.graph.topology);
+        if (unforced_->solve(matched.nodes, weights.lengths.data())) matched.pairing = &unforced_->pairing();
+    }
+    const Span<const FaultId> ids = graph_.components.fault_ids[component];
+    for (std::uint32_t bit = 0; bit < ids.size(); ++bit) {
+        if (graph_.has_gap[ids[bit]] == 0) continue;
+        const auto [predicted, other] =
+            find_lightest(matched, weights, graph_.components.local_id(component, bit), limit);
+        if (other < predicted) reversed_.push_back(ids[bit]);
+        const auto [lighter, heavier] = std::minmax(predicted, other);
+        if (!is_far(heavier)) gaps[ids[bit]] = std::min(gaps[ids[bit]], weights.scale.difference(heavier, lighter));
+    }
 }
 
 /// Two twists that are no lighter than their siblings can give way to them with no change in the fault id, so a
 /// best correction needs at most one, and that only if it is not too much heavier.
-GapSolver::Lightest GapSolver::find_lightest(const Solved& solved, FaultId id, Distance limit) {
-    const bool can_race = race_ && solved.solver != nullptr;
-    const auto race = [&] { return race_->run(*solved.solver, solved.weights, solved.shortenings, id, limit); };
-    if (can_race && graph_.races_alone()) return {solved.length, solved.length + race()};
+GapSolver::Lightest GapSolver::find_lightest(const MatchedDefects& matched, const Weights& weights, const LocalId& id,
+                                             Distance limit) {
+    const Distance best = matched.pairing != nullptr ? matched.pairing->total_dual() : kInfinite;
+    const bool can_race = race_ && matched.pairing != nullptr && graph_.components.fits_mask(id.component);
+    const auto race = [&] { return race_->run(matched, weights, id, limit); };
+    if (can_race && graph_.races_alone()) return {best, best + race()};
 
-    const bool parity = parity_of(id, solved.correction, solved.weights.flipped_edges);
-    const std::size_t num_light = set_twists_aside(solved, id);
-    Lightest lightest = {solved.length, kInfinite};
-    if (can_race && num_light == 0) {
-        const bool is_other_best = race_->crossing_parity(*solved.solver, id) != parity;
-        // The solver may have left out components with no fault id.
-        const Distance best = is_far(solved.length) ? solved.solver->length() : solved.length;
+    const Forcing forcing{matched.nodes, graph_.added_node(id.component), parity_of(id), list_twists(weights, id)};
+    Lightest lightest = {graph_.unmerged ? kInfinite : best, kInfinite};
+    const bool races = can_race && forcing.num_light == 0;
+    if (races) {
+        const bool is_other_best = race_->crossing_parity(matched, id) != forcing.parity;
         lightest[is_other_best] = best;
         lightest[!is_other_best] = std::min(best + race(), lightest[!is_other_best]);
-    } else {
-        consider_with({}, num_light, parity, {is_far(solved.length), true}, lightest);
+        if (twists_.empty()) return lightest;
     }
-    for (std::size_t i = num_light; i < twists_.size(); ++i) {
+    swap_lengths(weights, id);
+    if (!races) consider_with({}, forcing, {is_far(lightest[0]), true}, lightest);
+    for (std::size_t i = forcing.num_light; i < twists_.size(); ++i) {
         const Distance extra = twists_[i].extra;
         const std::array<bool, 2> wanted = {lightest[1] + extra < lightest[0], lightest[0] + extra < lightest[1]};
-        consider_with({&twists_[i], 1}, num_light, parity, wanted, lightest);
+        consider_with({&twists_[i], 1}, forcing, wanted, lightest);
     }
+    swap_lengths(weights, id);
     return lightest;
 }
 
@@ -106,70 +147,69 @@ const Weights& GapSolver::unmerge(const Solved& solved) {
     return unmerged_;
 }
 
-/// The parity of the crossings and twists in the paths of a correction: the edges in just one of the two lists.
-bool GapSolver::parity_of(FaultId id, Span<const EdgeId> correction, Span<const EdgeId> flipped) {
-    const auto mark = [&](std::uint8_t value) {
-        for (const std::uint32_t twin : graph_.crossings[id]) flips_[graph_.twinned[twin]] = value;
-        for (const GapGraph::Twist& twist : graph_.twists[id]) flips_[twist.edge] = value;
-    };
-    mark(1);
+/// The parity of the crossings and twists in the paths of the correction.
+bool GapSolver::parity_of(const LocalId& id) const {
     unsigned parity = 0;
-    for (const Span<const EdgeId> edges : {correction, flipped}) {
-        for (const EdgeId edge : edges) parity ^= flips_[edge];
-    }
-    mark(0);
+    for (const std::uint32_t twin : graph_.crossings[id.index]) parity ^= in_paths_[graph_.twinned[twin]];
+    for (const GapGraph::Twist& twist : graph_.twists[id.index]) parity ^= in_paths_[twist.edge];
     return parity != 0;
 }
 
-/// Prepares to force a fault id: leads its crossings to the added node, and takes its twists out of the graph.
-/// Returns how many of those are lighter than their siblings. They come first.
-std::size_t GapSolver::set_twists_aside(const Solved& solved, FaultId id) {
-    sum_of_sorted(solved.defects, solved.weights.flipped_nodes, defects_);
-    lengths_ = solved.weights.lengths;
-    const std::size_t first_twin = lengths_.size();
-    lengths_.resize(graph_.topology.num_edges(), kInfinite);
-    for (const std::uint32_t twin : graph_.crossings[id]) {
-        std::swap(lengths_[graph_.twinned[twin]], lengths_[first_twin + twin]);
-    }
+/// Returns how many of the twists are lighter than their siblings. They come first.
+std::size_t GapSolver::list_twists(const Weights& weights, const LocalId& id) {
+    const std::vector<Distance>& lengths = weights.lengths;
     twists_.clear();
-    for (const auto& [edge, sibling] : graph_.twists[id]) {
-        if (is_far(lengths_[edge])) continue;
-        twists_.push_back({edge, lengths_[edge], lengths_[edge] - lengths_[sibling]});
-        lengths_[edge] = kInfinite;
+    for (const auto& [edge, sibling] : graph_.twists[id.index]) {
+        if (!is_far(lengths[edge])) twists_.push_back({edge, lengths[edge], lengths[edge] - lengths[sibling]});
     }
     std::sort(twists_.begin(), twists_.end(), [](const SetAside& a, const SetAside& b) { return a.extra < b.extra; });
     std::size_t num_light = 0;
     while (num_light < twists_.size() && twists_[num_light].extra < 0) ++num_light;
     if (num_light > kMaxLightTwists) {
-        throw InvalidInput(message("cannot find the gap of observable ", id, ": the shot's weights reorder ", num_light,
+        throw InvalidInput(message("cannot find the gap of observable ", graph_.components.fault_ids.items()[id.index],
+                                   ": the shot's weights reorder ", num_light,
                                    " pairs of parallel errors that differ in it, past the limit of ", kMaxLightTwists));
     }
     return num_light;
 }
 
+/// Leads the crossings to the added node, and takes the listed twists out of the graph. A second call undoes that.
+void GapSolver::swap_lengths(const Weights& weights, const LocalId& id) {
+    if (lengths_.empty()) {
+        lengths_ = weights.lengths;
+        lengths_.resize(graph_.topology.num_edges(), kInfinite);
+    }
+    const std::size_t first_twin = weights.lengths.size();
+    for (const std::uint32_t twin : graph_.crossings[id.index]) {
+        std::swap(lengths_[graph_.twinned[twin]], lengths_[first_twin + twin]);
+    }
+    for (const SetAside& twist : twists_)
+        lengths_[twist.edge] = is_far(lengths_[twist.edge]) ? twist.length : kInfinite;
+}
+
 /// Forces the `heavy` twists with each subset of the light ones.
-void GapSolver::consider_with(Span<const SetAside> heavy, std::size_t num_light, bool parity,
-                              std::array<bool, 2> wanted, Lightest& lightest) {
-    for (std::size_t subset = 0; subset >> num_light == 0; ++subset) {
+void GapSolver::consider_with(Span<const SetAside> heavy, const Forcing& forcing, std::array<bool, 2> wanted,
+                              Lightest& lightest) {
+    for (std::size_t subset = 0; subset >> forcing.num_light == 0; ++subset) {
         forced_.assign(heavy.begin(), heavy.end());
-        for (std::size_t i = 0; i < num_light; ++i) {
+        for (std::size_t i = 0; i < forcing.num_light; ++i) {
             if ((subset >> i & 1) != 0) forced_.push_back(twists_[i]);
         }
-        consider(parity, wanted, lightest);
+        consider(forcing, wanted, lightest);
     }
 }
 
 /// Looks for lighter corrections of the wanted values that use the forced twists and no others.
-void GapSolver::consider(bool parity, std::array<bool, 2> wanted, Lightest& lightest) {
+void GapSolver::consider(const Forcing& forcing, std::array<bool, 2> wanted, Lightest& lightest) {
     for (const bool is_other : {false, true}) {
         if (!wanted[is_other]) continue;
-        nodes_ = defects_;
+        nodes_.assign(forcing.defects.begin(), forcing.defects.end());
         Distance forced_length = 0;
         for (const SetAside& twist : forced_) {
             toggle_all(nodes_, graph_.topology.ends(twist.edge));
             forced_length += twist.length;
         }
-        if ((parity != is_other) != (forced_.size() % 2 == 1)) nodes_.push_back(graph_.topology.boundary() - 1);
+        if ((forcing.parity != is_other) != (forced_.size() % 2 == 1)) nodes_.push_back(forcing.added_node);
         if (!forced_solver_) forced_solver_ = std::make_unique<ExactSolver>(graph_.topology);
         if (!forced_solver_->solve(nodes_, lengths_.data())) continue;
         lightest[is_other] = std::min(lightest[is_other], forced_solver_->length() + forced_length);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "blossom/exact_solver.h"
 #include "blossom/forest.h"
 #include "soft/gaps/race_search.h"
 #include "soft/gaps/slack_bound.h"
@@ -15,8 +14,9 @@ namespace libmatching::detail {
 /// are still feasible, and the one augmentation that is left raises their sum by the gap.
 class Race {
   public:
-    Race(const Topology& topology, const SideMasks& masks, const DistanceTable& table)
-        : table_(table),
+    Race(const Topology& topology, const Components& components, const SideMasks& masks, const DistanceTable& table)
+        : components_(components),
+          table_(table),
           bound_(table),
           search_(topology, masks, pairing_.duals()),
           forest_(pairing_, search_),
@@ -26,23 +26,23 @@ class Race {
     /// They must outlast the races, and be set again if they change. `as_in_table` says that of their lengths.
     void set_sides(const Sides& sides, bool as_in_table) {
         sides_ = &sides;
-        has_table_ = as_in_table && table_.num_columns() > 0;
+        has_table_ = as_in_table && !table_.empty();
         search_.set_sides(sides);
     }
 
-    /// The length of the gap, or `limit` if that is less, which must be even. `solver` has solved with `weights`, which
-    /// are those of the sides but for the `shortenings`.
-    Distance run(const ExactSolver& solver, const Weights& weights, Span<const Span<const Shortening>> shortenings,
-                 FaultId id, Distance limit);
+    /// The length of the gap, or `limit` if that is less, which must be even. The defects were matched with `weights`,
+    /// which are those of the sides but for the shortenings. None may be in another component that has a fault id.
+    Distance run(const MatchedDefects& matched, const Weights& weights, const LocalId& id, Distance limit);
 
-    /// Whether an odd number of the solver's defects are matched to the second side. Not for shortened lengths.
-    bool crossing_parity(const ExactSolver& solver, FaultId id) const;
+    /// Whether an odd number of the defects are matched to the second side. Not for shortened lengths.
+    bool crossing_parity(const MatchedDefects& matched, const LocalId& id) const;
 
   private:
     const Distance* row_of(NodeId node);
     bool has_rows(Span<const NodeId> nodes);
-    void copy_with_roots(const ExactSolver& solver);
+    void copy_with_roots(const MatchedDefects& matched);
 
+    const Components& components_;
     const DistanceTable& table_;
     SlackBound bound_;
     const Sides* sides_ = nullptr;

@@ -28,7 +28,7 @@ void RaceSearch::begin(const Start& start) {
     num_roots_awake_ = 0;
     end_ = start.width / 2;
     // A bucket's event costs as much as a few scans, so a small graph gets fewer buckets.
-    const auto num_buckets = static_cast<Distance>(std::clamp<std::size_t>(cells_.size() / 32, 4, kNumBuckets));
+    const auto num_buckets = static_cast<Distance>(std::clamp<std::size_t>(start.num_nodes / 32, 4, kNumBuckets));
     bucket_shift_ = highest_bit(static_cast<std::uint64_t>(end_ / num_buckets) | 1) + 1;
     meetings_.assign(first_root_ + 2, {end_, 0, 1});
 }

@@ -28,7 +28,8 @@ class RaceSearch {
         const Distance* lengths;
         Distance shortest_edge;                          ///< Or less.
         Span<const Span<const Shortening>> shortenings;  ///< Where the lengths are below those of the `Sides`.
-        FaultId id;
+        std::uint32_t bit;                               ///< Of the fault id, in the masks of the sides.
+        std::size_t num_nodes;                           ///< In the component that the race is in.
         Distance width;  ///< The roots are no further apart than this. It must be even and finite.
     };
 
@@ -74,7 +75,7 @@ class RaceSearch {
         NodeId node;
     };
 
-    DefectId root(std::uint64_t sides) const { return first_root_ + static_cast<DefectId>(sides >> start_.id & 1); }
+    DefectId root(std::uint64_t sides) const { return first_root_ + static_cast<DefectId>(sides >> start_.bit & 1); }
     DefectId owner_of(NodeId node) const {
         return cells_[node].owner != kNearestSide ? cells_[node].owner : root(sides_->nearest(node));
     }

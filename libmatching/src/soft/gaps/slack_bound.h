@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "blossom/exact_solver.h"
 #include "soft/gaps/distance_table.h"
+#include "soft/gaps/shot_splitter.h"
 
 namespace libmatching::detail {
 
@@ -16,8 +16,8 @@ class SlackBound {
 
     /// Whether no way by a disc is shorter than `limit`. `row_of` takes a node, and may give null, which means no.
     template <class RowOf>
-    bool is_at_least(Distance limit, const ExactSolver& solver, FaultId id, RowOf row_of) {
-        list_discs(solver, table_.to_side(id, 0));
+    bool is_at_least(Distance limit, const MatchedDefects& matched, const LocalId& id, RowOf row_of) {
+        list_discs(matched, table_.to_side(id, 0));
         const Distance* const to_goal = table_.to_side(id, 1);
         while (!discs_.empty()) {
             const auto nearest = std::min_element(discs_.begin(), discs_.end(),
@@ -48,10 +48,10 @@ class SlackBound {
         NodeId node;
     };
 
-    void list_discs(const ExactSolver& solver, const Distance* depths) {
+    void list_discs(const MatchedDefects& matched, const Distance* depths) {
         discs_.clear();
-        const Dual* dual = solver.pairing().duals().of.data();
-        for (const NodeId node : solver.nodes()) {
+        const Dual* dual = matched.pairing->duals().of.data();
+        for (const NodeId node : matched.nodes) {
             const Distance radius = (++dual)->base;
             const DistanceTable::Column column = table_.column(node);
             if (column == DistanceTable::kNoColumn) continue;

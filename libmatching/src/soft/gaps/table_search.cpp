@@ -4,7 +4,7 @@
 
 namespace libmatching::detail {
 
-void TableSearch::begin(Span<const NodeId> nodes, FaultId id, Distance width) {
+void TableSearch::begin(Span<const NodeId> nodes, const LocalId& id, Distance width) {
     nodes_ = nodes;
     first_root_ = static_cast<DefectId>(nodes.size()) + 1;
     end_ = width / 2;
@@ -85,8 +85,7 @@ void TableSearch::wake(DefectId u) {
         if (duals_.of[first_root_].rate != duals_.of[first_root_ + 1].rate) return;
         duals_.schedule(event_key(end_, kExtendsTree), first_root_, first_root_ + 1);
     } else {
-        const Column column = table_.column(nodes_[u - 1]);
-        const Outer fresh{table_.row(column), column, u};
+        const Outer fresh{table_.row(nodes_[u - 1]), table_.column(nodes_[u - 1]), u};
         const Distance base = duals_.of[u].base;
         for (Idle& idle : idle_) {
             const Distance reached = fresh.row[idle.column] - base;

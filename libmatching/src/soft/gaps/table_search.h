@@ -16,7 +16,7 @@ class TableSearch {
     TableSearch(const DistanceTable& table, Duals& duals) : table_(table), duals_(duals) {}
 
     /// All of the `nodes` that have a column must have a row. The rest is as in `RaceSearch::Start`.
-    void begin(Span<const NodeId> nodes, FaultId id, Distance width);
+    void begin(Span<const NodeId> nodes, const LocalId& id, Distance width);
 
     void wake(DefectId u);
     void halt(DefectId u);
