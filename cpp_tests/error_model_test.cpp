@@ -99,7 +99,7 @@ TEST(ErrorModel, PostSelectionAndSplittingCommute) {
     const std::vector<NodeId> postselected = {3};
     const std::string text = model.postselected(postselected).decomposed().to_text();
     EXPECT_EQ(text,
-              "error(0.1) D0 D1 ^ D2 L0\nerror(0.2) D0 D1\nerror(0.3) D2 L0\nerror(0.25) D1\nerror(0.5) D3\n"
+              "error(0.1) D0 D1 ^ D2 L0\nerror(0.2) D0 D1\nerror(0.3) D2 L0\nerror(0.4) D3 D0\nerror(0.25) D1\n"
               "detector(1.5, 2) D1\ndetector D3\nlogical_observable L0\n");
     EXPECT_EQ(model.decomposed().postselected(postselected).to_text(), text);
     EXPECT_EQ(ErrorModel::parse(text).to_text(), text);

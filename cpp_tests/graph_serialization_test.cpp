@@ -45,8 +45,8 @@ TEST(GraphSerialization, AStoredTableMayImplyAWeightFarFromAllOthers) {
 
 TEST(GraphSerialization, RefusesANewerVersion) {
     std::string bytes = Graph().serialize();
-    bytes[bytes.find('\n') + 1] = 3;
-    EXPECT_TRUE(throws("version 3", [&] { Graph::deserialize(bytes); }));
+    bytes[bytes.find('\n') + 1] = 4;
+    EXPECT_TRUE(throws("version 4", [&] { Graph::deserialize(bytes); }));
 }
 
 }  // namespace

@@ -1,11 +1,16 @@
 """Builders that several test files use."""
 
+import functools
+import pickle
+
 import numpy as np
 import stim
+from scipy import stats
 
-from libmatching import Matching
+from libmatching import BeliefMatching, EnsembleMatching, Matching
 
 H = np.array([[1, 1, 0], [0, 1, 1]])
+KINDS = ["matching", "correlated", "belief", "ensemble"]
 PACKED = {"bit_packed_shots": True, "bit_packed_predictions": True}
 
 
@@ -25,16 +30,44 @@ def graph(*edges):
     return matching
 
 
-def surface_circuit(distance, p, rounds=None):
+def decoders(source, **options):
+    """The `decode_batch` of each decoder, and of pickled copies of them."""
+    for copy in lambda each: each, lambda each: pickle.loads(pickle.dumps(each)):
+        for kind in KINDS:
+            yield decoder_of(kind, source, copy, **options)
+
+
+def decoder_of(kind, source, copy=lambda each: each, **options):
+    """The `decode_batch` of one decoder."""
+    if kind in ("belief", "ensemble"):
+        return copy((BeliefMatching if kind == "belief" else EnsembleMatching)(source, **options)).decode_batch
+    on = {"enable_correlations": kind == "correlated"}
+    return functools.partial(copy(Matching(source, **on, **options)).decode_batch, **on)
+
+
+def assert_binomial(count, trials, chance):
+    assert stats.binomtest(count, trials, min(chance, 1)).pvalue > 1e-6, (count, trials * chance)
+
+
+def assert_same_rate(count, trials, other_count, other_trials):
+    """Of two independent samples."""
+    table = [[count, trials - count], [other_count, other_trials - other_count]]
+    assert stats.fisher_exact(table).pvalue > 1e-6, table
+
+
+def circuit_of(text):
+    """A Stim circuit from text with `;` for a new line."""
+    return stim.Circuit(text.replace(";", "\n"))
+
+
+def surface_circuit(distance, p, rounds=None, task="surface_code:rotated_memory_x"):
     noise = [
         "after_clifford_depolarization",
         "before_round_data_depolarization",
         "before_measure_flip_probability",
         "after_reset_flip_probability",
     ]
-    return stim.Circuit.generated(
-        "surface_code:rotated_memory_x", distance=distance, rounds=rounds or distance, **dict.fromkeys(noise, p)
-    )
+    return stim.Circuit.generated(task, distance=distance, rounds=rounds or distance, **dict.fromkeys(noise, p))
 
 
 def with_disjoint_errors(circuit):

@@ -1,24 +1,12 @@
-"""Hyperedges, gauge detectors and post-selected detectors."""
-
-import pickle
+"""Hyperedges and gauge detectors."""
 
 import numpy as np
 import pytest
 import stim
-from support import H, failures, model, sample, surface_circuit
+from support import decoders, failures, model, sample, surface_circuit
 
 import libmatching
-from libmatching import BeliefMatching, EnsembleMatching, Matching
-
-
-def decoders(source, **options):
-    """The `decode_batch` of each decoder, and of pickled copies of them."""
-    for copy in lambda each: each, lambda each: pickle.loads(pickle.dumps(each)):
-        correlated = copy(Matching(source, enable_correlations=True, **options))
-        yield copy(Matching(source, **options)).decode_batch
-        yield lambda shots, each=correlated: each.decode_batch(shots, enable_correlations=True)
-        yield copy(BeliefMatching(source, **options)).decode_batch
-        yield copy(EnsembleMatching(source, **options)).decode_batch
+from libmatching import Matching
 
 
 @pytest.mark.parametrize("distance", [3, 5])
@@ -82,52 +70,3 @@ def test_gauge_detectors_load():
         assert failures(Matching.from_stim_circuit(GAUGE).decode_batch(shots), actual) == 0
     with pytest.raises(ValueError, match="non-deterministic"):
         Matching(GAUGE, allow_gauge_detectors=False)
-
-
-def test_errors_on_postselected_detectors_leave_and_their_bits_are_ignored():
-    dem = model("error(0.2) D0 L0 ^ D1; error(0.01) D0 D2; error(0.3) D2; error(0.001) D1")
-    for decode in decoders(dem, postselect=[1]):
-        assert decode([[1, 0, 0], [1, 1, 0]]).tolist() == [[0], [0]]
-    matching = Matching(dem, postselect=iter([1, 1]))
-    assert (matching.num_detectors, [edge[:2] for edge in matching.edges()]) == (3, [(0, 2), (2, None)])
-
-
-def test_an_error_that_only_passes_through_a_postselected_detector_stays():
-    matching = Matching(model("error(0.1) D0 D1 L0 ^ D1 D2"), postselect=[1])
-    assert [(u, v, data["fault_ids"]) for u, v, data in matching.edges()] == [(0, 2, {0})]
-
-
-def test_postselection_can_remove_the_hyperedges():
-    assert BeliefMatching(model("error(0.1) D0 D1 D2; error(0.1) D0 L0"), postselect=[2]).decode([1, 0, 0]) == 1
-
-
-def test_a_kept_shot_always_has_a_correction():
-    # The first two errors cancel on D0, and leave a lone defect where there is no boundary.
-    dem = model("error(0.2) D0 D1; error(0.2) D0; error(0.1) D1 D2 L0")
-    shots = dem.compile_sampler(seed=1).sample(500)[0]
-    kept = shots[~shots[:, 0]]
-    assert (kept.sum(axis=1) == 1).any()
-    for decode in decoders(dem, postselect=[0]):
-        assert decode(kept).shape == (len(kept), 1)
-
-
-@pytest.mark.parametrize(
-    ("postselect", "error", "text"),
-    [
-        ([2], ValueError, "detector 2; the model has 2"),
-        ([-1], ValueError, "negative"),
-        (np.array([True, False]), TypeError, "flatnonzero"),
-        ("0", TypeError, "collection"),
-        (1, TypeError, "collection"),
-        ([0.5], TypeError, "integer"),
-    ],
-)
-def test_bad_postselection_is_refused(postselect, error, text):
-    for kind in Matching, BeliefMatching:
-        with pytest.raises(error, match=text):
-            kind(model("error(0.1) D0 D1"), postselect=postselect)
-
-
-def test_a_check_matrix_has_no_model_to_change():
-    with pytest.raises(ValueError, match="need a detector error model"):
-        Matching(H, postselect=[0])

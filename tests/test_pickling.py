@@ -52,8 +52,8 @@ def test_damaged_or_newer_states_are_refused(kind):
     for each in damaged:
         with pytest.raises(ValueError, match="damaged"):
             kind.__new__(kind).__setstate__(each)
-    with pytest.raises(ValueError, match=r"version 2.*upgrade"):
-        kind.__new__(kind).__setstate__({**state, "version": 2})
+    with pytest.raises(ValueError, match=r"version 3.*upgrade"):
+        kind.__new__(kind).__setstate__({**state, "version": 3})
 
 
 def stored(name):

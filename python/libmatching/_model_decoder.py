@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _Self = TypeVar("_Self")
+_VERSION = 2  # Of pickles. Version 1 had the model after post-selection and splitting, and no settings for those.
 
 
 class ModelDecoder:
@@ -28,17 +29,22 @@ class ModelDecoder:
         postselect: Iterable[int] | None,
         decompose: bool,
         kwargs: dict[str, Any],
-        settings: dict[str, int],
+        settings: dict[str, Any],
     ) -> None:
         text = _models.of_any(model, kwargs)
         _arguments.warn_unknown(kwargs, type(self).__init__)
-        parsed = text.parse(postselect, decompose)
-        as_written = postselect is None and not decompose and not text.from_circuit
-        self._build(parsed, text.text if as_written else parsed, settings)
+        model = text.as_written()
+        loading = {
+            "postselect": _models.postselected_detectors(postselect, model),
+            "decompose": bool(decompose) or text.from_circuit,
+        }
+        self._build(model, text.text, settings | loading, warn=True)
 
-    def _build(self, model: _core.ErrorModel, stored: bytes | _core.ErrorModel, settings: dict[str, int]) -> None:
-        self._stored, self._settings = stored, settings
-        self._decoder = Predictor(model, self._mode()).core
+    def _build(self, model: _core.ErrorModel, text: bytes, settings: dict[str, Any], *, warn: bool) -> None:
+        self._text, self._settings = text, settings
+        model = model.postselected(settings.get("postselect", []))
+        model = model.decomposed() if settings.get("decompose") else model
+        self._decoder = Predictor(model, self._mode(), warn=warn).core
 
     @classmethod
     def from_detector_error_model(cls: Callable[..., _Self], model: stim.DetectorErrorModel, **kwargs: Any) -> _Self:
@@ -106,9 +112,8 @@ class ModelDecoder:
         return requested(predictions, weights, gaps)
 
     def __getstate__(self) -> dict[str, Any]:
-        text = self._stored if isinstance(self._stored, bytes) else self._stored.to_text()
-        return _state.pack(self, ("_decoder", "_stored", "_settings"), text, self._settings)
+        return _state.pack(self, ("_decoder", "_text", "_settings"), self._text, self._settings, _VERSION)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        text, settings = _state.unpack(self, state)
-        self._build(_models.ModelText(text).parse(), text, settings)
+        text, settings = _state.unpack(self, state, _VERSION)
+        self._build(_models.ModelText(text).as_written(), text, settings, warn=False)

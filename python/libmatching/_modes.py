@@ -60,10 +60,10 @@ def wanted_gaps(gaps: Any, max_gap: Any) -> float | None:
 class Predictor:
     """A loaded decoder that turns bit-packed shots into bit-packed predictions."""
 
-    def __init__(self, model: _core.ErrorModel, mode: Mode) -> None:
+    def __init__(self, model: _core.ErrorModel, mode: Mode, *, warn: bool = True) -> None:
         self.core, self._max_gap = _core.Predictor(model, mode.choice()), mode.max_gap
         self.num_detectors, self.num_observables = self.core.num_detectors, self.core.num_observables
-        for text in self.core.warnings():
+        for text in self.core.warnings() if warn else ():
             _arguments.warn(text)
 
     def predict(self, shots: Bits, threads: int = 1, first_shot_number: int = 0) -> Bits:

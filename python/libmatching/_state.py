@@ -6,8 +6,6 @@ import zlib
 from collections.abc import Collection
 from typing import Any
 
-_VERSION = 1
-
 
 def _checksum(data: bytes, settings: str) -> int:
     return zlib.crc32(settings.encode(), zlib.crc32(data))
@@ -19,12 +17,14 @@ def _slots(instance: object) -> dict[str, Any]:
     return {name: getattr(instance, name) for name in names if hasattr(instance, name)}
 
 
-def pack(instance: object, own: Collection[str], data: bytes, settings: dict[str, Any]) -> dict[str, Any]:
+def pack(
+    instance: object, own: Collection[str], data: bytes, settings: dict[str, Any], version: int = 1
+) -> dict[str, Any]:
     """The state of `instance`. `data` and `settings` stand for its `own` attributes; the others are kept as is."""
     text = json.dumps(settings)
     attributes = {name: value for name, value in vars(instance).items() if name not in own}
     return {
-        "version": _VERSION,
+        "version": version,
         "data": data,
         "settings": text,
         "checksum": _checksum(data, text),
@@ -33,15 +33,15 @@ def pack(instance: object, own: Collection[str], data: bytes, settings: dict[str
     }
 
 
-def unpack(instance: object, state: Any) -> tuple[bytes, dict[str, Any]]:
+def unpack(instance: object, state: Any, newest: int = 1) -> tuple[bytes, dict[str, Any]]:
     """Check a state, restore the attributes that were kept as is, and return its data and settings."""
     damaged = f"the stored {type(instance).__name__} is damaged"
     if not isinstance(state, dict) or not isinstance(state.get("version"), int) or state["version"] < 1:
         raise ValueError(f"{damaged}: it has no format version")
-    if state["version"] > _VERSION:
+    if state["version"] > newest:
         raise ValueError(
             f"the stored {type(instance).__name__} has format version {state['version']}, and this release reads "
-            f"up to {_VERSION}; upgrade libmatching"
+            f"up to {newest}; upgrade libmatching"
         )
     for key, kind in (
         ("data", bytes),

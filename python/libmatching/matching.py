@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from libmatching import _arguments, _check_matrix, _core, _graph_libraries, _models, _state
+from libmatching import _arguments, _check_matrix, _circuits, _core, _graph_libraries, _models, _state
 from libmatching._decoding import NO_MODEL, Decoding
 from libmatching._editing import Editing
 from libmatching._types import FilePath, Reals
@@ -80,7 +80,7 @@ class Matching(Editing, Decoding):
             "timelike_weights": timelike_weights,
             "measurement_error_probabilities": measurement_error_probabilities,
         }
-        if _models.is_model(graph) or _models.is_circuit(graph):
+        if _models.is_model(graph) or _circuits.is_circuit(graph):
             self._load_model(_models.of_any(graph, kwargs), enable_correlations, postselect, decompose)
         elif postselect is not None or decompose:
             raise ValueError("postselect and decompose need a detector error model or a circuit")
@@ -234,8 +234,8 @@ class Matching(Editing, Decoding):
         Args:
             model: Stim's, or that of a fork of Stim.
             enable_correlations: Keep the errors, for correlated matching and for heralds.
-            postselect: Detectors that never fire in the shots you keep. The errors that flip them leave the
-                model, and their bits are ignored.
+            postselect: Detectors that never fire in the shots you keep. Their bits are taken to be 0, and errors that
+                flip them count as likely as they are in such shots.
             decompose: Split pieces of three or more detectors into edges. Without it they are left out with a
                 warning, or refused if `enable_correlations` is set.
 

@@ -50,7 +50,7 @@ LIBMATCHING_API lm_status lm_model_from_text(const char* text, size_t length, lm
 /* An error for each column: the detectors and the observables that it flips, and its probability. */
 LIBMATCHING_API lm_status lm_model_from_check_matrix(const lm_matrix* checks, const lm_matrix* observables,
                                                      const double* probabilities, lm_model** model);
-/* Leaves out the errors that flip one of these detectors, whose bits are then ignored. */
+/* Makes it the model of the shots in which none of these detectors fires. Decoders take their bits to be 0. */
 LIBMATCHING_API lm_status lm_model_postselect(lm_model* model, const uint32_t* detectors, size_t count);
 /* Splits errors of three or more detectors into edges. */
 LIBMATCHING_API lm_status lm_model_decompose(lm_model* model);

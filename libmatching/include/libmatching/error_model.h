@@ -39,15 +39,16 @@ class LIBMATCHING_API ErrorModel {
     static ErrorModel from_matrices(const SparseMatrix& detectors, const SparseMatrix& observables,
                                     Span<const double> probabilities);
 
-    /// The model of the shots in which none of these detectors fires: the errors that flip one are left out.
-    /// Decoders ignore their bits.
+    /// The model for decoding shots in which none of these detectors fires. They stay in it, since two errors can
+    /// cancel there, and decoders take their bits to be 0. Errors that flip one are split into edges, and made less
+    /// likely where those edges would mislead. A `Sampler` of it gives only such shots, and an `Estimator` discards the
+    /// others.
     ErrorModel postselected(Span<const NodeId> detectors) const;
     /// The same errors, with each piece of three or more detectors split into edges that other errors flip. Where
     /// there are none, it gets new ones.
     ErrorModel decomposed() const;
 
-    /// Stim's text, with `repeat` blocks unrolled. A post-selected detector is written as a coin toss, which any
-    /// decoder ignores.
+    /// Stim's text, with `repeat` blocks unrolled. The text does not say which detectors are post-selected.
     std::string to_text() const;
 
     /// Throws `InvalidInput` if it is too large to unroll, as does anything that would.

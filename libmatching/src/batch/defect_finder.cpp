@@ -49,7 +49,7 @@ Span<const NodeId> DefectFinder::from_list(Span<const NodeId> fired) {
                 message("defect ", node, " is not one of the graph's ", graph_.topology.num_nodes(), " nodes"));
         }
         shots_.nodes[count] = node;
-        count += graph_.is_detector[node];
+        count += graph_.is_read[node];
     }
     const Span<NodeId> defects(shots_.nodes.data(), count);
     if (!std::is_sorted(defects.begin(), defects.end())) std::sort(defects.begin(), defects.end());

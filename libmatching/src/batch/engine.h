@@ -46,7 +46,7 @@ class Engine {
 
     /// By node: 0 if neither the answers to a request nor its errors depend on the bit. It lasts as long as the engine.
     virtual const std::vector<std::uint8_t>& nodes_read(const Request& /*request*/, bool /*with_weights*/) const {
-        return graph().is_detector;
+        return graph().is_read;
     }
 
     /// Makes the shared tables that a request needs, and returns how many shots a thread should take at a time:

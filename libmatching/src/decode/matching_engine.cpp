@@ -17,10 +17,10 @@ const std::vector<std::uint8_t>& MatchingEngine::nodes_read(const Request& reque
     if (with_weights || request.extras.shot_weights || request.options.method != Method::kExact ||
         (request.extras.gaps != nullptr && !problem_.gap_graph().races_alone()) ||
         !problem_.observed_part.can_match_any_rest()) {
-        return graph().is_detector;
+        return graph().is_read;
     }
     return read_for_predictions_.get([&] {
-        std::vector<std::uint8_t> is_read = graph().is_detector;
+        std::vector<std::uint8_t> is_read = graph().is_read;
         for (NodeId node = 0; node < is_read.size(); ++node) is_read[node] &= predicts_from(node, {});
         return is_read;
     });

@@ -106,7 +106,7 @@ void ShotDecoder::write_gaps(double max_gap, double* gaps) {
 void ShotDecoder::find_gaps(double max_gap, double* gaps) {
     if (!gaps_) gaps_ = std::make_unique<GapSolver>(problem_.gap_graph());
     const bool is_usual = passes_ ? passes_->only_shortens() : weights_ == &graph_.weights;
-    GapSolver::Solved solved{defects_, *weights_, is_usual, {}, matcher_.exact_solver(), matcher_.length(), {}, {}};
+    GapSolver::Solved solved{defects_, *weights_, is_usual, {}, matcher_.exact_solver(), {}, {}};
     if (passes_) solved.shortenings = passes_->shortenings();
     if (has_edges_) {
         find_correction(edges_);

@@ -2,7 +2,9 @@
 
 #include "model/model_internals.h"
 #include "model/periods.h"
+#include "util/message.h"
 #include "util/parity.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -13,6 +15,8 @@ constexpr std::size_t kLongModel = 1 << 20;
 constexpr std::uint64_t kDetectorsPerPiece = 1 << 12;
 /// Each block has tables of its own, so a model with several has smaller pieces. Seeded shots depend on it.
 constexpr std::uint64_t kDetectorsPerSmallPiece = 1 << 8;
+
+constexpr std::uint64_t kMostDrawsPerKeptShot = 10'000'000;
 
 using Kind = ModelProgram::Kind;
 
@@ -38,8 +42,8 @@ ModelProgram copy_of(const ModelProgram& program, std::size_t first, std::size_t
 
 bool can_be_cut_into_pieces(const ErrorModel& model) {
     const ModelProgram& program = ModelInternals::program(model);
-    if (count_blocks(program, 0, program.instructions.size()) > 1) return model.postselected_detectors().empty();
-    return Periods::of(model).has_value();
+    if (!model.postselected_detectors().empty()) return false;
+    return count_blocks(program, 0, program.instructions.size()) > 1 || Periods::of(model).has_value();
 }
 
 }  // namespace
@@ -58,9 +62,11 @@ LongSampler::Segment::Segment(const ErrorModel& model, std::uint64_t own_shift)
       targets(errors, model.num_detectors() + model.num_observables()) {}
 
 LongSampler::LongSampler(const ErrorModel& model)
-    : num_detectors_(model.num_detectors()), num_observables_(model.num_observables()) {
+    : num_detectors_(model.num_detectors()),
+      num_observables_(model.num_observables()),
+      postselected_(model.postselected_detectors()) {
     if (!can_be_cut_into_pieces(model)) {
-        segments_.emplace_back(model, num_detectors_);
+        segments_.emplace_back(postselected_.empty() ? model : ModelInternals::as_written(model), num_detectors_);
         return;
     }
     const ModelProgram& program = ModelInternals::program(model);
@@ -121,14 +127,26 @@ void LongSampler::Shot::begin(std::uint64_t seed, std::uint64_t number) {
     std::fill(observables_.begin(), observables_.end(), 0);
 }
 
+Span<const Target> LongSampler::Shot::draw(std::size_t index) {
+    const std::vector<NodeId>& postselected = sampler_.postselected_;
+    const auto discards = [&](Target id) { return std::binary_search(postselected.begin(), postselected.end(), id); };
+    Poller poller;
+    for (std::uint64_t draws = 0; draws < kMostDrawsPerKeptShot; ++draws, poller.count_step()) {
+        const Span<const Target> targets =
+            builders_[index].add_up(sampler_.segments_[index].sampler.sample_one(random_, room_.data()));
+        if (postselected.empty() || std::none_of(targets.begin(), targets.end(), discards)) return targets;
+    }
+    throw InvalidInput(message("post-selection discarded ", kMostDrawsPerKeptShot,
+                               " shots in a row; sample the model without it, or post-select fewer detectors"));
+}
+
 bool LongSampler::Shot::next() {
     if (segment_.is_at_end()) return false;
     carried_.clear();
     for (std::size_t i = num_fired_; i < fired_.size(); ++i) carried_.push_back(static_cast<NodeId>(fired_[i] - size_));
 
     const Segment& segment = sampler_.segments_[segment_.index()];
-    const Span<const Target> targets =
-        builders_[segment_.index()].add_up(segment.sampler.sample_one(random_, room_.data()));
+    const Span<const Target> targets = draw(segment_.index());
     std::size_t count = targets.size();
     for (; count > 0 && targets[count - 1] >= segment.first_observable; --count) {
         observables_[targets[count - 1] - segment.first_observable] ^= 1;

@@ -14,7 +14,7 @@ namespace libmatching::detail {
 bool is_long(const ErrorModel& model);
 
 /// Samples a shot a piece at a time, from tables for a few periods of each long `repeat` block, and for what
-/// lies between them. Immutable.
+/// lies between them. A post-selected model is one piece, drawn again until it is kept. Immutable.
 class LongSampler {
   public:
     explicit LongSampler(const ErrorModel& model);
@@ -37,6 +37,9 @@ class LongSampler {
         const std::vector<std::uint8_t>& observables() const { return observables_; }
 
       private:
+        /// The ascending targets that the piece's errors flip.
+        Span<const Target> draw(std::size_t index);
+
         const LongSampler& sampler_;
         std::vector<SyndromeBuilder> builders_;  ///< By segment.
         std::vector<std::uint32_t> room_;
@@ -71,6 +74,7 @@ class LongSampler {
 
     std::uint64_t num_detectors_;
     std::size_t num_observables_;
+    std::vector<NodeId> postselected_;  ///< Ascending.
     std::vector<Segment> segments_;
 };
 

@@ -89,7 +89,7 @@ void sample_in_pieces(const detail::LongSampler& sampler, const ShotRange& shots
 
 struct Sampler::Impl {
     explicit Impl(const ErrorModel& own) : model(own) {
-        if (detail::is_long(model)) {
+        if (detail::is_long(model) || !model.postselected_detectors().empty()) {
             in_pieces();
         } else {
             whole.emplace(model);

@@ -18,10 +18,10 @@ Weights quantised(std::vector<double> real) {
     return weights;
 }
 
+/// By node: 1 unless it is a boundary node.
 std::vector<std::uint8_t> detector_flags(const Graph& graph) {
     std::vector<std::uint8_t> flags(graph.num_nodes(), 1);
     for (const NodeId node : graph.boundary_nodes()) flags[node] = 0;
-    for (const NodeId node : GraphInternals::postselected(graph)) flags[node] = 0;
     return flags;
 }
 
@@ -128,9 +128,11 @@ FrozenGraph::FrozenGraph(const Graph& graph, std::vector<double> real_weights)
     : weights(quantised(std::move(real_weights))),
       topology(graph.num_nodes(), ends_of(graph), weights.lengths),
       is_detector(detector_flags(graph)),
+      is_read(is_detector),
       num_detectors(graph.num_detectors()),
       num_fault_ids(graph.num_fault_ids()),
       fault_ids_are_columns(graph.fault_ids_are_columns()) {
+    for (const NodeId node : GraphInternals::postselected(graph)) is_read[node] = 0;
     faults.reserve(graph.num_edges());
     GraphInternals::for_each_edge(graph, [&](NodeId, NodeId, double, auto ids) { faults.push_back(ids); });
     finish();
@@ -149,6 +151,7 @@ FrozenGraph::FrozenGraph(const FrozenGraph& merged, Span<const Variant> variants
     : weights(quantised(weights_of_variants(variants))),
       topology(merged.topology.num_nodes(), ends_of(merged.topology, variants), weights.lengths),
       is_detector(merged.is_detector),
+      is_read(merged.is_read),
       num_detectors(merged.num_detectors),
       num_fault_ids(merged.num_fault_ids),
       fault_ids_are_columns(merged.fault_ids_are_columns) {

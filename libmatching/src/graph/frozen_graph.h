@@ -84,7 +84,8 @@ struct FrozenGraph {
 
     Weights weights;
     Topology topology;
-    std::vector<std::uint8_t> is_detector;  ///< False where bits are ignored: at boundary and post-selected nodes.
+    std::vector<std::uint8_t> is_detector;  ///< 0 at boundary nodes.
+    std::vector<std::uint8_t> is_read;  ///< 0 where a shot's bit is taken to be 0: there, and at post-selected nodes.
     std::size_t num_detectors;
 
     std::size_t num_fault_ids;

@@ -23,7 +23,7 @@ using detail::message;
 using detail::Variant;
 
 constexpr std::string_view kMagic = "libmatching graph\n";
-constexpr std::uint32_t kVersion = 2;
+constexpr std::uint32_t kVersion = 3;
 constexpr std::size_t kWordBytes = 4;
 
 std::uint32_t checksum(std::string_view bytes) {

@@ -81,7 +81,6 @@ std::string ErrorModel::to_text() const {
         append_targets(pieces, text);
         text += '\n';
     });
-    for (const NodeId id : postselected_detectors()) text += "error(0.5) D" + std::to_string(id) + '\n';
     for (const auto& [id, point] : detector_coordinates()) {
         for (std::size_t i = 0; i < point.size(); ++i) text += (i == 0 ? "detector(" : ", ") + number(point[i]);
         text += ") D" + std::to_string(id) + '\n';

@@ -46,23 +46,35 @@ void ErrorModel::Impl::for_each_written(const ErrorVisitor& visit) const {
     });
 }
 
-void ErrorModel::Impl::for_each_kept(const ErrorVisitor& visit) const {
-    if (!postselection) return for_each_written(visit);
-    postselection->for_each_kept([&](const ErrorVisitor& each) { for_each_written(each); }, visit);
+void ErrorModel::Impl::for_each_normalised(const ErrorVisitor& visit) const {
+    const ErrorVisitor normalising = detail::tidying(visit);
+    for_each_written(postselected ? postselected->joining(normalising) : normalising);
 }
 
-void ErrorModel::Impl::make_splitter() {
-    splitter = nullptr;
-    bool may_have_hyperedges = postselection != nullptr;  // It can join pieces.
+void ErrorModel::Impl::for_each_split(const ErrorVisitor& visit) const {
+    if (!splitter) return for_each_normalised(visit);
+    const ErrorVisitor splitting = splitter->splitting(visit);
+    if (splits) return for_each_normalised(splitting);
+    for_each_normalised([&](double probability, Span<const Symptom> pieces) {
+        (postselected->touch(pieces) ? splitting : visit)(probability, pieces);
+    });
+}
+
+void ErrorModel::Impl::prepare() {
+    bool has_hyperedges = false;
     for (const ModelProgram::Instruction& error : program->instructions) {
         for (std::uint32_t piece = error.first_piece; error.kind == Kind::kError && piece < error.end; ++piece) {
-            may_have_hyperedges = may_have_hyperedges || program->detectors[piece].size() > 2;
+            has_hyperedges = has_hyperedges || program->detectors[piece].size() > 2;
         }
     }
     // A model that is too long is split a part at a time, by what takes it so.
-    if (!may_have_hyperedges || !program->why_not_unrolled.empty()) return;
-    const auto errors = [&](const ErrorVisitor& visit) { for_each_kept(detail::tidying(visit)); };
-    splitter = std::make_shared<const detail::Splitter>(program->num_detectors, errors);
+    if (has_hyperedges && program->why_not_unrolled.empty()) {
+        splitter = std::make_shared<const detail::Splitter>(
+            program->num_detectors, [&](const ErrorVisitor& visit) { for_each_normalised(visit); }, postselected.get());
+    }
+    if (!postselected) return;
+    probabilities_when_kept =
+        detail::probabilities_when_kept(*postselected, [&](const ErrorVisitor& visit) { for_each_split(visit); });
 }
 
 ErrorModel ErrorModel::from_matrices(const SparseMatrix& detectors, const SparseMatrix& observables,
@@ -104,10 +116,9 @@ ErrorModel ErrorModel::postselected(Span<const NodeId> detectors) const {
     check_size();
     std::vector<NodeId> all = postselected_detectors();
     all.insert(all.end(), detectors.begin(), detectors.end());
-    Impl impl = *impl_;
-    impl.postselection = std::make_shared<const detail::PostSelection>(
-        num_detectors(), std::move(all), [&](const ErrorVisitor& visit) { impl.for_each_written(visit); });
-    if (impl.splits) impl.make_splitter();
+    Impl impl{impl_->program, std::make_shared<const detail::PostselectedDetectors>(num_detectors(), std::move(all)),
+              impl_->splits};
+    impl.prepare();
     return ErrorModel(std::move(impl));
 }
 
@@ -115,7 +126,7 @@ ErrorModel ErrorModel::decomposed() const {
     if (impl_->splits) return *this;
     Impl impl = *impl_;
     impl.splits = true;
-    impl.make_splitter();
+    if (!impl.postselected || impl.splitter) impl.prepare();
     return ErrorModel(std::move(impl));
 }
 
@@ -132,17 +143,20 @@ std::size_t ErrorModel::num_observables() const {
 }
 
 std::vector<NodeId> ErrorModel::postselected_detectors() const {
-    return impl_->postselection ? impl_->postselection->detectors() : std::vector<NodeId>();
+    return impl_->postselected ? impl_->postselected->ids() : std::vector<NodeId>();
 }
 
 std::size_t ErrorModel::num_errors_with_new_edges() const {
-    return impl_->splitter ? impl_->splitter->num_with_new_edges() : 0;
+    return impl_->splits && impl_->splitter ? impl_->splitter->num_with_new_edges() : 0;
 }
 
 void ErrorModel::for_each_error(const ErrorVisitor& visit) const {
-    if (!impl_->splitter) return impl_->for_each_kept(visit);
-    const ErrorVisitor splitting = impl_->splitter->splitting(visit);
-    impl_->for_each_kept(detail::tidying(splitting));
+    if (!impl_->postselected) return impl_->splitter ? impl_->for_each_split(visit) : impl_->for_each_written(visit);
+    const double* when_kept = impl_->probabilities_when_kept.data();
+    impl_->for_each_split([&](double probability, Span<const Symptom> pieces) {
+        if (impl_->postselected->touch(pieces)) probability = *when_kept++;
+        if (probability > 0) visit(probability, pieces);
+    });
 }
 
 std::map<NodeId, std::vector<double>> ErrorModel::detector_coordinates() const {

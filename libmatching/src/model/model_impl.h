@@ -12,13 +12,20 @@ namespace libmatching {
 /// A program, and the steps that its errors go through as they are visited. Nothing is unrolled up front.
 struct ErrorModel::Impl {
     std::shared_ptr<const detail::ModelProgram> program;
-    std::shared_ptr<const detail::PostSelection> postselection = nullptr;
-    std::shared_ptr<const detail::Splitter> splitter = nullptr;  ///< Null if there is nothing to split.
-    bool splits = false;                                         ///< Whether splitting was asked for.
+    std::shared_ptr<const detail::PostselectedDetectors> postselected = nullptr;
+    /// Whether splitting was asked for. Errors that touch a post-selected detector are split regardless.
+    bool splits = false;
 
+    std::shared_ptr<const detail::Splitter> splitter = nullptr;  ///< Null if there is nothing to split.
+    std::vector<double> probabilities_when_kept = {};            ///< Of the errors that touch a post-selected detector.
+
+    /// Derives the last two fields from the others.
+    void prepare();
+
+    /// The steps, each of which includes those above it.
     void for_each_written(const detail::ErrorVisitor& visit) const;
-    void for_each_kept(const detail::ErrorVisitor& visit) const;
-    void make_splitter();
+    void for_each_normalised(const detail::ErrorVisitor& visit) const;
+    void for_each_split(const detail::ErrorVisitor& visit) const;
 };
 
 }  // namespace libmatching

@@ -11,6 +11,8 @@ struct ModelInternals {
     static ErrorModel of_program(ModelProgram program) {
         return ErrorModel(ErrorModel::Impl{std::make_shared<const ModelProgram>(std::move(program))});
     }
+    /// The noise itself: the model before any post-selection or splitting.
+    static ErrorModel as_written(const ErrorModel& model) { return ErrorModel(ErrorModel::Impl{model.impl_->program}); }
     /// Whether it is from `decomposed`.
     static bool splits(const ErrorModel& model) { return model.impl_->splits; }
 
@@ -19,7 +21,7 @@ struct ModelInternals {
     template <class VisitEdge>
     static void for_each_edge_or_error(const ErrorModel& model, VisitEdge visit_edge, const ErrorVisitor& visit_error) {
         const ErrorVisitor tidied = tidying(visit_error);
-        if (model.impl_->postselection || model.impl_->splitter) return model.for_each_error(tidied);
+        if (model.impl_->postselected || model.impl_->splitter) return model.for_each_error(tidied);
         const ModelProgram& written = program(model);
         const std::vector<std::uint8_t> is_plain = find_plain_edges(written);
         std::vector<Symptom> pieces;

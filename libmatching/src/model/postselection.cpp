@@ -1,112 +1,250 @@
 #include "model/postselection.h"
 
 #include <algorithm>
-#include <limits>
-#include <unordered_map>
+#include <map>
+#include <numeric>
+#include <tuple>
 
+#include "model/known_edges.h"
 #include "model/tidy.h"
 #include "util/message.h"
-#include "util/parity.h"
 #include "util/union_find.h"
 
 namespace libmatching::detail {
 namespace {
 
-/// Some dropped errors together: the post-selected detectors and the closed components whose parity they flip.
-struct Combination {
-    std::vector<NodeId> postselected;
-    std::vector<NodeId> components;
-    double probability;
-};
+/// An edge's ends, and its observables modulo 64 as bits.
+using EdgeKey = std::tuple<NodeId, NodeId, std::uint64_t>;
 
-/// Gaussian elimination on the post-selected detectors. Returns true if `next` cancels on them with earlier
-/// combinations, which it then includes.
-bool cancels(Combination& next, std::unordered_map<NodeId, Combination>& by_first_detector) {
-    while (!next.postselected.empty()) {
-        const auto [entry, is_new] = by_first_detector.try_emplace(next.postselected[0], next);
-        if (is_new) return false;
-        toggle_all(next.postselected, entry->second.postselected);
-        toggle_all(next.components, entry->second.components);
-        next.probability = std::max(next.probability * entry->second.probability, std::numeric_limits<double>::min());
-    }
-    return true;
+EdgeKey key_of(const Symptom& edge) {
+    std::uint64_t mask = 0;
+    for (const FaultId id : edge.observables) mask ^= std::uint64_t{1} << id % 64;
+    return {std::min(edge.detectors[0], second_end(edge)), std::max(edge.detectors[0], second_end(edge)), mask};
 }
+
+double odds_up_to_one(double probability) {
+    return probability < 0.5 ? probability / (1 - probability) : 1;
+}
+
+class Conditioner {
+  public:
+    Conditioner(const PostselectedDetectors& postselected, const ErrorSource& errors)
+        : postselected_(postselected),
+          boundary_(static_cast<NodeId>(postselected.num_detectors())),
+          regions_(boundary_),
+          is_hypergraph_(boundary_),
+          unguarded_excess_(boundary_) {
+        errors([&](double probability, Span<const Symptom> pieces) { survey(probability, pieces); });
+        errors([&](double probability, Span<const Symptom> pieces) { tally_made_up(probability, pieces); });
+    }
+
+    std::vector<double> probabilities() {
+        for (Error& error : touching_) reweigh(error);
+        if (std::count(is_hypergraph_.begin(), is_hypergraph_.end(), 1) > 0) leave_out_logical_cycles();
+        std::vector<double> result(touching_.size());
+        std::transform(touching_.begin(), touching_.end(), result.begin(),
+                       [](const Error& error) { return error.probability; });
+        return result;
+    }
+
+  private:
+    /// An error that touches a post-selected detector.
+    struct Error {
+        double probability;
+        std::vector<EdgeKey> edges;
+        std::vector<NodeId> flipped;  ///< The post-selected detectors that it flips in all.
+        std::size_t num_detectors;    ///< That it flips in all.
+        NodeId touched;               ///< One post-selected detector of its edges.
+    };
+    struct EdgeUse {
+        double elsewhere = 0;   ///< The summed probability of its errors that touch no post-selected detector.
+        bool is_known = false;  ///< Whether some error flips it alone.
+    };
+    struct Detector {
+        double odds = 0;  ///< Summed over its errors.
+        std::size_t num_errors = 0;
+        bool has_neighbour = false;
+    };
+
+    void survey(double probability, Span<const Symptom> pieces) {
+        const bool touches = postselected_.touch(pieces);
+        for (const Symptom& piece : pieces) {
+            if (!is_edge(piece)) continue;
+            EdgeUse& use = edges_[key_of(piece)];
+            use.elsewhere += touches ? 0 : probability;
+            use.is_known = use.is_known || pieces.size() == 1;
+        }
+        if (!touches) return;
+        add_up(pieces, whole_);
+        Error& error = touching_.emplace_back(Error{probability, {}, {}, whole_.detectors.size(), kBoundary});
+        for (const Symptom& piece : pieces) {
+            error.edges.push_back(key_of(piece));
+            for (const NodeId id : piece.detectors) {
+                if (!postselected_.has(id)) continue;
+                detectors_[id].has_neighbour |= piece.detectors.size() == 2;
+                if (error.touched != kBoundary) regions_.unite(id, error.touched);
+                error.touched = id;
+            }
+        }
+        for (const NodeId id : whole_.detectors) {
+            if (!postselected_.has(id)) continue;
+            error.flipped.push_back(id);
+            detectors_[id].odds += odds_up_to_one(probability);
+            ++detectors_[id].num_errors;
+        }
+    }
+
+    /// Whether some error flips just these two ends, whatever its observables.
+    bool is_known(const EdgeKey& edge) const {
+        const auto [u, v, mask] = edge;
+        return std::any_of(edges_.lower_bound({u, v, 0}), edges_.upper_bound({u, v, UINT64_MAX}),
+                           [](const auto& parallel) { return parallel.second.is_known; });
+    }
+
+    void tally_made_up(double probability, Span<const Symptom> pieces) {
+        const auto is_real = [&](const Symptom& piece) { return is_edge(piece) && is_known(key_of(piece)); };
+        if (std::all_of(pieces.begin(), pieces.end(), is_real)) return;
+        add_up(pieces, whole_);
+        if (whole_.detectors.size() <= 2) return;
+        const double excess = postselected_.touch(pieces) ? -probability : probability;
+        for (const NodeId id : whole_.detectors) unguarded_excess_[id] += excess;
+    }
+
+    /// The graph does not show that an error needs a partner if its split is made up, or if its detector is a herald,
+    /// which no path goes through. Where most made-up splits are out of post-selection's reach, the graph is wrong
+    /// either way, and is left alone.
+    void reweigh(Error& error) {
+        const auto is_real = [&](const EdgeKey& edge) { return is_known(edge); };
+        const auto is_herald = [&](NodeId id) { return !detectors_[id].has_neighbour; };
+        const auto is_unguarded = [&](const EdgeKey& edge) {
+            const auto [u, v, mask] = edge;
+            return unguarded_excess_[u] > 0 || (v != kBoundary && unguarded_excess_[v] > 0);
+        };
+        const bool is_made_up = error.num_detectors > 2 &&
+                                !std::all_of(error.edges.begin(), error.edges.end(), is_real) &&
+                                std::none_of(error.edges.begin(), error.edges.end(), is_unguarded);
+        const bool is_heralded = std::any_of(error.flipped.begin(), error.flipped.end(), is_herald);
+        if (error.edges.size() == 1 || !(is_made_up || is_heralded) || error.probability == 1) return;
+        if (!is_heralded) is_hypergraph_[regions_.find(error.touched)] = 1;
+        const double own = odds_up_to_one(error.probability);
+        double partner = 1;  // Each of its detectors needs another error, so the rarest bounds the odds.
+        for (const NodeId id : error.flipped) {
+            const Detector& detector = detectors_[id];
+            partner = std::min(partner, detector.num_errors == 1 ? 0 : std::max(detector.odds - own, 1e-15 * own));
+        }
+        error.probability *= partner / (1 - error.probability + error.probability * partner);
+    }
+
+    /// Where post-selection guards a code that is no graph, such as a colour code, its edges form cycles that flip an
+    /// observable, which then has no gap. The least likely error of each such cycle is left out, unless some kept shot
+    /// would have no correction without it.
+    void leave_out_logical_cycles() {
+        LabelledSets classes(boundary_);
+        UnionFind connected(std::size_t{boundary_} + 1);
+        const auto far_end = [&](const EdgeKey& edge) { return std::min(std::get<1>(edge), boundary_); };
+        const auto add = [&](const EdgeKey& edge) {
+            const auto [u, v, mask] = edge;
+            connected.unite(u, far_end(edge));
+            return v == kBoundary ? 0 : classes.unite(u, v, mask);
+        };
+        std::uint64_t on_cycles = 0;
+        for (const EdgeKey& edge : likeliest_edges_elsewhere()) on_cycles |= add(edge);
+
+        const auto closes_cycle = [&](const EdgeKey& edge) {
+            const auto [u, v, mask] = edge;
+            return v != kBoundary && (classes.mismatch(u, v, mask) & ~on_cycles) != 0;
+        };
+        const auto is_optional = [&](const Error& error) { return is_hypergraph_[regions_.find(error.touched)] != 0; };
+        const auto rank = [&](const Error* error) {
+            return std::tuple(is_optional(*error), error->edges.size() > 1, -error->probability);
+        };
+        std::vector<Error*> order(touching_.size());
+        std::iota(order.begin(), order.end(), touching_.data());
+        std::stable_sort(order.begin(), order.end(), [&](const Error* a, const Error* b) { return rank(a) < rank(b); });
+        std::vector<Error*> closing;
+        for (Error* error : order) {
+            if (is_optional(*error) && std::any_of(error->edges.begin(), error->edges.end(), closes_cycle)) {
+                closing.push_back(error);
+            } else if (error->probability > 0) {
+                for (const EdgeKey& edge : error->edges) on_cycles |= add(edge);
+            }
+        }
+        const auto is_spanned = [&](const EdgeKey& edge) {
+            return connected.find(std::get<0>(edge)) == connected.find(far_end(edge));
+        };
+        for (Error* error : closing) {
+            if (error->probability <= 0.5 && std::all_of(error->edges.begin(), error->edges.end(), is_spanned)) {
+                error->probability = 0;
+            } else if (error->probability > 0) {
+                for (const EdgeKey& edge : error->edges) add(edge);
+            }
+        }
+    }
+
+    /// Of parallel edges, only the likeliest: gaps allow for the others.
+    std::vector<EdgeKey> likeliest_edges_elsewhere() const {
+        std::vector<EdgeKey> likeliest;
+        double most = 0;
+        for (const auto& [edge, use] : edges_) {
+            if (use.elsewhere == 0) continue;
+            const bool is_parallel = !likeliest.empty() && std::get<0>(likeliest.back()) == std::get<0>(edge) &&
+                                     std::get<1>(likeliest.back()) == std::get<1>(edge);
+            if (is_parallel && use.elsewhere <= most) continue;
+            if (is_parallel) likeliest.pop_back();
+            likeliest.push_back(edge);
+            most = use.elsewhere;
+        }
+        return likeliest;
+    }
+
+    const PostselectedDetectors& postselected_;
+    NodeId boundary_;
+    std::map<EdgeKey, EdgeUse> edges_;
+    std::vector<Error> touching_;
+    std::unordered_map<NodeId, Detector> detectors_;  ///< The post-selected ones.
+    UnionFind regions_;                               ///< Of post-selected detectors that share errors.
+    std::vector<std::uint8_t> is_hypergraph_;         ///< By region: whether one of its errors has a made-up split.
+    /// By detector: the probability of its errors with made-up splits that touch no post-selected one, less the
+    /// others'.
+    std::vector<double> unguarded_excess_;
+    Symptom whole_;
+};
 
 }  // namespace
 
-PostSelection::PostSelection(std::size_t num_detectors, std::vector<NodeId> detectors, const ErrorSource& errors)
-    : detectors_(std::move(detectors)), is_postselected_(num_detectors) {
-    std::sort(detectors_.begin(), detectors_.end());
-    detectors_.erase(std::unique(detectors_.begin(), detectors_.end()), detectors_.end());
-    for (const NodeId id : detectors_) {
+PostselectedDetectors::PostselectedDetectors(std::size_t num_detectors, std::vector<NodeId> ids)
+    : ids_(std::move(ids)), is_postselected_(num_detectors) {
+    std::sort(ids_.begin(), ids_.end());
+    ids_.erase(std::unique(ids_.begin(), ids_.end()), ids_.end());
+    for (const NodeId id : ids_) {
         if (id >= num_detectors) {
             throw InvalidInput(message("cannot post-select detector ", id, "; the model has ", num_detectors));
         }
         is_postselected_[id] = 1;
     }
-    find_stand_ins(errors);
 }
 
-bool PostSelection::touches(const Symptom& piece) const {
-    return std::any_of(piece.detectors.begin(), piece.detectors.end(),
-                       [&](NodeId id) { return is_postselected_[id] != 0; });
+bool PostselectedDetectors::touch(Span<const Symptom> pieces) const {
+    return std::any_of(pieces.begin(), pieces.end(), [&](const Symptom& piece) {
+        return std::any_of(piece.detectors.begin(), piece.detectors.end(), [&](NodeId id) { return has(id); });
+    });
 }
 
-void PostSelection::for_each_kept(const ErrorSource& errors, const ErrorVisitor& visit) const {
-    const auto touching = [&](const Symptom& piece) { return touches(piece); };
-    std::vector<Symptom> others;
-    std::vector<Symptom> joined;
-    errors([&](double probability, Span<const Symptom> pieces) {
-        if (std::none_of(pieces.begin(), pieces.end(), touching)) return visit(probability, pieces);
-        // Pieces that only pass through post-selected detectors become one.
+ErrorVisitor PostselectedDetectors::joining(const ErrorVisitor& visit) const {
+    return [this, &visit, meeting = std::vector<Symptom>(), others = std::vector<Symptom>()](
+               double probability, Span<const Symptom> pieces) mutable {
+        if (pieces.size() == 1 || !touch(pieces)) return visit(probability, pieces);
+        meeting.clear();
         others.clear();
-        joined.clear();
-        std::partition_copy(pieces.begin(), pieces.end(), std::back_inserter(joined), std::back_inserter(others),
-                            touching);
-        add_up(joined, others.emplace_back());
-        if (!touches(others.back())) visit(probability, others);
-    });
-    for (const auto& [detector, probability] : stand_ins_) {
-        const Symptom piece{{detector}, {}};
-        visit(probability, {&piece, 1});
-    }
+        std::partition_copy(pieces.begin(), pieces.end(), std::back_inserter(meeting), std::back_inserter(others),
+                            [&](const Symptom& piece) { return touch({&piece, 1}); });
+        add_up(meeting, others.emplace_back());
+        visit(probability, others.back().detectors.size() <= 2 && !touch(others) ? others : pieces);
+    };
 }
 
-void PostSelection::find_stand_ins(const ErrorSource& errors) {
-    const auto boundary = static_cast<NodeId>(is_postselected_.size());
-    UnionFind components(std::size_t{boundary} + 1);
-    const ErrorVisitor connect = [&](double /*probability*/, Span<const Symptom> pieces) {
-        for (const Symptom& piece : pieces) {
-            for (const NodeId id : piece.detectors) {
-                components.unite(id, piece.detectors.size() % 2 == 1 ? boundary : piece.detectors[0]);
-            }
-        }
-    };
-    for_each_kept(errors, tidying(connect));
-
-    const auto is_closed = [&](NodeId id) {
-        return is_postselected_[id] == 0 && components.find(id) != components.find(boundary);
-    };
-    NodeId first_closed = 0;
-    while (first_closed < boundary && !is_closed(first_closed)) ++first_closed;
-    if (first_closed == boundary) return;
-
-    std::unordered_map<NodeId, Combination> by_first_detector;
-    std::map<NodeId, double> likeliest;
-    Symptom whole;
-    errors([&](double probability, Span<const Symptom> pieces) {
-        add_up(pieces, whole);
-        if (probability == 0 || !touches(whole)) return;
-        Combination next{{}, {}, std::min(probability, 0.5)};
-        for (const NodeId id : whole.detectors) {
-            if (is_postselected_[id] != 0) next.postselected.push_back(id);
-            if (is_closed(id)) next.components.push_back(components.find(id));
-        }
-        cancel_pairs(next.components);
-        if (!cancels(next, by_first_detector)) return;
-        for (const NodeId id : next.components) likeliest[id] = std::max(likeliest[id], next.probability);
-    });
-    for (const auto& [detector, probability] : likeliest) stand_ins_.push_back({detector, probability});
+std::vector<double> probabilities_when_kept(const PostselectedDetectors& postselected, const ErrorSource& errors) {
+    return Conditioner(postselected, errors).probabilities();
 }
 
 }  // namespace libmatching::detail

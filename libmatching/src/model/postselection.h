@@ -6,32 +6,33 @@
 
 namespace libmatching::detail {
 
-/// What is left of a model in the shots where none of some detectors fires.
-class PostSelection {
+/// Detectors that are 0 in every shot that is kept.
+class PostselectedDetectors {
   public:
     /// Throws `InvalidInput` for a detector that the model lacks.
-    PostSelection(std::size_t num_detectors, std::vector<NodeId> detectors, const ErrorSource& errors);
+    PostselectedDetectors(std::size_t num_detectors, std::vector<NodeId> ids);
 
     /// Ascending.
-    const std::vector<NodeId>& detectors() const { return detectors_; }
+    const std::vector<NodeId>& ids() const { return ids_; }
+    std::size_t num_detectors() const { return is_postselected_.size(); }
+    bool has(NodeId id) const { return is_postselected_[id] != 0; }
+    bool touch(Span<const Symptom> pieces) const;
 
-    /// Visits those of `errors` that flip none of the detectors, with no piece that does, and then the stand-ins.
-    void for_each_kept(const ErrorSource& errors, const ErrorVisitor& visit) const;
+    /// Wraps `visit`, which must outlast the result, so that pieces which meet at these detectors and add up to an edge
+    /// elsewhere become that edge.
+    ErrorVisitor joining(const ErrorVisitor& visit) const;
 
   private:
-    /// Dropped errors can cancel on the post-selected detectors, and so be in a kept shot. Where that could leave
-    /// a lone defect in a component with no boundary, a boundary edge stands in for them.
-    struct StandIn {
-        NodeId detector;
-        double probability;
-    };
-
-    bool touches(const Symptom& piece) const;
-    void find_stand_ins(const ErrorSource& errors);
-
-    std::vector<NodeId> detectors_;
+    std::vector<NodeId> ids_;
     std::vector<std::uint8_t> is_postselected_;  ///< By detector.
-    std::vector<StandIn> stand_ins_;
 };
+
+/// The probability that a decoder should give each of the `errors` that touch a post-selected detector, in order. The
+/// errors must be in normal form, and those that touch one must be split into edges.
+///
+/// Two errors can cancel on such a detector, so it stays a node, and matching finds them as a path through it. An error
+/// keeps its probability wherever the graph shows that it needs a partner. Any other would make edges elsewhere look
+/// likelier than they are in kept shots, so its odds are multiplied by those of a partner.
+std::vector<double> probabilities_when_kept(const PostselectedDetectors& postselected, const ErrorSource& errors);
 
 }  // namespace libmatching::detail

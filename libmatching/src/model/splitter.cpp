@@ -53,7 +53,8 @@ Symptom symptom_of(Interner::Key key) {
 
 }  // namespace
 
-Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors) : is_herald_(num_detectors) {
+Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors, const PostselectedDetectors* postselected)
+    : is_herald_(num_detectors) {
     const Survey survey(num_detectors, errors);
     for (NodeId id = 0; id < num_detectors; ++id)
         is_herald_[id] = !survey.has_own_pieces && survey.detectors[id].is_herald();
@@ -69,13 +70,13 @@ Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors) : is_he
             if (rest.detectors.size() <= 2) continue;
             const std::uint32_t index = symptoms_.intern(join_lists(rest.detectors, rest.observables, key));
             occurrences.resize(symptoms_.size());
-            ++occurrences[index];
+            occurrences[index] += postselected == nullptr || !postselected->touch(pieces);
         }
     });
 
     split_hyperedges(known);
     const std::vector<std::uint32_t> bridges =
-        survey.has_own_pieces ? std::vector<std::uint32_t>() : find_bridges(known);
+        survey.has_own_pieces ? std::vector<std::uint32_t>() : find_bridges(known, postselected);
     for (const std::uint32_t index : bridges) known.kinds()[index].usable = false;
     if (!bridges.empty()) split_hyperedges(known);
     for (std::size_t i = 0; i < splits_.size(); ++i) num_with_new_edges_ += splits_[i].is_exact ? 0 : occurrences[i];
@@ -106,17 +107,30 @@ void Splitter::split_hyperedges(const KnownEdges& known) {
 
 /// A Y error beside both boundaries flips one detector of each basis, and looks like an edge. Such a bridge is
 /// the sum of two boundary edges, in two components that hyperedges have separate pieces in.
-std::vector<std::uint32_t> Splitter::find_bridges(KnownEdges& known) const {
+std::vector<std::uint32_t> Splitter::find_bridges(KnownEdges& known, const PostselectedDetectors* postselected) const {
     UnionFind components(is_herald_.size());
     std::vector<std::uint8_t> is_solid(is_herald_.size());  // By component: whether it has an edge that is no such sum.
     std::vector<std::uint32_t> suspects;
+    std::vector<std::uint32_t> at_postselected;
     for (std::uint32_t index = 0; index < known.kinds().size(); ++index) {
         const std::vector<NodeId>& ends = known.kinds()[index].symptom.detectors;
         if (known.halves(known.kinds()[index])) {
             suspects.push_back(index);
+        } else if (postselected != nullptr && postselected->touch({&known.kinds()[index].symptom, 1})) {
+            at_postselected.push_back(index);
         } else if (ends.size() == 2) {
             components.unite(ends[0], ends[1]);
             is_solid[components.find(ends[1])] = 1;
+        }
+    }
+    // Post-selected detectors may guard a code in which the bases mix, so they join no two solid components.
+    for (const std::uint32_t index : at_postselected) {
+        const NodeId a = components.find(known.kinds()[index].symptom.detectors[0]);
+        const NodeId b = components.find(known.kinds()[index].symptom.detectors.back());
+        if (is_solid[a] == 0) {
+            components.unite(a, b);
+        } else if (is_solid[b] == 0) {
+            components.unite(b, a);
         }
     }
     // A suspect that hyperedges are made of is real, unless more of them have separate pieces on its two sides. In a

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "model/known_edges.h"
+#include "model/postselection.h"
 #include "model/program.h"
 #include "util/interner.h"
 
@@ -14,8 +15,8 @@ namespace libmatching::detail {
 /// pieces as well: heralds of erasure are split off, and so are errors that only bridge the graph's components.
 class Splitter {
   public:
-    /// `errors` must be tidy.
-    Splitter(std::size_t num_detectors, const ErrorSource& errors);
+    /// `errors` must be tidy. Those that touch a `postselected` detector, if there are any, are not counted below.
+    Splitter(std::size_t num_detectors, const ErrorSource& errors, const PostselectedDetectors* postselected);
 
     /// Wraps `visit`, which must outlast the result, so that it gets those same errors split.
     ErrorVisitor splitting(const ErrorVisitor& visit) const;
@@ -26,7 +27,7 @@ class Splitter {
     /// Sets `rest` to a piece without its heralds, with ascending detectors.
     void remove_heralds(const Symptom& piece, Symptom& rest) const;
     void split_hyperedges(const KnownEdges& known);
-    std::vector<std::uint32_t> find_bridges(KnownEdges& known) const;
+    std::vector<std::uint32_t> find_bridges(KnownEdges& known, const PostselectedDetectors* postselected) const;
 
     std::vector<std::uint8_t> is_herald_;    ///< By detector.
     Interner symptoms_;                      ///< The pieces to split,
