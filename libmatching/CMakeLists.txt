@@ -81,6 +81,7 @@ add_library(libmatching_objects OBJECT
     src/soft/ensemble/frontier_table.cpp
     src/soft/ensemble/members.cpp
     src/soft/ensemble/prospects.cpp
+    src/soft/ensemble/segments.cpp
     src/soft/gaps/components.cpp
     src/soft/gaps/distance_table.cpp
     src/soft/gaps/gap_graph.cpp

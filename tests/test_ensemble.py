@@ -152,5 +152,20 @@ def test_format_version_1_still_opens():
     stored = pickle.loads((Path(__file__).parent / "stored" / "ensemble_v1.pickle").read_bytes())
     shots = np.arange(16)[:, None] >> np.arange(4) & 1
     expected = EnsembleMatching(model(DEGENERATE), 8, 3)
-    assert stored.__getstate__()["settings"] == expected.__getstate__()["settings"]
+    assert stored.__getstate__()["settings"] == '{"members": 8, "seed": 3}'
     np.testing.assert_equal(stored.decode_batch(shots, **ALL), expected.decode_batch(shots, **ALL))
+
+
+def test_a_long_shot_is_decoded_in_segments_as_well_as_whole():
+    circuit = surface_circuit(3, 0.002, rounds=150)
+    dem = circuit.detector_error_model(decompose_errors=True).flattened()
+    shots, actual = sample(circuit, 4000)
+    predictions, weights, gaps = EnsembleMatching(dem).decode_batch(shots, **ALL)
+    np.testing.assert_equal(EnsembleMatching(dem).decode_batch(shots[::-1], threads=2), predictions[::-1])
+    capped = EnsembleMatching(dem).decode_batch(shots[:300], return_gaps=True, max_gap=2)[1]
+    np.testing.assert_allclose(capped, np.minimum(gaps[:300], 2))
+    # An error that spans all the detectors leaves no place to cut.
+    whole = EnsembleMatching(dem + model(f"error(1e-30) D0 D{dem.num_detectors - 1}")).decode_batch(shots, **ALL)
+    assert 300 < failures(predictions, actual) <= 1.03 * failures(whole[0], actual)
+    assert np.median(abs(weights - whole[1])) < 0.5
+    assert (1 / (1 + np.exp(gaps))).sum() == pytest.approx(failures(predictions, actual), rel=0.2)

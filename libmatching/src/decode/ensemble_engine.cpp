@@ -30,18 +30,17 @@ constexpr std::size_t kStatesPerMember = 6;
 constexpr double kTie = 1e-9;
 
 bool has_quick_gaps(const Problem& problem) {
-    if (!problem.has_gaps() || !problem.graph.fits_mask()) return false;
+    if (!problem.has_gaps()) return false;
     const GapGraph& gaps = problem.gap_graph();
-    return gaps.twists.items().empty() && std::count(gaps.has_gap.begin(), gaps.has_gap.end(), 0) == 0;
+    return gaps.fits_masks && gaps.twists.items().empty() &&
+           std::count(gaps.has_gap.begin(), gaps.has_gap.end(), 0) == 0;
 }
 
 /// An estimate of a gap errs a little at each edge of a logical operator, so its error grows with that one's weight.
 double spread_of(const Problem& problem) {
-    const GapGraph& gaps = problem.gap_graph();
-    const Scale& scale = (gaps.unmerged ? gaps.unmerged->weights : gaps.usual_weights).scale;
-    Distance width = kInfinite;
-    for (FaultId id = 0; id < problem.graph.num_fault_ids; ++id) width = std::min(width, gaps.usual_sides.width(id));
-    return std::clamp(scale.to_real(width) / kTypicalWidth, 0.5, 2.0);
+    double width = kNoMaxGap;
+    for (const double each : problem.gap_graph().usual_widths) width = std::min(width, each);
+    return std::clamp(width / kTypicalWidth, 0.5, 2.0);
 }
 
 }  // namespace
@@ -58,7 +57,8 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
           prediction_(graph_.num_fault_ids),
           matched_(prediction_.size()),
           gaps_(prediction_.size()),
-          matched_gaps_(prediction_.size()) {}
+          matched_gaps_(prediction_.size()),
+          doubts_(prediction_.size()) {}
 
     void decode(const ShotList& shots, const Request& request, const RunOutput& output) override {
         const auto decode_shot = [&](std::size_t shot, Span<const NodeId> defects) {
@@ -69,8 +69,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
                 output.rethrow_for(shot);
             }
         };
-        const bool starts_empty = engine_.problem_.starts_empty() && engine_.table_.likely_edges.empty();
-        if (output.wants_gaps() || !starts_empty) return shots.for_each(decode_shot);
+        if (output.wants_gaps() || !engine_.starts_empty()) return shots.for_each(decode_shot);
         shots.for_each_fired(decode_shot);
     }
 
@@ -80,25 +79,15 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
     }
 
     void solve(Span<const NodeId> defects, Want want, double max_gap) {
-        const double gate = engine_.gate_;
-        match(defects, engine_.gates_on_gaps_ || want.gaps, want.gaps ? std::max(max_gap, gate) : gate);
-        const bool is_in_doubt = !is_settled(gate) || !engine_.gates_on_gaps_;
+        const bool is_in_doubt = match(defects, want, max_gap);
         if (!is_in_doubt && !want.weight) return;
-
-        begin_members(defects);
-        if (!is_in_doubt) {
-            if (sum_pool()) weight_ = sums_.weight() + graph_.fixed_weight;
-            return;
+        find_correction(defects);
+        if (is_in_doubt && engine_.segmenter_.is_long() && engine_.starts_empty()) {
+            engine_.segmenter_.cut(defects, edges_, busy_, segments_);
+            if (segments_.size() > 1) return solve_segments(want, max_gap);
         }
-        // A gap that is found only when it is wanted must have no say in the prediction.
-        if (!engine_.gates_on_gaps_) std::fill(gaps_.begin(), gaps_.end(), kNoMaxGap);
-        for (std::size_t count = kFirstRound;; count *= 2) {
-            members_.run_to(std::min(count, engine_.num_members_));
-            if (sum_pool()) take_sums();
-            if (sums_.was_too_wide()) break;
-            if (count >= engine_.num_members_ || is_settled(engine_.enough_gap(count))) break;
-        }
-        if (want.gaps) bound_gaps(gate);
+        members_.confine(0, static_cast<EdgeId>(graph_.topology.num_edges()));
+        refine(defects, is_in_doubt, want);
     }
 
     double weight() const { return weight_; }
@@ -116,25 +105,78 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
   private:
     static constexpr DecodeOptions kCorrelated = {Method::kExact, kDefaultNumNeighbours, true};
 
-    void match(Span<const NodeId> defects, bool with_gaps, double max_gap) {
+    /// Runs correlated matching, and returns whether its answer is in doubt.
+    bool match(Span<const NodeId> defects, Want want, double max_gap) {
+        const double gate = engine_.gate_;
+        const bool with_gaps = engine_.gates_on_gaps_ || want.gaps;
         correlated_.solve(defects, kCorrelated, {}, {/*weight=*/false, with_gaps});
         write_single_prediction(correlated_, prediction_);
-        if (with_gaps) correlated_.write_gaps(max_gap, gaps_.data());
+        if (with_gaps) correlated_.write_gaps(want.gaps ? std::max(max_gap, gate) : gate, gaps_.data());
+        return !engine_.gates_on_gaps_ || !is_settled(gate);
     }
 
     bool is_settled(double enough) const {
         return std::none_of(gaps_.begin(), gaps_.end(), [&](double gap) { return gap < enough; });
     }
 
-    void begin_members(Span<const NodeId> defects) {
-        matched_ = prediction_;
-        matched_gaps_ = gaps_;
+    void find_correction(Span<const NodeId> defects) {
         correlated_.solve(defects, kCorrelated, {}, {/*weight=*/true, /*gaps=*/false, /*edges=*/true});
         correlated_.write_edges(edges_);
         weight_ = correlated_.weight();
+    }
+
+    /// Goes on from correlated matching's answer and correction, to the ensemble's answer.
+    void refine(Span<const NodeId> defects, bool is_in_doubt, Want want) {
+        matched_ = prediction_;
+        matched_gaps_ = gaps_;
+        std::fill(doubts_.begin(), doubts_.end(), 0.0);
         sum_of_sorted(defects, graph_.fixed.detectors, defects_);
         members_.begin(defects_, edges_);
         with_short_cuts_ = true;
+        if (!is_in_doubt) {
+            if (sum_pool()) weight_ = sums_.weight() + graph_.fixed_weight;
+            return;
+        }
+        // A gap that is found only when it is wanted must have no say in the prediction.
+        if (!engine_.gates_on_gaps_) std::fill(gaps_.begin(), gaps_.end(), kNoMaxGap);
+        for (std::size_t count = kFirstRound;; count *= 2) {
+            members_.run_to(std::min(count, engine_.num_members_));
+            if (sum_pool()) take_sums();
+            if (sums_.was_too_wide()) break;
+            if (count >= engine_.num_members_ || is_settled(engine_.enough_gap(count))) break;
+        }
+        if (want.gaps) bound_gaps(engine_.gate_);
+    }
+
+    /// Predictions and weights add up, and so do the doubts that sums find. Any other gap is the least of its kind.
+    void solve_segments(Want want, double max_gap) {
+        totals_.assign(prediction_.size(), {});
+        double weight = graph_.fixed_weight;
+        for (const Segment& segment : segments_) {
+            const bool is_in_doubt = match(segment.defects, want, max_gap);
+            if (is_in_doubt || want.weight) {
+                find_correction(segment.defects);
+                members_.confine(segment.first_edge, segment.end_edge);
+                refine(segment.defects, is_in_doubt, want);
+                weight += weight_ - graph_.fixed_weight;
+            }
+            for (FaultId id = 0; id < totals_.size(); ++id) {
+                Total& total = totals_[id];
+                total.flips ^= prediction_[id];
+                if (is_in_doubt) total.doubt = either_probability(total.doubt, doubts_[id]);
+                if (!(gaps_[id] >= total.gap) && !std::isnan(total.gap)) total.gap = gaps_[id];
+            }
+        }
+        weight_ = weight;
+        for (FaultId id = 0; id < totals_.size(); ++id) {
+            const Total& total = totals_[id];
+            prediction_[id] = total.flips;
+            gaps_[id] = total.doubt > 0 ? std::min(total.gap, gap_of_doubt(id, total.doubt)) : total.gap;
+        }
+    }
+
+    double gap_of_doubt(FaultId id, double doubt) const {
+        return std::max(weight_of_probability(either_probability(doubt, engine_.undetectable_[id])), 0.0);
     }
 
     /// Does without the short cuts once they make the pool too wide.
@@ -150,7 +192,8 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         for (FaultId id = 0; id < gaps_.size(); ++id) {
             const double doubt = sums_.doubts()[id];
             if (doubt == 0) continue;  // The pool has no other class, so the gap so far is the better guess.
-            gaps_[id] = std::max(weight_of_probability(either_probability(doubt, engine_.undetectable_[id])), 0.0);
+            doubts_[id] = doubt;
+            gaps_[id] = gap_of_doubt(id, doubt);
             if (std::abs(doubt - 0.5) < kTie) prediction_[id] = matched_[id];
         }
     }
@@ -164,6 +207,13 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         }
     }
 
+    /// Of one observable, over the segments so far.
+    struct Total {
+        std::uint8_t flips = 0;
+        double doubt = 0;
+        double gap = kNoMaxGap;
+    };
+
     const EnsembleEngine& engine_;
     const FrozenGraph& graph_;
     ShotDecoder correlated_;
@@ -172,11 +222,14 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
 
     // These last for one shot. Those that are `matched` are from correlated matching.
     std::vector<std::uint8_t> prediction_, matched_;
-    std::vector<double> gaps_, matched_gaps_;
+    std::vector<double> gaps_, matched_gaps_, doubts_;
     double weight_ = 0;
     bool with_short_cuts_ = true;
     std::vector<NodeId> defects_;  ///< What is left once fixed errors are applied.
     std::vector<EdgeId> edges_;
+    std::vector<NodeId> busy_;
+    std::vector<Segment> segments_;
+    std::vector<Total> totals_;
 };
 
 Graph EnsembleEngine::graph_of(const ErrorModel& model) {
@@ -186,6 +239,7 @@ Graph EnsembleEngine::graph_of(const ErrorModel& model) {
 EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed)
     : problem_(graph, Problem::Use::kCorrelated, kDefaultRowBudget),
       table_(GraphInternals::correlations(graph)->errors, problem_.graph),
+      segmenter_(problem_.graph.topology, table_, problem_.rule->table().heralds),
       noise_(graph.edges().size(), seed),
       num_members_(members),
       gates_on_gaps_(has_quick_gaps(problem_)),

@@ -4,6 +4,7 @@
 #include "decode/problem.h"
 #include "soft/ensemble/error_table.h"
 #include "soft/ensemble/members.h"
+#include "soft/ensemble/segments.h"
 
 namespace libmatching::detail {
 
@@ -26,11 +27,15 @@ class EnsembleEngine final : public Engine {
 
     std::unique_ptr<Worker> make_worker() const override;
 
+    /// Whether a shot with no defects has an empty correction, and no error is likelier than not.
+    bool starts_empty() const { return problem_.starts_empty() && table_.likely_edges.empty(); }
+
     /// The gap from which an answer stands after this many members.
     double enough_gap(std::size_t num_run) const;
 
     Problem problem_;
     ErrorTable table_;
+    Segmenter segmenter_;
     MemberNoise noise_;
     std::size_t num_members_;
     /// Whether every observable has a gap that is quick to find. If not, the first members run on every shot.

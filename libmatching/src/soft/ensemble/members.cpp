@@ -31,6 +31,7 @@ Members::Members(const FrozenGraph& graph, const PassRule& rule, const SecondPas
       table_(table),
       passes_(graph, rule, second_pass),
       solver_(graph.topology),
+      end_edge_(static_cast<EdgeId>(graph.topology.num_edges())),
       votes_(graph.topology.num_edges()),
       lengths_(graph.topology.num_edges()),
       is_touched_(graph.topology.num_nodes() + 1) {
@@ -54,6 +55,13 @@ void Members::begin(Span<const NodeId> defects, Span<const EdgeId> correction) {
     }
 }
 
+void Members::confine(EdgeId first, EdgeId end) {
+    if (first == first_edge_ && end == end_edge_) return;
+    if (first_edge_ < end_edge_) std::fill(lengths_.begin() + first_edge_, lengths_.begin() + end_edge_, kInfinite);
+    first_edge_ = first;
+    end_edge_ = end;
+}
+
 void Members::vote() {
     for (const EdgeId edge : latest_) {
         enter(edge);
@@ -69,11 +77,13 @@ void Members::perturb(const Weights& weights) {
     const std::int16_t* const noise = noise_.of(num_run_);
     const Distance* const own = weights.lengths.data();
     Distance* const lengths = lengths_.data();
-    for (std::size_t edge = 0, size = lengths_.size(); edge < size; ++edge) {
+    for (std::size_t edge = first_edge_, end = end_edge_; edge < end; ++edge) {
         lengths[edge] = std::max(own[edge] + noise[edge] * step, kLightest * step);
     }
     const Distance per_vote = kRepulsion / static_cast<Distance>(num_run_ + 1) * step;
-    for (const EdgeId edge : pool_) lengths[edge] += (votes_[edge] ^ kInPool) * per_vote;
+    for (const EdgeId edge : pool_) {
+        if (edge >= first_edge_ && edge < end_edge_) lengths[edge] += (votes_[edge] ^ kInPool) * per_vote;
+    }
 }
 
 void Members::run_to(std::size_t count) {

@@ -37,6 +37,9 @@ class Members {
     /// Starts a shot from its correlated correction. `defects` must stay valid.
     void begin(Span<const NodeId> defects, Span<const EdgeId> correction);
 
+    /// Keeps the members of later shots to the edges from `first` up to `end`. At first they may use all.
+    void confine(EdgeId first, EdgeId end);
+
     /// Runs members until there have been `count` in this shot.
     void run_to(std::size_t count);
 
@@ -62,6 +65,8 @@ class Members {
     const ErrorTable& table_;
     PassWeights passes_;
     ExactSolver solver_;
+    EdgeId first_edge_ = 0;
+    EdgeId end_edge_;
 
     // These last for one shot.
     Span<const NodeId> defects_;
@@ -69,7 +74,7 @@ class Members {
     std::vector<EdgeId> pool_;
     std::vector<std::uint32_t> votes_;  ///< By edge: how many corrections had it, and `kInPool`.
     std::vector<EdgeId> latest_;        ///< The last correction.
-    std::vector<Distance> lengths_;
+    std::vector<Distance> lengths_;     ///< Infinite outside the edges that members may use.
     std::vector<NodeId> nodes_;
     std::vector<std::uint8_t> is_touched_;  ///< By node. All zero between uses, but for the boundary.
     std::vector<std::uint32_t> errors_;
