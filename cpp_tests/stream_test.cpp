@@ -211,7 +211,6 @@ TEST(StreamDecoder, SaysWhyAModelCannotBeWindowed) {
     const char* const wide = "repeat 100 {\nerror(0.1) D0 D5\nshift_detectors 1\n}";
     EXPECT_TRUE(throws("5 rounds apart; raise the buffer", load(wide, {3, 4})));
     EXPECT_TRUE(throws("at least 1 round", load(wide, {0, 5})));
-    EXPECT_TRUE(throws("likelier than not", load("error(0.7) D0")));
     EXPECT_TRUE(throws("a part at a time", load("repeat 9 {\nerror(0.1) D0\nshift_detectors 9999999\n}")));
     EXPECT_TRUE(throws("past the limit", load("repeat 99999999 {\nerror(0.1) D0\nshift_detectors 1\n}", {1 << 25, 1})));
 }

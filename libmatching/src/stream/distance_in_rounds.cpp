@@ -13,86 +13,135 @@ namespace {
 
 /// Of observables, and of the edges that flip each.
 constexpr std::size_t kNumTried = 4;
+constexpr std::size_t kMostStretches = 32;
 /// For graphs in which time costs next to nothing.
 constexpr double kMostRounds = 1000;
 
-/// Dijkstra's search on two copies of the graph, between which the edges that flip an observable cross. A state is
-/// twice a vertex, plus its copy. `settle(state, distance)` returns whether to search on from there.
-template <class Settle>
-void search(const FrozenGraph& graph, FaultId id, Span<const NodeId> sources, const Distance& limit, Settle settle) {
-    struct Entry {
-        Distance key;
-        std::uint32_t state;
-    };
-    std::vector<Distance> distances(2 * (graph.topology.num_nodes() + 1), kInfinite);
-    MinHeap<Entry> heap;
-    for (const NodeId source : sources) heap.push({distances[2 * std::size_t{source}] = 0, 2 * source});
-    Poller poller;
-    while (!heap.empty() && heap.top().key < limit) {
-        poller.count_step();
-        const auto [distance, state] = heap.pop();
-        if (distance != distances[state] || !settle(state, distance)) continue;
-        for (const Arc& arc : graph.topology.arcs(state / 2)) {
-            const Span<const FaultId> ids = graph.faults[arc.edge];
-            const std::uint32_t next = 2 * arc.to + (state % 2 ^ std::binary_search(ids.begin(), ids.end(), id));
-            const Distance through = distance + graph.weights.lengths[arc.edge];
-            if (through < distances[next]) heap.push({distances[next] = through, next});
-        }
-    }
-}
+/// The part of a graph that lies in some consecutive rounds, with the boundary.
+class Stretch {
+  public:
+    Stretch(const FrozenGraph& graph, const Rounds& rounds, std::size_t first_round, std::size_t end_round)
+        : graph_(graph),
+          rounds_(rounds),
+          first_round_(first_round),
+          first_(std::min(rounds.start(first_round), graph.topology.boundary())),
+          end_(std::min(rounds.start(end_round), graph.topology.boundary())) {}
 
-/// The lightest cycle that flips an observable, of those through the boundary or a few of its edges.
-Distance lightest_logical(const FrozenGraph& graph, FaultId id) {
-    std::vector<NodeId> ends;
-    for (EdgeId edge = 0; edge < graph.topology.num_edges(); ++edge) {
-        const Span<const FaultId> ids = graph.faults[edge];
-        if (std::binary_search(ids.begin(), ids.end(), id)) ends.push_back(graph.topology.ends(edge)[0]);
+    /// Of a few observables, the heaviest of their lightest logical operators; 0 if none has one.
+    Distance logical_length() const {
+        const std::size_t count = std::min(kNumTried, graph_.num_fault_ids);
+        Distance heaviest = 0;
+        for (std::size_t i = 0; i < count; ++i) {
+            const Distance length = lightest_logical(static_cast<FaultId>(graph_.num_fault_ids * i / count));
+            if (!is_far(length)) heaviest = std::max(heaviest, length);
+        }
+        return heaviest;
     }
-    Distance lightest = kInfinite;
-    for (std::size_t i = 0; i <= kNumTried && !ends.empty(); ++i) {
-        const NodeId source = i == 0 ? graph.topology.boundary() : ends[ends.size() * i / (kNumTried + 1)];
-        search(graph, id, {&source, 1}, lightest, [&](std::uint32_t state, Distance distance) {
-            if (state == 2 * source + 1) lightest = distance;
+
+    /// Of the shortest path through its rounds that keeps off the boundary; -1 if there is none.
+    double length_per_round() const {
+        std::vector<NodeId> sources;
+        for (NodeId node = first_; node < std::min(rounds_.start(first_round_ + 1), end_); ++node)
+            sources.push_back(node);
+        std::size_t furthest = first_round_;
+        double length = -1;
+        search(kMaxFaultIds, sources, kInfinite, [&](NodeId node, bool /*is_flipped*/, Distance distance) {
+            if (node == graph_.topology.boundary()) return false;
+            if (const std::size_t round = rounds_.of(node); round > furthest) {
+                furthest = round;
+                length = static_cast<double>(distance) / static_cast<double>(round - first_round_);
+            }
             return true;
         });
+        return length;
     }
-    return lightest;
-}
 
-/// The length per round of the shortest path through the middle rounds that keeps off the boundary; -1 if there is
-/// none.
-double length_per_round(const FrozenGraph& graph, const Rounds& rounds) {
-    const NodeId boundary = graph.topology.boundary();
-    const std::size_t last = rounds.of(boundary - 1);
-    const std::size_t first = last / 4;
-    std::vector<NodeId> sources;
-    for (NodeId node = 0; node < boundary && rounds.of(node) <= first; ++node) sources.push_back(node);
-    std::size_t furthest = first;
-    double length = -1;
-    search(graph, kMaxFaultIds, sources, kInfinite, [&](std::uint32_t state, Distance distance) {
-        if (state / 2 == boundary || furthest >= last - first) return false;
-        if (const std::size_t round = rounds.of(state / 2); round > furthest) {
-            furthest = round;
-            length = static_cast<double>(distance) / static_cast<double>(round - first);
+  private:
+    bool flips(EdgeId edge, FaultId id) const {
+        return std::binary_search(graph_.faults[edge].begin(), graph_.faults[edge].end(), id);
+    }
+
+    /// Dijkstra's search on two copies of the stretch, between which the edges that flip an observable cross.
+    /// `settle(node, is_flipped, distance)` returns whether to search on from there.
+    template <class Settle>
+    void search(FaultId id, Span<const NodeId> sources, const Distance& limit, Settle settle) const {
+        struct Entry {
+            Distance key;
+            NodeId node;
+            bool is_flipped;
+        };
+        const NodeId boundary = graph_.topology.boundary();
+        std::vector<Distance> distances(2 * (std::size_t{end_} - first_ + 1), kInfinite);
+        const auto best = [&](const Entry& at) -> Distance& {
+            return distances[2 * std::size_t{std::min(at.node, end_) - first_} + at.is_flipped];
+        };
+        MinHeap<Entry> heap;
+        const auto reach = [&](const Entry& at) {
+            const bool is_inside = (at.node >= first_ && at.node < end_) || at.node == boundary;
+            if (!is_inside || at.key >= best(at)) return;
+            best(at) = at.key;
+            heap.push(at);
+        };
+        for (const NodeId source : sources) reach({0, source, false});
+        Poller poller;
+        while (!heap.empty() && heap.top().key < limit) {
+            poller.count_step();
+            const Entry at = heap.pop();
+            if (at.key != best(at) || !settle(at.node, at.is_flipped, at.key)) continue;
+            for (const Arc& arc : graph_.topology.arcs(at.node)) {
+                reach({at.key + graph_.weights.lengths[arc.edge], arc.to, at.is_flipped != flips(arc.edge, id)});
+            }
         }
-        return true;
-    });
-    return length;
+    }
+
+    /// The lightest cycle that flips an observable, of those through the boundary or a few of its edges.
+    Distance lightest_logical(FaultId id) const {
+        std::vector<NodeId> ends;
+        for (NodeId node = first_; node < end_; ++node) {
+            for (const Arc& arc : graph_.topology.arcs(node)) {
+                if (flips(arc.edge, id)) ends.push_back(node);
+            }
+        }
+        Distance lightest = kInfinite;
+        for (std::size_t i = 0; i <= kNumTried && !ends.empty(); ++i) {
+            const NodeId source = i == 0 ? graph_.topology.boundary() : ends[ends.size() * i / (kNumTried + 1)];
+            search(id, {&source, 1}, lightest, [&](NodeId node, bool is_flipped, Distance distance) {
+                if (node == source && is_flipped) lightest = distance;
+                return true;
+            });
+        }
+        return lightest;
+    }
+
+    const FrozenGraph& graph_;
+    const Rounds& rounds_;
+    std::size_t first_round_;
+    NodeId first_, end_;
+};
+
+/// The most rounds that any stretch of `width` rounds needs; 0 if none has a logical operator and a path through time.
+double most_needed(const FrozenGraph& graph, const Rounds& rounds, std::size_t width) {
+    const std::size_t room = rounds.size() - width;
+    const std::size_t num_steps = std::min(2 * room / width + 1, kMostStretches);
+    double most = 0;
+    for (std::size_t step = 0; step <= std::min(num_steps, room); ++step) {
+        const std::size_t first = room * step / std::max<std::size_t>(std::min(num_steps, room), 1);
+        const Stretch stretch(graph, rounds, first, first + width);
+        const auto length = static_cast<double>(stretch.logical_length());
+        if (length > 0) most = std::max(most, length / stretch.length_per_round());
+    }
+    return most;
 }
 
 }  // namespace
 
-std::size_t distance_in_rounds(const Graph& graph, const Rounds& rounds) {
+std::size_t distance_in_rounds(const Graph& graph, const Rounds& rounds, std::size_t widest_error) {
     const FrozenGraph frozen(graph, weights_of(graph));
-    const std::size_t count = std::min(kNumTried, graph.num_fault_ids());
-    Distance heaviest = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-        const Distance length = lightest_logical(frozen, static_cast<FaultId>(graph.num_fault_ids() * i / count));
-        if (!is_far(length)) heaviest = std::max(heaviest, length);
+    double most = 0;
+    for (const std::size_t width : {4 * widest_error + 1, rounds.size()}) {
+        if (most == 0 && width > 0 && width <= rounds.size()) most = most_needed(frozen, rounds, width);
     }
-    const double per_round = heaviest == 0 ? -1 : length_per_round(frozen, rounds);
-    if (per_round < 0) return 0;
-    return static_cast<std::size_t>(std::ceil(std::min(static_cast<double>(heaviest) / per_round - 1e-6, kMostRounds)));
+    return static_cast<std::size_t>(std::ceil(std::min(most - 1e-6, kMostRounds)));
 }
 
 }  // namespace libmatching::detail

@@ -57,11 +57,16 @@ Plan::Plan(const ErrorModel& model, const StreamOptions& options)
       model_(model) {
     if (options.commit == 0U || options.buffer == 0U) throw InvalidInput("commit and buffer must be at least 1 round");
     shortening_.variable_block = find_variable_block(model);
+    const ModelProgram& program = ModelInternals::program(model);
+    undetectable_flips_ = likely_undetectable_flips(program, 0, program.instructions.size());
     const Layout layout = lay_out(options);
     const ShortModel::Block* const block = layout.short_model.variable_block();
     if (const auto& periods = shortening_.variable_block; periods && block != nullptr) {
         tail_length_ = num_detectors - std::min(num_detectors, periods->end_of_body(periods->count()));
         shortest_with_last_window_ = periods->num_detectors(block->count);
+        const std::size_t repeat = periods->instruction();
+        undetectable_flips_per_period_ =
+            likely_undetectable_flips(program, repeat + 1, program.instructions[repeat].end);
     }
     make_windows(layout, list_stretches(layout));
 }
@@ -81,10 +86,11 @@ Plan::Layout Plan::lay_out(const StreamOptions& options) {
     Layout layout = survey();
     span = layout.timeline.span();
     num_rounds = std::max<std::uint64_t>(layout.rounds.total() - 1, 1);
-    rounds_are_guessed = layout.rounds.are_guessed();
+    rounds_are_physical = layout.rounds.are_physical();
     const Graph graph = Graph::from_error_model(layout.short_model.model);
     warnings = graph.warnings(correlations);
-    set_sizes(options.buffer ? *options.buffer : distance_in_rounds(graph, layout.rounds), layout, options);
+    const std::size_t widest = widest_error(layout.timeline, layout.rounds);
+    set_sizes(options.buffer ? *options.buffer : distance_in_rounds(graph, layout.rounds, widest), layout, options);
     for (bool is_survey = !layout.short_model.blocks.empty();; is_survey = false) {
         const bool is_tight = widen_margins(layout);
         if (!is_survey && (!is_tight || layout.short_model.is_whole)) return layout;
@@ -192,16 +198,12 @@ std::vector<Plan::Stretch> Plan::list_stretches(const Layout& layout) {
 void Plan::make_windows(const Layout& layout, const std::vector<Stretch>& stretches) {
     const Timeline& timeline = layout.timeline;
     const std::vector<std::uint8_t> is_read = timeline.find_detectors_to_read(layout.short_model.blocks, correlations);
-    const auto end_of_errors = [&](const Stretch& each) { return std::min(each.end + span, timeline.num_detectors()); };
     std::vector<Stretch> distinct;
     Interner keys;
     Poller poller;
     for (const Stretch& each : stretches) {
         poller.poll_if_due();
-        std::vector<std::uint32_t> key = timeline.key_of_slice(each.origin, end_of_errors(each));
-        key.insert(key.end(), is_read.begin() + each.origin, is_read.begin() + each.end);
-        key.push_back(each.end - each.origin);
-        const std::size_t window = keys.intern(key);
+        const std::size_t window = keys.intern(timeline.key_of_slice(each.origin, each.end, is_read));
         if (window == distinct.size()) distinct.push_back(each);
         steps.push_back({window, each.line - each.origin,
                          static_cast<std::size_t>(each.end - each.origin + tail_length_),
@@ -211,9 +213,8 @@ void Plan::make_windows(const Layout& layout, const std::vector<Stretch>& stretc
     row_budget_ = kDefaultRowBudget / (correlations ? 2 : 1) / (distinct.size() + 1);
     for (const Stretch& each : distinct) {
         poller.poll_if_due();
-        Window::Source source{timeline.slice(each.origin, end_of_errors(each)),
-                              {is_read.begin() + each.origin, is_read.begin() + each.end}};
-        windows.push_back(std::make_unique<const Window>(std::move(source), correlations, row_budget_));
+        windows.push_back(
+            std::make_unique<const Window>(timeline.slice(each.origin, each.end, is_read), correlations, row_budget_));
     }
     windows.push_back(last_window(timeline, is_read));
 }
@@ -222,8 +223,7 @@ std::unique_ptr<const Window> Plan::last_window(const Timeline& timeline,
                                                 const std::vector<std::uint8_t>& is_read) const {
     const NodeId end = timeline.num_detectors();
     const auto origin = static_cast<NodeId>(end - std::min<std::uint64_t>(end, last_length_));
-    Window::Source source{timeline.slice(origin, end), {is_read.begin() + origin, is_read.end()}};
-    return std::make_unique<const Window>(std::move(source), correlations, row_budget_);
+    return std::make_unique<const Window>(timeline.slice(origin, end, is_read), correlations, row_budget_);
 }
 
 void Plan::check_length(std::uint64_t length) const {
@@ -240,6 +240,12 @@ void Plan::check_length(std::uint64_t length) const {
     }
     throw InvalidInput(message("the shot has only ", length, " detectors so far, but must have ", num_detectors,
                                other_ends, "; push the rest, or reset the stream"));
+}
+
+void Plan::flip_undetectable(std::uint64_t length, Span<std::uint8_t> prediction) const {
+    for (const FaultId id : undetectable_flips_) prediction[id] ^= 1;
+    if (undetectable_flips_per_period_.empty() || (num_detectors - length) % (2 * period()) == 0) return;
+    for (const FaultId id : undetectable_flips_per_period_) prediction[id] ^= 1;
 }
 
 std::unique_ptr<const Window> Plan::make_last_window(std::uint64_t length) const {

@@ -35,6 +35,8 @@ class Plan {
     /// Whether the last of `windows` ends such a shot. If not, it is short, and needs one of its own.
     bool has_last_window(std::uint64_t length) const { return length >= shortest_with_last_window_; }
     std::unique_ptr<const Window> make_last_window(std::uint64_t length) const;
+    /// Applies the errors of such a shot that are likelier than not and flip no detector, which no window has.
+    void flip_undetectable(std::uint64_t length, Span<std::uint8_t> prediction) const;
 
     /// By how many detectors at a time a shot may end early; 0 if it may not.
     std::uint64_t period() const { return shortening_.variable_block ? shortening_.variable_block->period() : 0; }
@@ -43,8 +45,7 @@ class Plan {
     std::uint64_t num_detectors;
     std::size_t num_observables;
     std::uint64_t num_rounds = 0;
-    /// Whether the model has no time coordinate. Rounds then only size the windows, and need not be physical.
-    bool rounds_are_guessed = false;
+    bool rounds_are_physical = false;  ///< As `Rounds::are_physical`.
     std::uint64_t commit = 0;
     std::uint64_t buffer = 0;
     NodeId span = 0;  ///< As in `Timeline`.
@@ -81,6 +82,7 @@ class Plan {
     std::uint64_t tail_length_ = 0;  ///< The detectors after the variable block, if there is one.
     std::uint64_t last_length_ = 0;  ///< The detectors of the last window, if the shot has that many.
     std::uint64_t shortest_with_last_window_ = 0;
+    std::vector<FaultId> undetectable_flips_, undetectable_flips_per_period_;
     std::size_t row_budget_ = 0;  ///< For each window.
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "model/model_internals.h"
 
@@ -27,6 +28,16 @@ bool find_rises(const std::vector<double>& rows, std::size_t column, std::vector
         if (!std::isnan(value)) latest = value;
     }
     return !falls;
+}
+
+/// Whether two detectors have the same coordinates, other than a time alone, as where a shift of time was left out.
+bool repeats_a_point(const std::vector<double>& rows) {
+    std::set<std::vector<double>> points;
+    for (auto row = rows.begin(); row != rows.end(); row += kCoordinatesTried) {
+        const auto end = std::find_if(row, row + kCoordinatesTried, [](double value) { return std::isnan(value); });
+        if (end - row > 1 && !points.emplace(row, end).second) return true;
+    }
+    return false;
 }
 
 std::uint64_t guess_length(const ModelProgram& program, std::size_t first, std::size_t end, std::uint64_t otherwise) {
@@ -67,6 +78,7 @@ Rounds::Rounds(const ErrorModel& whole, const std::optional<Periods>& variable_b
         total_ = total_ + variable_block->count() * per_period_ - block->count * per_period_;
         has_time = has_time && per_period_ > 0;
     }
+    are_physical_ = has_time && !repeats_a_point(rows);
     if (has_time) return;
 
     const ModelProgram& program = ModelInternals::program(whole);

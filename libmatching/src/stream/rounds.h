@@ -20,7 +20,8 @@ class Rounds {
     /// The same kind of rounds, in another short form of the model.
     Rounds in(const ShortModel& other) const;
 
-    bool are_guessed() const { return guessed_length_ > 0; }
+    /// Whether they are the experiment's own rounds. If not, they only size the windows.
+    bool are_physical() const { return are_physical_; }
     /// In the whole model.
     std::uint64_t total() const { return total_; }
     /// In a period of the variable block; 0 if there is none, or if that is no whole number.
@@ -37,10 +38,12 @@ class Rounds {
     std::uint64_t longest(std::uint64_t count) const;
 
   private:
+    bool are_guessed() const { return guessed_length_ > 0; }
     void find_starts(const ShortModel& model);
 
     std::vector<NodeId> starts_;  ///< Of each round, and then the number of detectors.
     std::size_t coordinate_ = 0;
+    bool are_physical_ = false;
     std::uint64_t guessed_length_ = 0;  ///< Of a round; 0 if there is a time coordinate.
     std::uint64_t total_ = 0;
     std::uint64_t per_period_ = 0;

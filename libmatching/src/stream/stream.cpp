@@ -43,6 +43,7 @@ void Stream::reset() {
     step_.reset();
     origin_ = num_held_ = first_ = 0;
     pending_.clear();
+    carried_.clear();
     causes_.clear();
     std::fill(prediction_.begin(), prediction_.end(), 0);
 }
@@ -110,6 +111,7 @@ void Stream::take_step(const Plan::Step& step) {
     match(own, 0, /*with_edges=*/true);
     work_since_warm_up_ += defects_.size();
     commit(own, first_, step.line);
+    flip_likely(own.window, first_, step.line);
     carry_over(own.window, step);
     step_.advance(step.loop);
     if (warm_up_syndromes_.size() > 0 &&
@@ -119,8 +121,7 @@ void Stream::take_step(const Plan::Step& step) {
 
 void Stream::warm_up() {
     WindowDecoder& own = *decoders_.back();
-    select(own.window, warm_up_syndromes_[next_warm_up_], 0);
-    own.decoder.solve_after({}, defects_, plan_.correlations, /*with_edges=*/false);
+    own.decoder.solve_after({}, warm_up_syndromes_[next_warm_up_], plan_.correlations, /*with_edges=*/false);
     write_single_prediction(own.decoder, last_flips_);
     next_warm_up_ = (next_warm_up_ + 1) % warm_up_syndromes_.size();
     work_since_warm_up_ = 0;
@@ -146,25 +147,37 @@ void Stream::finish(std::uint8_t* prediction) {
         write_single_prediction(own.decoder, last_flips_);
         for (std::size_t id = 0; id < prediction_.size(); ++id) prediction_[id] ^= last_flips_[id];
     }
+    flip_likely(own.window, first_ + shift, end);
+    plan_.flip_undetectable(length, prediction_);
     work_since_warm_up_ = 0;
     std::copy(prediction_.begin(), prediction_.end(), prediction);
     reset();
 }
 
-/// Lists in `defects_` those of some detectors that a window reads, where their numbers are greater by `shift`.
-void Stream::select(const Window& window, Span<const NodeId> fired, NodeId shift) {
-    defects_.resize(fired.size());
+/// Lists in `defects_` what a window has to match. Its numbers for detectors are greater by `shift`.
+void Stream::list_defects(const Window& window, NodeId shift) {
+    read_.resize(pending_.size());
     std::size_t count = 0;
-    for (std::size_t i = 0; i < fired.size() && fired[i] + shift < window.is_read.size(); ++i) {
-        defects_[count] = fired[i] + shift;
-        count += window.is_read[defects_[count]];
+    for (std::size_t i = 0; i < pending_.size() && pending_[i] + shift < window.is_read.size(); ++i) {
+        read_[count] = pending_[i] + shift;
+        count += window.is_read[read_[count]];
     }
-    defects_.resize(count);
+    flips_.clear();
+    for (const NodeId node : carried_) {
+        if (window.is_matched(node + shift)) flips_.push_back(node + shift);
+    }
+    const NodeId first = first_ + shift;
+    for (const NodeId node : window.likely.detectors) {
+        const bool is_pending = node >= first || (node + plan_.span >= first && window.is_herald(node));
+        if (is_pending && window.is_matched(node)) flips_.push_back(node);
+    }
+    if (!window.likely.detectors.empty()) cancel_pairs(flips_);
+    sum_of_sorted({read_.data(), count}, flips_, defects_);
 }
 
 /// Matches the pending defects that are in a window. It leaves the causes in `edges_`.
 void Stream::match(WindowDecoder& own, NodeId shift, bool with_edges) {
-    select(own.window, pending_, shift);
+    list_defects(own.window, shift);
     edges_.clear();
     for (const auto& [u, v] : causes_) {
         if (const auto edge = own.window.graph.find_edge(u + shift, v == kBoundary ? v : v + shift))
@@ -202,6 +215,12 @@ void Stream::commit(WindowDecoder& own, NodeId first, NodeId line) {
     flip_lifted(own);
 }
 
+void Stream::flip_likely(const Window& window, NodeId first, NodeId line) {
+    for (const auto& [node, id] : window.likely.observables) {
+        if (node >= first && node < line) prediction_[id] ^= 1;
+    }
+}
+
 void Stream::flip_lifted(WindowDecoder& own) {
     if (!own.lifter) return;
     cancel_pairs(edges_);
@@ -213,11 +232,12 @@ void Stream::carry_over(const Window& window, const Plan::Step& step) {
     const auto line = std::lower_bound(pending_.begin(), pending_.end(), step.line);
     const auto is_spent = [&](NodeId node) { return is_stale(node) || !window.is_herald(node); };
     pending_.erase(std::remove_if(pending_.begin(), line, is_spent), line);
+    for (NodeId& node : pending_) node -= step.advance;
+
+    flips_.insert(flips_.end(), std::lower_bound(carried_.begin(), carried_.end(), step.line), carried_.end());
     cancel_pairs(flips_);
-    sum_of_sorted(pending_, flips_, defects_);
-    pending_.resize(defects_.size());
-    std::transform(defects_.begin(), defects_.end(), pending_.begin(),
-                   [&](NodeId node) { return node - step.advance; });
+    carried_.clear();
+    for (const NodeId node : flips_) carried_.push_back(node - step.advance);
 
     causes_.erase(std::remove_if(causes_.begin(), causes_.end(), [&](const Ends& ends) { return is_stale(ends[0]); }),
                   causes_.end());

@@ -12,8 +12,8 @@ namespace libmatching::detail {
 
 /// One shot's way through the windows of a plan. For one thread.
 ///
-/// Invariant: the committed edges and the pending defects add up to the syndrome so far, and no defect that is still to
-/// be matched is before the last line.
+/// Invariant: before the last line, the committed edges and the errors that are likelier than not add up to the
+/// syndrome.
 class Stream {
   public:
     explicit Stream(const Plan& plan);
@@ -53,9 +53,10 @@ class Stream {
     void take(Span<const NodeId> fired, std::uint64_t count);
     void take_step(const Plan::Step& step);
     void warm_up();
-    void select(const Window& window, Span<const NodeId> fired, NodeId shift);
+    void list_defects(const Window& window, NodeId shift);
     void match(WindowDecoder& own, NodeId shift, bool with_edges);
     void commit(WindowDecoder& own, NodeId first, NodeId line);
+    void flip_likely(const Window& window, NodeId first, NodeId line);
     void flip_lifted(WindowDecoder& own);
     void carry_over(const Window& window, const Plan::Step& step);
 
@@ -75,13 +76,14 @@ class Stream {
     std::uint64_t origin_ = 0;
     std::size_t num_held_ = 0;
     NodeId first_ = 0;             ///< The last line.
-    std::vector<NodeId> pending_;  ///< Ascending. Before `first_`, only heralds that still tell of later edges.
+    std::vector<NodeId> pending_;  ///< Fired, ascending. Before `first_`, only heralds that tell of later edges.
+    std::vector<NodeId> carried_;  ///< Ascending. What the committed edges flip from `first_` on.
     std::vector<Ends> causes_;     ///< With correlations: committed edges near enough to imply later ones.
     std::vector<std::uint8_t> prediction_;
 
     // These are scratch.
     std::vector<std::uint8_t> last_flips_, packed_;
-    std::vector<NodeId> fired_, defects_, flips_;
+    std::vector<NodeId> fired_, read_, defects_, flips_;
     std::vector<EdgeId> edges_;
 };
 

@@ -5,7 +5,7 @@
 
 #include "model/tidy.h"
 #include "util/interner.h"
-#include "util/message.h"
+#include "util/parity.h"
 #include "util/union_find.h"
 
 namespace libmatching::detail {
@@ -17,10 +17,6 @@ Timeline::Timeline(const ErrorModel& model)
     std::vector<std::uint32_t> key;
     std::vector<Symptom> moved;
     const ErrorVisitor add = [&](double probability, Span<const Symptom> pieces) {
-        if (probability > 0.5) {
-            throw InvalidInput(message("the model cannot be windowed: it has an error of probability ", probability,
-                                       ", and a stream takes none that is likelier than not"));
-        }
         if (pieces[0].detectors.empty()) return;
         NodeId first = kBoundary;
         for (const Symptom& piece : pieces) {
@@ -57,22 +53,32 @@ std::vector<std::uint32_t> Timeline::errors_from(NodeId first, NodeId end) const
     return chosen;
 }
 
-ModelProgram Timeline::slice(NodeId first, NodeId end) const {
-    ModelProgram program;
-    program.num_detectors = std::min(end + span_, num_detectors_) - first;
-    program.num_observables = shapes_.num_observables;
-    std::vector<Symptom> pieces;
-    for (const std::uint32_t index : errors_from(first, end)) {
-        const Error& error = errors_[index];
-        program.add_error(shapes_.arguments[error.shape][0],
-                          shapes_.pieces_of(shapes_.instructions[error.shape], error.first - first, pieces));
-    }
-    return program;
+std::vector<NodeId> Timeline::postselected_from(NodeId first, NodeId end) const {
+    std::vector<NodeId> nodes(std::lower_bound(postselected_.begin(), postselected_.end(), first),
+                              std::lower_bound(postselected_.begin(), postselected_.end(), end));
+    for (NodeId& node : nodes) node -= first;
+    return nodes;
 }
 
-std::vector<std::uint32_t> Timeline::key_of_slice(NodeId first, NodeId end) const {
-    std::vector<std::uint32_t> key = {std::min(end + span_, num_detectors_) - first};
-    for (const std::uint32_t index : errors_from(first, end)) {
+Window::Source Timeline::slice(NodeId first, NodeId end, Span<const std::uint8_t> is_read) const {
+    Window::Source source{{}, {is_read.begin() + first, is_read.begin() + end}, postselected_from(first, end)};
+    source.errors.num_detectors = std::min(end + 2 * span_, num_detectors_) - first;
+    source.errors.num_observables = shapes_.num_observables;
+    std::vector<Symptom> pieces;
+    for (const std::uint32_t index : errors_from(first, std::min(end + span_, num_detectors_))) {
+        const Error& error = errors_[index];
+        source.errors.add_error(shapes_.arguments[error.shape][0],
+                                shapes_.pieces_of(shapes_.instructions[error.shape], error.first - first, pieces));
+    }
+    return source;
+}
+
+std::vector<std::uint32_t> Timeline::key_of_slice(NodeId first, NodeId end, Span<const std::uint8_t> is_read) const {
+    std::vector<std::uint32_t> key = postselected_from(first, end);
+    key.insert(key.begin(), {static_cast<std::uint32_t>(key.size()), end - first,
+                             std::min(end + 2 * span_, num_detectors_) - first});
+    key.insert(key.end(), is_read.begin() + first, is_read.begin() + end);
+    for (const std::uint32_t index : errors_from(first, std::min(end + span_, num_detectors_))) {
         key.push_back(errors_[index].first - first);
         key.push_back(errors_[index].shape);
     }
@@ -91,6 +97,7 @@ std::vector<std::uint8_t> Timeline::find_detectors_to_read(Span<const ShortModel
     std::vector<std::uint8_t> is_observed(num_detectors_);
     std::vector<std::uint8_t> is_open(num_detectors_);
     for (const auto& [first, shape] : errors_) {
+        if (shapes_.arguments[shape][0] == 1) continue;  // It is no edge.
         const ModelProgram::Instruction& error = shapes_.instructions[shape];
         for (std::uint32_t piece = error.first_piece; piece < error.end; ++piece) {
             const Span<const NodeId> nodes = shapes_.detectors[piece];
@@ -110,6 +117,21 @@ std::vector<std::uint8_t> Timeline::find_detectors_to_read(Span<const ShortModel
     }
     for (const NodeId node : postselected_) is_read[node] = 0;
     return is_read;
+}
+
+std::vector<FaultId> likely_undetectable_flips(const ModelProgram& program, std::size_t first, std::size_t end) {
+    std::vector<FaultId> flips;
+    std::vector<Symptom> pieces;
+    Symptom sum;
+    for (std::size_t index = first; index < end; ++index) {
+        const ModelProgram::Instruction& each = program.instructions[index];
+        if (each.kind == ModelProgram::Kind::kRepeat && each.amount % 2 == 0) index = each.end - 1;
+        if (each.kind != ModelProgram::Kind::kError || program.arguments[index][0] <= 0.5) continue;
+        add_up(program.pieces_of(each, 0, pieces), sum);
+        if (sum.detectors.empty()) flips.insert(flips.end(), sum.observables.begin(), sum.observables.end());
+    }
+    cancel_pairs(flips);
+    return flips;
 }
 
 }  // namespace libmatching::detail

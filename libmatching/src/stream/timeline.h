@@ -4,6 +4,7 @@
 
 #include "model/program.h"
 #include "model/short_model.h"
+#include "stream/window.h"
 
 namespace libmatching::detail {
 
@@ -22,11 +23,11 @@ class Timeline {
         for (const Error& error : errors_) visit(error.first, error.first + spans_[error.shape]);
     }
 
-    /// The errors whose first detector is from `first` up to `end`, in the model's order, with `first` as detector 0.
-    /// It has at least the detectors up to `end`.
-    ModelProgram slice(NodeId first, NodeId end) const;
-    /// Two slices have the same key if and only if they are equal.
-    std::vector<std::uint32_t> key_of_slice(NodeId first, NodeId end) const;
+    /// The window that reads from `first` up to `end`. It has the errors that start there or a span later, in the
+    /// model's order. `is_read` is from `find_detectors_to_read`.
+    Window::Source slice(NodeId first, NodeId end, Span<const std::uint8_t> is_read) const;
+    /// Slices with the same key are equal.
+    std::vector<std::uint32_t> key_of_slice(NodeId first, NodeId end, Span<const std::uint8_t> is_read) const;
 
     /// By detector: 0 if no prediction depends on it and it cannot leave a shot without a solution, however many times
     /// the model's `blocks` repeat.
@@ -39,6 +40,7 @@ class Timeline {
     };
 
     std::vector<std::uint32_t> errors_from(NodeId first, NodeId end) const;
+    std::vector<NodeId> postselected_from(NodeId first, NodeId end) const;
 
     NodeId num_detectors_;
     /// The distinct errors, each moved to start at detector 0. They are tidy, and each flips a detector.
@@ -49,5 +51,9 @@ class Timeline {
     std::vector<NodeId> postselected_;
     NodeId span_ = 0;
 };
+
+/// A timeline leaves out the errors that flip no detector. This is the sum of the observables of those that are
+/// likelier than not, among the instructions from `first` up to `end`.
+std::vector<FaultId> likely_undetectable_flips(const ModelProgram& program, std::size_t first, std::size_t end);
 
 }  // namespace libmatching::detail

@@ -3,12 +3,30 @@
 #include <algorithm>
 
 #include "model/model_internals.h"
+#include "util/parity.h"
 #include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
 
 constexpr std::uint32_t kBlocksOfMostShots = 4;
+
+/// Gives each error that is likelier than not the opposite probability, and returns what they flip.
+Window::LikelyFlips take_likely_errors(ModelProgram& errors) {
+    Window::LikelyFlips flips;
+    std::vector<Symptom> pieces;
+    Symptom sum;
+    for (std::size_t index = 0; index < errors.instructions.size(); ++index) {
+        double& probability = errors.arguments[index][0];
+        if (probability <= 0.5) continue;
+        probability = 1 - probability;
+        add_up(errors.pieces_of(errors.instructions[index], 0, pieces), sum);
+        flips.detectors.insert(flips.detectors.end(), sum.detectors.begin(), sum.detectors.end());
+        for (const FaultId id : sum.observables) flips.observables.emplace_back(sum.detectors[0], id);
+    }
+    cancel_pairs(flips.detectors);
+    return flips;
+}
 
 Graph open_graph(ModelProgram errors, std::size_t end, bool correlations) {
     Graph graph = Graph::from_error_model(ModelInternals::of_program(std::move(errors)), correlations);
@@ -22,6 +40,8 @@ Graph open_graph(ModelProgram errors, std::size_t end, bool correlations) {
 
 Window::Window(Source source, bool correlations, std::size_t row_budget)
     : is_read(std::move(source.is_read)),
+      postselected(std::move(source.postselected)),
+      likely(take_likely_errors(source.errors)),
       graph(open_graph(std::move(source.errors), is_read.size(), correlations)),
       problem(graph, correlations ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
 
