@@ -34,12 +34,8 @@ auto by_gap(const Counts& counts) {
 
 /// An estimator, and the shape of the shots that it takes.
 struct EstimatorHandle {
-    /// It counts by gap if there is a `max_gap`, which may be infinite.
-    EstimatorHandle(const ErrorModel& model, const DecoderChoice& decoder, std::optional<ErrorModel> prior,
-                    std::vector<NodeId> detectors, std::vector<FaultId> observables, std::optional<double> max_gap,
-                    std::optional<bool> stream)
-        : estimator(model, {decoder, std::move(prior), std::move(detectors), std::move(observables),
-                            max_gap.has_value(), max_gap.value_or(kNoMaxGap), stream}),
+    EstimatorHandle(const ErrorModel& model, const EstimateOptions& options)
+        : estimator(model, options),
           detector_bytes(bytes_for(model.num_detectors())),
           observable_bytes(bytes_for(model.num_observables())) {}
 
@@ -78,16 +74,31 @@ void bind_estimates(nb::module_& module) {
         .def_ro("shots", &Counts::shots)
         .def_ro("discards", &Counts::discards)
         .def_ro("errors", &Counts::errors)
+        .def_ro("errors_by_observable", &Counts::errors_by_observable)
         .def_prop_ro("by_gap", by_gap);
+
+    nb::class_<EstimateOptions>(module, "EstimateOptions")
+        .def(nb::init<>())
+        .def_rw("decoder", &EstimateOptions::decoder)
+        .def_rw("prior", &EstimateOptions::prior, nb::arg().none())
+        .def_rw("postselected_detectors", &EstimateOptions::postselected_detectors)
+        .def_rw("postselected_observables", &EstimateOptions::postselected_observables)
+        .def_rw("postselect_prior", &EstimateOptions::postselect_prior)
+        .def_rw("gaps", &EstimateOptions::gaps)
+        .def_rw("max_gap", &EstimateOptions::max_gap)
+        .def_rw("stream", &EstimateOptions::stream, nb::arg().none())
+        .def_rw("commit", &EstimateOptions::commit, nb::arg().none())
+        .def_rw("buffer", &EstimateOptions::buffer, nb::arg().none());
 
     using Self = EstimatorHandle;
     nb::class_<Self>(module, "Estimator")
-        .def(nb::init<const ErrorModel&, const DecoderChoice&, std::optional<ErrorModel>, std::vector<NodeId>,
-                      std::vector<FaultId>, std::optional<double>, std::optional<bool>>(),
-             nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
-             interruptible)
+        .def(nb::init<const ErrorModel&, const EstimateOptions&>(), interruptible)
+        .def(
+            "why_no_shot_fails", [](const Self& self) { return self.estimator.why_no_shot_fails(); }, interruptible)
         .def("warnings", [](const Self& self) { return self.estimator.warnings(); })
         .def_prop_ro("num_rounds_streamed", [](const Self& self) { return self.estimator.num_rounds_streamed(); })
+        .def_prop_ro("num_rounds_by_coordinate",
+                     [](const Self& self) { return self.estimator.num_rounds_by_coordinate(); })
         .def("count", &Self::count, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
         .def("count_rows", &Self::count_rows);
 }

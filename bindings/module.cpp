@@ -21,6 +21,7 @@ NB_MODULE(_core, module) {
     module.attr("MAX_MODEL_BYTES") = kMaxModelBytes;
     module.attr("MAX_FAULT_IDS") = kMaxFaultIds;
     module.attr("MAX_EDGES") = kMaxEdges;
+    module.attr("MAX_GAP_DECIBELS") = kMaxGapDecibels;
     module.def("cores_allowed", cores_allowed);
     nb::class_<GraphHandle> graph = bind_graph(module);
     bind_decoding(module, graph);

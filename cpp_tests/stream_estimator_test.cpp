@@ -48,7 +48,7 @@ TEST(StreamEstimator, CountsByObservableAndDiscardsAsItsDecoderWould) {
     EXPECT_EQ(selective.count({1, 0, kShots}, 1, UINT64_MAX).discards, sampled.errors_by_observable[1]);
 
     options.postselected_observables = {2};
-    EXPECT_TRUE(throws("cannot post-select observable 2", [&] { StreamEstimator(model, options); }));
+    EXPECT_TRUE(throws("cannot post-select observable 2", [&] { Estimator(model, options); }));
 }
 
 TEST(StreamEstimator, IsChosenWhereAskedForOrWhereALongModelCanBeWindowed) {

@@ -25,6 +25,7 @@ add_library(libmatching_objects OBJECT
     src/decode/problem.cpp
     src/decode/run_decoder.cpp
     src/decode/shot_decoder.cpp
+    src/estimate/cannot_fail.cpp
     src/estimate/estimator.cpp
     src/estimate/harmless.cpp
     src/estimate/long_sampler.cpp

@@ -17,6 +17,7 @@ MAX_NODES: int
 MAX_MODEL_BYTES: int
 MAX_FAULT_IDS: int
 MAX_EDGES: int
+MAX_GAP_DECIBELS: int
 DEFAULT_MAX_ITERATIONS: int
 DEFAULT_MEMBERS: int
 
@@ -183,19 +184,25 @@ class Counts:
     discards: int
     errors: int
     by_gap: list[tuple[int, int, int]]
+    errors_by_observable: list[int]
+
+class EstimateOptions:
+    decoder: Choice
+    prior: ErrorModel | None
+    postselected_detectors: list[int]
+    postselected_observables: list[int]
+    postselect_prior: bool
+    gaps: bool
+    max_gap: float
+    stream: bool | None
+    commit: int | None
+    buffer: int | None
 
 class Estimator:
-    def __init__(
-        self,
-        model: ErrorModel,
-        decoder: Choice,
-        prior: ErrorModel | None,
-        postselected_detectors: Sequence[int],
-        postselected_observables: Sequence[int],
-        max_gap: float | None,
-        stream: bool | None,
-        /,
-    ) -> None: ...
+    def __init__(self, model: ErrorModel, options: EstimateOptions, /) -> None: ...
+    def why_no_shot_fails(self) -> str | None: ...
+    @property
+    def num_rounds_by_coordinate(self) -> int | None: ...
     @property
     def num_rounds_streamed(self) -> int | None: ...
     def warnings(self) -> list[str]: ...

@@ -23,6 +23,8 @@ struct EstimateOptions {
     std::optional<bool> stream = std::nullopt;
     std::optional<std::size_t> commit = std::nullopt;  ///< `StreamOptions::commit`, for streams.
     std::optional<std::size_t> buffer = std::nullopt;  ///< `StreamOptions::buffer`, for streams.
+    /// Whether the decoder's model is made `ErrorModel::postselected` on those detectors. If not, they only discard.
+    bool postselect_prior = true;
 };
 
 /// Larger gaps, infinite ones too, are counted as this one.
@@ -60,6 +62,12 @@ class LIBMATCHING_API Estimator {
 
     /// As `StreamDecoder::num_rounds`, if shots are decoded as streams.
     std::optional<std::uint64_t> num_rounds_streamed() const;
+    /// The same, if they are the values of a time coordinate, and so physical rounds rather than a guess.
+    std::optional<std::uint64_t> num_rounds_by_coordinate() const;
+
+    /// Why `count` would find no error in any number of shots, where the model shows that. It takes about as long as
+    /// loading does.
+    std::optional<std::string> why_no_shot_fails() const;
 
     /// Soon after `max_errors` it stops early, having counted the start of the range. Only what the decoder's answer
     /// depends on is sampled, so a seed's shots are not those of a `Sampler`, or of another decoder.

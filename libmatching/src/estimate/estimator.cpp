@@ -4,17 +4,58 @@
 #include <mutex>
 
 #include "estimate/blocks.h"
+#include "estimate/cannot_fail.h"
 #include "estimate/harmless.h"
 #include "estimate/shot_counter.h"
 #include "estimate/stream_estimator.h"
 #include "estimate/syndrome_builder.h"
+#include "model/model_internals.h"
 #include "sample/error_sampler.h"
 #include "util/lazy.h"
+#include "util/message.h"
+#include "util/parity.h"
+#include "util/union_find.h"
 
 namespace libmatching {
 namespace {
 
 using namespace detail;
+
+/// Whether each of the model's errors has a correction in the graph, and so every shot has.
+bool explains_every_error(const FrozenGraph& graph, const ErrorModel& model) {
+    const Topology& topology = graph.topology;
+    UnionFind components(topology.num_nodes() + 1);
+    for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
+        if (!is_far(graph.weights.lengths[edge])) components.unite(topology.ends(edge)[0], topology.ends(edge)[1]);
+    }
+    const NodeId open = components.find(topology.boundary());
+    std::vector<NodeId> closed;
+    bool explains = true;
+    model.for_each_error([&](double probability, Span<const Symptom> pieces) {
+        closed.clear();
+        for (const Symptom& piece : pieces) {
+            for (const NodeId id : piece.detectors) {
+                if (components.find(id) != open) closed.push_back(components.find(id));
+            }
+        }
+        cancel_pairs(closed);
+        explains = explains && (closed.empty() || probability == 0);
+    });
+    return explains;
+}
+
+/// The errors to sample. Detectors that the decoder reads only to find out whether a shot has a correction are left
+/// out, if every shot has.
+ErrorList errors_to_sample(const ErrorModel& model, const Judge& judge) {
+    const Engine& engine = *judge.decoder.engine;
+    std::vector<Target> needed = judge.target_of_detector;
+    for (NodeId node = 0; node < needed.size(); ++node) {
+        if (needed[node] == node && !engine.predicts_from(node, judge.decoder.options))
+            needed[node] = ErrorList::kIgnored;
+    }
+    const bool suffice = needed == judge.target_of_detector || explains_every_error(engine.graph(), model);
+    return {model, suffice ? needed : judge.target_of_detector, judge.first_observable};
+}
 
 /// The tables that shots are drawn from.
 struct Source {
@@ -85,9 +126,7 @@ struct WholeEstimator {
 
     /// A caller who brings the shots never needs it.
     const Source& source() const {
-        return lazy_source.get([&] {
-            return Source(ErrorList(model, judge.target_of_detector, judge.first_observable), judge, skips_harmless);
-        });
+        return lazy_source.get([&] { return Source(errors_to_sample(model, judge), judge, skips_harmless); });
     }
 
     Counts count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const;
@@ -156,21 +195,29 @@ Counts WholeEstimator::count(const std::uint8_t* detectors, const std::uint8_t* 
 
 }  // namespace
 
-/// It has one of the two.
 struct Estimator::Impl {
-    Impl(const ErrorModel& model, const EstimateOptions& options) {
-        if (options.stream ? *options.stream : is_long(model) && StreamEstimator::can_serve(options)) {
-            streamed = std::make_unique<StreamEstimator>(model, options);
-        } else {
-            whole = std::make_unique<WholeEstimator>(model, options);
+    Impl(const ErrorModel& given_model, EstimateOptions given_options)
+        : model(ModelInternals::as_written(given_model)), options(std::move(given_options)) {
+        for (const NodeId id : given_model.postselected_detectors()) options.postselected_detectors.push_back(id);
+        for (const FaultId id : options.postselected_observables) {
+            if (id < model.num_observables()) continue;
+            throw InvalidInput(
+                message("cannot post-select observable ", id, "; the model has ", model.num_observables()));
         }
+        streamed = StreamEstimator::make_if_chosen(model, options);
+        if (!streamed) whole = std::make_unique<WholeEstimator>(model, options);
     }
 
     template <class... Arguments>
     Counts count(const Arguments&... arguments) const {
-        return whole ? whole->count(arguments...) : streamed->count(arguments...);
+        Counts counts = whole ? whole->count(arguments...) : streamed->count(arguments...);
+        counts.errors_by_observable.resize(model.num_observables());
+        return counts;
     }
 
+    ErrorModel model;
+    EstimateOptions options;
+    // Just one of these is set.
     std::unique_ptr<const WholeEstimator> whole;
     std::unique_ptr<const StreamEstimator> streamed;
 };
@@ -187,6 +234,14 @@ const std::vector<std::string>& Estimator::warnings() const {
 
 std::optional<std::uint64_t> Estimator::num_rounds_streamed() const {
     return impl_->whole ? std::nullopt : std::optional(impl_->streamed->plan().num_rounds);
+}
+
+std::optional<std::uint64_t> Estimator::num_rounds_by_coordinate() const {
+    return impl_->streamed && impl_->streamed->plan().rounds_are_physical ? num_rounds_streamed() : std::nullopt;
+}
+
+std::optional<std::string> Estimator::why_no_shot_fails() const {
+    return detail::why_no_shot_fails(*this, impl_->model, impl_->options);
 }
 
 Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {

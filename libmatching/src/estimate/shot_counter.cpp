@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "decode/options.h"
+#include "model/postselection.h"
 #include "util/message.h"
 #include "util/packed_bits.h"
 
@@ -43,7 +44,7 @@ ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options) {
     if (model.num_observables() == 0) {
         throw InvalidInput("the model has no observable, so it has no logical errors to count");
     }
-    return prior.postselected(options.postselected_detectors).decomposed();
+    return (options.postselect_prior ? prior.postselected(options.postselected_detectors) : prior).decomposed();
 }
 
 Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
@@ -58,19 +59,16 @@ Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
     decoder.options.max_gap = options.max_gap;
     check_options(decoder.options, with_gaps);
     double some_gap = 0;
-    shots_per_run = std::min(engine.prepare({decoder.options, {nullptr, with_gaps ? &some_gap : nullptr}}),
+    const BatchExtras extras{nullptr, with_gaps ? &some_gap : nullptr};
+    shots_per_run = std::min(engine.prepare({decoder.options, extras}),
                              std::max<std::size_t>(kMaxBitsPerRun / model.num_observables(), 1));
+    const std::vector<std::uint8_t>& is_read = engine.nodes_read({decoder.options, extras}, /*with_weights=*/false);
     for (NodeId node = 0; node < first_observable; ++node) {
-        const bool is_read = engine.graph().is_detector[node] != 0 && engine.predicts_from(node, decoder.options);
-        target_of_detector.push_back(is_read ? node : ErrorList::kIgnored);
+        target_of_detector.push_back(is_read[node] != 0 ? node : ErrorList::kIgnored);
     }
-    for (const NodeId node : options.postselected_detectors)
-        target_of_detector[node] = static_cast<Target>(num_targets++);
+    const PostselectedDetectors postselected(model.num_detectors(), options.postselected_detectors);
+    for (const NodeId node : postselected.ids()) target_of_detector[node] = static_cast<Target>(num_targets++);
     for (const FaultId id : options.postselected_observables) {
-        if (id >= model.num_observables()) {
-            throw InvalidInput(
-                message("cannot post-select observable ", id, "; the model has ", model.num_observables()));
-        }
         if (!get_bit(postselected_observables.data(), id)) flip_bit(postselected_observables.data(), id);
     }
 }
@@ -110,6 +108,13 @@ const Counts& ShotCounter::counts() {
     return counts_;
 }
 
+void ShotCounter::count_error(const std::uint8_t* is_wrong) {
+    ++counts_.errors;
+    std::vector<std::uint64_t>& errors = counts_.errors_by_observable;
+    errors.resize(judge_.first_postselected - judge_.first_observable);
+    for (std::size_t id = 0; id < errors.size(); ++id) errors[id] += get_bit(is_wrong, id);
+}
+
 void ShotCounter::count_gap(std::size_t shot, bool is_error) {
     const std::size_t width = judge_.first_postselected - judge_.first_observable;
     double decibels = kMaxGapDecibels;
@@ -141,12 +146,12 @@ void ShotCounter::decode_run() {
         unsigned wrong = 0;
         unsigned wrong_and_postselected = 0;
         for (std::size_t i = 0; i < postselected.size(); ++i, ++at) {
-            const unsigned difference = predicted_[at] ^ std::exchange(actual_[at], 0);
+            const unsigned difference = predicted_[at] ^= std::exchange(actual_[at], 0);
             wrong |= difference;
             wrong_and_postselected |= difference & postselected[i];
         }
         counts_.discards += wrong_and_postselected != 0;
-        counts_.errors += wrong != 0 && wrong_and_postselected == 0;
+        if (wrong != 0 && wrong_and_postselected == 0) count_error(&predicted_[at - postselected.size()]);
         if (judge_.with_gaps && wrong_and_postselected == 0) count_gap(shot, wrong != 0);
     }
     counts_.shots += shots_.num_shots;

@@ -13,7 +13,7 @@ namespace libmatching::detail {
 /// The model that the decoder believes. Throws `InvalidInput` unless it has the shape of the sampled one.
 ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options);
 
-/// How shots are judged. A shot's targets are the detectors that its prediction depends on, then the observables,
+/// How shots are judged. A shot's targets are the detectors that the decoder reads, then the observables,
 /// then the post-selected detectors.
 struct Judge {
     Judge(const ErrorModel& model, const EstimateOptions& options);
@@ -47,6 +47,8 @@ class ShotCounter {
 
   private:
     void decode_run();
+    /// Takes a bit-packed row of observables.
+    void count_error(const std::uint8_t* is_wrong);
     void count_gap(std::size_t shot, bool is_error);
 
     const Judge& judge_;

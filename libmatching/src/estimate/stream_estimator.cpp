@@ -19,10 +19,6 @@ ErrorModel prior_for_a_stream(const ErrorModel& model, const EstimateOptions& op
         throw InvalidInput(
             "a stream is decoded by exact matching, plain or correlated, with no gaps or post-selection of detectors");
     }
-    for (const FaultId id : options.postselected_observables) {
-        if (id < model.num_observables()) continue;
-        throw InvalidInput(message("cannot post-select observable ", id, "; the model has ", model.num_observables()));
-    }
     return prior_of(model, options);
 }
 
@@ -43,7 +39,8 @@ std::unique_ptr<const StreamEstimator> StreamEstimator::make_if_chosen(const Err
     const bool has_sizes = options.commit || options.buffer;
     if (options.stream.value_or(has_sizes)) return std::make_unique<const StreamEstimator>(model, options);
     if (has_sizes) throw InvalidInput("commit and buffer are for streams, but whole shots were asked for");
-    if (options.stream || !is_long(model) || !can_serve(options)) return nullptr;
+    const bool is_worth_it = is_long(model) || (options.prior && is_long(*options.prior));
+    if (options.stream || !is_worth_it || !can_serve(options)) return nullptr;
     try {
         return std::make_unique<const StreamEstimator>(model, options);
     } catch (const InvalidInput&) {
@@ -93,7 +90,11 @@ Counts StreamEstimator::count_each(std::uint64_t num_shots, std::size_t threads,
         const std::scoped_lock lock(mutex);
         total += counts;
     };
-    runner.run(std::cref(work));
+    try {
+        runner.run(std::cref(work));
+    } catch (const NoSolution& error) {
+        throw NoSolution(message("the decoder's model cannot explain a shot. ", error.what()));
+    }
     return total;
 }
 

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "libmatching/estimator.h"
+
+namespace libmatching::detail {
+
+/// `Estimator::why_no_shot_fails`, for the `estimator` of this model and these options.
+std::optional<std::string> why_no_shot_fails(const Estimator& estimator, const ErrorModel& model,
+                                             const EstimateOptions& options);
+
+}  // namespace libmatching::detail
