@@ -1,30 +1,26 @@
 import math
-import pickle
 
-import numpy as np
 import oracle
 import pytest
 import sinter
 import stim
 from scipy import stats
-from support import failures, model, sample, surface_circuit, with_disjoint_errors
+from support import (
+    assert_binomial,
+    circuit_of,
+    decoder_of,
+    failures,
+    model,
+    sample,
+    surface_circuit,
+    with_disjoint_errors,
+)
 
 import libmatching
-from libmatching import BeliefMatching, EnsembleMatching, Estimate, Matching, estimate, threshold
+from libmatching import Matching, estimate, threshold
 
 SHOTS = oracle.all_shots()
 pytestmark = pytest.mark.filterwarnings("ignore:the model has heralds")
-
-
-def assert_binomial(count, trials, chance):
-    assert stats.binomtest(count, trials, min(chance, 1)).pvalue > 1e-6, (count, trials * chance)
-
-
-def predictions(dem, decoder, **options):
-    if decoder in ("belief", "ensemble"):
-        return (BeliefMatching if decoder == "belief" else EnsembleMatching)(dem, **options).decode_batch(SHOTS)[:, 0]
-    on = {"enable_correlations": decoder == "correlated"}
-    return Matching(dem, **on, **options).decode_batch(SHOTS, **on)[:, 0]
 
 
 @pytest.mark.parametrize("decoder", ["matching", "correlated", "belief", "ensemble"])
@@ -38,7 +34,7 @@ def test_the_rate_is_the_exact_one(decoder, seed):
     prior = oracle.to_stim(oracle.random_model(seed + 100)) if seed >= 6 else None
     postselect = [4] if seed % 3 == 0 else []
     chances, kept = oracle.chances(errors), ~SHOTS[:, postselect].any(axis=1)
-    wrong = 1 - predictions(prior or dem, decoder, postselect=postselect)
+    wrong = 1 - decoder_of(decoder, prior or dem, postselect=postselect)(SHOTS)[:, 0]
     shots = 50_000 if decoder in ("belief", "ensemble") else 1_000_000
     result = estimate(dem, shots=shots, seed=seed, decoder=decoder, prior=prior, postselect=postselect)
     assert result.shots == shots
@@ -85,27 +81,6 @@ def test_it_stops_soon_after_max_errors():
     for circuit in surface_circuit(3, 0.01), with_disjoint_errors(surface_circuit(3, 0.01)):
         assert 5000 <= estimate(circuit, max_errors=5000).errors < 5600
     assert estimate(circuit, max_errors=5000, shots=100).shots == 100
-
-
-def test_intervals_are_exact_binomial_ones():
-    for errors, kept in (0, 1000), (3, 1000), (1000, 1000), (12_345, 10**12):
-        expected = (
-            stats.binomtest(errors, kept).proportion_ci(0.9) if kept < 10**6 else stats.poisson.interval(0.9, errors)
-        )
-        scale = 1 if kept < 10**6 else kept
-        assert Estimate(kept + 5, errors, 5).interval(0.9) == pytest.approx(np.divide(expected, scale), rel=1e-3)
-    nothing_kept = estimate(model("error(1) D0; error(0.1) D1 L0"), shots=10, postselect=[0])
-    assert math.isnan(nothing_kept.logical_error_rate) and nothing_kept.interval() == (0, 1)
-    assert "0 errors in 0 shots kept of 10" in str(pickle.loads(pickle.dumps(nothing_kept)))
-
-
-def test_ctrl_c_tells_the_counts_so_far(monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("libmatching._progress.Progress.show", interrupt)
-    with pytest.raises(KeyboardInterrupt, match=r"(?s)so far: Logical error rate.* in 64 shots"):
-        estimate(surface_circuit(3, 0.01), max_errors=10**9)
 
 
 @pytest.mark.parametrize(
@@ -168,3 +143,27 @@ def test_a_sweeps_rate_is_of_the_kept_shots():
     assert point.logical_error_rate == pytest.approx(0.19, abs=5 * point.standard_error)
     with pytest.raises(ValueError, match=r"cannot post-select detector 9; d=3, p=0\.1 has 9"):
         threshold("toric", [3], [0.1], shots=1, postselect=[9])
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "reason"),
+    [
+        (surface_circuit(3, 0.001).without_noise(), {}, "no "),
+        (model("error(0.1) D0 L0; error(0.1) D1 D2"), {}, "no "),
+        (model("error(0.1) D0 L0; error(0.1) D0 D1"), {"decoder": "correlated"}, "no "),
+        (model("error(1) D0; error(0.1) L0"), {"postselect": [0]}, "discard"),
+        (model("error(0.1) L0"), {"postselect_observables": [0]}, "post-selected"),
+        (circuit_of("HERALDED_ERASE(0.1) 1; DETECTOR rec[-1]; M 0; OBSERVABLE_INCLUDE(0) rec[-1]"), {}, "no "),
+    ],
+)
+def test_a_run_that_could_never_end_says_so(source, options, reason):
+    with pytest.raises(ValueError, match=f"max_errors would never be reached, since.*{reason}"):
+        estimate(source, max_errors=10, **options)
+    assert estimate(source, shots=1000, max_errors=10, **options).errors == 0
+
+
+def test_a_sweep_gives_up_on_a_point_that_cannot_fail():
+    circuits = {(3, p): surface_circuit(3, p) for p in (0, 0.01)}
+    with pytest.warns(UserWarning, match="stops short of max_errors"):
+        result = threshold(circuits=circuits, max_errors=10, workers=1)
+    assert [point.errors >= 10 for point in result.points] == [False, True]

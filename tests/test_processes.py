@@ -110,7 +110,7 @@ LONG_REPEAT = "model_file('repeat 149999999 {\\nerror(0.1) D0 D1 D2\\n}')"
         f"Matching.from_detector_error_model_file({LONG_REPEAT})",
         f"Matching.from_detector_error_model_file({LONG_REPEAT}, decompose=True)",
         f"BeliefMatching({LONG_REPEAT}, postselect=[0])",
-        "estimate(model_file('error(0.1) D0 L0'), max_errors=1)",
+        "estimate(model_file('error(0.1) D0 L0'), shots=1e18)",
         "Matching(checks, precompute_shortest_paths=True)",
         "matching.decode(np.zeros(10_000), method='all-pairs')",
         "matching.decode_batch(np.tile(dense_shots(1, 100), (5000, 1)), num_neighbours=40, threads=2)",

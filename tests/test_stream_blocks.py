@@ -55,10 +55,11 @@ def test_a_shot_ends_early_in_its_longest_block_unless_long_ones_follow():
         stream.finish()
 
 
-def random_blocks(seed, width, *, parities=False):
+def random_blocks(seed, width, *, parities=False, likely=False):
     """A chain of `width` checks, in blocks with their own counts, periods and noise, some of them nested.
 
-    With `parities`, observable `i` is the parity of check `i` over all rounds.
+    With `parities`, observable `i` is the parity of check `i` over all rounds. With `likely`, some errors are
+    likelier than not, and some certain.
     """
     random = np.random.default_rng(seed)
 
@@ -70,6 +71,9 @@ def random_blocks(seed, width, *, parities=False):
         data, measurement = random.choice([0.005, 0.02, 0.04], 2)
         lines = [error(data, 0, logical=True), error(data, width - 1)]
         lines += [error(data, node, node + 1) for node in range(width - 1)]
+        if likely:
+            lines[1] = error(1 - data, width - 1)
+            lines += [error(random.choice([0, 0.99, 1]), 0, logical=True), error(random.choice([0, 1]), 0, 1, 2)]
         lines += [f"detector({node}, 0) D{node}" for node in range(width * (seed % 3 > 0))]
         if not last:
             lines += [error(measurement, node, node + width) for node in range(width)]
@@ -88,7 +92,7 @@ def random_blocks(seed, width, *, parities=False):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_edges_give_the_syndrome_of_any_blocks(seed):
-    dem = random_blocks(seed, 3, parities=True)
+    dem = random_blocks(seed, 3, parities=True, likely=seed % 4 == 1 or seed > 23)
     sizes = [{}, {"commit": 1, "buffer": 2}, {"commit": 5, "buffer": 3}, {"commit": 2}, {}][seed % 5]
     shots, actual = sample_in_pieces(dem, 10)
     np.testing.assert_equal(shots.reshape(10, -1, 3).sum(axis=1) % 2, actual)
@@ -99,7 +103,7 @@ def test_the_edges_give_the_syndrome_of_any_blocks(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_streams_of_any_blocks_agree_with_whole_shots(seed):
-    dem, on = random_blocks(seed, 6), {"enable_correlations": seed % 2 == 0}
+    dem, on = random_blocks(seed, 6, likely=seed > 7), {"enable_correlations": seed % 2 == 0}
     shots, actual = Sampler(dem, 1).sample(400)
     whole, streamed = Matching(dem, **on).decode_batch(shots, **on), decode(StreamDecoder(dem, **on), shots)
     # Equal weights make ties, which fall either way.
@@ -137,3 +141,52 @@ def test_hundreds_of_long_blocks_and_nested_ones_keep_their_places():
     np.testing.assert_equal(decode(stream, shots), actual)
     dense = np.random.default_rng(1).integers(2, size=len(owners))
     np.testing.assert_equal(decode(stream, [dense])[0], np.bincount(owners[dense == 1]) % 2)
+
+
+def test_a_long_memory_with_a_certain_error_has_the_rate_of_one_without():
+    noise = 2e-5
+    certain, plain = (memory(70_000, gate, 70_000, p=noise) for gate in ("X_ERROR(1) 1\nZ_ERROR(1) 1", "I 1"))
+    result = estimate(certain, shots=500, seed=1)
+    assert result.rounds == 140_002
+    assert result.errors == pytest.approx(estimate(plain, shots=500, seed=1).errors, abs=25)
+    assert result.errors < 50
+
+
+@pytest.mark.parametrize("correlated", [False, True])
+def test_likely_errors_in_the_head_body_and_tail_count_at_any_length(correlated):
+    def of_count(count):
+        layer = "error(0.011) D0 L0; error(0.98) D0 D1 L1; error(0.032) D1; error(0.9) L2"
+        body = f"{layer}; error(0.95) D0 D2; error(0.013) D1 D3; error(1) D1 D3 L0; shift_detectors 2"
+        return model(f"error(1) D0 D3 L1; error(1) L0; repeat {count} {{; {body}; }}; {layer}; error(0.99) D1 ^ D1 L1")
+
+    on = {"enable_correlations": correlated}
+    endless = StreamDecoder(of_count(10**9), buffer=8, **on)
+    for count in 2, 3, 100, 101:
+        shots = Sampler(of_count(count), 1).sample(100)[0]
+        assert failures(decode(endless, shots), Matching(of_count(count), **on).decode_batch(shots, **on)) == 0
+
+
+def test_one_weak_place_does_not_set_the_buffer_everywhere():
+    errors = ["D0 L0", *(f"D{i} D{i + 1}" for i in range(13)), "D13", *(f"D{i} D{i + 14}" for i in range(14))]
+    body = "; ".join([*(f"error(0.04) {each}" for each in errors), *(f"detector({i}, 0) D{i}" for i in range(14))])
+    chain = f"repeat 500 {{; {body}; shift_detectors(0, 1) 14; }}"
+    dem = model(f"error(0.01) D4 L0; error(0.01) D4 D9; error(0.01) D9; {chain}")
+    stream = StreamDecoder(dem)
+    assert stream.buffer == StreamDecoder(model(chain)).buffer >= 15
+    shots, actual = Sampler(dem, 1).sample(1500)
+    assert failures(decode(stream, shots), actual) <= failures(Matching(dem).decode_batch(shots), actual) + 1
+    usual, short = (estimate(dem, shots=1500, seed=1, **sizes) for sizes in ({"stream": True}, {"buffer": 2}))
+    assert short.errors > 3 * usual.errors
+
+
+def test_rounds_that_were_guessed_for_windows_are_never_reported():
+    lines = str(surface_circuit(3, 0.002, rounds=100)).splitlines()
+    circuit = stim.Circuit("\n".join(line for line in lines if "SHIFT_COORDS" not in line))
+    assert estimate(circuit, shots=10, stream=True).rounds == 100
+    dem = circuit.detector_error_model(decompose_errors=True)
+    result = estimate(dem, shots=10, stream=True)
+    assert result.rounds is None and "round" not in str(result)
+    with pytest.raises(ValueError, match="give rounds="):
+        _ = result.error_rate_per_round
+    given = estimate(dem, shots=20_000, seed=1, rounds=100)
+    assert (1 - (1 - 2 * given.error_rate_per_round) ** 100) / 2 == pytest.approx(given.logical_error_rate)

@@ -161,14 +161,15 @@ def test_a_long_model_is_sampled_without_unrolling():
     assert np.unpackbits(detectors[1]).sum() == pytest.approx(40_000, abs=1500)
 
 
-def test_the_rate_a_round_is_the_same_for_short_and_very_long_shots():
+def test_the_rate_per_round_is_the_same_for_short_and_very_long_shots():
     def chain(rounds, p):
-        return model(f"repeat {rounds} {{; error({p}) L0; error(0.001) D0 D1; shift_detectors 1; }}")
+        body = f"error({p}) L0; error(0.001) D0 D1; detector(0) D0; shift_detectors(1) 1"
+        return model(f"repeat {rounds} {{; {body}; }}; detector(0) D0")
 
     short = estimate(chain(100, 1e-3), shots=20_000, seed=1, stream=True)
     assert (short.rounds, short.error_rate_per_round) == (100, pytest.approx(1e-3, rel=0.1))
     assert estimate(chain(100, 1e-3), shots=20_000, seed=1, stream=True, threads=1).errors == short.errors
-    assert "in streams of 100 rounds" in str(short)
+    assert "in shots of 100 rounds" in str(short)
     assert estimate(chain(2 * 10**6, 1e-3), shots=2).rounds == 2 * 10**6
     with pytest.raises(ValueError, match="stream=True"):
         _ = estimate(chain(100, 1e-3), shots=1).error_rate_per_round

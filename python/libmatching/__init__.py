@@ -7,7 +7,8 @@ from libmatching import _core, _extras, _modes, codes
 from libmatching._belief import BeliefMatching
 from libmatching._cli import cli
 from libmatching._ensemble import EnsembleMatching
-from libmatching._estimate import Estimate, estimate
+from libmatching._estimate import estimate
+from libmatching._estimate_result import Estimate
 from libmatching._random import rand_float, randomize, set_seed
 from libmatching._sampler import Sampler
 from libmatching._stream import StreamDecoder

@@ -9,7 +9,10 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from libmatching import _core
+from libmatching._types import Indices
 
 T = TypeVar("T")
 
@@ -61,14 +64,57 @@ def natural(value: Any, name: str, limit: int, *, if_negative: type[Exception] =
     return number
 
 
+def count(value: Any, name: str) -> int:
+    """An integer, which may be written as a float such as 1e6."""
+    return int(value) if isinstance(value, float) and value.is_integer() else integer(value, name)
+
+
+def positive(value: Any, name: str) -> int:
+    if (number := count(value, name)) < 1:
+        raise ValueError(f"{name} must be at least 1, but is {value}")
+    return number
+
+
 def stopping_limits(shots: Any, max_errors: Any) -> tuple[float, float]:
     """Each is infinite if it is None."""
     if shots is None and max_errors is None:
         raise ValueError("say when to stop: give shots, max_errors or both")
-    for name, value in ("shots", shots), ("max_errors", max_errors):
-        if value is not None and integer(value, name) < 1:
-            raise ValueError(f"{name} must be at least 1, but is {value}")
-    return math.inf if shots is None else int(shots), math.inf if max_errors is None else int(max_errors)
+    return (
+        math.inf if shots is None else positive(shots, "shots"),
+        math.inf if max_errors is None else positive(max_errors, "max_errors"),
+    )
+
+
+def window_size(rounds: Any, name: str) -> int | None:
+    return None if rounds is None else min(natural(rounds, name, 2**128, if_negative=ValueError), 2**62)
+
+
+def postselected(values: Any, noun: str, size: int) -> Indices:
+    """The distinct detectors or observables in a collection, ascending. It stops at the first past `size`."""
+    if values is None:
+        values = ()
+    if not isinstance(values, Iterable) or isinstance(values, str | bytes):
+        raise TypeError(f"expected a collection of {noun} indices to post-select, not {values!r}")
+
+    def checked(value: Any) -> int:
+        if isinstance(value, bool | np.bool_):
+            raise TypeError(f"post-selection takes {noun} indices, not a mask; pass np.flatnonzero(mask)")
+        index = natural(value, f"a post-selected {noun}", 2**256, if_negative=ValueError)
+        if index >= size:
+            bound = "the limit is" if size in (_core.MAX_NODES, _core.MAX_FAULT_IDS) else "the model has"
+            raise ValueError(f"cannot post-select {noun} {index}; {bound} {size}")
+        return index
+
+    if isinstance(values, range) and values:
+        first, last = sorted([checked(values[0]), checked(values[-1])])
+        return np.arange(first, last + 1, min(abs(values.step), size), dtype=np.int64)
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu" and len(values):
+        checked(values.min()), checked(values.max())
+    else:
+        values = list(map(checked, values))
+    is_listed = np.zeros(np.max(values, initial=0).astype(np.int64) + 1, dtype=np.bool_)
+    is_listed[values] = True
+    return np.flatnonzero(is_listed)
 
 
 def node_id(value: Any, *, if_negative: type[Exception] = TypeError) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,13 +30,24 @@ class Counts:
         )
 
     def by_gap(self) -> tuple[tuple[int, int, int], ...]:
-        """Undoes `custom_counts_of`."""
+        """Undoes `counts_by_gap`."""
         gaps = sorted({int(key[1:]) for key in self.custom if re.fullmatch("[CE][0-9]+", key)})
         pairs = [(gap, self.custom.get(f"C{gap}", 0), self.custom.get(f"E{gap}", 0)) for gap in gaps]
         return tuple((gap, correct + errors, errors) for gap, correct, errors in pairs)
 
+    def by_observable(self, num_observables: int) -> tuple[int, ...]:
+        """Undoes `counts_by_observable`."""
+        if num_observables == 1:
+            return (self.errors,)
+        return tuple(self.custom.get(f"errors_L{index}", 0) for index in range(num_observables))
 
-def custom_counts_of(by_gap: Iterable[tuple[int, int, int]]) -> dict[str, int]:
+
+def counts_by_observable(errors: Sequence[int]) -> dict[str, int]:
+    """Under keys such as "errors_L0", where there are several observables."""
+    return {f"errors_L{index}": count for index, count in enumerate(errors) if count and len(errors) > 1}
+
+
+def counts_by_gap(by_gap: Iterable[tuple[int, int, int]]) -> dict[str, int]:
     """From `(decibels, shots, errors)` to keys such as "C12" and "E12", for correct shots and errors."""
     pairs = (pair for gap, shots, errors in by_gap for pair in [(f"C{gap}", shots - errors), (f"E{gap}", errors)])
     return {key: count for key, count in pairs if count}

@@ -6,22 +6,12 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from libmatching import _arguments, _core, _extras
+from libmatching import _arguments, _circuits, _core, _extras
+from libmatching._circuits import is_circuit
 from libmatching._types import FilePath
 
 if TYPE_CHECKING:
     import stim
-
-# The keywords of `stim.Circuit.detector_error_model`.
-_STIM_DEFAULTS = {"decompose_errors": True, "approximate_disjoint_errors": True, "ignore_decomposition_failures": True}
-_STIM_OPTIONS = (
-    *_STIM_DEFAULTS,
-    "allow_gauge_detectors",
-    "block_decomposition_from_introducing_remnant_edges",
-    "flatten_loops",
-)
 
 
 class CircuitNotModel(ValueError):
@@ -47,30 +37,20 @@ class ModelText(NamedTuple):
     def parse(
         self, postselect: Iterable[int] | None = None, decompose: bool = False, *, may_be_long: bool = False
     ) -> _core.ErrorModel:
-        model = self.as_written(may_be_long=may_be_long).postselected(detector_list(postselect))
+        model = self.as_written(may_be_long=may_be_long)
+        model = model.postselected(postselected_detectors(postselect, model))
         return model.decomposed() if decompose or self.from_circuit else model
 
 
-def detector_list(postselect: Any) -> list[int]:
+def postselected_detectors(postselect: Any, model: _core.ErrorModel) -> list[int]:
     if postselect is None:
         return []
-    if not isinstance(postselect, Iterable) or isinstance(postselect, str | bytes):
-        raise TypeError(f"postselect must be a collection of detector indices, not {postselect!r}")
-    indices = []
-    for each in postselect:
-        if isinstance(each, bool | np.bool_):
-            raise TypeError("postselect takes detector indices, not a mask; pass np.flatnonzero(mask)")
-        indices.append(_arguments.natural(each, "a post-selected detector", _core.MAX_NODES, if_negative=ValueError))
-    return indices
+    return list(_arguments.postselected(postselect, "detector", min(model.num_detectors, _core.MAX_NODES)).tolist())
 
 
 def is_model(value: object) -> bool:
     """Forks of Stim have classes of their own, with the same names and the same text."""
     return type(value).__name__ == "DetectorErrorModel" or hasattr(value, "num_errors")
-
-
-def is_circuit(value: object) -> bool:
-    return callable(getattr(value, "detector_error_model", None)) and not isinstance(value, type)
 
 
 def _read(path: FilePath) -> bytes:
@@ -98,28 +78,7 @@ def of_circuit(circuit: Any, keywords: dict[str, Any] | None = None) -> ModelTex
     """Takes Stim's own options out of `keywords`."""
     if not is_circuit(circuit):
         raise TypeError(f"expected a stim.Circuit, not {type(circuit).__name__}")
-    options = _STIM_DEFAULTS | {name: keywords.pop(name) for name in _STIM_OPTIONS if keywords and name in keywords}
-    try:
-        model = circuit.detector_error_model(**options)
-    except ValueError as error:
-        if "allow_gauge_detectors" in options or "non-deterministic detectors" not in str(error):
-            raise
-        model = circuit.detector_error_model(**options, allow_gauge_detectors=True)
-        _arguments.warn(
-            "the circuit has detectors that are random even without noise, and they are taken as gauge detectors; "
-            "pass allow_gauge_detectors=True if that is meant, or False for Stim's account of them"
-        )
-    return ModelText(str(model).encode(), from_circuit=True)
-
-
-def exact_model_of(circuit: stim.Circuit, *, decompose: bool) -> ModelText | None:
-    """None if the circuit has disjoint errors, which a model of independent ones can only approximate."""
-    try:
-        return of_circuit(circuit, {"approximate_disjoint_errors": False, "decompose_errors": decompose})
-    except ValueError as error:
-        if "approximate_disjoint_errors" not in str(error):
-            raise
-        return None
+    return ModelText(_circuits.model_to_decode(circuit, keywords), from_circuit=True)
 
 
 def source_of(model: Any) -> ModelText | stim.Circuit:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from libmatching import _arguments, _core, _models, _random, _shots
+from libmatching import _arguments, _circuits, _core, _models, _random, _shots
 from libmatching._types import FilePath
 
 if TYPE_CHECKING:
@@ -20,7 +20,8 @@ class Sampler:
     """Samples detectors and observables exactly, at a cost for each error that happens.
 
     A circuit is sampled through its error model if that is exact. If it has disjoint errors, as
-    `HERALDED_ERASE` and `PAULI_CHANNEL_2` do, Stim samples the circuit itself. A long `repeat` block is not unrolled.
+    `HERALDED_ERASE` and `PAULI_CHANNEL_2` do, or is from a fork of Stim, its own sampler runs. A long
+    `repeat` block is not unrolled.
     """
 
     __module__ = "libmatching"
@@ -34,16 +35,20 @@ class Sampler:
         """
         self._seed, self._done, self._lock = _random.own_seed(seed), 0, threading.Lock()
         source = _models.source_of(model)
-        text = source if isinstance(source, _models.ModelText) else _models.exact_model_of(source, decompose=False)
-        self._own = None if text is None else _core.Sampler(text.as_written(may_be_long=True))
-        self._stims: Any = source.compile_detector_sampler(seed=self._seed) if text is None else None  # type: ignore[union-attr]
+        self._sampler: _core.Sampler | _circuits.CircuitSampler
+        if isinstance(source, _models.ModelText):
+            self._sampler = _core.Sampler(source.as_written(may_be_long=True))
+        elif (text := _circuits.exact_model(source)) is not None:
+            self._sampler = _core.Sampler(_core.ErrorModel.parse(text))
+        else:
+            self._sampler = _circuits.CircuitSampler(source, self._seed)
 
     @property
     def sampler(self) -> str:
         """Whose sampler runs: `"libmatching"` or `"stim"`."""
-        return "stim" if self._own is None else "libmatching"
+        return "libmatching" if isinstance(self._sampler, _core.Sampler) else "stim"
 
-    def sample(self, shots: int, bit_packed: bool = False, *, threads: int = 1) -> tuple[NDArray[Any], NDArray[Any]]:
+    def sample(self, shots: float, bit_packed: bool = False, *, threads: int = 1) -> tuple[NDArray[Any], NDArray[Any]]:
         """The next shots.
 
         Args:
@@ -59,12 +64,11 @@ class Sampler:
             >>> detectors.tolist(), observables.tolist()
             ([[False, True]], [[True]])
         """
-        count = _arguments.natural(shots, "shots", 1 << 56, if_negative=ValueError)
+        count = _arguments.natural(_arguments.count(shots, "shots"), "shots", 1 << 56, if_negative=ValueError)
         threads = _shots.thread_count(threads)
-        if self._own is None:
-            detectors, observables = self._stims.sample(count, separate_observables=True, bit_packed=bool(bit_packed))
-            return detectors, observables
-        detectors, observables = self._own.sample(self._seed, self._claim(count), count, bool(bit_packed), threads)
+        if not isinstance(self._sampler, _core.Sampler):
+            return self._sampler.sample(count, bool(bit_packed))
+        detectors, observables = self._sampler.sample(self._seed, self._claim(count), count, bool(bit_packed), threads)
         return (detectors, observables) if bit_packed else (detectors.view(np.bool_), observables.view(np.bool_))
 
     def stream(self, size: int = 65536, bit_packed: bool = False) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
@@ -80,9 +84,11 @@ class Sampler:
         size = _arguments.natural(size, "size", 1 << 32, if_negative=ValueError)
         if size == 0 or (bit_packed and size % 8):
             raise ValueError(f"size must be positive, and for packed bits a multiple of 8, but is {size}")
-        if self._own is None:
-            raise ValueError("the circuit has disjoint errors, so only Stim can sample it, and only as whole shots")
-        shot = _core.ShotStream(self._own, self._seed, self._claim(1))
+        if not isinstance(self._sampler, _core.Sampler):
+            raise ValueError(
+                "the circuit has no exact error model, so only Stim can sample it, and only as whole shots"
+            )
+        shot = _core.ShotStream(self._sampler, self._seed, self._claim(1))
 
         def pieces() -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
             while True:

@@ -6,7 +6,7 @@ import numpy as np
 import sinter
 
 from libmatching import _models, _random
-from libmatching._experiment import Experiment, Run
+from libmatching._experiment import Experiment, Run, Setup
 from libmatching._modes import Mode
 from libmatching._types import Bits
 
@@ -37,5 +37,12 @@ class Sampler(sinter.Sampler):
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
         circuit = _models.read_circuit(str(task.circuit_path)) if task.circuit is None else task.circuit
         prior = None if task.detector_error_model is None else _models.of_model(task.detector_error_model)
-        masks = _set_bits(task.postselection_mask), _set_bits(task.postselected_observables_mask)
-        return CompiledSampler(Experiment(circuit, self._mode, prior, *masks))
+        setup = Setup(
+            self._mode,
+            prior=prior,
+            postselect=_set_bits(task.postselection_mask),
+            postselect_observables=_set_bits(task.postselected_observables_mask),
+            # Sinter adds up the results of one name, and never tells a `sinter.Decoder` what is post-selected.
+            postselect_prior=False,
+        )
+        return CompiledSampler(Experiment(circuit, setup))

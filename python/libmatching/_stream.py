@@ -15,10 +15,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-def _rounds(value: Any, name: str) -> int | None:
-    return None if value is None else min(_arguments.natural(value, name, 2**128, if_negative=ValueError), 2**62)
-
-
 class StreamDecoder:
     """Decodes a shot as its detectors arrive, in constant memory, however long the model's `repeat` blocks are.
 
@@ -72,10 +68,10 @@ class StreamDecoder:
         text = _models.of_any(model, kwargs)
         _arguments.warn_unknown(kwargs, StreamDecoder.__init__)
         settings = {
-            "commit": _rounds(commit, "commit"),
-            "buffer": _rounds(buffer, "buffer"),
+            "commit": _arguments.window_size(commit, "commit"),
+            "buffer": _arguments.window_size(buffer, "buffer"),
             "correlations": bool(enable_correlations),
-            "postselect": _models.detector_list(postselect),
+            "postselect": _models.postselected_detectors(postselect, text.as_written(may_be_long=True)),
             "decompose": bool(decompose) or text.from_circuit,
         }
         self._build(text, settings)

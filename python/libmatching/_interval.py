@@ -1,0 +1,33 @@
+"""The exact binomial interval."""
+
+import math
+from collections.abc import Callable
+
+_LOG_OF_SMALLEST = -745.0
+_HALVINGS = 64
+
+
+def _least_rate(is_enough: Callable[[float], bool]) -> float:
+    """The least probability for which a condition holds, by bisection on its logarithm."""
+    low, high = _LOG_OF_SMALLEST, 0.0
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_enough(math.exp(middle)) else (middle, high)
+    return math.exp(high)
+
+
+def clopper_pearson(errors: int, trials: int, confidence: float) -> tuple[float, float]:
+    """The rates at which this many errors or more, and this many or fewer, have half the chance that is left.
+
+    SciPy's `betaincinv` would give them at once, but it is far off for some counts, such as 1,000 in 10⁹.
+    """
+    from scipy.special import betainc
+
+    tail, successes = (1 - confidence) / 2, trials - errors
+
+    def at_least(count: int, rate: float) -> float:
+        return float(betainc(float(count), float(trials - count + 1), rate))
+
+    low = _least_rate(lambda rate: at_least(errors, rate) >= tail) if errors else 0.0
+    high = _least_rate(lambda rate: 1 - at_least(errors + 1, rate) <= tail) if successes else 1.0
+    return low, high
