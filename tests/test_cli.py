@@ -136,7 +136,7 @@ def test_the_wrong_format_is_an_error(written, claimed, capfd):
         ("predict --dem model.dem --decoder matching --enable_correlations", 1, "cannot be combined"),
         ("predict --dem model.dem --decoder best", 1, "unknown decoder 'best'; choose from matching, correlated"),
         ("predict --dem model.dem --postselect 24", 1, "cannot post-select detector 24; the model has 24"),
-        ("predict --dem model.dem --postselect 5-3", 2, "'5-3' is not a detector or a rising range"),
+        ("predict --dem model.dem --postselect 5-3", 2, "'5-3' is not an index or a rising range"),
         ("predict --dem model.dem --in_format b9", 2, "invalid choice"),
         ("predict", 2, "--dem"),
         ("", 2, "COMMAND"),

@@ -16,11 +16,12 @@ from libmatching import _arguments, _core, _models, _shots, _sweep
 from libmatching._cli import files
 from libmatching._decoding import warn_of_missing_gaps
 from libmatching._estimate import run_estimate
+from libmatching._experiment import Setup
 from libmatching._modes import Mode, Predictor, wanted_gaps
 from libmatching._postselection import PostSelection
 from libmatching._progress import Progress
 from libmatching._stream import StreamDecoder
-from libmatching._types import Bits, Reals
+from libmatching._types import Bits, Indices, Reals
 
 _BATCH_BITS = 1 << 23
 _MAX_BATCH_SHOTS = 1 << 16
@@ -33,16 +34,23 @@ def _mode(flags: Namespace) -> Mode:
     return Mode(*choice, max_gap=max_gap, members=flags.members)
 
 
-def _source(flags: Namespace) -> tuple[Any, list[int]]:
+def _source(flags: Namespace) -> tuple[Any, Indices]:
     """The model's text or the circuit, and the detectors that discard a shot."""
-    source = _models.read_circuit(flags.circuit) if flags.dem is None else _models.of_model_file(flags.dem)
+    if flags.model is not None:
+        source = _models.source_of(flags.model)
+    else:
+        source = _models.read_circuit(flags.circuit) if flags.dem is None else _models.of_model_file(flags.dem)
     postselection = PostSelection.of(flags.postselect, flags.postselect_detectors_with_non_zero_4th_coord)
     return source, postselection.detectors_of(source)
 
 
-def _load(flags: Namespace) -> tuple[Predictor, list[int]]:
+def _load(flags: Namespace) -> tuple[Predictor, Indices]:
     mode, (source, postselected) = _mode(flags), _source(flags)
     return Predictor(_models.of_any(source).parse(postselected, flags.decompose), mode), postselected
+
+
+def _mask_of(indices: Indices, size: int) -> Bits:
+    return np.packbits(np.isin(np.arange(size), indices), bitorder="little")
 
 
 class _Decoded(NamedTuple):
@@ -57,7 +65,7 @@ class _Decoded(NamedTuple):
 def _predict_all(
     predictor: Predictor, shots: Bits, is_kept: NDArray[np.bool_], threads: int, first: int
 ) -> tuple[Bits, Reals]:
-    """A discarded shot has errors that the model lacks, and so may have no correction. Its results are then zero."""
+    """With its post-selected bits taken as 0, a discarded shot may have no correction. Its results are then zero."""
     try:
         return predictor.predict_with_gaps(shots, threads, first)
     except ValueError:
@@ -72,9 +80,9 @@ def _predict_all(
 
 
 def _predictions(
-    flags: Namespace, predictor: Predictor, postselected: list[int], stack: contextlib.ExitStack
+    flags: Namespace, predictor: Predictor, postselected: Indices, stack: contextlib.ExitStack
 ) -> Generator[_Decoded, None, None]:
-    mask = np.packbits(np.isin(np.arange(predictor.num_detectors), postselected), bitorder="little")
+    mask = _mask_of(postselected, predictor.num_detectors)
     watched = np.flatnonzero(mask)
     appended = predictor.num_observables if flags.in_includes_appended_observables else 0
     shots = files.ShotFile(stack, flags.input, flags.in_format, predictor.num_detectors, appended)
@@ -151,7 +159,7 @@ def _write_predictions(
     flags: Namespace, num_observables: int, batches: Callable[[contextlib.ExitStack], Generator[_Decoded, None, None]]
 ) -> None:
     with contextlib.ExitStack() as stack:
-        inputs = [flags.dem, flags.circuit, flags.input]
+        inputs = [flags.model, flags.dem, flags.circuit, flags.input]
         if flags.gaps_out is not None and os.path.realpath(flags.gaps_out) == os.path.realpath(
             flags.out or "/dev/stdout"
         ):
@@ -177,9 +185,12 @@ def count_mistakes(flags: Namespace) -> None:
         _arguments.warn(
             "with neither --obs_in nor --in_includes_appended_observables, every predicted flip is a mistake"
         )
+    size = predictor.num_observables
+    mask = _mask_of(_arguments.postselected(flags.postselect_observables, "observable", size), size)
     mistakes = kept = total = 0
     with contextlib.ExitStack() as stack:
-        out = stack.enter_context(files.output(flags.out, [flags.dem, flags.circuit, flags.input, flags.obs_in]))
+        inputs = [flags.model, flags.dem, flags.circuit, flags.input, flags.obs_in]
+        out = stack.enter_context(files.output(flags.out, inputs))
         truth = None
         if flags.obs_in is not None:
             truth = files.ShotFile(stack, flags.obs_in, flags.obs_in_format, 0, predictor.num_observables)
@@ -188,7 +199,9 @@ def count_mistakes(flags: Namespace) -> None:
         ):
             if truth is not None and len(actual := truth.read_observables(len(predictions))) < len(predictions):
                 raise ValueError(f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots")
-            mistakes += int((predictions != (actual if actual.size else 0)).any(axis=1)[is_kept].sum())
+            is_wrong = predictions ^ actual if actual.size else predictions
+            is_kept &= ~(is_wrong & mask).any(axis=1)
+            mistakes += int(is_wrong[is_kept].any(axis=1).sum())
             kept += int(is_kept.sum())
             total += len(predictions)
         if truth is not None and len(truth.read(1)[1]):
@@ -198,8 +211,10 @@ def count_mistakes(flags: Namespace) -> None:
 
 def estimate(flags: Namespace) -> None:
     mode, (source, postselected) = _mode(flags), _source(flags)
+    same_names = ("prior", "postselect_observables", "stream", "commit", "buffer", "rounds")
+    setup = Setup(mode, postselect=postselected, **{name: getattr(flags, name) for name in same_names})
     result = run_estimate(
-        source, mode, flags.prior, postselected, flags.shots, flags.max_errors, flags.seed, flags.threads, flags.stream
+        source, setup, shots=flags.shots, max_errors=flags.max_errors, seed=flags.seed, threads=flags.threads
     )
     print(result)
     if result.by_gap:

@@ -1,11 +1,16 @@
 """The commands' flags and help."""
 
 import argparse
+import contextlib
+import decimal
 import re
 from typing import Any, NoReturn
 
+import numpy as np
+
 from libmatching import _core, codes
 from libmatching._cli import commands
+from libmatching._types import Indices
 
 _FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
 
@@ -19,22 +24,42 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message} (see {self.prog} --help)")
 
 
-def _detector_ranges(text: str) -> list[int]:
-    detectors: set[int] = set()
+def _ranges(text: str) -> Indices:
+    spans = [np.empty(0, dtype=np.int64)]
     for part in filter(str.strip, text.split(",")):
         ends = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?", part)
         if not ends or not int(ends[1]) <= int(ends[2] or ends[1]) < _core.MAX_NODES:
-            raise argparse.ArgumentTypeError(f"{part!r} is not a detector or a rising range of them, as in 3,7,10-20")
-        detectors.update(range(int(ends[1]), int(ends[2] or ends[1]) + 1))
-    return sorted(detectors)
+            raise argparse.ArgumentTypeError(f"{part!r} is not an index or a rising range of them, as in 3,7,10-20")
+        spans.append(np.arange(int(ends[1]), int(ends[2] or ends[1]) + 1, dtype=np.int64))
+    return np.concatenate(spans)
+
+
+def _count(text: str) -> int:
+    with contextlib.suppress(ArithmeticError, ValueError):
+        if (number := decimal.Decimal(text)).adjusted() < 100 and number == int(number):
+            return int(number)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, such as 1000000 or 1e6")
 
 
 def _add_postselection_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--postselect", type=_detector_ranges, default=[], metavar="3,7,10-20", help="detectors that discard a shot"
-    )
+    parser.add_argument("--postselect", type=_ranges, metavar="3,7,10-20", help="detectors that discard a shot")
     parser.add_argument(
         "--postselect_detectors_with_non_zero_4th_coord", action="store_true", help="those too, as in sinter"
+    )
+
+
+def _add_observable_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--postselect_observables", type=_ranges, metavar="0,2", help="observables that discard a shot if mispredicted"
+    )
+
+
+def _add_window_flags(parser: argparse.ArgumentParser, stream_help: str) -> None:
+    group = parser.add_argument_group("streams")
+    group.add_argument("--stream", action="store_true", default=None, help=stream_help)
+    group.add_argument("--commit", type=int, metavar="ROUNDS", help="what a window settles (default: twice the buffer)")
+    group.add_argument(
+        "--buffer", type=int, metavar="ROUNDS", help="how far it looks past that (default: the distance)"
     )
 
 
@@ -50,13 +75,14 @@ def _add_mode_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_model_flags(parser: argparse.ArgumentParser) -> None:
     model = parser.add_mutually_exclusive_group(required=True)
+    model.add_argument("model", nargs="?", metavar="FILE", help="a Stim circuit or detector error model")
     model.add_argument("--dem", metavar="FILE", help="a Stim detector error model")
     model.add_argument("--circuit", metavar="FILE", help="a Stim circuit to take the model from")
 
 
 def _add_stopping_flags(parser: argparse.ArgumentParser, what: str) -> None:
-    parser.add_argument("--shots", type=int, metavar="N", help=f"{what} at this many shots")
-    parser.add_argument("--max_errors", type=int, metavar="N", help=f"{what} soon after this many logical errors")
+    parser.add_argument("--shots", type=_count, metavar="N", help=f"{what} at this many shots")
+    parser.add_argument("--max_errors", type=_count, metavar="N", help=f"{what} soon after this many logical errors")
     parser.add_argument("--seed", type=int, help="makes the counts repeatable")
 
 
@@ -70,12 +96,12 @@ def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
     _add_stopping_flags(parser, "stop")
     parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
-    parser.add_argument(
-        "--stream", action="store_true", default=None, help="decode in windows, as is the default for very long models"
-    )
+    _add_window_flags(parser, "decode in windows, as is the default for very long models")
+    parser.add_argument("--rounds", type=_count, metavar="N", help="those in a shot, for an error rate per round")
     parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always split here")
     _add_gap_flags(parser, "--gaps", action="store_true", help="also print the error rate for cuts on the gap")
     _add_postselection_flags(parser)
+    _add_observable_flag(parser)
     _add_mode_flags(parser)
 
 
@@ -110,6 +136,7 @@ def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
     _add_stopping_flags(parser, "stop each point")
     _add_gap_flags(parser, "--gaps", action="store_true", help="also keep the counts by gap in the file")
     _add_postselection_flags(parser)
+    _add_observable_flag(parser)
     parser.add_argument("--out", metavar="FILE", help="keep results here as sinter's CSV; a rerun resumes")
     parser.add_argument("--plot", metavar="FILE", help="draw the curves and the threshold here")
     place = parser.add_mutually_exclusive_group()
@@ -147,12 +174,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_decoding_flags(predict, "b8")
     _add_gap_flags(predict, "--gaps_out", metavar="FILE", help="write a line of gaps for each shot here")
     predict.add_argument("--out_format", choices=_FORMATS, default="01", help="default: %(default)s")
-    group = predict.add_argument_group("streams")
-    group.add_argument("--stream", action="store_true", help="decode each shot in windows, as it arrives")
-    group.add_argument("--commit", type=int, metavar="ROUNDS", help="what a window settles (default: twice the buffer)")
-    group.add_argument(
-        "--buffer", type=int, metavar="ROUNDS", help="how far it looks past that (default: the distance)"
-    )
+    _add_window_flags(predict, "decode each shot in windows, as it arrives")
 
     count = add(
         "count_mistakes",
@@ -160,11 +182,12 @@ def build_parser() -> argparse.ArgumentParser:
         "--dem model.dem --in shots.01 --obs_in flips.01",
     )
     _add_decoding_flags(count, "01")
+    _add_observable_flag(count)
     count.add_argument("--obs_in", metavar="FILE", help="the actual observable flips")
     count.add_argument("--obs_in_format", choices=_FORMATS, default="01", help="default: %(default)s")
 
     _add_estimate_flags(
-        add("estimate", "Sample, decode and print a logical error rate.", "--circuit circuit.stim --max_errors 1000")
+        add("estimate", "Sample, decode and print a logical error rate.", "circuit.stim --max_errors 1000")
     )
     _add_threshold_flags(
         add(
