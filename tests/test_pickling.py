@@ -87,3 +87,23 @@ def test_an_unknown_probability_of_an_empty_column_loads():
     for data in fresh, stored("every_mode_v1.pickle")[2]:
         matching = pickle.loads(data)
         assert (matching.decode([1], return_weight=True)[1], matching.add_noise()) == (-2, None)
+
+
+@pytest.mark.parametrize(("release", "prediction"), [("0.2", 1), ("0.3", 0)])
+def test_postselected_decoders_still_open(release, prediction):
+    """They are of a chain of five errors, with D1 post-selected. Never rewrite the files.
+
+    0.3 wrote version 3 of graphs, and version 2 of the others. 0.2 stored only what it had left of the model.
+    """
+    *whole, stream = stored(f"postselected_{release}.pickle")[:4]
+    for decoder in whole:
+        for each in decoder, pickle.loads(pickle.dumps(decoder)):
+            assert each.decode_batch([[1, 0, 1, 0], [0, 0, 0, 1]]).tolist() == [[prediction], [0]]
+    stream.push([1, 0, 1, 0])
+    assert stream.finish().tolist() == [0]
+
+
+def test_an_estimate_of_release_0_2_still_opens():
+    result = stored("postselected_0.2.pickle")[4]
+    assert (result.shots, result.errors_by_observable, result.cut(10).errors) == (100_000, (), result.errors)
+    assert (result + result.cut(0)).shots == 200_000 and "100,000 shots" in str(result)

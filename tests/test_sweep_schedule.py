@@ -24,7 +24,7 @@ def simulate(work, seconds_for, error_rates, shots=math.inf, max_errors=math.inf
         while len(running) < slots and (chunk := schedule.next_chunk(slots)):
             running.append(chunk)
         if running:
-            job, start, end = running.pop(0)
+            job, start, end, _ = running.pop(0)
             rate = error_rates[work.index(job)]
             counted = Counts(end - start, int(end * rate) - int(start * rate), 0, seconds_for(end - start))
             book.record(job, start, counted)

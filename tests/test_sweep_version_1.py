@@ -82,7 +82,7 @@ def test_a_misread_circuit_that_gained_a_blank_line_resumes_under_the_right_labe
     threshold(circuits=[path], shots=600, seed=1, workers=1, out=out)
     (stats,) = sinter.read_stats_from_csv_files(out)
     assert (stats.shots, stats.json_metadata["p"]) == (600, 0.1)
-    assert sorted(stats.custom_counts.values()) == [88, 512]
+    assert sorted(count for key, count in stats.custom_counts.items() if key.startswith("shots_from")) == [88, 512]
 
 
 def test_version_2_names_its_shots_so_that_version_1_reads_on_to_the_version():

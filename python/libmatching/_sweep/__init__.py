@@ -38,13 +38,24 @@ def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
 
 
 def _point(job: Job, counts: Counts) -> SweepPoint:
+    from libmatching._sweep import revisions
     from libmatching._sweep.chunks import BY_STIM
 
     circuit = job.name if "circuit" in job.metadata else None
     sampler = "stim" if counts.custom.get(BY_STIM) else "libmatching"
     labels = job.metadata["d"], job.metadata["p"]
+    size = job.noise.num_observables
     return SweepPoint(
-        *labels, counts.shots, counts.errors, counts.seconds, circuit, counts.discards, sampler, counts.by_gap()
+        *labels,
+        counts.shots,
+        counts.errors,
+        counts.seconds,
+        circuit,
+        counts.discards,
+        sampler,
+        counts.by_gap(),
+        counts.by_observable(size) if size == 1 or counts.custom.get(revisions.KEY) == counts.shots else (),
+        job.mode.max_gap,
     )
 
 
@@ -55,8 +66,8 @@ def threshold(
     *,
     noisy_measurements: bool = False,
     circuits: Iterable[FilePath] | Mapping[tuple[int, float], Any] | None = None,
-    shots: int | None = None,
-    max_errors: int | None = None,
+    shots: float | None = None,
+    max_errors: float | None = None,
     seed: int | None = None,
     decoder: str | None = None,
     members: int | None = None,
@@ -66,6 +77,7 @@ def threshold(
     method: str | None = None,
     postselect: Iterable[int] | None = None,
     postselect_detectors_with_non_zero_4th_coord: bool = False,
+    postselect_observables: Iterable[int] | None = None,
     gaps: bool = False,
     max_gap: float | None = None,
     out: FilePath | None = None,
@@ -95,6 +107,7 @@ def threshold(
         method: See `Matching.decode`.
         postselect: Detectors that discard a shot if they fire, at every point.
         postselect_detectors_with_non_zero_4th_coord: Those too, as in sinter.
+        postselect_observables: Observables that discard a shot if they are predicted wrongly.
         gaps: Also count by gap, as `estimate` does, in `SweepPoint.estimate` and the file's custom counts.
         max_gap: As in `estimate`.
         out: A file to keep results in, in sinter's CSV format. A rerun resumes from it.
@@ -123,7 +136,8 @@ def threshold(
     seed = None if seed is None else _arguments.integer(seed, "seed")
     choice = enable_correlations, belief_matching, method, num_neighbours, decoder
     mode = Mode(*choice, max_gap=wanted_gaps(gaps, max_gap), members=members)
-    settings = jobs.Settings(mode, seed, PostSelection.of(postselect, postselect_detectors_with_non_zero_4th_coord))
+    postselection = PostSelection.of(postselect, postselect_detectors_with_non_zero_4th_coord, postselect_observables)
+    settings = jobs.Settings(mode, seed, postselection)
     save_plot = None if plot is None else _plot_saver(plot)
     if circuits is None:
         work = jobs.code_jobs(code, sizes, error_rates, noisy_measurements, settings)

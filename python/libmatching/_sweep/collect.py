@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from libmatching import _arguments
 from libmatching._progress import Progress
-from libmatching._sweep import interrupts
+from libmatching._sweep import interrupts, revisions
 from libmatching._sweep.ledger import Ledger
 from libmatching._sweep.schedule import Schedule
 from libmatching._sweep.workers import Workers
@@ -33,12 +33,17 @@ def _take_in(ledger: Ledger, schedule: Schedule, workers: Workers) -> list[str]:
             ledger.record(chunk.job, chunk.start, outcome.counts)
             schedule.measure(chunk.job, outcome.counts)
             warnings += outcome.warnings
+            if outcome.why_no_shot_fails:
+                schedule.give_up(chunk.job)
+                warnings.append(f"{chunk.job.name} stops short of max_errors, since {outcome.why_no_shot_fails}")
     return warnings
 
 
 def collect(ledger: Ledger, workers: Workers, shots: float, max_errors: float, progress: Progress) -> None:
     """Run each job until it has `shots` shots or `max_errors` errors. Either may be infinite."""
     schedule = Schedule(ledger, shots, max_errors)
+    for job in ledger.jobs:
+        revisions.check(job, ledger.tally(job), will_add=schedule.needs_shots(job))
     warned: set[str] = set()
     try:
         _hand_out(schedule, workers)

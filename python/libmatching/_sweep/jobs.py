@@ -14,10 +14,12 @@ import numpy as np
 
 from libmatching import _arguments, _models, codes
 from libmatching._check_matrix import columns_of
+from libmatching._experiment import Setup
 from libmatching._modes import Mode
 from libmatching._postselection import PostSelection
 from libmatching._sweep import identity, limits, names
 from libmatching._sweep.noise import CodeNoise, TextNoise
+from libmatching._types import Indices
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,11 +29,14 @@ class Job:
     strong_id: str
     metadata: dict[str, Any] = dataclasses.field(compare=False)
     noise: CodeNoise | TextNoise = dataclasses.field(compare=False)
-    mode: Mode = dataclasses.field(compare=False)
+    setup: Setup = dataclasses.field(compare=False)
     digest: str = dataclasses.field(compare=False)  # Of the matrices or the circuit.
     seed: int = dataclasses.field(compare=False)  # 64 bits of its own, also in a sweep with no seed.
-    postselect: list[int] = dataclasses.field(compare=False)
     folder: str = dataclasses.field(default="", compare=False)  # The whole path to a circuit's file, without its name.
+
+    @property
+    def mode(self) -> Mode:
+        return self.setup.mode
 
     @property
     def name(self) -> str:
@@ -43,7 +48,7 @@ class Settings(NamedTuple):
 
     mode: Mode = Mode()
     seed: int | None = None
-    postselection: PostSelection = PostSelection()
+    postselection: PostSelection = PostSelection.of()
 
 
 def _name_of(labels: dict[str, Any]) -> str:
@@ -57,24 +62,25 @@ def _job(
     digest: str,
     settings: Settings,
     labels: dict[str, Any],
-    postselect: list[int],
+    postselect: Indices,
     folder: str = "",
 ) -> Job:
     mode, seed, postselection = settings
-    metadata = {**labels, "seed": seed, "sweep_format": identity.FORMAT}
-    if str(postselection):
-        metadata["postselect"] = str(postselection)
+    metadata = {**labels, "seed": seed, "sweep_format": identity.FORMAT, **postselection.labels()}
     if mode.max_gap is not None:
         metadata["gaps"] = True if math.isinf(mode.max_gap) else mode.max_gap
-    if postselect and postselect[-1] >= noise.num_detectors:
-        raise ValueError(f"cannot post-select detector {postselect[-1]}; {_name_of(labels)} has {noise.num_detectors}")
+    for noun, indices, size in (
+        ("detector", postselect, noise.num_detectors),
+        ("observable", postselection.observables, noise.num_observables),
+    ):
+        if len(indices) and indices[-1] >= size:
+            raise ValueError(f"cannot post-select {noun} {indices[-1]}; {_name_of(labels)} has {size}")
     # The folder is left out, so that a circuit's shots do not change when a namesake joins the sweep. The format is
     # in, so that they never repeat those of an earlier one.
     lasting = {key: value for key, value in metadata.items() if key != "folder"}
     own_seed = secrets.randbits(64) if seed is None else identity.number_from(mode.name, lasting, digest)
-    return Job(
-        identity.strong_id(mode.name, metadata, digest), metadata, noise, mode, digest, own_seed, postselect, folder
-    )
+    setup = Setup(mode, postselect=postselect, postselect_observables=postselection.observables)
+    return Job(identity.strong_id(mode.name, metadata, digest), metadata, noise, setup, digest, own_seed, folder)
 
 
 def _checked_code(matrices: Any) -> codes.Code:
@@ -140,7 +146,7 @@ def code_jobs(
             "d": size,
         }
         digest = identity.code_digest(matrices)
-        postselect = list(settings.postselection.indices)
+        postselect = settings.postselection.detectors
         jobs += [_job(CodeNoise(matrices, rounds, p), digest, settings, {**labels, "p": p}, postselect) for p in rates]
     return jobs
 
@@ -149,8 +155,8 @@ def _circuit_job(given: Any, labels: dict[str, Any], settings: Settings, folder:
     source = _models.source_of(given)
     text = _models.read_text(given) if isinstance(given, str | os.PathLike) else str(given)
     parsed = source.as_written() if isinstance(source, _models.ModelText) else source
-    noise = TextNoise(text, parsed.num_detectors, is_circuit=parsed is source)
-    what = f"the {'circuit' if noise.is_circuit else 'model'} {_name_of(labels)}"
+    noise = TextNoise(text, parsed.num_detectors, parsed.num_observables, type(source) if parsed is source else None)
+    what = f"the {'circuit' if parsed is source else 'model'} {_name_of(labels)}"
     if parsed.num_observables == 0:
         raise ValueError(f"{what} has no observable, so it has no logical errors to count")
     limits.check_detectors(what, noise.num_detectors)

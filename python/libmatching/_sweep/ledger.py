@@ -90,6 +90,9 @@ class Ledger:
         self._recorded = dict.fromkeys(jobs, 0)  # Shots, since the ledger was opened.
         self.jobs = jobs
 
+    def tally(self, job: Job) -> Tally:
+        return self._tallies[job]
+
     def counts(self, job: Job) -> Counts:
         return self._tallies[job].counts
 

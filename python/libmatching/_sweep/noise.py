@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from libmatching import _core, _models, codes
 from libmatching._check_matrix import columns_of
-from libmatching._experiment import Experiment
-from libmatching._modes import Mode
+from libmatching._experiment import Experiment, Setup
 from libmatching.matching import Matching
 
 
@@ -25,11 +26,15 @@ class CodeNoise:
     def num_detectors(self) -> int:
         return self.code.checks.shape[0] * self.rounds
 
-    def compile(self, mode: Mode, postselect: list[int]) -> Experiment:
+    @property
+    def num_observables(self) -> int:
+        return self.code.logicals.shape[0]
+
+    def compile(self, setup: Setup) -> Experiment:
         Matching(self.code.checks)  # Refuses checks that are not a graph, naming the column.
         checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
         model = _core.ErrorModel.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
-        return Experiment(model, mode, postselect=postselect)
+        return Experiment(model, setup)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,11 +43,11 @@ class TextNoise:
 
     text: str
     num_detectors: int
-    is_circuit: bool
+    num_observables: int
+    circuit_class: Callable[[str], Any] | None  # Stim's or a fork's; None for a model.
 
-    def compile(self, mode: Mode, postselect: list[int]) -> Experiment:
-        if not self.is_circuit:
-            return Experiment(_models.ModelText(self.text.encode()), mode, postselect=postselect)
-        import stim
+    def source(self) -> Any:
+        return _models.ModelText(self.text.encode()) if self.circuit_class is None else self.circuit_class(self.text)
 
-        return Experiment(stim.Circuit(self.text), mode, postselect=postselect)
+    def compile(self, setup: Setup) -> Experiment:
+        return Experiment(self.source(), setup)

@@ -7,7 +7,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from libmatching import _extras
-from libmatching._estimate import Estimate
+from libmatching._estimate_result import Estimate, Origin
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,11 +33,23 @@ class SweepPoint:
     """`"stim"` for a circuit that has no exact error model, and so was sampled by Stim."""
     by_gap: tuple[tuple[int, int, int], ...] = dataclasses.field(default=(), repr=False)
     """As in `Estimate`."""
+    errors_by_observable: tuple[int, ...] = dataclasses.field(default=(), repr=False, compare=False)
+    """As in `Estimate`. Empty if the sweep's file has shots from a release that did not count them."""
+    _max_gap: float | None = dataclasses.field(default=None, repr=False, compare=False)
 
     @property
     def estimate(self) -> Estimate:
         """The same counts, with an interval, and with cuts on the gap if the sweep had `gaps=True`."""
-        return Estimate(self.shots, self.errors, self.discards, self.seconds, self.sampler, self.by_gap)
+        return Estimate(
+            self.shots,
+            self.errors,
+            self.discards,
+            self.seconds,
+            self.sampler,
+            self.by_gap,
+            errors_by_observable=self.errors_by_observable,
+            _origin=tuple(Origin(max_gap=self._max_gap)),
+        )
 
     @property
     def logical_error_rate(self) -> float:

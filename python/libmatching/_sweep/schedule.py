@@ -59,7 +59,7 @@ class Schedule:
     """Runs each job until it has `shots` shots or `max_errors` errors. Either may be infinite."""
 
     def __init__(self, ledger: Ledger, shots: float, max_errors: float) -> None:
-        self._ledger, self._max_errors = ledger, max_errors
+        self._ledger, self._max_errors, self._is_endless = ledger, max_errors, shots == math.inf
         self._points = {job: _Point(job, ledger.missing(job, int(min(shots, MOST_SHOTS)))) for job in ledger.jobs}
         self._queue = deque(self._points.values())
         # With shots alone every point is sure to end, and each decoder need be loaded only once.
@@ -70,19 +70,25 @@ class Schedule:
     def measure(self, job: Job, counts: Counts) -> None:
         self._points[job].measure(counts)
 
+    def needs_shots(self, job: Job) -> bool:
+        return bool(self._points[job].missing) and self._ledger.counts(job).errors < self._max_errors
+
+    def give_up(self, job: Job) -> None:
+        self._points[job].missing.clear()
+
     def next_chunk(self, slots: int) -> Chunk | None:
         """`slots` is how many chunks are handed out at a time."""
         while self._queue:
             point = self._queue[0]
             counts = self._ledger.counts(point.job)
-            if not point.missing or counts.errors >= self._max_errors:
+            if not self.needs_shots(point.job):
                 self._queue.popleft()
             elif point.seconds - self._turn_began >= self._turn * slots:
                 self._queue.rotate(-1)
             else:
                 needed = (self._max_errors - counts.errors) * (counts.shots + 1) / (counts.errors + 1)
                 # That is a rough guess, so the chunks that are out together go only half of the way.
-                return point.take(needed / slots / 2)
+                return point.take(needed / slots / 2)._replace(is_endless=self._is_endless)
             self._start_turn()
         return None
 
