@@ -79,13 +79,15 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
     }
 
     void solve(Span<const NodeId> defects, Want want, double max_gap) {
+        if (engine_.segmenter_.is_long() && engine_.starts_empty()) {
+            correlated_.solve(defects, {}, {}, {/*weight=*/false, /*gaps=*/false, /*edges=*/true});
+            correlated_.write_edges(edges_);
+            engine_.segmenter_.cut(defects, edges_, busy_, segments_);
+            if (!segments_.empty()) return solve_segments(want, max_gap);
+        }
         const bool is_in_doubt = match(defects, want, max_gap);
         if (!is_in_doubt && !want.weight) return;
         find_correction(defects);
-        if (is_in_doubt && engine_.segmenter_.is_long() && engine_.starts_empty()) {
-            engine_.segmenter_.cut(defects, edges_, busy_, segments_);
-            if (segments_.size() > 1) return solve_segments(want, max_gap);
-        }
         members_.confine(0, static_cast<EdgeId>(graph_.topology.num_edges()));
         refine(defects, is_in_doubt, want);
     }
