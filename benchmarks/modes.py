@@ -157,6 +157,31 @@ def erasure_accuracy(_):
     print(libmatching.threshold(circuits=circuits, shots=20_000, seed=1, enable_correlations=True).summary, "\n")
 
 
+def postselected_detectors(arguments):
+    def row(name, circuit, postselect):
+        shots, actual = circuit.compile_detector_sampler(seed=1).sample(10**6, separate_observables=True)
+        kept = ~shots[:, postselect].any(axis=1)
+
+        def wrong(load, detectors, **options):
+            predicted = load(circuit, postselect=detectors, **options).decode_batch(shots[kept], threads=0, **options)
+            return str((predicted != actual[kept]).any(axis=1).sum())
+
+        decoders = [
+            (libmatching.Matching, {}),
+            (libmatching.Matching, {"enable_correlations": True}),
+            (libmatching.EnsembleMatching, {}),
+        ]
+        cells = [" / ".join(wrong(load, each, **options) for each in (postselect, None)) for load, options in decoders]
+        return name, f"{kept.sum():,}", *cells
+
+    memory = workloads.surface_circuit(5, 0.01, task="repetition_code:memory")
+    rows = [row("repetition memory", memory, list(range(1, memory.num_detectors, 4)))]
+    for path in arguments.data.glob("hyperedges/cultivation*.stim") if arguments.data else []:
+        circuit = stim.Circuit.from_file(path)
+        rows.append(row(path.stem, circuit, workloads.cultivation_postselection(circuit)))
+    print_table(["Circuit", "Shots kept", "Plain", "Correlated", "Ensemble"], rows)
+
+
 def hyperedges(arguments):
     def row(name, source, circuit, count, postselect=()):
         shots, actual = circuit.compile_detector_sampler(seed=1).sample(count, separate_observables=True)
@@ -205,6 +230,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, help="a folder with sycamore/, circuits/ and hyperedges/")
-    run_parts(
-        __doc__, [speed, correlated_accuracy, erasure_accuracy, hyperedges, belief_accuracy, post_selection], parser
-    )
+    accuracy = [correlated_accuracy, erasure_accuracy, hyperedges, postselected_detectors, belief_accuracy]
+    run_parts(__doc__, [speed, *accuracy, post_selection], parser)

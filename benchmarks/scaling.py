@@ -1,5 +1,6 @@
 """How speed and memory scale with threads, workers, rounds, graph size and time. Memory figures need Linux."""
 
+import functools
 import importlib
 import multiprocessing
 import re
@@ -8,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import stim
 import workloads
 from parts import run_parts
 from timing import compare, duration, print_table, seconds
@@ -81,6 +83,36 @@ def rounds(_):
     print_table(["p", "A defect, 25 rounds", "250 rounds", "Growth"], [row(0.001, 200), row(0.005, 20)])
 
 
+def tenfold(_):
+    """Jobs in which one part of a shot could make all the rest slower."""
+
+    def ensemble(distance, p, num_rounds):
+        circuit = workloads.surface_circuit(distance, p, num_rounds)
+        return libmatching.EnsembleMatching(circuit).decode_batch, libmatching.Sampler(circuit)
+
+    def gaps(count):
+        chain = "error(0.05) D{0} L{2}\nerror(0.05) D{0} D{1}\nerror(0.05) D{1}"
+        model = stim.DetectorErrorModel("\n".join(chain.format(2 * k, 2 * k + 1, k) for k in range(count)))
+        return functools.partial(libmatching.Matching(model).decode_batch, return_gaps=True), libmatching.Sampler(model)
+
+    def row(name, load, size, shots):
+        (small, small_sampler), (large, large_sampler) = load(size), load(10 * size)
+        result = compare(
+            lambda given: small(given[0]),
+            lambda given: large(given[1]),
+            lambda: (small_sampler.sample(shots)[0], large_sampler.sample(shots)[0]),
+            shots,
+        )
+        return name.format(size), duration(result.ours), duration(result.peer), f"{result.ratio:.1f}"
+
+    rows = [
+        row(f"Ensemble, d={d}, p={100 * p:g}%, {{}} rounds", functools.partial(ensemble, d, p), size, shots)
+        for d, p, size, shots in [(3, 0.001, 30, 4000), (3, 0.001, 300, 400), (5, 0.002, 100, 200), (7, 0.004, 50, 20)]
+    ]
+    rows.append(row("Gaps of {} separate chains", gaps, 600, 200))
+    print_table(["Job", "Per shot", "At ten times the size", "Ratio"], rows)
+
+
 def _peak_mebibytes():
     return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) // 1024
 
@@ -137,4 +169,4 @@ def memory(_):
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [threads, workers, rounds, memory])
+    run_parts(__doc__, [threads, workers, rounds, tenfold, memory])

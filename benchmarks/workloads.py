@@ -41,9 +41,11 @@ class Workload:
         )
 
 
-def surface_circuit(distance: int, p: float, rounds: int | None = None) -> stim.Circuit:
+def surface_circuit(
+    distance: int, p: float, rounds: int | None = None, task: str = "surface_code:rotated_memory_x"
+) -> stim.Circuit:
     return stim.Circuit.generated(
-        "surface_code:rotated_memory_x",
+        task,
         distance=distance,
         rounds=rounds or distance,
         after_clifford_depolarization=p,
