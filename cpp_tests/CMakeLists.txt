@@ -3,36 +3,37 @@ find_package(GTest CONFIG REQUIRED)
 function(libmatching_add_test name)
     add_executable(${name} ${ARGN})
     libmatching_set_options(${name})
+    target_include_directories(${name} PRIVATE .)
     target_link_libraries(${name} PRIVATE libmatching_objects GTest::gtest_main)
     add_test(NAME ${name} COMMAND ${name} --gtest_brief=1)
 endfunction()
 
 libmatching_add_test(libmatching_tests
-    bit_scan_test.cpp
-    certificate_test.cpp
-    decoder_test.cpp
-    ensemble_test.cpp
-    error_model_test.cpp
-    event_queue_test.cpp
-    exactness_test.cpp
-    forest_test.cpp
-    graph_serialization_test.cpp
-    graph_test.cpp
-    harmless_test.cpp
-    lifting_test.cpp
-    pool_test.cpp
-    race_test.cpp
-    row_cache_test.cpp
-    sampling_test.cpp
-    scale_test.cpp
-    shot_reader_test.cpp
-    stream_estimator_test.cpp
-    stream_test.cpp
-    type_traits_test.cpp
+    blossom/certificate_test.cpp
+    blossom/exactness_test.cpp
+    blossom/forest_test.cpp
+    decode/decoder_test.cpp
+    ensemble/ensemble_test.cpp
+    estimate/harmless_test.cpp
+    estimate/stream_estimator_test.cpp
+    gaps/race_test.cpp
+    graph/graph_test.cpp
+    graph/scale_test.cpp
+    graph/type_traits_test.cpp
+    io/graph_serialization_test.cpp
+    io/shot_reader_test.cpp
+    model/error_model_test.cpp
+    model/lifting_test.cpp
+    sample/sampling_test.cpp
+    search/event_queue_test.cpp
+    search/row_cache_test.cpp
+    stream/stream_test.cpp
+    util/bit_scan_test.cpp
+    util/pool_test.cpp
 )
 # The certificate check allocates, and sanitizers bring their own allocator.
 if(NOT LIBMATCHING_CHECK_CERTIFICATES AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
-    libmatching_add_test(libmatching_allocation_test allocation_test.cpp)
+    libmatching_add_test(libmatching_allocation_test decode/allocation_test.cpp)
 endif()
 
 enable_language(C)

@@ -4,6 +4,8 @@ add_library(libmatching_objects OBJECT
     src/batch/defect_finder.cpp
     src/batch/engine.cpp
     src/batch/run_output.cpp
+    src/belief/belief_engine.cpp
+    src/belief/belief_propagation.cpp
     src/blossom/certificate.cpp
     src/blossom/exact_solver.cpp
     src/blossom/pairing.cpp
@@ -13,26 +15,34 @@ add_library(libmatching_objects OBJECT
     src/c/decoder.cpp
     src/c/model.cpp
     src/c/stream.cpp
+    src/correlated/passes.cpp
+    src/correlated/rule.cpp
     src/decode/belief_decoder.cpp
-    src/decode/belief_engine.cpp
     src/decode/decoder.cpp
     src/decode/ensemble_decoder.cpp
-    src/decode/ensemble_engine.cpp
-    src/decode/matching_engine.cpp
     src/decode/options.cpp
-    src/decode/part_matcher.cpp
     src/decode/predictor.cpp
-    src/decode/problem.cpp
-    src/decode/run_decoder.cpp
-    src/decode/shot_decoder.cpp
+    src/ensemble/class_sums.cpp
+    src/ensemble/ensemble_engine.cpp
+    src/ensemble/error_table.cpp
+    src/ensemble/frontier.cpp
+    src/ensemble/frontier_table.cpp
+    src/ensemble/members.cpp
+    src/ensemble/prospects.cpp
+    src/ensemble/segments.cpp
     src/estimate/cannot_fail.cpp
     src/estimate/estimator.cpp
     src/estimate/harmless.cpp
-    src/estimate/long_sampler.cpp
-    src/estimate/sampler.cpp
     src/estimate/shot_counter.cpp
     src/estimate/stream_estimator.cpp
-    src/estimate/syndrome_builder.cpp
+    src/gaps/components.cpp
+    src/gaps/distance_table.cpp
+    src/gaps/gap_graph.cpp
+    src/gaps/gap_solver.cpp
+    src/gaps/race.cpp
+    src/gaps/race_search.cpp
+    src/gaps/shot_splitter.cpp
+    src/gaps/table_search.cpp
     src/graph/changed_weights.cpp
     src/graph/check_matrix.cpp
     src/graph/edge_list.cpp
@@ -51,6 +61,11 @@ add_library(libmatching_objects OBJECT
     src/io/shot_parts.cpp
     src/io/shot_reader.cpp
     src/io/text_decoder.cpp
+    src/matching/matching_engine.cpp
+    src/matching/part_matcher.cpp
+    src/matching/problem.cpp
+    src/matching/run_decoder.cpp
+    src/matching/shot_decoder.cpp
     src/model/error_model.cpp
     src/model/heralds.cpp
     src/model/known_edges.cpp
@@ -65,6 +80,9 @@ add_library(libmatching_objects OBJECT
     src/sample/error_list.cpp
     src/sample/error_sampler.cpp
     src/sample/graph_noise.cpp
+    src/sample/long_sampler.cpp
+    src/sample/sampler.cpp
+    src/sample/syndrome_builder.cpp
     src/search/all_pairs_table.cpp
     src/search/boost_dijkstra.cpp
     src/search/exits.cpp
@@ -73,24 +91,6 @@ add_library(libmatching_objects OBJECT
     src/search/row_cache.cpp
     src/search/row_filler.cpp
     src/search/row_patterns.cpp
-    src/soft/belief_propagation.cpp
-    src/soft/correlations/passes.cpp
-    src/soft/correlations/rule.cpp
-    src/soft/ensemble/class_sums.cpp
-    src/soft/ensemble/error_table.cpp
-    src/soft/ensemble/frontier.cpp
-    src/soft/ensemble/frontier_table.cpp
-    src/soft/ensemble/members.cpp
-    src/soft/ensemble/prospects.cpp
-    src/soft/ensemble/segments.cpp
-    src/soft/gaps/components.cpp
-    src/soft/gaps/distance_table.cpp
-    src/soft/gaps/gap_graph.cpp
-    src/soft/gaps/gap_solver.cpp
-    src/soft/gaps/race.cpp
-    src/soft/gaps/race_search.cpp
-    src/soft/gaps/shot_splitter.cpp
-    src/soft/gaps/table_search.cpp
     src/stream/distance_in_rounds.cpp
     src/stream/plan.cpp
     src/stream/rounds.cpp

@@ -12,7 +12,7 @@ CHECK = [sys.executable, Path(__file__).parents[1] / "scripts" / "check-includes
     [
         ("libmatching/src/graph/a.cpp", "model/b.h", True),
         ("libmatching/src/model/a.cpp", "graph/b.h", False),
-        ("libmatching/src/search/a.h", "sample/b.h", False),
+        ("libmatching/src/gaps/a.h", "correlated/b.h", False),
         ("libmatching/src/unknown/a.h", "util/b.h", False),
         ("bindings/a.cpp", "libmatching/b.h", True),
         ("bindings/a.cpp", "util/b.h", False),

@@ -1,6 +1,6 @@
 #include "libmatching/belief_decoder.h"
 
-#include "decode/belief_engine.h"
+#include "belief/belief_engine.h"
 
 namespace libmatching {
 

@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "decode/matching_engine.h"
 #include "decode/options.h"
 #include "libmatching/libmatching.h"
+#include "matching/matching_engine.h"
 
 namespace libmatching {
 

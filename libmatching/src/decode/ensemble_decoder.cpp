@@ -1,7 +1,7 @@
 #include "libmatching/ensemble_decoder.h"
 
-#include "decode/ensemble_engine.h"
 #include "decode/loaded_decoder.h"
+#include "ensemble/ensemble_engine.h"
 
 namespace libmatching {
 

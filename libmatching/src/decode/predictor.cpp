@@ -1,10 +1,10 @@
 #include "libmatching/predictor.h"
 
-#include "decode/belief_engine.h"
-#include "decode/ensemble_engine.h"
+#include "belief/belief_engine.h"
 #include "decode/loaded_decoder.h"
-#include "decode/matching_engine.h"
 #include "decode/options.h"
+#include "ensemble/ensemble_engine.h"
+#include "matching/matching_engine.h"
 
 namespace libmatching {
 

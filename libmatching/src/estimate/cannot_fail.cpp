@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "estimate/long_sampler.h"
 #include "estimate/shot_counter.h"
 #include "model/model_internals.h"
+#include "sample/long_sampler.h"
 #include "util/packed_bits.h"
 #include "util/parity.h"
 #include "util/union_find.h"

@@ -3,14 +3,14 @@
 #include <atomic>
 #include <mutex>
 
-#include "estimate/blocks.h"
 #include "estimate/cannot_fail.h"
 #include "estimate/harmless.h"
 #include "estimate/shot_counter.h"
 #include "estimate/stream_estimator.h"
-#include "estimate/syndrome_builder.h"
 #include "model/model_internals.h"
+#include "sample/blocks.h"
 #include "sample/error_sampler.h"
+#include "sample/syndrome_builder.h"
 #include "util/lazy.h"
 #include "util/message.h"
 #include "util/parity.h"

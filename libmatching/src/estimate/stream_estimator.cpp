@@ -5,9 +5,9 @@
 #include <mutex>
 
 #include "batch/batch_runner.h"
-#include "estimate/blocks.h"
 #include "estimate/shot_counter.h"
 #include "model/model_internals.h"
+#include "sample/blocks.h"
 #include "util/message.h"
 #include "util/packed_bits.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "estimate/long_sampler.h"
 #include "libmatching/estimator.h"
+#include "sample/long_sampler.h"
 #include "stream/stream.h"
 #include "util/pool.h"
 

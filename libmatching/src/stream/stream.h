@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "decode/shot_decoder.h"
+#include "matching/shot_decoder.h"
 #include "stream/plan.h"
 #include "util/bit_scan.h"
 #include "util/poller.h"

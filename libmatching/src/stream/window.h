@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "decode/problem.h"
+#include "matching/problem.h"
 #include "model/program.h"
 
 namespace libmatching::detail {

@@ -1,0 +1,37 @@
+#include "blossom/certificate.h"
+
+#include "blossom/forest.h"
+#include "search/live_search.h"
+#include "support/expect_error.h"
+
+namespace libmatching::testing {
+namespace {
+
+using namespace detail;
+
+TEST(Certificate, AcceptsASolutionAndCatchesEachKindOfFault) {
+    // A triangle of defects, which forms a blossom, with a tail to a fourth.
+    const std::vector<Distance> lengths = {4, 4, 4, 20};
+    const Topology topology(4, {{0, 1}, {1, 2}, {0, 2}, {2, 3}}, lengths);
+    const std::vector<NodeId> nodes = {0, 1, 2, 3};
+    Pairing solved;
+    LiveSearch search(topology, solved.duals());
+    search.begin(nodes, lengths.data());
+    solved.start_greedily(search, nodes.size());
+    const auto verify = [&](const Pairing& pairing, const std::vector<Distance>& with) {
+        return [&] { verify_certificate(pairing, topology, with.data(), nodes); };
+    };
+    EXPECT_TRUE(throws<std::logic_error>("not perfect", verify(solved, lengths)));
+
+    Forest<LiveSearch>(solved, search).grow_together();
+    EXPECT_EQ(solved.total_dual(), 24);
+    EXPECT_TRUE(solved.has_blossoms());
+    EXPECT_NO_THROW(verify(solved, lengths)());
+    EXPECT_TRUE(throws<std::logic_error>("overlap", verify(solved, {4, 2, 4, 20})));
+    EXPECT_TRUE(throws<std::logic_error>("heavier", verify(solved, {4, 4, 4, 22})));
+    solved.duals().of[1].base -= 2;
+    EXPECT_TRUE(throws<std::logic_error>("running total", verify(solved, lengths)));
+}
+
+}  // namespace
+}  // namespace libmatching::testing

@@ -1,0 +1,280 @@
+#include "ensemble/ensemble_engine.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "ensemble/class_sums.h"
+#include "graph/graph_internals.h"
+#include "graph/model_graph.h"
+#include "libmatching/ensemble_decoder.h"
+#include "matching/shot_decoder.h"
+#include "util/parity.h"
+
+namespace libmatching::detail {
+namespace {
+
+// These were chosen on simulated shots; docs/algorithm.md has the method.
+constexpr double kGate = 5.5;
+/// Members run in rounds, each of which doubles their number. The gap that ends a shot falls from round to round.
+constexpr std::size_t kFirstRound = 3;
+constexpr double kFirstEnoughGap = 3.2;
+constexpr double kEnoughGapExponent = -1.3;
+/// Taken off those, as a shot whose gap is off by less than this has next to nothing to gain.
+constexpr double kHarmlessError = 0.25;
+/// The weight of the lightest logical operator of a model for which those gaps hold as they are.
+constexpr double kTypicalWidth = 24;
+constexpr std::size_t kStatesPerMember = 6;
+
+/// Classes that are this near are equally likely but for rounding, and correlated matching's choice stands.
+constexpr double kTie = 1e-9;
+
+bool has_quick_gaps(const Problem& problem) {
+    if (!problem.has_gaps()) return false;
+    const GapGraph& gaps = problem.gap_graph();
+    return gaps.fits_masks && gaps.twists.items().empty() &&
+           std::count(gaps.has_gap.begin(), gaps.has_gap.end(), 0) == 0;
+}
+
+/// An estimate of a gap errs a little at each edge of a logical operator, so its error grows with that one's weight.
+double spread_of(const Problem& problem) {
+    double width = kNoMaxGap;
+    for (const double each : problem.gap_graph().usual_widths) width = std::min(width, each);
+    return std::clamp(width / kTypicalWidth, 0.5, 2.0);
+}
+
+}  // namespace
+
+class EnsembleEngine::EnsembleWorker final : public Worker {
+  public:
+    explicit EnsembleWorker(const EnsembleEngine& engine)
+        : Worker(engine.graph()),
+          engine_(engine),
+          graph_(engine.graph()),
+          correlated_(engine.problem_),
+          members_(graph_, *engine.problem_.rule, *engine.problem_.second_pass, engine.noise_, engine.table_),
+          sums_(engine.table_, kStatesPerMember * std::max(engine.num_members_, kDefaultMembers)),
+          prediction_(graph_.num_fault_ids),
+          matched_(prediction_.size()),
+          gaps_(prediction_.size()),
+          matched_gaps_(prediction_.size()),
+          doubts_(prediction_.size()) {}
+
+    void decode(const ShotList& shots, const Request& request, const RunOutput& output) override {
+        const auto decode_shot = [&](std::size_t shot, Span<const NodeId> defects) {
+            try {
+                solve(defects, want_of(output), request.options.max_gap);
+                output.write(shot, *this);
+            } catch (const Error&) {
+                output.rethrow_for(shot);
+            }
+        };
+        if (output.wants_gaps() || !engine_.starts_empty()) return shots.for_each(decode_shot);
+        shots.for_each_fired(decode_shot);
+    }
+
+    EnsembleWorker& solve(Span<const NodeId> defects) {
+        solve(defects, {/*weight=*/true}, kNoMaxGap);
+        return *this;
+    }
+
+    void solve(Span<const NodeId> defects, Want want, double max_gap) {
+        if (engine_.segmenter_.is_long() && engine_.starts_empty()) {
+            correlated_.solve(defects, {}, {}, {/*weight=*/false, /*gaps=*/false, /*edges=*/true});
+            correlated_.write_edges(edges_);
+            engine_.segmenter_.cut(defects, edges_, busy_, segments_);
+            if (!segments_.empty()) return solve_segments(want, max_gap);
+        }
+        const bool is_in_doubt = match(defects, want, max_gap);
+        if (!is_in_doubt && !want.weight) return;
+        find_correction(defects);
+        members_.confine(0, static_cast<EdgeId>(graph_.topology.num_edges()));
+        refine(defects, is_in_doubt, want);
+    }
+
+    double weight() const { return weight_; }
+
+    void write_prediction(std::uint8_t* row, bool bit_packed) const {
+        for (FaultId id = 0; id < prediction_.size(); ++id) {
+            row[bit_packed ? id / 8 : id] |= static_cast<std::uint8_t>(prediction_[id] << (bit_packed ? id % 8 : 0));
+        }
+    }
+
+    void write_gaps(double max_gap, double* gaps) const {
+        for (const double gap : gaps_) *gaps++ = std::min(gap, max_gap);
+    }
+
+  private:
+    static constexpr DecodeOptions kCorrelated = {Method::kExact, kDefaultNumNeighbours, true};
+
+    /// Runs correlated matching, and returns whether its answer is in doubt.
+    bool match(Span<const NodeId> defects, Want want, double max_gap) {
+        const double gate = engine_.gate_;
+        const bool with_gaps = engine_.gates_on_gaps_ || want.gaps;
+        correlated_.solve(defects, kCorrelated, {}, {/*weight=*/false, with_gaps});
+        write_single_prediction(correlated_, prediction_);
+        if (with_gaps) correlated_.write_gaps(want.gaps ? std::max(max_gap, gate) : gate, gaps_.data());
+        return !engine_.gates_on_gaps_ || !is_settled(gate);
+    }
+
+    bool is_settled(double enough) const {
+        return std::none_of(gaps_.begin(), gaps_.end(), [&](double gap) { return gap < enough; });
+    }
+
+    void find_correction(Span<const NodeId> defects) {
+        correlated_.solve(defects, kCorrelated, {}, {/*weight=*/true, /*gaps=*/false, /*edges=*/true});
+        correlated_.write_edges(edges_);
+        weight_ = correlated_.weight();
+    }
+
+    /// Goes on from correlated matching's answer and correction, to the ensemble's answer.
+    void refine(Span<const NodeId> defects, bool is_in_doubt, Want want) {
+        matched_ = prediction_;
+        matched_gaps_ = gaps_;
+        std::fill(doubts_.begin(), doubts_.end(), 0.0);
+        sum_of_sorted(defects, graph_.fixed.detectors, defects_);
+        members_.begin(defects_, edges_);
+        with_short_cuts_ = true;
+        if (!is_in_doubt) {
+            if (sum_pool()) weight_ = sums_.weight() + graph_.fixed_weight;
+            return;
+        }
+        // A gap that is found only when it is wanted must have no say in the prediction.
+        if (!engine_.gates_on_gaps_) std::fill(gaps_.begin(), gaps_.end(), kNoMaxGap);
+        for (std::size_t count = kFirstRound;; count *= 2) {
+            members_.run_to(std::min(count, engine_.num_members_));
+            if (sum_pool()) take_sums();
+            if (sums_.was_too_wide()) break;
+            if (count >= engine_.num_members_ || is_settled(engine_.enough_gap(count))) break;
+        }
+        if (want.gaps) bound_gaps(engine_.gate_);
+    }
+
+    /// Predictions and weights add up, and so do the doubts that sums find. Any other gap is the least of its kind.
+    void solve_segments(Want want, double max_gap) {
+        totals_.assign(prediction_.size(), {});
+        double weight = graph_.fixed_weight;
+        for (const Segment& segment : segments_) {
+            const bool is_in_doubt = match(segment.defects, want, max_gap);
+            if (is_in_doubt || want.weight) {
+                find_correction(segment.defects);
+                members_.confine(segment.first_edge, segment.end_edge);
+                refine(segment.defects, is_in_doubt, want);
+                weight += weight_ - graph_.fixed_weight;
+            }
+            for (FaultId id = 0; id < totals_.size(); ++id) {
+                Total& total = totals_[id];
+                total.flips ^= prediction_[id];
+                if (is_in_doubt) total.doubt = either_probability(total.doubt, doubts_[id]);
+                if (!(gaps_[id] >= total.gap) && !std::isnan(total.gap)) total.gap = gaps_[id];
+            }
+        }
+        weight_ = weight;
+        for (FaultId id = 0; id < totals_.size(); ++id) {
+            const Total& total = totals_[id];
+            prediction_[id] = total.flips;
+            gaps_[id] = total.doubt > 0 ? std::min(total.gap, gap_of_doubt(id, total.doubt)) : total.gap;
+        }
+    }
+
+    double gap_of_doubt(FaultId id, double doubt) const {
+        return std::max(weight_of_probability(either_probability(doubt, engine_.undetectable_[id])), 0.0);
+    }
+
+    /// Does without the short cuts once they make the pool too wide.
+    bool sum_pool() {
+        if (sums_.sum(members_.errors(with_short_cuts_), defects_)) return true;
+        return sums_.was_too_wide() && std::exchange(with_short_cuts_, false) && sum_pool();
+    }
+
+    void take_sums() {
+        weight_ = sums_.weight() + graph_.fixed_weight;
+        prediction_ = sums_.prediction();
+        for (const FaultId id : graph_.fixed.observables) prediction_[id] ^= 1;
+        for (FaultId id = 0; id < gaps_.size(); ++id) {
+            const double doubt = sums_.doubts()[id];
+            if (doubt == 0) continue;  // The pool has no other class, so the gap so far is the better guess.
+            doubts_[id] = doubt;
+            gaps_[id] = gap_of_doubt(id, doubt);
+            if (std::abs(doubt - 0.5) < kTie) prediction_[id] = matched_[id];
+        }
+    }
+
+    /// Members may miss the best of a class that is far off, where correlated matching's gap is the better guide.
+    void bound_gaps(double gate) {
+        for (FaultId id = 0; id < gaps_.size(); ++id) {
+            const double matched = matched_gaps_[id];
+            const bool is_bounded = std::isinf(gaps_[id]) || (matched >= gate && matched < gaps_[id]);
+            if (is_bounded || std::isnan(matched)) gaps_[id] = matched;
+        }
+    }
+
+    /// Of one observable, over the segments so far.
+    struct Total {
+        std::uint8_t flips = 0;
+        double doubt = 0;
+        double gap = kNoMaxGap;
+    };
+
+    const EnsembleEngine& engine_;
+    const FrozenGraph& graph_;
+    ShotDecoder correlated_;
+    Members members_;
+    ClassSums sums_;
+
+    // These last for one shot. Those that are `matched` are from correlated matching.
+    std::vector<std::uint8_t> prediction_, matched_;
+    std::vector<double> gaps_, matched_gaps_, doubts_;
+    double weight_ = 0;
+    bool with_short_cuts_ = true;
+    std::vector<NodeId> defects_;  ///< What is left once fixed errors are applied.
+    std::vector<EdgeId> edges_;
+    std::vector<NodeId> busy_;
+    std::vector<Segment> segments_;
+    std::vector<Total> totals_;
+};
+
+Graph EnsembleEngine::graph_of(const ErrorModel& model) {
+    return graph_with_correlations(model, "ensemble matching");
+}
+
+EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed)
+    : problem_(graph, Problem::Use::kCorrelated, kDefaultRowBudget),
+      table_(GraphInternals::correlations(graph)->errors, problem_.graph),
+      segmenter_(problem_.graph.topology, table_, problem_.rule->table().heralds),
+      noise_(graph.edges().size(), seed),
+      num_members_(members),
+      gates_on_gaps_(has_quick_gaps(problem_)),
+      spread_(gates_on_gaps_ ? spread_of(problem_) : 1),
+      gate_(std::sqrt(spread_) * kGate),
+      undetectable_(graph.num_fault_ids()) {
+    for (const Variant& spare : problem_.unmerging().spares) {
+        if (spare.edge != kNoEdge) continue;
+        for (const FaultId id : spare.fault_ids) {
+            if (id >= undetectable_.size()) continue;
+            undetectable_[id] = either_probability(undetectable_[id], 1 / (1 + std::exp(std::abs(spare.weight))));
+        }
+    }
+}
+
+double EnsembleEngine::enough_gap(std::size_t num_run) const {
+    const double patience = std::sqrt(static_cast<double>(num_members_) / kDefaultMembers);
+    const double fall = std::pow(static_cast<double>(num_run) / kFirstRound, kEnoughGapExponent);
+    // Past the gate, correlated matching's gaps are known only if the caller wants them.
+    return std::min(spread_ * kFirstEnoughGap * patience * fall - kHarmlessError, gate_);
+}
+
+std::size_t EnsembleEngine::prepare(const Request& request) const {
+    if (request.extras.gaps != nullptr) problem_.gap_graph();
+    return std::max<std::size_t>((1 << 13) / (graph().topology.num_nodes() + 8), 1);
+}
+
+double EnsembleEngine::decode_one(Span<const NodeId> defects, Span<std::uint8_t> prediction) const {
+    return decode_one_with<EnsembleWorker>(defects, prediction);
+}
+
+std::unique_ptr<Worker> EnsembleEngine::make_worker() const {
+    return std::make_unique<EnsembleWorker>(*this);
+}
+
+}  // namespace libmatching::detail

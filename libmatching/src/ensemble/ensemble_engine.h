@@ -1,0 +1,48 @@
+#pragma once
+
+#include "batch/engine.h"
+#include "ensemble/error_table.h"
+#include "ensemble/members.h"
+#include "ensemble/segments.h"
+#include "matching/problem.h"
+
+namespace libmatching::detail {
+
+/// Correlated matching, and where that is in doubt, a sum over the errors that an ensemble of matchings proposes.
+class EnsembleEngine final : public Engine {
+  public:
+    static Graph graph_of(const ErrorModel& model);
+
+    /// The graph must be from `graph_of`.
+    EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed);
+
+    const FrozenGraph& graph() const override { return problem_.graph; }
+    std::size_t prepare(const Request& request) const override;
+
+    /// Writes the prediction of one shot, and returns its weight.
+    double decode_one(Span<const NodeId> defects, Span<std::uint8_t> prediction) const;
+
+  private:
+    class EnsembleWorker;
+
+    std::unique_ptr<Worker> make_worker() const override;
+
+    /// Whether a shot with no defects has an empty correction, and no error is likelier than not.
+    bool starts_empty() const { return problem_.starts_empty() && table_.likely_edges.empty(); }
+
+    /// The gap from which an answer stands after this many members.
+    double enough_gap(std::size_t num_run) const;
+
+    Problem problem_;
+    ErrorTable table_;
+    Segmenter segmenter_;
+    MemberNoise noise_;
+    std::size_t num_members_;
+    /// Whether every observable has a gap that is quick to find. If not, the first members run on every shot.
+    bool gates_on_gaps_;
+    double spread_;  ///< How far off an estimate of a gap tends to be in this model, against a typical one.
+    double gate_;    ///< The gap from which correlated matching's answer stands.
+    std::vector<double> undetectable_;  ///< By observable: the chance that errors which flip no detector flip it.
+};
+
+}  // namespace libmatching::detail

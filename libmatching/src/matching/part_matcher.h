@@ -1,0 +1,90 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "blossom/exact_solver.h"
+#include "blossom/reference_solver.h"
+#include "matching/problem.h"
+
+namespace libmatching::detail {
+
+/// What a caller reads of a correction besides its prediction.
+struct Want {
+    bool weight = false;
+    bool gaps = false;
+    bool edges = false;
+    bool pairs = false;
+
+    bool whole_graph() const { return weight || edges || pairs; }
+};
+
+/// One matching by any method, of no more of the graph than is wanted. For one thread.
+///
+/// The part that predictions depend on is matched by itself even when the rest is wanted too, so that a tie falls
+/// the same way whatever is asked for.
+class PartMatcher {
+  public:
+    explicit PartMatcher(const Problem& problem) : problem_(problem), exact_(problem.graph, problem.rows) {}
+
+    /// `nodes` are ascending, with the flips of `weights` applied, and must stay valid while the matching is read.
+    /// Throws `NoSolution`.
+    void match_exactly(Span<const NodeId> nodes, const Weights& weights, const Part& part, Want want) {
+        by_reference_ = false;
+        rest_length_ = 0;
+        rest_edges_.clear();
+        Span<const NodeId> inside = nodes;
+        if (!part.is_whole()) {
+            if (selected_.size() < nodes.size()) selected_.resize(2 * nodes.size());
+            if (want.whole_graph() || weights.may_cut || !part.can_match_rest(nodes, is_odd_)) {
+                match_rest(nodes, weights, part, want);
+            }
+            inside = part.select<true>(nodes, selected_.data());
+        }
+        if (!solve(inside, weights)) fail(nodes, weights);
+    }
+
+    /// Local or all-pairs matching, of the whole graph.
+    void match_by_reference(Span<const NodeId> nodes, const Weights& weights, const DecodeOptions& options);
+
+    Distance length() const { return by_reference_ ? reference_->length() : exact_.length() + rest_length_; }
+
+    /// What matched the part; null for another method.
+    const ExactSolver* exact_solver() const { return by_reference_ ? nullptr : &exact_; }
+
+    bool has_fault_mask() const { return problem_.graph.fits_mask() && !by_reference_; }
+    std::uint64_t fault_mask() { return exact_.fault_mask(); }
+
+    /// Visits the edges of the matched paths: those in the part, and the rest if edges were wanted.
+    template <class Visit>
+    void for_each_edge(Visit&& visit) {
+        if (by_reference_) return reference_->for_each_edge(visit);
+        exact_.for_each_edge(visit);
+        for (const EdgeId edge : rest_edges_) visit(edge);
+    }
+
+    /// Pairs must have been wanted.
+    void write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs);
+
+  private:
+    bool solve(Span<const NodeId> nodes, const Weights& weights) {
+        return &weights == &problem_.graph.weights ? exact_.solve(nodes) : exact_.solve(nodes, weights.lengths.data());
+    }
+    void match_rest(Span<const NodeId> nodes, const Weights& weights, const Part& part, Want want);
+    [[noreturn]] void fail(Span<const NodeId> nodes, const Weights& weights);
+
+    const Problem& problem_;
+    ExactSolver exact_;
+    std::unique_ptr<ReferenceSolver> reference_;  ///< Made on first use.
+    std::vector<std::uint8_t> is_odd_;
+
+    // These last for one matching.
+    bool by_reference_ = false;
+    std::vector<NodeId> selected_;
+    Distance rest_length_ = 0;
+    std::vector<EdgeId> rest_edges_;
+    std::vector<std::pair<NodeId, NodeId>> rest_pairs_;
+};
+
+}  // namespace libmatching::detail

@@ -1,0 +1,52 @@
+#include "matching/problem.h"
+
+#include "graph/graph_internals.h"
+
+namespace libmatching::detail {
+
+Problem::Problem(const Graph& source, Use use, std::size_t row_budget_bytes)
+    : rule(use == Use::kCorrelated ? std::make_unique<PassRule>(source) : nullptr),
+      graph(source, rule ? rule->all_shifted(rule->table().first_weights) : weights_of(source)),
+      rows(graph, row_budget_bytes),
+      correlations_(GraphInternals::correlations(source)),
+      columns_(GraphInternals::columns(source)),
+      unmerging_(source) {
+    if (rule) second_pass = std::make_unique<SecondPass>(*rule, graph.topology);
+    if (use != Use::kPlain && Lifting::matters(correlations_->errors)) lifting.emplace(correlations_->errors);
+    find_parts();
+}
+
+bool Problem::starts_empty() const {
+    return graph.weights.flipped_edges.empty() && (!second_pass || second_pass->weights.flipped_edges.empty()) &&
+           (!lifting || (lifting->likely_edges.empty() && lifting->likely_residual.empty())) &&
+           graph.fixed.detectors.empty() && graph.fixed.observables.empty() && graph.fixed_weight == 0;
+}
+
+void Problem::find_parts() {
+    // An error may have its own observables and its edges in any components.
+    if (lifting) return;
+    std::vector<std::uint8_t> has_spare(unmerging_.spares.empty() ? 0 : graph.topology.num_edges());
+    for (const Variant& spare : unmerging_.spares) {
+        if (spare.edge != kNoEdge) has_spare[spare.edge] = 1;
+    }
+    observed_part = Part::with_edges(graph, [&](EdgeId edge) {
+        return !graph.faults[edge].empty() || (!has_spare.empty() && has_spare[edge] != 0);
+    });
+    if (!rule) return;
+    const auto is_observed = [&](const CorrelationTable::Implication& implication) {
+        const auto [u, v] = graph.topology.ends(implication.edge);
+        // An edge between two boundaries is in no component, and may yet be flipped.
+        return u == v || observed_part.has(std::min(u, v));
+    };
+    implying_part = Part::with_edges(graph, [&](EdgeId cause) {
+        const auto implications = rule->table().implications_of(cause);
+        return std::any_of(implications.begin(), implications.end(), is_observed);
+    });
+}
+
+Problem::Problem(const Problem& merged, Span<const Variant> columns)
+    : graph(merged.graph, columns), rows(graph, 0), variants(columns) {
+    find_parts();
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,82 @@
+#include "matching/run_decoder.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace libmatching::detail {
+namespace {
+
+/// A shot with more has loops that are long enough, and alone it stays in the cache.
+constexpr std::size_t kMaxDefectsPerShot = 40;
+
+}  // namespace
+
+bool RunDecoder::suits(const Problem& problem, const ShotList& shots) {
+    if (problem.rule &&
+        (!problem.second_pass->lengths_suffice || !problem.rule->table().heralds.effects.items().empty())) {
+        return false;
+    }
+    return shots.num_shots > 1 && shots.size <= kMaxDefectsPerShot * shots.num_shots && problem.rows.max_blocks() > 0 &&
+           problem.starts_empty();
+}
+
+const ShotList& RunDecoder::select(const ShotList& shots, const Part& part) {
+    if (!part.is_whole()) selected_.select(shots, part.has_node(), 1);
+    return *(part.is_whole() ? &shots : &selected_);
+}
+
+/// Starts a run, and leaves over the shots that have no solution outside the observed part.
+void RunDecoder::check_rest(const ShotList& shots) {
+    left_over_.clear();
+    if (problem_.observed_part.can_match_any_rest()) return;
+    shots.for_each_fired([&](std::uint32_t shot, Span<const NodeId> defects) {
+        if (!problem_.observed_part.can_match_rest(defects, is_odd_)) left_over_.push_back(shot);
+    });
+}
+
+Span<const std::uint32_t> RunDecoder::sorted_left_over() {
+    std::sort(left_over_.begin(), left_over_.end());
+    left_over_.erase(std::unique(left_over_.begin(), left_over_.end()), left_over_.end());
+    return left_over_;
+}
+
+Span<const std::uint32_t> RunDecoder::decode(const ShotList& shots, const Part& part, const RunOutput& output) {
+    const FrozenGraph& graph = problem_.graph;
+    check_rest(shots);
+    solver_.solve(select(shots, part), left_over_);
+    if (graph.fits_mask()) {
+        masks_.assign(shots.num_shots, 0);
+        solver_.write_fault_masks(masks_.data());
+        output.write_masks(masks_);
+    } else {
+        solver_.for_each_edge([&](std::uint32_t shot, EdgeId edge) { output.flip(shot, graph.faults[edge]); });
+    }
+    if (output.wants_weights()) {
+        lengths_.assign(shots.num_shots, 0);
+        solver_.add_lengths(lengths_.data());
+        if (!part.is_whole()) {
+            selected_.select(shots, part.has_node(), 0);
+            solver_.solve(selected_, left_over_);
+            solver_.add_lengths(lengths_.data());
+        }
+        for (std::size_t shot = 0; shot < shots.num_shots; ++shot)
+            output.write_weight(shot, graph.weights.scale.to_real(lengths_[shot]));
+    }
+    for (const std::uint32_t shot : left_over_) output.clear_prediction(shot);
+    return sorted_left_over();
+}
+
+Span<const std::uint32_t> RunDecoder::match_first_pass(const ShotList& shots) {
+    check_rest(shots);
+    solver_.solve(select(shots, problem_.implying_part), left_over_);
+    edges_.clear();
+    edge_starts_.assign(shots.num_shots + 1, 0);
+    solver_.for_each_edge([&](std::uint32_t shot, EdgeId edge) {
+        edges_.push_back(edge);
+        ++edge_starts_[std::size_t{shot} + 1];
+    });
+    std::partial_sum(edge_starts_.begin(), edge_starts_.end(), edge_starts_.begin());
+    return sorted_left_over();
+}
+
+}  // namespace libmatching::detail
