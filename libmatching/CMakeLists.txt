@@ -1,16 +1,16 @@
 # The library is these objects. Tests link them directly, since a shared library hides what is private.
 add_library(libmatching_objects OBJECT
     src/batch/batch_runner.cpp
+    src/batch/chunk_output.cpp
     src/batch/defect_finder.cpp
     src/batch/engine.cpp
-    src/batch/run_output.cpp
     src/belief/belief_engine.cpp
     src/belief/belief_propagation.cpp
     src/blossom/certificate.cpp
+    src/blossom/chunk_solver.cpp
     src/blossom/exact_solver.cpp
     src/blossom/pairing.cpp
     src/blossom/reference_solver.cpp
-    src/blossom/run_solver.cpp
     src/c/common.cpp
     src/c/decoder.cpp
     src/c/model.cpp
@@ -28,7 +28,7 @@ add_library(libmatching_objects OBJECT
     src/ensemble/frontier.cpp
     src/ensemble/frontier_table.cpp
     src/ensemble/members.cpp
-    src/ensemble/prospects.cpp
+    src/ensemble/pool_beliefs.cpp
     src/ensemble/segments.cpp
     src/estimate/cannot_fail.cpp
     src/estimate/estimator.cpp
@@ -51,9 +51,9 @@ add_library(libmatching_objects OBJECT
     src/graph/model_edges.cpp
     src/graph/model_errors.cpp
     src/graph/model_graph.cpp
-    src/graph/part.cpp
+    src/graph/parallel_errors.cpp
     src/graph/scale.cpp
-    src/graph/variants.cpp
+    src/graph/subgraph.cpp
     src/io/graph_serialization.cpp
     src/io/model_parser.cpp
     src/io/model_text.cpp
@@ -61,21 +61,21 @@ add_library(libmatching_objects OBJECT
     src/io/shot_parts.cpp
     src/io/shot_reader.cpp
     src/io/text_decoder.cpp
+    src/matching/chunk_decoder.cpp
     src/matching/matching_engine.cpp
-    src/matching/part_matcher.cpp
     src/matching/problem.cpp
-    src/matching/run_decoder.cpp
     src/matching/shot_decoder.cpp
+    src/matching/subgraph_matcher.cpp
     src/model/error_model.cpp
     src/model/heralds.cpp
     src/model/known_edges.cpp
     src/model/lifting.cpp
     src/model/matrix.cpp
+    src/model/normal_form.cpp
     src/model/periods.cpp
     src/model/postselection.cpp
     src/model/short_model.cpp
     src/model/splitter.cpp
-    src/model/tidy.cpp
     src/sample/alias_table.cpp
     src/sample/error_list.cpp
     src/sample/error_sampler.cpp
@@ -85,9 +85,9 @@ add_library(libmatching_objects OBJECT
     src/sample/syndrome_builder.cpp
     src/search/all_pairs_table.cpp
     src/search/boost_dijkstra.cpp
-    src/search/exits.cpp
-    src/search/fold.cpp
+    src/search/boundary_paths.cpp
     src/search/live_search.cpp
+    src/search/periodic_numbering.cpp
     src/search/row_cache.cpp
     src/search/row_filler.cpp
     src/search/row_patterns.cpp

@@ -24,7 +24,7 @@ TEST(Decoder, BatchesEqualSingleShotsForAnyThreads) {
     }
 }
 
-TEST(Decoder, CorrelatedPredictionsOfARunEqualThoseOfSingleShots) {
+TEST(Decoder, CorrelatedPredictionsOfAChunkEqualThoseOfSingleShots) {
     const Graph graph = Graph::from_error_model(lattice_model(6, 0.04), true);
     const DecodeOptions options{Method::kExact, 0, true};
     // The short rows leave some shots to the live search.

@@ -7,7 +7,7 @@
 
 #include "ensemble/class_sums.h"
 #include "graph/correlations.h"
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "graph/model_graph.h"
 #include "support/expect_error.h"
 #include "support/lattice.h"
@@ -128,19 +128,19 @@ TEST(ClassSums, PruningKeepsTheLikelySets) {
     }
 }
 
-TEST(Prospects, AreExactOnATree) {
+TEST(PoolBeliefs, AreExactOnATree) {
     const Summable model("error(0.1) D0\nerror(0.2) D0 D1\nerror(0.3) D1");
     const std::vector<double>& odds = model.table.odds;
     const std::vector<std::uint32_t> places = {0, 1, 1, 2};
     for (const bool has_fired : {false, true}) {
-        Prospects prospects;
-        prospects.begin(model.table, model.errors, places);
-        prospects.update(0, 2, true);
-        prospects.update(2, 4, has_fired);
+        PoolBeliefs later_odds;
+        later_odds.begin(model.table, model.errors, places);
+        later_odds.update(0, 2, true);
+        later_odds.update(2, 4, has_fired);
         // The middle error takes the last with it, or else stands in for it.
         const double middle = has_fired ? odds[1] / odds[2] : odds[1] * odds[2];
-        EXPECT_NEAR(prospects.odds_of_flip(0, 2, std::vector<std::uint8_t>{1, 0, 0}), middle, 1e-12);
-        EXPECT_NEAR(prospects.odds_of_flip(0, 2, std::vector<std::uint8_t>{0, 0, 0}),
+        EXPECT_NEAR(later_odds.odds_of_flip(0, 2, std::vector<std::uint8_t>{1, 0, 0}), middle, 1e-12);
+        EXPECT_NEAR(later_odds.odds_of_flip(0, 2, std::vector<std::uint8_t>{0, 0, 0}),
                     (odds[0] + middle) / (1 + odds[0] * middle), 1e-12);
     }
 }
@@ -150,10 +150,10 @@ TEST(Frontier, PruningGoesByWhatTheErrorsToComeWillFlip) {
     Frontier frontier;
     frontier.reset();
     for (const std::uint64_t bit : {kFirst, kSecond}) ASSERT_TRUE(frontier.add({0.1, bit, bit, 0, 0}));
-    std::array<double, 64> prospects{};
-    prospects.fill(1);
-    prospects[63] = 1000;
-    EXPECT_NEAR(frontier.prune(2, prospects), 1.0 / 101, 1e-12);
+    std::array<double, 64> later_odds{};
+    later_odds.fill(1);
+    later_odds[63] = 1000;
+    EXPECT_NEAR(frontier.prune(2, later_odds), 1.0 / 101, 1e-12);
     ASSERT_EQ(frontier.states().size(), 2U);
     for (const Frontier::State& state : frontier.states()) EXPECT_EQ(state.bits & kSecond, kSecond);
 }
@@ -163,9 +163,9 @@ TEST(Frontier, PruningKeepsAFarOffStateWhereThereIsRoom) {
     Frontier frontier;
     frontier.reset();
     ASSERT_TRUE(frontier.add({1e-30, kBit, kBit, 0, 0}));
-    std::array<double, 64> prospects{};
-    prospects.fill(1);
-    EXPECT_EQ(frontier.prune(2, prospects), 0);
+    std::array<double, 64> later_odds{};
+    later_odds.fill(1);
+    EXPECT_EQ(frontier.prune(2, later_odds), 0);
     EXPECT_EQ(frontier.states().size(), 2U);
 }
 

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "sample/syndrome_builder.h"
 #include "support/random_case.h"
 #include "util/parity.h"

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "gaps/gap_solver.h"
-#include "matching/part_matcher.h"
+#include "matching/subgraph_matcher.h"
 #include "support/lattice.h"
 #include "support/random_case.h"
 #include "util/parity.h"
@@ -32,7 +32,7 @@ class BothWays {
     std::size_t compare(const std::vector<NodeId>& defects, const Weights& weights, bool is_usual,
                         Span<const Span<const Shortening>> shortenings, double max_gap) {
         sum_of_sorted(defects, weights.flipped_nodes, nodes_);
-        matcher_.match_exactly(nodes_, weights, problem_.observed_part, {true, true, true});
+        matcher_.match_exactly(nodes_, weights, problem_.observed_subgraph, {true, true, true});
         std::vector<EdgeId> edges = weights.flipped_edges;
         matcher_.for_each_edge([&](EdgeId edge) { edges.push_back(edge); });
         const GapSolver::Solved solved{defects, weights, is_usual, shortenings, matcher_.exact_solver(), edges, {}};
@@ -52,7 +52,7 @@ class BothWays {
 
   private:
     const Problem& problem_;
-    PartMatcher matcher_;
+    SubgraphMatcher matcher_;
     GapSolver racing_, forcing_;
     std::vector<NodeId> nodes_;
 };
@@ -67,7 +67,7 @@ std::vector<Shortening> some_shortenings(RandomCase& c, const Weights& weights) 
     return list;
 }
 
-void add_twists(RandomCase& c) {
+void add_parallels(RandomCase& c) {
     for (int i = 0; i < 3; ++i) {
         const Edge edge = c.graph.edges()[c.below(c.graph.edges().size())];
         if (edge.weight < 0) continue;
@@ -84,7 +84,7 @@ TEST(Race, EqualsMatchingEachClassFromNothing) {
         SCOPED_TRACE(seed);
         RandomCase c(seed, seed % 100 == 0 ? 400 : seed % 4 == 0 ? 80 : 24);
         if (!c.is_flat() || c.graph.edges().empty()) continue;
-        if (c.chance(0.2)) add_twists(c);
+        if (c.chance(0.2)) add_parallels(c);
         const Problem problem(c.graph, Problem::Use::kPlain, c.chance(0.5) ? 0 : kDefaultRowBudget);
         BothWays both(problem);
         if (c.chance(0.8)) both.fill_table();

@@ -1,5 +1,5 @@
 #include "graph/correlations.h"
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "support/expect_error.h"
 #include "support/lattice.h"
 

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "support/lattice.h"
 
 namespace libmatching::testing {
@@ -25,7 +25,7 @@ void expect_rows_of_fresh_searches(const FrozenGraph& graph, const RowCache& cac
     for (NodeId node = 0; node < graph.topology.num_nodes(); ++node) {
         for (std::uint32_t index = 0; index < cache.max_blocks(); ++index) {
             const bool starts_tier = (index & (index - 1)) == 0;
-            if (starts_tier) fresh.fill(graph, cache.exits(), node, std::max(2 * index, 1U));
+            if (starts_tier) fresh.fill(graph, cache.boundary_paths(), node, std::max(2 * index, 1U));
             ASSERT_EQ(cache.block(node, index, filler).offsets, fresh.row()[index].offsets) << node;
             ASSERT_EQ(cache.block(node, index, filler).distances, fresh.row()[index].distances) << node;
         }

@@ -19,7 +19,7 @@ namespace detail {
 struct Correlations;
 struct GraphInternals;
 struct PackedEdges;
-struct Variant;
+struct ParallelError;
 }  // namespace detail
 
 inline constexpr double kUnknownProbability = -1.0;
@@ -177,8 +177,8 @@ class LIBMATCHING_API Graph {
     std::vector<FixedError> fixed_errors_;
     std::map<EdgeId, std::vector<FaultClass>> fault_classes_;  ///< Only for edges that have several.
     /// What only gaps see: errors that lost an edge to a lighter one, and under no edge those that flip no detector.
-    std::multimap<EdgeId, FaultClass> rivals_;
-    std::shared_ptr<const std::vector<detail::Variant>> columns_;  ///< Null unless they outnumber the edges.
+    std::multimap<EdgeId, FaultClass> heavier_errors_;
+    std::shared_ptr<const std::vector<detail::ParallelError>> columns_;  ///< Null unless they outnumber the edges.
     std::shared_ptr<const detail::Correlations> correlations_;
 };
 

@@ -35,14 +35,14 @@ class LIBMATCHING_API ShotReader {
     /// Throws `InvalidInput` naming the shot and its expected size.
     std::size_t read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables);
 
-    struct Part {
+    struct Subgraph {
         std::size_t num_detectors;
         bool ends_shot;
     };
     /// In place of `read`, for shots too long to hold, in `01` or `b8`: fills `bytes` with some of a shot's next
     /// detectors, bit-packed, and drops its observables. Empty at the end. With no observables, a line of `01` may
     /// end early.
-    std::optional<Part> read_part(Span<std::uint8_t> bytes);
+    std::optional<Subgraph> read_part(Span<std::uint8_t> bytes);
 
   private:
     class LIBMATCHING_PRIVATE Parser;

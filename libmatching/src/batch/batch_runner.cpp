@@ -30,22 +30,22 @@ constexpr std::chrono::microseconds kTimeForAClaim(200);
 bool BatchRunner::Cursor::next() {
     first_ += count_;
     if (first_ == claim_end_ && !claim()) return false;
-    count_ = std::min(runner_.shots_per_run_, claim_end_ - first_);
+    count_ = std::min(runner_.shots_per_chunk_, claim_end_ - first_);
     return true;
 }
 
 bool BatchRunner::Cursor::claim() {
-    if (polls_ && runner_.num_shots_ > runner_.shots_per_run_) runner_.poller_.poll_if_due();
+    if (polls_ && runner_.num_shots_ > runner_.shots_per_chunk_) runner_.poller_.poll_if_due();
     if (runner_.stopped_.load(std::memory_order_relaxed)) return false;
     if (runner_.threads_ > 1) {
         const auto now = std::chrono::steady_clock::now();
         const bool was_quick = now - std::exchange(claimed_at_, now) < kTimeForAClaim;
         // Claims shrink towards the end, so that the threads finish together.
-        const std::size_t share = (runner_.num_shots_ - claim_end_) / runner_.shots_per_run_ / runner_.threads_ / 4;
+        const std::size_t share = (runner_.num_shots_ - claim_end_) / runner_.shots_per_chunk_ / runner_.threads_ / 4;
         runs_per_claim_ = std::clamp<std::size_t>(
             std::min(was_quick ? 2 * runs_per_claim_ : runs_per_claim_ / 2, share), 1, kMaxRunsPerClaim);
     }
-    const std::size_t size = runs_per_claim_ * runner_.shots_per_run_;
+    const std::size_t size = runs_per_claim_ * runner_.shots_per_chunk_;
     first_ = runner_.next_shot_.fetch_add(size, std::memory_order_relaxed);
     if (first_ >= runner_.num_shots_) return false;
     claim_end_ = first_ + std::min(size, runner_.num_shots_ - first_);
@@ -92,7 +92,7 @@ void BatchRunner::poll_until_finished(std::size_t num_threads) {
 }
 
 void BatchRunner::run(const std::function<void(Cursor&)>& work) {
-    const std::size_t num_runs = (num_shots_ + shots_per_run_ - 1) / shots_per_run_;
+    const std::size_t num_runs = (num_shots_ + shots_per_chunk_ - 1) / shots_per_chunk_;
     threads_ = std::min({threads_ == 0 ? cores_allowed() : threads_, num_runs, kMaxThreads});
     std::vector<std::thread> others;
     if (threads_ > 1) others.reserve(threads_ - 1);

@@ -12,14 +12,14 @@
 
 namespace libmatching::detail {
 
-/// Shares the shots of a batch among threads, a run at a time. Where runs are quick a thread claims several at once, so
-/// that the one shared counter is seldom touched, and threads seldom write to one cache line.
+/// Shares the shots of a batch among threads, a chunk at a time. Where chunks are quick a thread claims several at
+/// once, so that the one shared counter is seldom touched, and threads seldom write to one cache line.
 class BatchRunner {
   public:
     /// One thread's place in the batch.
     class Cursor {
       public:
-        /// Moves to the next run of shots. Returns false when the batch is done, stopped or has failed.
+        /// Moves to the next chunk of shots. Returns false when the batch is done, stopped or has failed.
         bool next();
         /// For the middle of a long shot. It polls, and returns false if the batch has failed, so no result is of use.
         bool may_go_on();
@@ -40,15 +40,15 @@ class BatchRunner {
         std::chrono::steady_clock::time_point claimed_at_;
     };
 
-    /// `threads` is as in `Batch`. The calling thread polls between its runs.
-    BatchRunner(std::size_t num_shots, std::size_t shots_per_run, std::size_t threads)
-        : num_shots_(num_shots), shots_per_run_(shots_per_run), threads_(threads) {}
+    /// `threads` is as in `Batch`. The calling thread polls between its chunks.
+    BatchRunner(std::size_t num_shots, std::size_t shots_per_chunk, std::size_t threads)
+        : num_shots_(num_shots), shots_per_chunk_(shots_per_chunk), threads_(threads) {}
 
-    /// Calls `work` once on each thread. Rethrows the error of the earliest run that had one, which is the
-    /// same for any number of threads, since runs are claimed in order and finished once claimed.
+    /// Calls `work` once on each thread. Rethrows the error of the earliest chunk that had one, which is the
+    /// same for any number of threads, since chunks are claimed in order and finished once claimed.
     void run(const std::function<void(Cursor&)>& work);
 
-    /// Hands out no more runs. Those that are claimed are finished.
+    /// Hands out no more chunks. Those that are claimed are finished.
     void stop() { stopped_ = true; }
 
   private:
@@ -57,7 +57,7 @@ class BatchRunner {
     void poll_until_finished(std::size_t num_threads);
 
     std::size_t num_shots_;
-    std::size_t shots_per_run_;
+    std::size_t shots_per_chunk_;
     std::size_t threads_;  ///< Once it runs, how many are wanted.
     Poller poller_;
     std::atomic<std::size_t> next_shot_{0};

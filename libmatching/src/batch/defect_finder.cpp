@@ -75,8 +75,8 @@ const DefectFinder::Mask& DefectFinder::mask_for(const std::vector<std::uint8_t>
     return mask_;
 }
 
-const ShotList& DefectFinder::from_run(const Batch& batch, std::size_t first, std::size_t count,
-                                       const std::vector<std::uint8_t>& is_read) {
+const ShotList& DefectFinder::from_chunk(const Batch& batch, std::size_t first, std::size_t count,
+                                         const std::vector<std::uint8_t>& is_read) {
     const std::uint8_t* bytes = batch.shots + first * batch.bytes_per_shot;
     const std::size_t first_number = batch.first_shot_number + first;
     std::size_t size = count * batch.bytes_per_shot;
@@ -100,7 +100,7 @@ const ShotList& DefectFinder::from_run(const Batch& batch, std::size_t first, st
     return shots_;
 }
 
-/// Turns positions in the run into shots and nodes.
+/// Turns positions in the chunk into shots and nodes.
 void DefectFinder::split_into_shots(std::uint32_t bits_per_shot, std::size_t first_number) {
     shots_.reserve(shots_.size);
     const std::size_t num_nodes = graph_.topology.num_nodes();

@@ -20,13 +20,13 @@ class DefectFinder {
 
     Span<const NodeId> from_list(Span<const NodeId> fired);
 
-    /// Scans a run of a batch's shots as one string of bits, so that empty shots cost next to nothing. It lists
+    /// Scans a chunk of a batch's shots as one string of bits, so that empty shots cost next to nothing. It lists
     /// only the nodes that have a 1 in `is_read`, which must never change.
-    const ShotList& from_run(const Batch& batch, std::size_t first, std::size_t count,
-                             const std::vector<std::uint8_t>& is_read);
+    const ShotList& from_chunk(const Batch& batch, std::size_t first, std::size_t count,
+                               const std::vector<std::uint8_t>& is_read);
 
   private:
-    /// The bits of a run that are read, for the last shape of run.
+    /// The bits of a chunk that are read, for the last shape of chunk.
     struct Mask {
         const std::uint8_t* is_read = nullptr;
         std::size_t bits_per_shot = 0;

@@ -8,19 +8,20 @@ namespace libmatching::detail {
 void Engine::decode_batch(const Batch& batch, const Request& request) const {
     DefectFinder::check_shape(graph(), batch);
     const PollScope polling(batch.poll ? std::function<void()>(std::cref(batch.poll)) : nullptr);
-    const std::size_t shots_per_run = prepare(request);
+    const std::size_t shots_per_chunk = prepare(request);
     const std::size_t num_fault_ids = graph().num_fault_ids;
     const std::vector<std::uint8_t>& is_read = nodes_read(request, batch.weights != nullptr);
-    const auto work = [&](BatchRunner::Cursor& run) {
+    const auto work = [&](BatchRunner::Cursor& chunk) {
         with_worker([&](Worker& worker) {
-            while (run.next()) {
-                const RunOutput output(batch, request.extras.gaps, request.options.max_gap, num_fault_ids, run.first());
-                output.clear(run.count());
-                worker.decode(worker.finder.from_run(batch, run.first(), run.count(), is_read), request, output);
+            while (chunk.next()) {
+                const ChunkOutput output(batch, request.extras.gaps, request.options.max_gap, num_fault_ids,
+                                         chunk.first());
+                output.clear(chunk.count());
+                worker.decode(worker.finder.from_chunk(batch, chunk.first(), chunk.count(), is_read), request, output);
             }
         });
     };
-    BatchRunner(batch.num_shots, shots_per_run, batch.threads).run(std::cref(work));
+    BatchRunner(batch.num_shots, shots_per_chunk, batch.threads).run(std::cref(work));
 }
 
 }  // namespace libmatching::detail

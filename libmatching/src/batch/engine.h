@@ -3,8 +3,8 @@
 
 #include <memory>
 
+#include "batch/chunk_output.h"
 #include "batch/defect_finder.h"
-#include "batch/run_output.h"
 #include "libmatching/decoder.h"
 #include "util/pool.h"
 
@@ -24,9 +24,9 @@ class Worker {
     Worker& operator=(const Worker&) = delete;
     virtual ~Worker() = default;
 
-    /// Decodes a run of any length into an output that has been cleared. An error names its shot. The shots list only
+    /// Decodes a chunk of any length into an output that has been cleared. An error names its shot. The shots list only
     /// the engine's `nodes_read`.
-    virtual void decode(const ShotList& shots, const Request& request, const RunOutput& output) = 0;
+    virtual void decode(const ShotList& shots, const Request& request, const ChunkOutput& output) = 0;
 
     DefectFinder finder;
 };

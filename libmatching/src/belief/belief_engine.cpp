@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "graph/model_graph.h"
 #include "matching/shot_decoder.h"
 #include "util/parity.h"
@@ -18,7 +18,7 @@ class BeliefEngine::BeliefWorker final : public Worker {
           beliefs_(engine.tanner_),
           weights_(engine.graph().weights.real) {}
 
-    void decode(const ShotList& shots, const Request& /*request*/, const RunOutput& output) override {
+    void decode(const ShotList& shots, const Request& /*request*/, const ChunkOutput& output) override {
         std::array<Span<const NodeId>, Lanes::kSize> group;
         shots.for_each([&](std::size_t shot, Span<const NodeId> defects) {
             const std::size_t lane = shot % group.size();
@@ -38,7 +38,7 @@ class BeliefEngine::BeliefWorker final : public Worker {
     /// Shots that share vector instructions, one to a lane.
     using Group = Span<const Span<const NodeId>>;
 
-    void decode_group(Group group, std::size_t first_shot, const RunOutput& output) {
+    void decode_group(Group group, std::size_t first_shot, const ChunkOutput& output) {
         propagate(group);
         for (std::size_t lane = 0; lane < group.size(); ++lane) {
             try {

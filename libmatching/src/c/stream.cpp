@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "batch/run_output.h"
+#include "batch/chunk_output.h"
 #include "c/common.h"
 
 using namespace libmatching;

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "correlated/rule.h"
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "util/bits.h"
 #include "util/parity.h"
 

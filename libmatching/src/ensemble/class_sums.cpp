@@ -60,7 +60,7 @@ void ClassSums::list_checks(Span<const std::uint32_t> errors) {
 
 bool ClassSums::sweep() {
     open_.clear();
-    has_prospects_ = false;
+    has_beliefs_ = false;
     free_bits_ = ~std::uint64_t{0};
     observable_bits_ = 0;
     frontier_.reset();
@@ -161,22 +161,22 @@ std::uint64_t ClassSums::bit_of_observable(FaultId id) {
     return bit;
 }
 
-void ClassSums::find_prospects() {
-    prospects_.begin(table_, errors_, errors_of_checks_);
+void ClassSums::propagate_beliefs() {
+    beliefs_.begin(table_, errors_, errors_of_checks_);
     for (int pass = 0; pass < kNumBeliefPasses; ++pass) {
-        for (const Check& check : checks_) prospects_.update(check.first, check.end, check.has_fired);
+        for (const Check& check : checks_) beliefs_.update(check.first, check.end, check.has_fired);
     }
 }
 
 bool ClassSums::prune() {
-    if (!std::exchange(has_prospects_, true)) find_prospects();
-    std::array<double, 64> prospects{};
-    prospects.fill(1);
+    if (!std::exchange(has_beliefs_, true)) propagate_beliefs();
+    std::array<double, 64> later_odds{};
+    later_odds.fill(1);
     for (const std::uint32_t check : open_) {
         const Check& own = checks_[check];
-        prospects[lowest_bit(own.bit)] = prospects_.odds_of_flip(own.first, own.end, is_added_);
+        later_odds[lowest_bit(own.bit)] = beliefs_.odds_of_flip(own.first, own.end, is_added_);
     }
-    dropped_ += frontier_.prune(max_states_ / 2, prospects);
+    dropped_ += frontier_.prune(max_states_ / 2, later_odds);
     was_too_wide_ = dropped_ > kMostDropped;
     return !was_too_wide_;
 }

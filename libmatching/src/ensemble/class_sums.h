@@ -5,7 +5,7 @@
 
 #include "ensemble/error_table.h"
 #include "ensemble/frontier.h"
-#include "ensemble/prospects.h"
+#include "ensemble/pool_beliefs.h"
 
 namespace libmatching::detail {
 
@@ -57,7 +57,7 @@ class ClassSums {
     std::uint64_t take_bit();
     std::uint64_t bit_of_observable(FaultId id);
     bool prune();
-    void find_prospects();
+    void propagate_beliefs();
     void retire_observables(std::uint64_t bits, std::uint64_t values);
     void retire_agreed_observables();
     void finish_cluster();
@@ -72,7 +72,7 @@ class ClassSums {
     std::size_t max_states_;
     std::vector<std::uint32_t> check_of_node_;  ///< All `kNone` between sums.
     Frontier frontier_;
-    Prospects prospects_;
+    PoolBeliefs beliefs_;
 
     // These last for one sum.
     Span<const std::uint32_t> errors_;
@@ -80,7 +80,7 @@ class ClassSums {
     std::vector<Check> checks_;
     std::vector<std::uint32_t> errors_of_checks_;  ///< As places in `errors_`.
     std::vector<std::uint32_t> open_;              ///< Checks.
-    bool has_prospects_ = false;
+    bool has_beliefs_ = false;
     std::uint64_t free_bits_ = 0;
     std::uint64_t observable_bits_ = 0;
     std::array<FaultId, 64> observable_at_{};  ///< By bit.

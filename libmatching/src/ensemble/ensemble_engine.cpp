@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "ensemble/class_sums.h"
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "graph/model_graph.h"
 #include "libmatching/ensemble_decoder.h"
 #include "matching/shot_decoder.h"
@@ -32,7 +32,7 @@ constexpr double kTie = 1e-9;
 bool has_quick_gaps(const Problem& problem) {
     if (!problem.has_gaps()) return false;
     const GapGraph& gaps = problem.gap_graph();
-    return gaps.fits_masks && gaps.twists.items().empty() &&
+    return gaps.fits_masks && gaps.parallels.items().empty() &&
            std::count(gaps.has_gap.begin(), gaps.has_gap.end(), 0) == 0;
 }
 
@@ -60,7 +60,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
           matched_gaps_(prediction_.size()),
           doubts_(prediction_.size()) {}
 
-    void decode(const ShotList& shots, const Request& request, const RunOutput& output) override {
+    void decode(const ShotList& shots, const Request& request, const ChunkOutput& output) override {
         const auto decode_shot = [&](std::size_t shot, Span<const NodeId> defects) {
             try {
                 solve(defects, want_of(output), request.options.max_gap);
@@ -248,11 +248,11 @@ EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uin
       spread_(gates_on_gaps_ ? spread_of(problem_) : 1),
       gate_(std::sqrt(spread_) * kGate),
       undetectable_(graph.num_fault_ids()) {
-    for (const Variant& spare : problem_.unmerging().spares) {
-        if (spare.edge != kNoEdge) continue;
-        for (const FaultId id : spare.fault_ids) {
+    for (const ParallelError& merged : problem_.unmerging().merged_errors) {
+        if (merged.edge != kNoEdge) continue;
+        for (const FaultId id : merged.fault_ids) {
             if (id >= undetectable_.size()) continue;
-            undetectable_[id] = either_probability(undetectable_[id], 1 / (1 + std::exp(std::abs(spare.weight))));
+            undetectable_[id] = either_probability(undetectable_[id], 1 / (1 + std::exp(std::abs(merged.weight))));
         }
     }
 }

@@ -128,13 +128,13 @@ bool Frontier::keep_in_range() {
 }
 
 /// Each state's odds, times the chance that the errors to come flip just its bits. Returns the highest.
-double Frontier::score(const std::array<double, 64>& prospects) {
+double Frontier::score(const std::array<double, 64>& later_odds) {
     scores_.clear();
     for (const State& state : states()) scores_.push_back(state.odds);
     for (std::uint32_t low = 0; low <= highest_bit(used_ | 1); low += 4) {
         std::array<double, 16> chances{1};
         for (std::uint32_t bit = 0; bit < 4; ++bit) {
-            const double odds = prospects[low + bit];
+            const double odds = later_odds[low + bit];
             const double of_none = 1 / (1 + odds);
             for (std::uint32_t i = 0; i < 1U << bit; ++i) chances[i | 1U << bit] = (chances[i] *= of_none) * odds;
         }
@@ -143,8 +143,8 @@ double Frontier::score(const std::array<double, 64>& prospects) {
     return std::accumulate(scores_.begin(), scores_.end(), 0.0, [](double a, double b) { return std::max(a, b); });
 }
 
-double Frontier::prune(std::size_t count, const std::array<double, 64>& prospects) {
-    const double best = score(prospects);
+double Frontier::prune(std::size_t count, const std::array<double, 64>& later_odds) {
+    const double best = score(later_odds);
     std::array<std::uint32_t, kNumGrades> counts{};
     for (const double score : scores_) ++counts[grade_of(score, best)];
     // Of the last grade that there is room for, the first states are kept.

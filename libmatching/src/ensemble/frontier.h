@@ -23,9 +23,9 @@ class Frontier {
 
     /// Whether it lists more states than this, which makes steps slow.
     bool is_longer_than(std::size_t count) const { return !in_table_ && size_ > count; }
-    /// Keeps about the `count` most promising states. `prospects` has the odds that later errors flip each bit.
+    /// Keeps about the `count` most promising states. `later_odds` has the odds that later errors flip each bit.
     /// Returns the share of the promise that it drops.
-    double prune(std::size_t count, const std::array<double, 64>& prospects);
+    double prune(std::size_t count, const std::array<double, 64>& later_odds);
 
     /// Frees bits on which all states agree.
     void clear_bits(std::uint64_t bits);
@@ -39,7 +39,7 @@ class Frontier {
     std::size_t list_children(const Step& step);
     std::size_t merge_children(const Step& step);
     bool keep_in_range();
-    double score(const std::array<double, 64>& prospects);
+    double score(const std::array<double, 64>& later_odds);
 
     FrontierTable table_;
     bool in_table_ = false;  ///< Whether the states are there, and not in `states_`.

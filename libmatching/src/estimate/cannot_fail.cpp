@@ -92,7 +92,7 @@ bool syndrome_fixes_observables(const ErrorModel& model, const ErrorModel& prior
     LabelledSets sets(std::size_t{boundary} + 1);
     std::vector<Symptom> certain;  // The decoder's cancel the sampled ones.
     bool holds = true;
-    prior.for_each_error(tidying([&](double probability, Span<const Symptom> pieces) {
+    prior.for_each_error(normalising([&](double probability, Span<const Symptom> pieces) {
         if (probability == 1) return void(certain.insert(certain.end(), pieces.begin(), pieces.end()));
         for (const Symptom& edge : pieces) {
             const NodeId u = edge.detectors.empty() ? boundary : edge.detectors[0];

@@ -177,19 +177,19 @@ Counts WholeEstimator::count(const std::uint8_t* detectors, const std::uint8_t* 
         throw InvalidInput("the array of detectors or of observables is null");
     }
     Total total;
-    const auto work = [&](BatchRunner::Cursor& run) {
+    const auto work = [&](BatchRunner::Cursor& chunk) {
         judge.decoder.engine->with_worker([&](Worker& worker) {
             ShotCounter counter(judge, worker);
             RowReader reader(judge);
-            while (run.next()) {
-                for (std::size_t shot = run.first(); shot < run.first() + run.count(); ++shot) {
+            while (chunk.next()) {
+                for (std::size_t shot = chunk.first(); shot < chunk.first() + chunk.count(); ++shot) {
                     reader.read(detectors + shot * detector_bytes, observables + shot * observable_bytes, counter);
                 }
             }
             total.add(counter.counts());
         });
     };
-    BatchRunner(num_shots, judge.shots_per_run, threads).run(std::cref(work));
+    BatchRunner(num_shots, judge.shots_per_chunk, threads).run(std::cref(work));
     return total.counts();
 }
 

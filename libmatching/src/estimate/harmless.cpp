@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <numeric>
 
-#include "search/exits.h"
+#include "search/boundary_paths.h"
 
 namespace libmatching::detail {
 namespace {
 
 Distance lightest_logical(const FrozenGraph& graph) {
     std::vector<Distance> lightest;
-    Exits(graph).find_lightest_logicals(graph.topology, graph.weights.lengths, graph.masks, graph.num_fault_ids,
-                                        lightest);
+    BoundaryPaths(graph).find_lightest_logicals(graph.topology, graph.weights.lengths, graph.masks, graph.num_fault_ids,
+                                                lightest);
     return std::accumulate(lightest.begin(), lightest.end(), kInfinite,
                            [](Distance a, Distance b) { return std::min(a, b); });
 }

@@ -29,8 +29,8 @@ Counts& Counts::add(const Counts& other, std::uint64_t times) {
 namespace detail {
 namespace {
 
-/// Bounds the memory for the observables of a run.
-constexpr std::size_t kMaxBitsPerRun = 1 << 18;
+/// Bounds the memory for the observables of a chunk.
+constexpr std::size_t kMaxBitsPerChunk = 1 << 18;
 
 }  // namespace
 
@@ -60,8 +60,8 @@ Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
     check_options(decoder.options, with_gaps);
     double some_gap = 0;
     const BatchExtras extras{nullptr, with_gaps ? &some_gap : nullptr};
-    shots_per_run = std::min(engine.prepare({decoder.options, extras}),
-                             std::max<std::size_t>(kMaxBitsPerRun / model.num_observables(), 1));
+    shots_per_chunk = std::min(engine.prepare({decoder.options, extras}),
+                               std::max<std::size_t>(kMaxBitsPerChunk / model.num_observables(), 1));
     const std::vector<std::uint8_t>& is_read = engine.nodes_read({decoder.options, extras}, /*with_weights=*/false);
     for (NodeId node = 0; node < first_observable; ++node) {
         target_of_detector.push_back(is_read[node] != 0 ? node : ErrorList::kIgnored);
@@ -76,9 +76,9 @@ Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
 ShotCounter::ShotCounter(const Judge& judge, Worker& worker)
     : judge_(judge),
       worker_(worker),
-      actual_(judge_.shots_per_run * judge.postselected_observables.size()),
+      actual_(judge_.shots_per_chunk * judge.postselected_observables.size()),
       predicted_(actual_.size()),
-      gaps_(judge.with_gaps ? judge.shots_per_run * judge.decoder.engine->graph().num_fault_ids : 0) {}
+      gaps_(judge.with_gaps ? judge.shots_per_chunk * judge.decoder.engine->graph().num_fault_ids : 0) {}
 
 void ShotCounter::add(Span<const Target> targets) {
     std::size_t num_defects = targets.size();
@@ -88,7 +88,7 @@ void ShotCounter::add(Span<const Target> targets) {
         flip_bit(actual, targets[--num_defects] - judge_.first_observable);
     }
     shots_.push_back({targets.data(), num_defects});
-    if (shots_.num_shots == judge_.shots_per_run) decode_run();
+    if (shots_.num_shots == judge_.shots_per_chunk) decode_chunk();
 }
 
 void ShotCounter::add_empty(std::uint64_t count) {
@@ -104,7 +104,7 @@ void ShotCounter::add_empty(std::uint64_t count) {
 }
 
 const Counts& ShotCounter::counts() {
-    if (shots_.num_shots > 0) decode_run();
+    if (shots_.num_shots > 0) decode_chunk();
     return counts_;
 }
 
@@ -127,17 +127,17 @@ void ShotCounter::count_gap(std::size_t shot, bool is_error) {
     counts_.by_gap[bin].errors += is_error;
 }
 
-void ShotCounter::decode_run() {
+void ShotCounter::decode_chunk() {
     Batch batch;
     batch.predictions = predicted_.data();
     const BatchExtras extras{nullptr, judge_.with_gaps ? gaps_.data() : nullptr};
-    const RunOutput output(batch, extras.gaps, judge_.decoder.options.max_gap,
-                           judge_.decoder.engine->graph().num_fault_ids, 0);
+    const ChunkOutput output(batch, extras.gaps, judge_.decoder.options.max_gap,
+                             judge_.decoder.engine->graph().num_fault_ids, 0);
     output.clear(shots_.num_shots);
     try {
         worker_.decode(shots_, {judge_.decoder.options, extras}, output);
     } catch (const NoSolution& error) {
-        // The number in the message is the shot's place in this run, which tells the user nothing.
+        // The number in the message is the shot's place in this chunk, which tells the user nothing.
         const std::string_view text = error.what();
         throw NoSolution(message("the decoder's model cannot explain a shot. ", text.substr(0, text.rfind(" (shot "))));
     }

@@ -25,10 +25,10 @@ struct Judge {
     std::size_t num_targets;
     std::vector<Target> target_of_detector;
     std::vector<std::uint8_t> postselected_observables;  ///< Bit-packed.
-    std::size_t shots_per_run;
+    std::size_t shots_per_chunk;
 };
 
-/// Decodes shots a run at a time, and counts how they went. For one thread.
+/// Decodes shots a chunk at a time, and counts how they went. For one thread.
 class ShotCounter {
   public:
     ShotCounter(const Judge& judge, Worker& worker);
@@ -46,7 +46,7 @@ class ShotCounter {
     const Counts& counts();
 
   private:
-    void decode_run();
+    void decode_chunk();
     /// Takes a bit-packed row of observables.
     void count_error(const std::uint8_t* is_wrong);
     void count_gap(std::size_t shot, bool is_error);
@@ -57,7 +57,7 @@ class ShotCounter {
     std::optional<Counts> of_empty_shot_;
     Counts counts_;
 
-    // These last for one run.
+    // These last for one chunk.
     ShotList shots_;
     std::vector<std::uint8_t> actual_, predicted_;  ///< A bit-packed row of observables for each shot.
     std::vector<double> gaps_;

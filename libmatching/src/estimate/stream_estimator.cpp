@@ -77,13 +77,13 @@ Counts StreamEstimator::count_each(std::uint64_t num_shots, std::size_t threads,
     std::mutex mutex;  // Guards `total`.
     std::atomic<std::uint64_t> errors{0};
     BatchRunner runner(num_shots, 1, threads);
-    const auto work = [&](BatchRunner::Cursor& run) {
+    const auto work = [&](BatchRunner::Cursor& chunk) {
         Counts counts = none;
         workspaces_.lend([&] { return std::make_unique<Workspace>(plan_, sampler_); },
                          [&](Workspace& own) {
-                             while (run.next()) {
+                             while (chunk.next()) {
                                  own.stream.reset();
-                                 if (decode(own, run) && add_shot(own.mistakes, counts) && ++errors >= max_errors)
+                                 if (decode(own, chunk) && add_shot(own.mistakes, counts) && ++errors >= max_errors)
                                      runner.stop();
                              }
                          });
@@ -100,10 +100,10 @@ Counts StreamEstimator::count_each(std::uint64_t num_shots, std::size_t threads,
 
 Counts StreamEstimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {
     check_range(shots);
-    return count_each(shots.count, threads, max_errors, [&](Workspace& own, BatchRunner::Cursor& run) {
-        own.shot.begin(shots.seed, shots.first + run.first());
+    return count_each(shots.count, threads, max_errors, [&](Workspace& own, BatchRunner::Cursor& chunk) {
+        own.shot.begin(shots.seed, shots.first + chunk.first());
         while (own.shot.next()) {
-            if (!run.may_go_on()) return false;
+            if (!chunk.may_go_on()) return false;
             own.stream.push(own.shot.fired(), own.shot.size());
         }
         own.stream.finish(own.mistakes.data());
@@ -115,10 +115,10 @@ Counts StreamEstimator::count(const ShotRange& shots, std::size_t threads, std::
 Counts StreamEstimator::count(const std::uint8_t* detectors, const std::uint8_t* observables, std::size_t num_shots,
                               std::size_t threads) const {
     if (num_shots > 0 && observables == nullptr) throw InvalidInput("the array of observables is null");
-    return count_each(num_shots, threads, UINT64_MAX, [&](Workspace& own, BatchRunner::Cursor& run) {
-        own.stream.push_packed(detectors + run.first() * bytes_for(plan_.num_detectors), plan_.num_detectors);
+    return count_each(num_shots, threads, UINT64_MAX, [&](Workspace& own, BatchRunner::Cursor& chunk) {
+        own.stream.push_packed(detectors + chunk.first() * bytes_for(plan_.num_detectors), plan_.num_detectors);
         own.stream.finish(own.mistakes.data());
-        const std::uint8_t* const actual = observables + run.first() * bytes_for(plan_.num_observables);
+        const std::uint8_t* const actual = observables + chunk.first() * bytes_for(plan_.num_observables);
         for (std::size_t id = 0; id < own.mistakes.size(); ++id) own.mistakes[id] ^= get_bit(actual, id) ? 1 : 0;
         return true;
     });

@@ -27,7 +27,7 @@ class StreamEstimator {
                  std::size_t threads) const;
 
   private:
-    /// `decode(workspace, run)` leaves a shot's mistakes in the workspace, or returns false if it gave the shot up.
+    /// `decode(workspace, chunk)` leaves a shot's mistakes in the workspace, or returns false if it gave the shot up.
     template <class Decode>
     Counts count_each(std::uint64_t num_shots, std::size_t threads, std::uint64_t max_errors, Decode decode) const;
     /// Returns whether the shot counts as an error.

@@ -9,19 +9,19 @@
 namespace libmatching::detail {
 namespace {
 
-using Twist = GapGraph::Twist;
+using ParallelPair = GapGraph::ParallelPair;
 
 std::optional<FrozenGraph> unmerged_graph(const FrozenGraph& merged, const Unmerging& unmerging) {
-    if (unmerging.spares.empty()) return std::nullopt;
-    std::vector<Variant> all;
-    all.reserve(merged.topology.num_edges() + unmerging.spares.size());
+    if (unmerging.merged_errors.empty()) return std::nullopt;
+    std::vector<ParallelError> all;
+    all.reserve(merged.topology.num_edges() + unmerging.merged_errors.size());
     for (EdgeId edge = 0; edge < merged.topology.num_edges(); ++edge) {
         all.push_back({edge, {merged.faults[edge].begin(), merged.faults[edge].end()}, merged.weights.real[edge]});
     }
     for (const auto& [edge, extra] : unmerging.main_classes) all[edge].weight += extra;
-    for (const Variant& spare : unmerging.spares) {
-        all.push_back(spare);
-        if (spare.edge != kNoEdge) all.back().weight += merged.weights.real[spare.edge];
+    for (const ParallelError& error : unmerging.merged_errors) {
+        all.push_back(error);
+        if (error.edge != kNoEdge) all.back().weight += merged.weights.real[error.edge];
     }
     return FrozenGraph(merged, all);
 }
@@ -56,8 +56,8 @@ Topology with_twins(const Topology& topology, const Components& components, cons
 
 /// Each edge between two detectors that has a parallel one before it, with the first of those. Arcs are sorted, so
 /// that is the lightest.
-std::vector<Twist> parallel_edges(const Topology& topology) {
-    std::vector<Twist> parallel;
+std::vector<ParallelPair> parallel_edges(const Topology& topology) {
+    std::vector<ParallelPair> parallel;
     std::vector<Arc> last_seen(topology.num_nodes(), Arc{kBoundary, 0});  // By far end: from where, along what.
     for (NodeId node = 0; node < topology.num_nodes(); ++node) {
         for (const Arc& arc : topology.arcs(node)) {
@@ -94,13 +94,13 @@ Jagged<Item> grouped(const ByLocalId<Item>& items, std::size_t num_local_ids) {
     });
 }
 
-/// Finds the cycles, crossings and twists of 64 fault ids of each component at a time.
+/// Finds the cycles, crossings and parallel edges of 64 fault ids of each component at a time.
 void find_sides(GapGraph& gaps, std::size_t most_fault_ids) {
     const Topology& topology = gaps.graph.topology;
     const Components& components = gaps.components;
-    const std::vector<Twist> parallel = parallel_edges(topology);
+    const std::vector<ParallelPair> parallel = parallel_edges(topology);
     ByLocalId<std::uint32_t> crossings;
-    ByLocalId<Twist> twists;
+    ByLocalId<ParallelPair> parallels;
     Poller poller;
     for (std::uint32_t first = 0; first == 0 || first < most_fault_ids; first += 64) {
         poller.poll_if_due();
@@ -125,18 +125,18 @@ void find_sides(GapGraph& gaps, std::size_t most_fault_ids) {
             const EdgeId edge = gaps.twinned[twin];
             for_each_flipped(edge, masks[edge], [&](std::uint32_t index) { crossings.emplace_back(index, twin); });
         }
-        for (const Twist& each : parallel) {
+        for (const ParallelPair& each : parallel) {
             for_each_flipped(each.edge, masks[each.edge],
-                             [&](std::uint32_t index) { twists.emplace_back(index, each); });
+                             [&](std::uint32_t index) { parallels.emplace_back(index, each); });
         }
         if (first == 0) gaps.side_masks = std::move(sides);
     }
     const auto has_no_gap = [&](const auto& each) {
         return gaps.has_gap[components.fault_ids.items()[each.first]] == 0;
     };
-    twists.erase(std::remove_if(twists.begin(), twists.end(), has_no_gap), twists.end());
+    parallels.erase(std::remove_if(parallels.begin(), parallels.end(), has_no_gap), parallels.end());
     gaps.crossings = grouped(crossings, components.num_local_ids());
-    gaps.twists = grouped(twists, components.num_local_ids());
+    gaps.parallels = grouped(parallels, components.num_local_ids());
 }
 
 std::vector<double> widths_of_fault_ids(const GapGraph& gaps, const Scale& scale) {

@@ -6,7 +6,7 @@
 
 #include "gaps/distance_table.h"
 #include "graph/frozen_graph.h"
-#include "graph/variants.h"
+#include "graph/parallel_errors.h"
 
 namespace libmatching::detail {
 
@@ -18,9 +18,9 @@ namespace libmatching::detail {
 /// edges has a twin to it, and the edge lengths choose between the two.
 ///
 /// Two parallel edges that differ in a fault id are a cycle too, but one that can be dealt with: the heavier is a
-/// twist, and is tried on its own.
+/// parallel edge, and is tried on its own.
 struct GapGraph {
-    struct Twist {
+    struct ParallelPair {
         EdgeId edge;
         EdgeId sibling;
     };
@@ -31,12 +31,12 @@ struct GapGraph {
     [[noreturn]] void fail_for_want_of_gaps() const;
 
     /// Whether a race from the best matching gives each gap, with no need of the rest of the correction.
-    bool races_alone() const { return fits_masks && !unmerged && twists.items().empty(); }
+    bool races_alone() const { return fits_masks && !unmerged && parallels.items().empty(); }
     NodeId added_node(ComponentId component) const { return graph.topology.boundary() + component; }
 
     const Unmerging& unmerging;
     const Weights& usual_weights;
-    std::optional<FrozenGraph> unmerged;  ///< The merged graph's edges and then the spares, if there are any.
+    std::optional<FrozenGraph> unmerged;  ///< The merged graph's edges and then the merged errors, if there are any.
     const FrozenGraph& graph;             ///< That, or else the merged graph.
     Components components;
     bool fits_masks = true;  ///< Whether no component has over 64 fault ids.
@@ -46,7 +46,7 @@ struct GapGraph {
     bool has_any_gap = false;           ///< False if there are fault ids, and cycles flip them all.
     std::vector<std::uint8_t> has_gap;  ///< By fault id.
     Jagged<std::uint32_t> crossings;    ///< By local id, as indices into `twinned`.
-    Jagged<Twist> twists;               ///< By local id.
+    Jagged<ParallelPair> parallels;     ///< By local id.
 
     SideMasks side_masks;
     Sides usual_sides;                     ///< Under the usual weights, or those of the unmerged graph.

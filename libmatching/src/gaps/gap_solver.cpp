@@ -10,8 +10,8 @@
 namespace libmatching::detail {
 namespace {
 
-/// Each subset of the twists that a shot's weights make lighter than their siblings takes a matching.
-constexpr std::size_t kMaxLightTwists = 10;
+/// Each subset of the parallel edges that a shot's weights make lighter than their siblings takes a matching.
+constexpr std::size_t kMaxLightParallels = 10;
 
 }  // namespace
 
@@ -55,7 +55,7 @@ void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {
     for (const FaultId id : reversed_) gaps[id] = 0;
 }
 
-/// The shot on the graph that has the spares, where its best correction is not yet known.
+/// The shot on the graph that has the merged errors, where its best correction is not yet known.
 GapSolver::Solved GapSolver::restate(const Solved& solved) {
     if (!graph_.unmerged) return solved;
     const bool is_usual = &solved.weights == &graph_.usual_weights && solved.settled.empty();
@@ -64,7 +64,7 @@ GapSolver::Solved GapSolver::restate(const Solved& solved) {
 }
 
 void GapSolver::prepare_race(Solved& solved) {
-    // Twists may have been shortened, and are then best left out of the race's way altogether.
+    // Parallel edges may have been shortened, and are then best left out of the race's way altogether.
     solved.is_usual = solved.is_usual && (solved.shortenings.empty() || graph_.races_alone());
     if (!solved.is_usual) {
         solved.shortenings = {};
@@ -99,7 +99,7 @@ void GapSolver::add_component(const Weights& weights, ComponentId component, Mat
     }
 }
 
-/// Two twists that are no lighter than their siblings can give way to them with no change in the fault id, so a
+/// Two parallel edges that are no lighter than their siblings can give way to them with no change in the fault id, so a
 /// best correction needs at most one, and that only if it is not too much heavier.
 GapSolver::Lightest GapSolver::find_lightest(const MatchedDefects& matched, const Weights& weights, const LocalId& id,
                                              Distance limit) {
@@ -108,21 +108,21 @@ GapSolver::Lightest GapSolver::find_lightest(const MatchedDefects& matched, cons
     const auto race = [&] { return race_->run(matched, weights, id, limit); };
     if (can_race && graph_.races_alone()) return {best, best + race()};
 
-    const Forcing forcing{matched.nodes, graph_.added_node(id.component), parity_of(id), list_twists(weights, id)};
+    const Forcing forcing{matched.nodes, graph_.added_node(id.component), parity_of(id), list_parallels(weights, id)};
     Lightest lightest = {graph_.unmerged ? kInfinite : best, kInfinite};
     const bool races = can_race && forcing.num_light == 0;
     if (races) {
         const bool is_other_best = race_->crossing_parity(matched, id) != forcing.parity;
         lightest[is_other_best] = best;
         lightest[!is_other_best] = std::min(best + race(), lightest[!is_other_best]);
-        if (twists_.empty()) return lightest;
+        if (parallels_.empty()) return lightest;
     }
     swap_lengths(weights, id);
     if (!races) consider_with({}, forcing, {is_far(lightest[0]), true}, lightest);
-    for (std::size_t i = forcing.num_light; i < twists_.size(); ++i) {
-        const Distance extra = twists_[i].extra;
+    for (std::size_t i = forcing.num_light; i < parallels_.size(); ++i) {
+        const Distance extra = parallels_[i].extra;
         const std::array<bool, 2> wanted = {lightest[1] + extra < lightest[0], lightest[0] + extra < lightest[1]};
-        consider_with({&twists_[i], 1}, forcing, wanted, lightest);
+        consider_with({&parallels_[i], 1}, forcing, wanted, lightest);
     }
     swap_lengths(weights, id);
     return lightest;
@@ -135,11 +135,11 @@ const Weights& GapSolver::unmerge(const Solved& solved) {
     std::vector<double>& real = unmerged_.real;
     real.clear();
     for (EdgeId edge = 0; edge < solved.weights.real.size(); ++edge) real.push_back(solved.weights.current(edge));
-    for (const Variant& spare : graph_.unmerging.spares) {
-        const double base = spare.edge == kNoEdge ? 0 : real[spare.edge];
+    for (const ParallelError& merged : graph_.unmerging.merged_errors) {
+        const double base = merged.edge == kNoEdge ? 0 : real[merged.edge];
         // An edge that must be used is so once, not once for each of its errors.
-        real.push_back(is_settled(spare.edge) || std::isinf(base) ? std::numeric_limits<double>::infinity()
-                                                                  : base + spare.weight);
+        real.push_back(is_settled(merged.edge) || std::isinf(base) ? std::numeric_limits<double>::infinity()
+                                                                   : base + merged.weight);
     }
     for (const auto& [edge, extra] : graph_.unmerging.main_classes) real[edge] += is_settled(edge) ? 0 : extra;
     unmerged_.quantise();
@@ -147,33 +147,36 @@ const Weights& GapSolver::unmerge(const Solved& solved) {
     return unmerged_;
 }
 
-/// The parity of the crossings and twists in the paths of the correction.
+/// The parity of the crossings and parallel edges in the paths of the correction.
 bool GapSolver::parity_of(const LocalId& id) const {
     unsigned parity = 0;
     for (const std::uint32_t twin : graph_.crossings[id.index]) parity ^= in_paths_[graph_.twinned[twin]];
-    for (const GapGraph::Twist& twist : graph_.twists[id.index]) parity ^= in_paths_[twist.edge];
+    for (const GapGraph::ParallelPair& parallel : graph_.parallels[id.index]) parity ^= in_paths_[parallel.edge];
     return parity != 0;
 }
 
-/// Returns how many of the twists are lighter than their siblings. They come first.
-std::size_t GapSolver::list_twists(const Weights& weights, const LocalId& id) {
+/// Returns how many of the parallel edges are lighter than their siblings. They come first.
+std::size_t GapSolver::list_parallels(const Weights& weights, const LocalId& id) {
     const std::vector<Distance>& lengths = weights.lengths;
-    twists_.clear();
-    for (const auto& [edge, sibling] : graph_.twists[id.index]) {
-        if (!is_far(lengths[edge])) twists_.push_back({edge, lengths[edge], lengths[edge] - lengths[sibling]});
+    parallels_.clear();
+    for (const auto& [edge, sibling] : graph_.parallels[id.index]) {
+        if (!is_far(lengths[edge])) parallels_.push_back({edge, lengths[edge], lengths[edge] - lengths[sibling]});
     }
-    std::sort(twists_.begin(), twists_.end(), [](const SetAside& a, const SetAside& b) { return a.extra < b.extra; });
+    std::sort(parallels_.begin(), parallels_.end(),
+              [](const SetAside& a, const SetAside& b) { return a.extra < b.extra; });
     std::size_t num_light = 0;
-    while (num_light < twists_.size() && twists_[num_light].extra < 0) ++num_light;
-    if (num_light > kMaxLightTwists) {
+    while (num_light < parallels_.size() && parallels_[num_light].extra < 0) ++num_light;
+    if (num_light > kMaxLightParallels) {
         throw InvalidInput(message("cannot find the gap of observable ", graph_.components.fault_ids.items()[id.index],
                                    ": the shot's weights reorder ", num_light,
-                                   " pairs of parallel errors that differ in it, past the limit of ", kMaxLightTwists));
+                                   " pairs of parallel errors that differ in it, past the limit of ",
+                                   kMaxLightParallels));
     }
     return num_light;
 }
 
-/// Leads the crossings to the added node, and takes the listed twists out of the graph. A second call undoes that.
+/// Leads the crossings to the added node, and takes the listed parallel edges out of the graph. A second call undoes
+/// that.
 void GapSolver::swap_lengths(const Weights& weights, const LocalId& id) {
     if (lengths_.empty()) {
         lengths_ = weights.lengths;
@@ -183,31 +186,31 @@ void GapSolver::swap_lengths(const Weights& weights, const LocalId& id) {
     for (const std::uint32_t twin : graph_.crossings[id.index]) {
         std::swap(lengths_[graph_.twinned[twin]], lengths_[first_twin + twin]);
     }
-    for (const SetAside& twist : twists_)
-        lengths_[twist.edge] = is_far(lengths_[twist.edge]) ? twist.length : kInfinite;
+    for (const SetAside& parallel : parallels_)
+        lengths_[parallel.edge] = is_far(lengths_[parallel.edge]) ? parallel.length : kInfinite;
 }
 
-/// Forces the `heavy` twists with each subset of the light ones.
+/// Forces the `heavy` parallel edges with each subset of the light ones.
 void GapSolver::consider_with(Span<const SetAside> heavy, const Forcing& forcing, std::array<bool, 2> wanted,
                               Lightest& lightest) {
     for (std::size_t subset = 0; subset >> forcing.num_light == 0; ++subset) {
         forced_.assign(heavy.begin(), heavy.end());
         for (std::size_t i = 0; i < forcing.num_light; ++i) {
-            if ((subset >> i & 1) != 0) forced_.push_back(twists_[i]);
+            if ((subset >> i & 1) != 0) forced_.push_back(parallels_[i]);
         }
         consider(forcing, wanted, lightest);
     }
 }
 
-/// Looks for lighter corrections of the wanted values that use the forced twists and no others.
+/// Looks for lighter corrections of the wanted values that use the forced parallel edges and no others.
 void GapSolver::consider(const Forcing& forcing, std::array<bool, 2> wanted, Lightest& lightest) {
     for (const bool is_other : {false, true}) {
         if (!wanted[is_other]) continue;
         nodes_.assign(forcing.defects.begin(), forcing.defects.end());
         Distance forced_length = 0;
-        for (const SetAside& twist : forced_) {
-            toggle_all(nodes_, graph_.topology.ends(twist.edge));
-            forced_length += twist.length;
+        for (const SetAside& parallel : forced_) {
+            toggle_all(nodes_, graph_.topology.ends(parallel.edge));
+            forced_length += parallel.length;
         }
         if ((forcing.parity != is_other) != (forced_.size() % 2 == 1)) nodes_.push_back(forcing.added_node);
         if (!forced_solver_) forced_solver_ = std::make_unique<ExactSolver>(graph_.topology);

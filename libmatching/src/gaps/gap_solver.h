@@ -45,8 +45,8 @@ class GapSolver {
     struct Forcing {
         Span<const NodeId> defects;
         NodeId added_node;
-        bool parity;            ///< Of the crossings and twists in the predicted correction.
-        std::size_t num_light;  ///< How many twists are lighter than their siblings.
+        bool parity;            ///< Of the crossings and parallel edges in the predicted correction.
+        std::size_t num_light;  ///< How many parallel edges are lighter than their siblings.
     };
 
     Solved restate(const Solved& solved);
@@ -57,7 +57,7 @@ class GapSolver {
                        double* gaps);
     Lightest find_lightest(const MatchedDefects& matched, const Weights& weights, const LocalId& id, Distance limit);
     bool parity_of(const LocalId& id) const;
-    std::size_t list_twists(const Weights& weights, const LocalId& id);
+    std::size_t list_parallels(const Weights& weights, const LocalId& id);
     void swap_lengths(const Weights& weights, const LocalId& id);
     void consider_with(Span<const SetAside> heavy, const Forcing& forcing, std::array<bool, 2> wanted,
                        Lightest& lightest);
@@ -78,7 +78,7 @@ class GapSolver {
     std::vector<Distance> lengths_;  ///< Of the twinned form. Empty until they are needed.
     std::vector<FaultId> reversed_;  ///< Fault ids, once for each component in which the other value is lighter.
     std::vector<NodeId> defects_, nodes_;
-    std::vector<SetAside> twists_, forced_;
+    std::vector<SetAside> parallels_, forced_;
 };
 
 }  // namespace libmatching::detail

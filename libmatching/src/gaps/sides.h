@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "gaps/components.h"
-#include "search/exits.h"
+#include "search/boundary_paths.h"
 
 namespace libmatching::detail {
 
@@ -11,7 +11,7 @@ namespace libmatching::detail {
 /// flips the fault id just when it ends on the other side than it started. Masks have the bits of `LocalId`s, and mean
 /// nothing in a component whose fault ids do not fit one.
 struct SideMasks {
-    std::vector<std::uint64_t> masks;       ///< By edge: its fault ids, or for a twist those of its sibling.
+    std::vector<std::uint64_t> masks;       ///< By edge: its fault ids, or for a parallel edge those of its sibling.
     std::vector<std::uint64_t> potentials;  ///< By node.
 
     /// A bit for each fault id.
@@ -25,26 +25,28 @@ class Sides {
   public:
     void fill(const Topology& topology, const SideMasks& masks, const Components& components,
               Span<const Distance> lengths) {
-        exits_.fill(topology, lengths, masks.masks);
+        boundary_paths_.fill(topology, lengths, masks.masks);
         widths_.assign(components.num_local_ids(), kInfinite);
-        exits_.for_each_logical(topology, lengths, masks.masks, [&](EdgeId edge, std::uint32_t bit, Distance length) {
-            Distance& width = widths_[components.local_id(components.of_edge[edge], bit).index];
-            width = std::min(width, length);
-        });
+        boundary_paths_.for_each_logical(
+            topology, lengths, masks.masks, [&](EdgeId edge, std::uint32_t bit, Distance length) {
+                Distance& width = widths_[components.local_id(components.of_edge[edge], bit).index];
+                width = std::min(width, length);
+            });
         shortest_edge_ = kInfinite;
         for (const Distance length : lengths) shortest_edge_ = std::min(shortest_edge_, length);
-        for (NodeId node = 0; node < topology.num_nodes(); ++node) exits_.masks[node] ^= masks.potentials[node];
+        for (NodeId node = 0; node < topology.num_nodes(); ++node)
+            boundary_paths_.masks[node] ^= masks.potentials[node];
     }
 
-    Distance distance(NodeId node) const { return exits_.distances[node]; }
+    Distance distance(NodeId node) const { return boundary_paths_.distances[node]; }
     /// A bit for each fault id.
-    std::uint64_t nearest(NodeId node) const { return exits_.masks[node]; }
+    std::uint64_t nearest(NodeId node) const { return boundary_paths_.masks[node]; }
     /// `kInfinite` if no path joins them.
     Distance width(const LocalId& id) const { return widths_[id.index]; }
     Distance shortest_edge() const { return shortest_edge_; }
 
   private:
-    Exits exits_;
+    BoundaryPaths boundary_paths_;
     std::vector<Distance> widths_;
     Distance shortest_edge_ = 0;
 };

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "graph/graph_internals.h"
-#include "graph/variants.h"
+#include "graph/graph_data.h"
+#include "graph/parallel_errors.h"
 #include "model/matrix.h"
 #include "util/message.h"
 
@@ -82,9 +82,9 @@ EdgeId add_column(Graph& graph, const SparseMatrix& checks, const CheckMatrixOpt
     return detail::kNoEdge;
 }
 
-std::vector<detail::Variant> columns_of(const SparseMatrix& checks, const CheckMatrixOptions& options,
-                                        const std::vector<EdgeId>& edges) {
-    std::vector<detail::Variant> columns;
+std::vector<detail::ParallelError> columns_of(const SparseMatrix& checks, const CheckMatrixOptions& options,
+                                              const std::vector<EdgeId>& edges) {
+    std::vector<detail::ParallelError> columns;
     columns.reserve(edges.size());
     detail::for_each_noisy_error(
         checks, options.repetitions,
@@ -122,7 +122,7 @@ Graph Graph::from_check_matrix(const SparseMatrix& checks, const CheckMatrixOpti
                                 value_or(options.measurement_error_probabilities, row, kUnknownProbability)}));
         });
     if (edges.size() > graph.edges_.size()) {
-        graph.columns_ = std::make_shared<const std::vector<detail::Variant>>(columns_of(checks, options, edges));
+        graph.columns_ = std::make_shared<const std::vector<detail::ParallelError>>(columns_of(checks, options, edges));
     }
     graph.fault_ids_are_columns_ = !options.faults;
     if (graph.num_nodes() > num_detectors) graph.set_boundary_nodes({static_cast<NodeId>(num_detectors)});

@@ -3,14 +3,14 @@
 #include <vector>
 
 #include "graph/changed_weights.h"
-#include "graph/variants.h"
+#include "graph/parallel_errors.h"
 
 namespace libmatching::detail {
 
 /// Restates a shot's weights for a graph that has an edge for each column of its check matrix. For one thread.
 class ColumnWeights {
   public:
-    ColumnWeights(Span<const Variant> columns, std::size_t num_edges)
+    ColumnWeights(Span<const ParallelError> columns, std::size_t num_edges)
         : columns_(columns), columns_of_edge_(Jagged<EdgeId>::grouped(num_edges, [&](auto add) {
               for (EdgeId column = 0; column < columns.size(); ++column) {
                   if (columns[column].edge != kNoEdge) add(columns[column].edge, column);
@@ -27,14 +27,14 @@ class ColumnWeights {
         const std::size_t num_edges = columns_of_edge_.size();
         if (num_edges > 0 && shot.edge_weights.size() == num_edges) {
             weights_.clear();
-            for (const Variant& column : columns_) {
+            for (const ParallelError& column : columns_) {
                 weights_.push_back(column.edge == kNoEdge ? column.weight : shot.edge_weights[column.edge]);
             }
             shot.edge_weights = weights_;
         }
         if (num_edges > 0 && shot.erasures.size() == num_edges) {
             erasures_.clear();
-            for (const Variant& column : columns_) {
+            for (const ParallelError& column : columns_) {
                 erasures_.push_back(column.edge == kNoEdge ? 0 : shot.erasures[column.edge]);
             }
             shot.erasures = erasures_;
@@ -48,7 +48,7 @@ class ColumnWeights {
     }
 
   private:
-    Span<const Variant> columns_;
+    Span<const ParallelError> columns_;
     Jagged<EdgeId> columns_of_edge_;
     std::vector<double> weights_;
     std::vector<std::uint8_t> erasures_;

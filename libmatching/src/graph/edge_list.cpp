@@ -1,6 +1,7 @@
+#include "graph/edge_list.h"
+
 #include <mutex>
 
-#include "graph/packed_edges.h"
 #include "libmatching/graph.h"
 #include "util/mutex.h"
 #include "util/pair_index.h"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "util/parity.h"
 #include "util/poller.h"
 
@@ -37,18 +37,18 @@ std::vector<Ends> ends_of(const Graph& graph) {
     return ends;
 }
 
-std::vector<Ends> ends_of(const Topology& merged, Span<const Variant> variants) {
+std::vector<Ends> ends_of(const Topology& merged, Span<const ParallelError> parallel_errors) {
     std::vector<Ends> ends;
-    for (const Variant& variant : variants) {
-        ends.push_back(variant.edge == kNoEdge ? Ends{merged.boundary(), merged.boundary()}
-                                               : merged.ends(variant.edge));
+    for (const ParallelError& parallel_error : parallel_errors) {
+        ends.push_back(parallel_error.edge == kNoEdge ? Ends{merged.boundary(), merged.boundary()}
+                                                      : merged.ends(parallel_error.edge));
     }
     return ends;
 }
 
-std::vector<double> weights_of_variants(Span<const Variant> variants) {
+std::vector<double> weights_of_parallel_errors(Span<const ParallelError> parallel_errors) {
     std::vector<double> weights;
-    for (const Variant& variant : variants) weights.push_back(variant.weight);
+    for (const ParallelError& parallel_error : parallel_errors) weights.push_back(parallel_error.weight);
     return weights;
 }
 
@@ -147,17 +147,17 @@ FrozenGraph::FrozenGraph(const Graph& graph, std::vector<double> real_weights)
     cancel_pairs(fixed.observables);
 }
 
-FrozenGraph::FrozenGraph(const FrozenGraph& merged, Span<const Variant> variants)
-    : weights(quantised(weights_of_variants(variants))),
-      topology(merged.topology.num_nodes(), ends_of(merged.topology, variants), weights.lengths),
+FrozenGraph::FrozenGraph(const FrozenGraph& merged, Span<const ParallelError> parallel_errors)
+    : weights(quantised(weights_of_parallel_errors(parallel_errors))),
+      topology(merged.topology.num_nodes(), ends_of(merged.topology, parallel_errors), weights.lengths),
       is_detector(merged.is_detector),
       is_read(merged.is_read),
       num_detectors(merged.num_detectors),
       num_fault_ids(merged.num_fault_ids),
       fault_ids_are_columns(merged.fault_ids_are_columns) {
-    for (const Variant& variant : variants) {
+    for (const ParallelError& parallel_error : parallel_errors) {
         // An error that lost its edge never added its fault ids to the graph's.
-        const auto& ids = variant.fault_ids;
+        const auto& ids = parallel_error.fault_ids;
         const auto end = std::lower_bound(ids.begin(), ids.end(), num_fault_ids);
         faults.push_back({ids.data(), static_cast<std::size_t>(end - ids.begin())});
     }

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "graph/parallel_errors.h"
 #include "graph/scale.h"
-#include "graph/variants.h"
 #include "libmatching/graph.h"
 #include "util/jagged.h"
 
@@ -77,8 +77,8 @@ std::uint64_t find_potentials(const Topology& topology, Span<const std::uint64_t
 struct FrozenGraph {
     /// `real_weights` replace those of the graph's edges.
     FrozenGraph(const Graph& graph, std::vector<double> real_weights);
-    /// The nodes of `merged`, with an edge for each variant and no fixed errors.
-    FrozenGraph(const FrozenGraph& merged, Span<const Variant> variants);
+    /// The nodes of `merged`, with an edge for each parallel error and no fixed errors.
+    FrozenGraph(const FrozenGraph& merged, Span<const ParallelError> parallel_errors);
 
     bool fits_mask() const { return num_fault_ids <= 64; }
 

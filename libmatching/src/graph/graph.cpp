@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "graph/graph_internals.h"
-#include "graph/variants.h"
+#include "graph/graph_data.h"
+#include "graph/parallel_errors.h"
 #include "util/message.h"
 #include "util/parity.h"
 
@@ -81,7 +81,7 @@ std::vector<Graph::FaultClass> detail::GraphInternals::merge_classes(Span<Edge> 
 }
 
 void detail::GraphInternals::add_undetectable(Graph& graph, std::vector<FaultId> fault_ids, double weight) {
-    if (!fault_ids.empty()) graph.rivals_.emplace(kNoEdge, FaultClass{std::move(fault_ids), std::abs(weight)});
+    if (!fault_ids.empty()) graph.heavier_errors_.emplace(kNoEdge, FaultClass{std::move(fault_ids), std::abs(weight)});
 }
 
 Graph::Graph(const Graph& other) = default;
@@ -146,25 +146,25 @@ void Graph::merge_into(EdgeId id, Edge edge, Merge merge) {
     } else if (merge == Merge::kReplace) {
         old = {old.u, old.v, edge.weight, std::move(edge.fault_ids), edge.error_probability};
         fault_classes_.erase(id);
-        rivals_.erase(id);
+        heavier_errors_.erase(id);
     }
 }
 
 void Graph::merge_lighter(EdgeId id, Edge edge) {
     Edge& kept = edges_.edit().edges[id];
-    const auto add_rival = [&](FaultClass rival) {
-        if (rival.fault_ids != kept.fault_ids) rivals_.emplace(id, std::move(rival));
+    const auto add_heavier = [&](FaultClass heavier) {
+        if (heavier.fault_ids != kept.fault_ids) heavier_errors_.emplace(id, std::move(heavier));
     };
     if (edge.weight < kept.weight) {
         edge.u = kept.u;
         edge.v = kept.v;
         std::swap(edge, kept);
         if (auto classes = fault_classes_.extract(id)) {
-            for (FaultClass& each : classes.mapped()) add_rival(std::move(each));
+            for (FaultClass& each : classes.mapped()) add_heavier(std::move(each));
             return;
         }
     }
-    add_rival({std::move(edge.fault_ids), edge.weight});
+    add_heavier({std::move(edge.fault_ids), edge.weight});
 }
 
 void Graph::merge_independent(EdgeId id, const Edge& edge) {

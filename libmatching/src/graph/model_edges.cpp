@@ -2,7 +2,7 @@
 #include <array>
 #include <cstring>
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "graph/model_graph.h"
 #include "model/model_internals.h"
 #include "util/interner.h"
@@ -12,8 +12,8 @@
 namespace libmatching::detail {
 namespace {
 
-/// Builds a graph from tidy errors, in memory that grows with the distinct ones alone. It sums the probabilities
-/// of like errors first, since merging weights one error at a time would cost several logarithms each.
+/// Builds a graph from errors in normal form, in memory that grows with the distinct ones alone. It sums the
+/// probabilities of like errors first, since merging weights one error at a time would cost several logarithms each.
 class GraphBuilder {
   public:
     GraphBuilder() { packed_.fault_lists.intern({}); }

@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <tuple>
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "graph/model_graph.h"
-#include "model/tidy.h"
+#include "model/normal_form.h"
 #include "util/interner.h"
 #include "util/parity.h"
 #include "util/union_find.h"
@@ -21,21 +21,21 @@ class Regrouper {
         }
     }
 
-    /// Fills `edges` and `residual` for a tidy error.
+    /// Fills `edges` and `residual` for an error in normal form.
     void regroup(Span<const Symptom> pieces) {
         parts_.clear();
         for (const Symptom& piece : pieces) {
             if (const auto edge = edge_of(piece))
                 parts_.push_back({components_.find(piece.detectors[0]), *edge, &piece});
         }
-        std::sort(parts_.begin(), parts_.end(), [](const Part& a, const Part& b) {
+        std::sort(parts_.begin(), parts_.end(), [](const Subgraph& a, const Subgraph& b) {
             return std::tie(a.component, a.edge) < std::tie(b.component, b.edge);
         });
         edges.clear();
         residual.clear();
         for (auto first = parts_.begin(); first != parts_.end();) {
-            const auto end =
-                std::find_if(first, parts_.end(), [&](const Part& part) { return part.component != first->component; });
+            const auto end = std::find_if(first, parts_.end(),
+                                          [&](const Subgraph& part) { return part.component != first->component; });
             add_component({&*first, static_cast<std::size_t>(end - first)});
             first = end;
         }
@@ -46,7 +46,7 @@ class Regrouper {
     std::vector<FaultId> residual;
 
   private:
-    struct Part {
+    struct Subgraph {
         NodeId component;
         EdgeId edge;
         const Symptom* piece;
@@ -56,11 +56,11 @@ class Regrouper {
         return is_edge(piece) ? graph_.find_edge(piece.detectors[0], second_end(piece)) : std::nullopt;
     }
 
-    void add_component(Span<const Part> parts) {
+    void add_component(Span<const Subgraph> parts) {
         if (const std::optional<EdgeId> whole = parts.size() > 1 ? sum_of(parts) : std::nullopt) {
             return edges.push_back(*whole);
         }
-        for (const Part& part : parts) {
+        for (const Subgraph& part : parts) {
             edges.push_back(part.edge);
             const std::vector<FaultId>& own = part.piece->observables;
             const std::vector<FaultId>& shared = graph_.edges()[part.edge].fault_ids;
@@ -69,7 +69,7 @@ class Regrouper {
         }
     }
 
-    std::optional<EdgeId> sum_of(Span<const Part> parts) {
+    std::optional<EdgeId> sum_of(Span<const Subgraph> parts) {
         if (pieces_.size() < parts.size()) pieces_.resize(parts.size());
         for (std::size_t i = 0; i < parts.size(); ++i) pieces_[i] = *parts[i].piece;
         add_up({pieces_.data(), parts.size()}, sum_);
@@ -79,7 +79,7 @@ class Regrouper {
 
     const Graph& graph_;
     UnionFind components_;
-    std::vector<Part> parts_;
+    std::vector<Subgraph> parts_;
     std::vector<Symptom> pieces_;
     Symptom sum_;
 };
@@ -119,7 +119,7 @@ Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph) {
         }
         errors.probabilities[index] = either_probability(errors.probabilities[index], probability);
     };
-    model.for_each_error(tidying(add));
+    model.for_each_error(normalising(add));
     return errors;
 }
 

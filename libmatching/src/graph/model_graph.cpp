@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "graph/correlations.h"
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "util/message.h"
 
 namespace libmatching {

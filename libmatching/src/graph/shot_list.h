@@ -7,11 +7,11 @@
 
 namespace libmatching::detail {
 
-/// The defects of a run of shots, in one list: by shot, and then ascending. An empty shot takes no room, and a loop
+/// The defects of a chunk of shots, in one list: by shot, and then ascending. An empty shot takes no room, and a loop
 /// over the list has no branch at the end of each shot. The arrays may be longer than needed.
 struct ShotList {
     std::vector<NodeId> nodes;
-    std::vector<std::uint32_t> shots;  ///< Of each defect: its shot's place in the run.
+    std::vector<std::uint32_t> shots;  ///< Of each defect: its shot's place in the chunk.
     std::size_t size = 0;
     std::size_t num_shots = 0;
 
@@ -58,7 +58,7 @@ struct ShotList {
         return num_fired < num_shots;
     }
 
-    /// Visits the shots that have defects, with their place in the run.
+    /// Visits the shots that have defects, with their place in the chunk.
     template <class Visit>
     void for_each_fired(Visit&& visit) const {
         for (std::size_t first = 0, end = 0; first < size; first = end) {

@@ -6,8 +6,8 @@
 #include <cstring>
 
 #include "graph/correlations.h"
-#include "graph/graph_internals.h"
-#include "graph/variants.h"
+#include "graph/graph_data.h"
+#include "graph/parallel_errors.h"
 #include "libmatching/graph.h"
 #include "util/message.h"
 #include "util/parity.h"
@@ -20,7 +20,7 @@ using detail::CorrelationTable;
 using detail::GraphInternals;
 using detail::Hypergraph;
 using detail::message;
-using detail::Variant;
+using detail::ParallelError;
 
 constexpr std::string_view kMagic = "libmatching graph\n";
 constexpr std::uint32_t kVersion = 3;
@@ -201,44 +201,44 @@ std::shared_ptr<const Correlations> read_correlations(Reader& in, const Graph& g
     return correlations;
 }
 
-void write_variant(Writer& out, EdgeId edge, const std::vector<FaultId>& fault_ids, double weight) {
+void write_parallel_error(Writer& out, EdgeId edge, const std::vector<FaultId>& fault_ids, double weight) {
     out.word(edge);
     out.ids(fault_ids);
     out.real(weight);
 }
 
-std::vector<Variant> read_variants(Reader& in, const Graph& graph) {
-    std::vector<Variant> variants;
+std::vector<ParallelError> read_parallel_errors(Reader& in, const Graph& graph) {
+    std::vector<ParallelError> parallel_errors;
     for (std::uint32_t left = in.word(); left > 0; --left) {
-        variants.push_back({in.word(), in.ascending_ids(kMaxFaultIds), in.real()});
-        const EdgeId edge = variants.back().edge;
+        parallel_errors.push_back({in.word(), in.ascending_ids(kMaxFaultIds), in.real()});
+        const EdgeId edge = parallel_errors.back().edge;
         if (edge >= graph.edges().size() && edge != detail::kNoEdge) fail_damaged("an id is out of range");
     }
-    return variants;
+    return parallel_errors;
 }
 
 /// What version 2 added.
 void write_unmerged(Writer& out, const Graph& graph) {
     out.ids(GraphInternals::postselected(graph));
-    out.word(GraphInternals::rivals(graph).size());
-    for (const auto& [edge, rival] : GraphInternals::rivals(graph))
-        write_variant(out, edge, rival.fault_ids, rival.weight);
+    out.word(GraphInternals::heavier_errors(graph).size());
+    for (const auto& [edge, heavier] : GraphInternals::heavier_errors(graph))
+        write_parallel_error(out, edge, heavier.fault_ids, heavier.weight);
     const auto& kept = GraphInternals::columns(graph);
-    const Span<const Variant> columns = kept ? *kept : Span<const Variant>();
+    const Span<const ParallelError> columns = kept ? *kept : Span<const ParallelError>();
     out.word(columns.size());
-    for (const Variant& column : columns) write_variant(out, column.edge, column.fault_ids, column.weight);
+    for (const ParallelError& column : columns) write_parallel_error(out, column.edge, column.fault_ids, column.weight);
 }
 
 void read_unmerged(Reader& in, Graph& graph) {
     GraphInternals::postselected(graph) = in.ascending_ids(graph.num_nodes());
-    for (Variant& rival : read_variants(in, graph)) {
-        GraphInternals::rivals(graph).emplace(rival.edge,
-                                              GraphInternals::FaultClass{std::move(rival.fault_ids), rival.weight});
+    for (ParallelError& heavier : read_parallel_errors(in, graph)) {
+        GraphInternals::heavier_errors(graph).emplace(
+            heavier.edge, GraphInternals::FaultClass{std::move(heavier.fault_ids), heavier.weight});
     }
-    std::vector<Variant> columns = read_variants(in, graph);
+    std::vector<ParallelError> columns = read_parallel_errors(in, graph);
     if (columns.empty()) return;
     if (columns.size() <= graph.edges().size() || graph.has_correlations()) fail_damaged("its columns do not fit it");
-    GraphInternals::columns(graph) = std::make_shared<const std::vector<Variant>>(std::move(columns));
+    GraphInternals::columns(graph) = std::make_shared<const std::vector<ParallelError>>(std::move(columns));
 }
 
 /// Of the errors that flip no detector, version 1 has those that are likelier than not.

@@ -14,7 +14,7 @@ class ShotReader::Parser {
     Parser(Source source, ShotFormat format, std::size_t num_detectors, std::size_t num_observables);
 
     std::size_t read(std::size_t max_shots, std::uint8_t* detectors, std::uint8_t* observables);
-    std::optional<Part> read_part(Span<std::uint8_t> bytes);
+    std::optional<Subgraph> read_part(Span<std::uint8_t> bytes);
 
     std::size_t num_detectors() const { return num_detectors_; }
     std::size_t num_observables() const { return num_bits_ - num_detectors_; }
@@ -45,8 +45,8 @@ class ShotReader::Parser {
     void read_hits();
     void read_dets();
     std::size_t read_digits(std::uint8_t* bytes, std::size_t most);
-    Part read_01_part(Span<std::uint8_t> bytes);
-    Part read_b8_part(Span<std::uint8_t> bytes);
+    Subgraph read_01_part(Span<std::uint8_t> bytes);
+    Subgraph read_b8_part(Span<std::uint8_t> bytes);
 
     Source source_;
     ShotFormat format_;

@@ -7,20 +7,20 @@
 
 namespace libmatching {
 
-std::optional<ShotReader::Part> ShotReader::Parser::read_part(Span<std::uint8_t> bytes) {
+std::optional<ShotReader::Subgraph> ShotReader::Parser::read_part(Span<std::uint8_t> bytes) {
     if ((format_ != ShotFormat::k01 && format_ != ShotFormat::kB8) || num_bits_ == 0 || bytes.empty()) {
         throw InvalidInput("a shot can be read in parts only from 01 or b8, if it has any bits, and into some bytes");
     }
     may_wait_ = true;
     if (num_read_ == 0 && format_ == ShotFormat::k01) skip_empty_lines();
     if (peek() == kEnd && num_read_ == 0) return std::nullopt;
-    const Part part = format_ == ShotFormat::k01 ? read_01_part(bytes) : read_b8_part(bytes);
+    const Subgraph part = format_ == ShotFormat::k01 ? read_01_part(bytes) : read_b8_part(bytes);
     num_read_ = part.ends_shot ? 0 : num_read_ + part.num_detectors;
     shot_ += part.ends_shot;
     return part;
 }
 
-ShotReader::Part ShotReader::Parser::read_01_part(Span<std::uint8_t> bytes) {
+ShotReader::Subgraph ShotReader::Parser::read_01_part(Span<std::uint8_t> bytes) {
     if (num_read_ == 0) skip_blanks();
     const std::size_t buffered = std::max<std::size_t>(buffer_.size() - at_, 1);
     const std::size_t most = std::min({num_detectors_ - num_read_, 8 * bytes.size(), buffered});
@@ -35,7 +35,7 @@ ShotReader::Part ShotReader::Parser::read_01_part(Span<std::uint8_t> bytes) {
     return {count, true};
 }
 
-ShotReader::Part ShotReader::Parser::read_b8_part(Span<std::uint8_t> bytes) {
+ShotReader::Subgraph ShotReader::Parser::read_b8_part(Span<std::uint8_t> bytes) {
     const auto next_byte = [&](std::size_t done) {
         if (peek() == kEnd) fail(detail::message("the file ends after ", done, " of ", bytes_for(num_bits_), " bytes"));
         return static_cast<std::uint8_t>(buffer_[at_++]);

@@ -291,7 +291,7 @@ std::size_t ShotReader::read(std::size_t max_shots, std::uint8_t* detectors, std
     return parser_->read(max_shots, detectors, observables);
 }
 
-std::optional<ShotReader::Part> ShotReader::read_part(Span<std::uint8_t> bytes) {
+std::optional<ShotReader::Subgraph> ShotReader::read_part(Span<std::uint8_t> bytes) {
     return parser_->read_part(bytes);
 }
 

@@ -5,18 +5,18 @@
 namespace libmatching::detail {
 
 bool MatchingEngine::predicts_from(NodeId detector, const DecodeOptions& options) const {
-    if (options.method != Method::kExact || problem_.observed_part.has(detector)) return true;
+    if (options.method != Method::kExact || problem_.observed_subgraph.has(detector)) return true;
     // What is applied up front may be what makes the rest solvable.
     if (!problem_.starts_empty()) return true;
     return problem_.rule &&
-           (problem_.implying_part.has(detector) || !problem_.rule->table().heralds.effects_of(detector).empty());
+           (problem_.implying_subgraph.has(detector) || !problem_.rule->table().heralds.effects_of(detector).empty());
 }
 
 const std::vector<std::uint8_t>& MatchingEngine::nodes_read(const Request& request, bool with_weights) const {
     // The other detectors are of no use unless they could leave a shot without a solution.
     if (with_weights || request.extras.shot_weights || request.options.method != Method::kExact ||
         (request.extras.gaps != nullptr && !problem_.gap_graph().races_alone()) ||
-        !problem_.observed_part.can_match_any_rest()) {
+        !problem_.observed_subgraph.can_match_any_rest()) {
         return graph().is_read;
     }
     return read_for_predictions_.get([&] {
@@ -31,8 +31,8 @@ std::size_t MatchingEngine::prepare(const Request& request) const {
     if (request.options.method == Method::kAllPairs) problem_.all_pairs();
     const bool is_slow = with_gaps && !problem_.gap_graph().races_alone();
     if (request.options.method != Method::kExact) return 1;
-    const std::size_t bits_per_run = is_slow ? 1 << 12 : 1 << 15;
-    return std::max<std::size_t>(bits_per_run / (problem_.graph.topology.num_nodes() + 8), 1);
+    const std::size_t bits_per_chunk = is_slow ? 1 << 12 : 1 << 15;
+    return std::max<std::size_t>(bits_per_chunk / (problem_.graph.topology.num_nodes() + 8), 1);
 }
 
 ShotDecoder& MatchingEngine::MatchingWorker::solve(Span<const NodeId> defects, const DecodeOptions& options,
@@ -47,38 +47,39 @@ ShotDecoder& MatchingEngine::MatchingWorker::solve(Span<const NodeId> defects, c
 }
 
 template <class DecodeAlone>
-void MatchingEngine::MatchingWorker::decode_together(const ShotList& shots, const Part& part, const RunOutput& output,
-                                                     DecodeAlone decode_alone) {
-    if (!run_decoder_) run_decoder_ = std::make_unique<RunDecoder>(problem_);
+void MatchingEngine::MatchingWorker::decode_together(const ShotList& shots, const Subgraph& subgraph,
+                                                     const ChunkOutput& output, DecodeAlone decode_alone) {
+    if (!chunk_decoder_) chunk_decoder_ = std::make_unique<ChunkDecoder>(problem_);
     const auto left_over =
-        problem_.rule ? run_decoder_->match_first_pass(shots) : run_decoder_->decode(shots, part, output);
+        problem_.rule ? chunk_decoder_->match_first_pass(shots) : chunk_decoder_->decode(shots, subgraph, output);
     const std::uint32_t* next = left_over.begin();
     // Shots go in order, so that an error is of the first that has one.
     const auto catch_up_to = [&](std::size_t end) {
         for (; next != left_over.end() && *next < end; ++next) decode_alone(*next, shots.defects_of(*next));
     };
     if (problem_.rule) {
-        run_decoder_->observed(shots).for_each_fired([&](std::uint32_t shot, Span<const NodeId> observed) {
+        chunk_decoder_->observed(shots).for_each_fired([&](std::uint32_t shot, Span<const NodeId> observed) {
             catch_up_to(shot);
             if (next != left_over.end() && *next == shot) return;
             current_ = shot;
-            decoder_.solve_second_pass(observed, run_decoder_->edges_of(shot));
+            decoder_.solve_second_pass(observed, chunk_decoder_->edges_of(shot));
             output.write(shot, decoder_);
         });
     }
     catch_up_to(shots.num_shots);
 }
 
-void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request& request, const RunOutput& output) {
+void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request& request, const ChunkOutput& output) {
     const DecodeOptions& options = request.options;
     const auto& shot_weights = request.extras.shot_weights;
     const Want want = want_of(output);
-    // Mostly a plain shot lists no detector outside the observed part, so there is nothing to select.
-    const Part& part =
-        want.weight || !problem_.observed_part.can_match_any_rest() ? problem_.observed_part : Part::whole();
+    // Mostly a plain shot lists no detector outside the observed subgraph, so there is nothing to select.
+    const Subgraph& subgraph = want.weight || !problem_.observed_subgraph.can_match_any_rest()
+                                   ? problem_.observed_subgraph
+                                   : Subgraph::whole();
     const auto decode_plain = [&](std::size_t shot, Span<const NodeId> defects) {
         current_ = shot;
-        decoder_.solve_plain(defects, part, want);
+        decoder_.solve_plain(defects, subgraph, want);
         output.write(shot, decoder_);
     };
     const auto decode_any = [&](std::size_t shot, Span<const NodeId> defects) {
@@ -96,8 +97,8 @@ void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request
             return shots.for_each_fired(decode_any);
         }
         // Gaps start from a shot's own duals, and the weight of a second pass needs all of the first.
-        if (!want.gaps && !(options.correlations && want.weight) && RunDecoder::suits(problem_, shots)) {
-            return decode_together(shots, part, output, decode_any);
+        if (!want.gaps && !(options.correlations && want.weight) && ChunkDecoder::suits(problem_, shots)) {
+            return decode_together(shots, subgraph, output, decode_any);
         }
         options.correlations ? shots.for_each_fired(decode_any) : shots.for_each_fired(decode_plain);
     } catch (const Error&) {

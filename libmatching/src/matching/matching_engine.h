@@ -2,8 +2,8 @@
 
 #include "batch/engine.h"
 #include "graph/column_weights.h"
+#include "matching/chunk_decoder.h"
 #include "matching/problem.h"
-#include "matching/run_decoder.h"
 #include "matching/shot_decoder.h"
 
 namespace libmatching::detail {
@@ -39,7 +39,7 @@ class MatchingEngine final : public Engine {
 
         ShotDecoder& solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights,
                            Want want);
-        void decode(const ShotList& shots, const Request& request, const RunOutput& output) override;
+        void decode(const ShotList& shots, const Request& request, const ChunkOutput& output) override;
 
       private:
         /// For shots whose weights have an entry for each column.
@@ -52,14 +52,14 @@ class MatchingEngine final : public Engine {
         };
 
         template <class DecodeAlone>
-        void decode_together(const ShotList& shots, const Part& part, const RunOutput& output,
+        void decode_together(const ShotList& shots, const Subgraph& subgraph, const ChunkOutput& output,
                              DecodeAlone decode_alone);
 
         const Problem& problem_;
         ShotDecoder decoder_;
         std::size_t current_ = 0;  ///< The shot that an error is of.
         // These are made on first use.
-        std::unique_ptr<RunDecoder> run_decoder_;
+        std::unique_ptr<ChunkDecoder> chunk_decoder_;
         std::unique_ptr<ByColumn> by_column_;
     };
 

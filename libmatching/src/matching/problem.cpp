@@ -1,6 +1,6 @@
 #include "matching/problem.h"
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 
 namespace libmatching::detail {
 
@@ -13,7 +13,7 @@ Problem::Problem(const Graph& source, Use use, std::size_t row_budget_bytes)
       unmerging_(source) {
     if (rule) second_pass = std::make_unique<SecondPass>(*rule, graph.topology);
     if (use != Use::kPlain && Lifting::matters(correlations_->errors)) lifting.emplace(correlations_->errors);
-    find_parts();
+    find_subgraphs();
 }
 
 bool Problem::starts_empty() const {
@@ -22,31 +22,31 @@ bool Problem::starts_empty() const {
            graph.fixed.detectors.empty() && graph.fixed.observables.empty() && graph.fixed_weight == 0;
 }
 
-void Problem::find_parts() {
+void Problem::find_subgraphs() {
     // An error may have its own observables and its edges in any components.
     if (lifting) return;
-    std::vector<std::uint8_t> has_spare(unmerging_.spares.empty() ? 0 : graph.topology.num_edges());
-    for (const Variant& spare : unmerging_.spares) {
-        if (spare.edge != kNoEdge) has_spare[spare.edge] = 1;
+    std::vector<std::uint8_t> has_merged_error(unmerging_.merged_errors.empty() ? 0 : graph.topology.num_edges());
+    for (const ParallelError& merged : unmerging_.merged_errors) {
+        if (merged.edge != kNoEdge) has_merged_error[merged.edge] = 1;
     }
-    observed_part = Part::with_edges(graph, [&](EdgeId edge) {
-        return !graph.faults[edge].empty() || (!has_spare.empty() && has_spare[edge] != 0);
+    observed_subgraph = Subgraph::with_edges(graph, [&](EdgeId edge) {
+        return !graph.faults[edge].empty() || (!has_merged_error.empty() && has_merged_error[edge] != 0);
     });
     if (!rule) return;
     const auto is_observed = [&](const CorrelationTable::Implication& implication) {
         const auto [u, v] = graph.topology.ends(implication.edge);
         // An edge between two boundaries is in no component, and may yet be flipped.
-        return u == v || observed_part.has(std::min(u, v));
+        return u == v || observed_subgraph.has(std::min(u, v));
     };
-    implying_part = Part::with_edges(graph, [&](EdgeId cause) {
+    implying_subgraph = Subgraph::with_edges(graph, [&](EdgeId cause) {
         const auto implications = rule->table().implications_of(cause);
         return std::any_of(implications.begin(), implications.end(), is_observed);
     });
 }
 
-Problem::Problem(const Problem& merged, Span<const Variant> columns)
-    : graph(merged.graph, columns), rows(graph, 0), variants(columns) {
-    find_parts();
+Problem::Problem(const Problem& merged, Span<const ParallelError> columns)
+    : graph(merged.graph, columns), rows(graph, 0), parallel_errors(columns) {
+    find_subgraphs();
 }
 
 }  // namespace libmatching::detail

@@ -6,8 +6,8 @@
 #include "correlated/passes.h"
 #include "gaps/gap_graph.h"
 #include "graph/frozen_graph.h"
-#include "graph/part.h"
-#include "graph/variants.h"
+#include "graph/parallel_errors.h"
+#include "graph/subgraph.h"
 #include "model/lifting.h"
 #include "search/all_pairs_table.h"
 #include "search/row_cache.h"
@@ -26,7 +26,7 @@ class Problem {
 
     Problem(const Graph& source, Use use, std::size_t row_budget_bytes);
     /// The problem with an edge for each column of the check matrix of `merged`. Its shots bring their own weights.
-    Problem(const Problem& merged, Span<const Variant> columns);
+    Problem(const Problem& merged, Span<const ParallelError> columns);
 
     /// Whether nothing is applied up front, so that an empty shot has an empty correction.
     bool starts_empty() const;
@@ -45,7 +45,7 @@ class Problem {
     const Unmerging& unmerging() const { return unmerging_; }
 
     /// Empty unless the graph is from a check matrix that has more columns than edges.
-    Span<const Variant> columns() const { return columns_ ? *columns_ : Span<const Variant>(); }
+    Span<const ParallelError> columns() const { return columns_ ? *columns_ : Span<const ParallelError>(); }
     const Problem& by_column() const {
         return by_column_.get([&] { return Problem(*this, columns()); });
     }
@@ -55,12 +55,13 @@ class Problem {
     std::unique_ptr<const SecondPass> second_pass;
     std::optional<Lifting> lifting;  ///< If it is asked for, and can change a prediction.
     RowCache rows;
-    Part observed_part;            ///< What predictions and gaps depend on.
-    Part implying_part;            ///< If correlated: where the first pass implies something in that part.
-    Span<const Variant> variants;  ///< For the problem by column: what each of its edges is in the merged graph.
+    Subgraph observed_subgraph;  ///< What predictions and gaps depend on.
+    Subgraph implying_subgraph;  ///< If correlated: where the first pass implies something in that subgraph.
+    Span<const ParallelError>
+        parallel_errors;  ///< For the problem by column: what each of its edges is in the merged graph.
 
   private:
-    void find_parts();
+    void find_subgraphs();
     const GapGraph& any_gap_graph() const {
         return gap_graph_.get([&] {
             // A second pass has distances of its own in each shot, so it has no use for a table.
@@ -70,7 +71,7 @@ class Problem {
     }
 
     std::shared_ptr<const Correlations> correlations_;  ///< Has the errors of `lifting`.
-    std::shared_ptr<const std::vector<Variant>> columns_;
+    std::shared_ptr<const std::vector<ParallelError>> columns_;
     Unmerging unmerging_;
     Lazy<AllPairsTable> all_pairs_;
     Lazy<GapGraph> gap_graph_;

@@ -32,13 +32,13 @@ void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options
         changed_->apply(shot_weights);
         weights_ = &changed_->weights();
     }
-    match(options, problem_.observed_part, want);
+    match(options, problem_.observed_subgraph, want);
 }
 
 void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want) {
     weights_ = &passes_->first_pass(defects_, shot_weights);
-    if (!needs_two_passes(options, want)) return match(options, problem_.observed_part, want);
-    match(options, problem_.implying_part, {false, false, want.whole_graph()});
+    if (!needs_two_passes(options, want)) return match(options, problem_.observed_subgraph, want);
+    match(options, problem_.implying_subgraph, {false, false, want.whole_graph()});
     if (weights_->flipped_edges.empty()) {
         edges_.clear();
         matcher_.for_each_edge([&](EdgeId edge) { edges_.push_back(edge); });
@@ -47,28 +47,29 @@ void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& s
     }
     edges_.insert(edges_.end(), earlier_.begin(), earlier_.end());
     weights_ = &passes_->second_pass(edges_);
-    match(options, problem_.observed_part, want);
+    match(options, problem_.observed_subgraph, want);
 }
 
 void ShotDecoder::solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found) {
     passes_->forget_changes();
     weights_ = &passes_->second_pass(found);
-    matcher_.match_exactly(observed, *weights_, Part::whole(), {});
+    matcher_.match_exactly(observed, *weights_, Subgraph::whole(), {});
 }
 
 /// With no defect where the observables are, and no negative weight, the prediction is empty under any weights.
 bool ShotDecoder::needs_two_passes(const DecodeOptions& options, Want want) const {
     return want.whole_graph() || want.gaps || options.method != Method::kExact || !passes_->stays_positive() ||
-           std::any_of(defects_.begin(), defects_.end(), [&](NodeId node) { return problem_.observed_part.has(node); });
+           std::any_of(defects_.begin(), defects_.end(),
+                       [&](NodeId node) { return problem_.observed_subgraph.has(node); });
 }
 
-void ShotDecoder::match(const DecodeOptions& options, const Part& part, Want want) {
+void ShotDecoder::match(const DecodeOptions& options, const Subgraph& subgraph, Want want) {
     Span<const NodeId> nodes = defects_;
     if (!weights_->flipped_nodes.empty()) {
         sum_of_sorted(defects_, weights_->flipped_nodes, after_flips_);
         nodes = after_flips_;
     }
-    if (options.method == Method::kExact) return matcher_.match_exactly(nodes, *weights_, part, want);
+    if (options.method == Method::kExact) return matcher_.match_exactly(nodes, *weights_, subgraph, want);
     matcher_.match_by_reference(nodes, *weights_, options);
 }
 
@@ -125,8 +126,8 @@ void ShotDecoder::find_correction(std::vector<EdgeId>& edges) {
 
 void ShotDecoder::write_edges(std::vector<EdgeId>& edges) {
     find_correction(edges);
-    if (problem_.variants.empty()) return;
-    for (EdgeId& edge : edges) edge = problem_.variants[edge].edge;
+    if (problem_.parallel_errors.empty()) return;
+    for (EdgeId& edge : edges) edge = problem_.parallel_errors[edge].edge;
     edges.erase(std::remove(edges.begin(), edges.end(), kNoEdge), edges.end());
     cancel_pairs(edges);
 }

@@ -3,16 +3,16 @@
 #include <memory>
 #include <vector>
 
-#include "batch/run_output.h"
+#include "batch/chunk_output.h"
 #include "gaps/gap_solver.h"
 #include "graph/changed_weights.h"
 #include "libmatching/decoder.h"
-#include "matching/part_matcher.h"
 #include "matching/problem.h"
+#include "matching/subgraph_matcher.h"
 
 namespace libmatching::detail {
 
-inline Want want_of(const RunOutput& output) {
+inline Want want_of(const ChunkOutput& output) {
     return {output.wants_weights(), output.wants_gaps()};
 }
 
@@ -26,16 +26,16 @@ class ShotDecoder {
     void solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
 
     /// `solve` with the default options and no per-shot weights, for a problem that `starts_empty`, and whose gaps, if
-    /// wanted, race alone. `part` is what to match of the defects for a prediction.
-    void solve_plain(Span<const NodeId> defects, const Part& part, Want want) {
+    /// wanted, race alone. `subgraph` is what to match of the defects for a prediction.
+    void solve_plain(Span<const NodeId> defects, const Subgraph& subgraph, Want want) {
         weights_ = &graph_.weights;
         defects_ = defects;
         has_edges_ = false;
-        matcher_.match_exactly(defects, graph_.weights, part, want);
+        matcher_.match_exactly(defects, graph_.weights, subgraph, want);
     }
 
-    /// The rest of a correlated prediction, for a problem that a `RunDecoder` suits: it matches the defects of the
-    /// observed part, given the edges that the first pass found.
+    /// The rest of a correlated prediction, for a problem that a `ChunkDecoder` suits: it matches the defects of the
+    /// observed subgraph, given the edges that the first pass found.
     void solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found);
 
     /// Exact matching with the graph's own weights. With correlations, `earlier` edges imply others as
@@ -65,7 +65,7 @@ class ShotDecoder {
     void write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs);
 
   private:
-    void match(const DecodeOptions& options, const Part& part, Want want);
+    void match(const DecodeOptions& options, const Subgraph& subgraph, Want want);
     void match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
     bool needs_two_passes(const DecodeOptions& options, Want want) const;
     void find_gaps(double max_gap, double* gaps);
@@ -74,7 +74,7 @@ class ShotDecoder {
 
     const Problem& problem_;
     const FrozenGraph& graph_;
-    PartMatcher matcher_;
+    SubgraphMatcher matcher_;
     std::unique_ptr<PassWeights> passes_;  ///< If the problem is correlated.
     std::unique_ptr<Lifter> lifter_;       ///< If it has lifting.
     // These are made on first use.

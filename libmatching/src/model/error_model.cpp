@@ -4,7 +4,7 @@
 
 #include "model/matrix.h"
 #include "model/model_impl.h"
-#include "model/tidy.h"
+#include "model/normal_form.h"
 #include "util/message.h"
 
 namespace libmatching {
@@ -47,7 +47,7 @@ void ErrorModel::Impl::for_each_written(const ErrorVisitor& visit) const {
 }
 
 void ErrorModel::Impl::for_each_normalised(const ErrorVisitor& visit) const {
-    const ErrorVisitor normalising = detail::tidying(visit);
+    const ErrorVisitor normalising = detail::normalising(visit);
     for_each_written(postselected ? postselected->joining(normalising) : normalising);
 }
 

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "model/tidy.h"
+#include "model/normal_form.h"
 #include "util/bits.h"
 #include "util/parity.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "model/model_impl.h"
-#include "model/tidy.h"
+#include "model/normal_form.h"
 
 namespace libmatching::detail {
 
@@ -16,12 +16,12 @@ struct ModelInternals {
     /// Whether it is from `decomposed`.
     static bool splits(const ErrorModel& model) { return model.impl_->splits; }
 
-    /// Visits the model's errors, tidied and in order. Most are plain edges as written, and those go to
+    /// Visits the model's errors, normalised and in order. Most are plain edges as written, and those go to
     /// `visit_edge(probability, u, v, observables)` a piece at a time, which is several times faster.
     template <class VisitEdge>
     static void for_each_edge_or_error(const ErrorModel& model, VisitEdge visit_edge, const ErrorVisitor& visit_error) {
-        const ErrorVisitor tidied = tidying(visit_error);
-        if (model.impl_->postselected || model.impl_->splitter) return model.for_each_error(tidied);
+        const ErrorVisitor normalised = normalising(visit_error);
+        if (model.impl_->postselected || model.impl_->splitter) return model.for_each_error(normalised);
         const ModelProgram& written = program(model);
         const std::vector<std::uint8_t> is_plain = find_plain_edges(written);
         std::vector<Symptom> pieces;
@@ -29,7 +29,7 @@ struct ModelInternals {
             const ModelProgram::Instruction& error = written.instructions[index];
             if (error.kind != ModelProgram::Kind::kError) return;
             const double probability = written.arguments[index][0];
-            if (is_plain[index] == 0) return tidied(probability, written.pieces_of(error, shift, pieces));
+            if (is_plain[index] == 0) return normalised(probability, written.pieces_of(error, shift, pieces));
             for (std::uint32_t piece = error.first_piece; piece < error.end; ++piece) {
                 const Span<const NodeId> ends = written.detectors[piece];
                 visit_edge(probability, ends[0] + shift, ends.size() == 2 ? ends[1] + shift : kBoundary,

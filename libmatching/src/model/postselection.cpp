@@ -6,7 +6,7 @@
 #include <tuple>
 
 #include "model/known_edges.h"
-#include "model/tidy.h"
+#include "model/normal_form.h"
 #include "util/message.h"
 #include "util/union_find.h"
 

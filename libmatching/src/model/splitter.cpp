@@ -4,7 +4,7 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "model/tidy.h"
+#include "model/normal_form.h"
 #include "util/union_find.h"
 
 namespace libmatching::detail {

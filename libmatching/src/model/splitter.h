@@ -15,7 +15,8 @@ namespace libmatching::detail {
 /// pieces as well: heralds of erasure are split off, and so are errors that only bridge the graph's components.
 class Splitter {
   public:
-    /// `errors` must be tidy. Those that touch a `postselected` detector, if there are any, are not counted below.
+    /// `errors` must be in normal form. Those that touch a `postselected` detector, if there are any, are not counted
+    /// below.
     Splitter(std::size_t num_detectors, const ErrorSource& errors, const PostselectedDetectors* postselected);
 
     /// Wraps `visit`, which must outlast the result, so that it gets those same errors split.

@@ -4,7 +4,7 @@
 #include <map>
 #include <random>
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "libmatching/noise.h"
 #include "util/jagged.h"
 #include "util/packed_bits.h"

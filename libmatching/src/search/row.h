@@ -51,8 +51,8 @@ inline bool have_like_arcs(const FrozenGraph& graph, NodeId a, NodeId b) {
 }
 
 /// Whether a row lists a node at this distance, given the two nodes' distances to the boundary.
-inline bool is_listed(Distance distance, Distance own_exit, Distance other_exit) {
-    return distance < own_exit + other_exit;
+inline bool is_listed(Distance distance, Distance own_to_boundary, Distance other_to_boundary) {
+    return distance < own_to_boundary + other_to_boundary;
 }
 
 }  // namespace libmatching::detail

@@ -28,25 +28,27 @@ std::size_t RowCache::tiers_within(std::size_t num_nodes, std::size_t budget_byt
 
 RowCache::RowCache(const FrozenGraph& graph, std::size_t budget_bytes)
     : graph_(graph),
-      exits_(budget_bytes > 0 && graph.topology.num_nodes() < kMaxNodesWithRows ? Exits(graph) : Exits()),
-      fold_(graph.topology.num_nodes()),
+      boundary_paths_(budget_bytes > 0 && graph.topology.num_nodes() < kMaxNodesWithRows ? BoundaryPaths(graph)
+                                                                                         : BoundaryPaths()),
+      numbering_(graph.topology.num_nodes()),
       spare_bytes_(budget_bytes - budget_bytes / kPatternShare),
-      patterns_(graph, exits_, budget_bytes / kPatternShare) {
+      patterns_(graph, boundary_paths_, budget_bytes / kPatternShare) {
     for (const Distance length : graph.weights.lengths) shortest_edge_ = std::min(shortest_edge_, length);
-    if (exits_.distances.empty()) return;
-    if (tiers_within(fold_.size(), spare_bytes_) < kMaxTiers) fold_ = Fold(graph, exits_, blocks_before(kMaxTiers));
-    num_tiers_ = tiers_within(fold_.size(), spare_bytes_);
-    spare_bytes_ -= bytes_of_rows(fold_.size(), num_tiers_);
+    if (boundary_paths_.distances.empty()) return;
+    if (tiers_within(numbering_.size(), spare_bytes_) < kMaxTiers)
+        numbering_ = PeriodicNumbering(graph, boundary_paths_, blocks_before(kMaxTiers));
+    num_tiers_ = tiers_within(numbering_.size(), spare_bytes_);
+    spare_bytes_ -= bytes_of_rows(numbering_.size(), num_tiers_);
     if (num_tiers_ == 0) return;
-    summaries_ = std::vector<Summary>(fold_.size());
+    summaries_ = std::vector<Summary>(numbering_.size());
     for (NodeId node = 0; node < graph.topology.num_nodes(); ++node) {
-        Summary& summary = summaries_[fold_(node)];
-        summary.exit = exits_.distances[node];
-        if (!graph.potentials.empty()) summary.masks = {graph.potentials[node], exits_.masks[node]};
+        Summary& summary = summaries_[numbering_(node)];
+        summary.to_boundary = boundary_paths_.distances[node];
+        if (!graph.potentials.empty()) summary.masks = {graph.potentials[node], boundary_paths_.masks[node]};
     }
-    exits_.masks = std::vector<std::uint64_t>();
+    boundary_paths_.masks = std::vector<std::uint64_t>();
     for (std::size_t tier = 1; tier < num_tiers_; ++tier)
-        tails_[tier - 1] = std::vector<std::atomic<const RowBlock*>>(fold_.size());
+        tails_[tier - 1] = std::vector<std::atomic<const RowBlock*>>(numbering_.size());
 }
 
 const RowBlock* RowCache::fill(NodeId node, std::size_t tier, RowFiller& filler) const {
@@ -56,7 +58,7 @@ const RowBlock* RowCache::fill(NodeId node, std::size_t tier, RowFiller& filler)
     const RowBlock* row = patterns_.find(node, num_blocks);
     if (row == nullptr) {
         lock.unlock();
-        filler.fill(graph_, exits_, node, num_blocks);
+        filler.fill(graph_, boundary_paths_, node, num_blocks);
         lock.lock();
         if (const RowBlock* from_another_thread = place.load(std::memory_order_relaxed)) return from_another_thread;
         row = keep({&filler.row()[blocks_before(tier)], num_blocks - blocks_before(tier)});

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "graph/frozen_graph.h"
-#include "search/exits.h"
-#include "search/fold.h"
+#include "search/boundary_paths.h"
+#include "search/periodic_numbering.h"
 #include "search/row.h"
 #include "search/row_filler.h"
 #include "search/row_patterns.h"
@@ -18,13 +18,14 @@ namespace libmatching::detail {
 /// Each node's row, filled on first use and kept. Threads read rows without a lock.
 ///
 /// A row grows by tiers, each of which doubles it. The number of tiers is fixed up front, such that all rows
-/// fit the budget even if none is shared but by the fold. What a row holds therefore never depends on earlier shots.
+/// fit the budget even if none is shared but by `PeriodicNumbering`. What a row holds therefore never depends on
+/// earlier shots.
 class RowCache {
   public:
     /// All that a shot needs to know of a typical defect's node, together so that it costs one cache miss.
     struct alignas(32) Summary {
         std::atomic<const RowBlock*> head{nullptr};  ///< The row's first block, once `block` has been asked for it.
-        Distance exit = 0;                           ///< The distance to the boundary.
+        Distance to_boundary = 0;
         /// If the graph has potentials: the node's, and the faults of its path to the boundary.
         std::array<std::uint64_t, 2> masks{};
     };
@@ -43,11 +44,11 @@ class RowCache {
         return (found != nullptr ? found : fill(node, tier, filler))[index - blocks_before(tier)];
     }
 
-    const Summary& summary(NodeId node) const { return summaries_[fold_(node)]; }
+    const Summary& summary(NodeId node) const { return summaries_[numbering_(node)]; }
     Distance shortest_edge() const { return shortest_edge_; }
 
     /// May be empty if there are no rows.
-    const Exits& exits() const { return exits_; }
+    const BoundaryPaths& boundary_paths() const { return boundary_paths_; }
 
   private:
     static constexpr std::size_t kMaxTiers = 5;
@@ -57,18 +58,18 @@ class RowCache {
     static std::size_t bytes_of_rows(std::size_t num_nodes, std::size_t num_tiers);
     static std::size_t tiers_within(std::size_t num_nodes, std::size_t budget_bytes);
     std::atomic<const RowBlock*>& slot(NodeId node, std::size_t tier) const {
-        return tier == 0 ? summaries_[fold_(node)].head : tails_[tier - 1][fold_(node)];
+        return tier == 0 ? summaries_[numbering_(node)].head : tails_[tier - 1][numbering_(node)];
     }
     const RowBlock* fill(NodeId node, std::size_t tier, RowFiller& filler) const;
     const RowBlock* keep(Span<const RowBlock> blocks) const;
 
     const FrozenGraph& graph_;
-    Exits exits_;
-    Fold fold_;
+    BoundaryPaths boundary_paths_;
+    PeriodicNumbering numbering_;
     std::size_t num_tiers_ = 0;
     std::size_t spare_bytes_;
     Distance shortest_edge_ = kInfinite;
-    mutable std::vector<Summary> summaries_;                                              ///< By folded node.
+    mutable std::vector<Summary> summaries_;                                              ///< By periodic number.
     mutable std::array<std::vector<std::atomic<const RowBlock*>>, kMaxTiers - 1> tails_;  ///< By tier, then the same.
 
     mutable Mutex mutex_;                               ///< Guards the two below.

@@ -19,7 +19,8 @@ inline void RowFiller::offer_next_arc(const Distance* lengths, std::uint32_t fro
     if (rank < arcs.size()) candidates_.push({distance + lengths[arcs[rank].edge], from, rank});
 }
 
-void RowFiller::fill(const FrozenGraph& graph, const Exits& exits, NodeId source, std::uint32_t num_blocks) {
+void RowFiller::fill(const FrozenGraph& graph, const BoundaryPaths& boundary_paths, NodeId source,
+                     std::uint32_t num_blocks) {
     constexpr std::uint32_t kSize = RowBlock::kSize;
     const Topology& topology = graph.topology;
     const Distance* lengths = graph.weights.lengths.data();
@@ -46,7 +47,7 @@ void RowFiller::fill(const FrozenGraph& graph, const Exits& exits, NodeId source
         offer_next_arc(lengths, from, rank + 1);
         if (!is_new) continue;
         visits_.push_back({distance, static_cast<std::int32_t>(node - source), 0});
-        if (!is_listed(distance, exits.distances[source], exits.distances[node])) continue;
+        if (!is_listed(distance, boundary_paths.distances[source], boundary_paths.distances[node])) continue;
         RowBlock& block = row_[size / kSize];
         block.offsets[size % kSize] = visits_.back().offset;
         block.steps[size % kSize] = {static_cast<std::uint8_t>(from == 0 ? RowBlock::kOwnNode : from - 1),

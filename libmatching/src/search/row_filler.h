@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "graph/frozen_graph.h"
-#include "search/exits.h"
+#include "search/boundary_paths.h"
 #include "search/row.h"
 #include "util/min_heap.h"
 
@@ -12,7 +12,7 @@ namespace libmatching::detail {
 /// The local Dijkstra search that makes a row, for one thread. A longer row starts as the shorter does.
 class RowFiller {
   public:
-    void fill(const FrozenGraph& graph, const Exits& exits, NodeId source, std::uint32_t num_blocks);
+    void fill(const FrozenGraph& graph, const BoundaryPaths& boundary_paths, NodeId source, std::uint32_t num_blocks);
 
     const std::vector<RowBlock>& row() const { return row_; }
     /// The nodes that the search came to, in order, starting with the source.

@@ -9,8 +9,12 @@ constexpr std::size_t kBytesPerPattern = 160;
 
 }  // namespace
 
-RowPatterns::RowPatterns(const FrozenGraph& graph, const Exits& exits, std::size_t budget_bytes)
-    : graph_(graph), exits_(exits), bytes_left_(budget_bytes), kinds_(exits.distances.size(), kNone), patterns_(1) {}
+RowPatterns::RowPatterns(const FrozenGraph& graph, const BoundaryPaths& boundary_paths, std::size_t budget_bytes)
+    : graph_(graph),
+      boundary_paths_(boundary_paths),
+      bytes_left_(budget_bytes),
+      kinds_(boundary_paths.distances.size(), kNone),
+      patterns_(1) {}
 
 std::uint32_t RowPatterns::classify(NodeId node) {
     std::uint64_t hash = 0;
@@ -31,7 +35,9 @@ std::uint32_t RowPatterns::classify(NodeId node) {
 
 inline std::uint32_t RowPatterns::outcome(NodeId source, const Visit& visit) {
     const NodeId node = source + visit.offset;
-    if (node != source && !is_listed(visit.distance, exits_.distances[source], exits_.distances[node])) return kNone;
+    if (node != source &&
+        !is_listed(visit.distance, boundary_paths_.distances[source], boundary_paths_.distances[node]))
+        return kNone;
     if (kinds_[node] == kNone) kinds_[node] = classify(node);
     return kinds_[node];
 }

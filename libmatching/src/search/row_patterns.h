@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "graph/frozen_graph.h"
-#include "search/exits.h"
+#include "search/boundary_paths.h"
 #include "search/row.h"
 
 namespace libmatching::detail {
@@ -17,7 +17,7 @@ namespace libmatching::detail {
 /// tree, and a node that follows one to its end has exactly its row. Not thread-safe.
 class RowPatterns {
   public:
-    RowPatterns(const FrozenGraph& graph, const Exits& exits, std::size_t budget_bytes);
+    RowPatterns(const FrozenGraph& graph, const BoundaryPaths& boundary_paths, std::size_t budget_bytes);
 
     /// What was kept from a search for this many blocks, if one like that of `source` is known.
     const RowBlock* find(NodeId source, std::uint32_t num_blocks) { return follow(source, num_blocks).row; }
@@ -51,7 +51,7 @@ class RowPatterns {
     std::uint32_t classify(NodeId node);
 
     const FrozenGraph& graph_;
-    const Exits& exits_;
+    const BoundaryPaths& boundary_paths_;
     std::size_t bytes_left_;
     std::vector<std::uint32_t> kinds_;  ///< By node: one more than an earlier node of its kind, or `kNone` so far.
     std::unordered_map<std::uint64_t, NodeId> node_with_hash_;

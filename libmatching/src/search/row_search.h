@@ -71,9 +71,9 @@ class RowSearch {
             scan.distance = scan.block->distances[entry];
             const DefectId found = defect_at[places[i] + scan.block->offsets[entry]];  // With no hit, itself.
             const Distance half = scan.distance >> 1;
-            const Distance dual = std::min(half, scan.summary->exit);
+            const Distance dual = std::min(half, scan.summary->to_boundary);
             const auto u = static_cast<DefectId>(i + 1);
-            suggest(u, is_far(dual) ? 0 : dual, pick(half < scan.summary->exit, found, kBoundaryDefect),
+            suggest(u, is_far(dual) ? 0 : dual, pick(half < scan.summary->to_boundary, found, kBoundaryDefect),
                     route(u, static_cast<std::uint32_t>(entry)));
         }
     }
@@ -124,8 +124,8 @@ class RowSearch {
         const Topology& topology = graph_.topology;
         if (pair.from == kBoundaryDefect || pair.to == kBoundaryDefect) {
             for (NodeId node = node_of(pair.from + pair.to); node != topology.boundary();) {
-                visit(rows_.exits().first_edges[node]);
-                node = topology.other_end(rows_.exits().first_edges[node], node);
+                visit(rows_.boundary_paths().first_edges[node]);
+                node = topology.other_end(rows_.boundary_paths().first_edges[node], node);
             }
             return;
         }
@@ -187,7 +187,7 @@ class RowSearch {
         prefetch(&block.distances[RowBlock::kSize / 2]);
     }
 
-    Distance to_boundary(DefectId u) const { return scans_[u].summary->exit; }
+    Distance to_boundary(DefectId u) const { return scans_[u].summary->to_boundary; }
 
     const RowBlock& block_with(NodeId node, std::uint32_t entry) {
         return rows_.block(node, entry / RowBlock::kSize, filler_);

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "graph/frozen_graph.h"
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 #include "util/min_heap.h"
 #include "util/poller.h"
 

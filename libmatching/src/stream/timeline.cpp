@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "model/tidy.h"
+#include "model/normal_form.h"
 #include "util/interner.h"
 #include "util/parity.h"
 #include "util/union_find.h"
@@ -40,7 +40,7 @@ Timeline::Timeline(const ErrorModel& model)
         span_ = std::max(span_, span);
         shapes_.add_error(probability, moved);
     };
-    model.for_each_error(tidying(add));
+    model.for_each_error(normalising(add));
     errors_by_first_ = Jagged<std::uint32_t>::grouped(num_detectors_, [&](auto add_to) {
         for (std::uint32_t error = 0; error < errors_.size(); ++error) add_to(errors_[error].first, error);
     });

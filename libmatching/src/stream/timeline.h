@@ -43,7 +43,7 @@ class Timeline {
     std::vector<NodeId> postselected_from(NodeId first, NodeId end) const;
 
     NodeId num_detectors_;
-    /// The distinct errors, each moved to start at detector 0. They are tidy, and each flips a detector.
+    /// The distinct errors, each moved to start at detector 0. They are in normal form, and each flips a detector.
     ModelProgram shapes_;
     std::vector<NodeId> spans_;  ///< By shape.
     std::vector<Error> errors_;  ///< In the model's order.

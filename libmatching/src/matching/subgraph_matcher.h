@@ -22,25 +22,25 @@ struct Want {
 
 /// One matching by any method, of no more of the graph than is wanted. For one thread.
 ///
-/// The part that predictions depend on is matched by itself even when the rest is wanted too, so that a tie falls
+/// The subgraph that predictions depend on is matched by itself even when the rest is wanted too, so that a tie falls
 /// the same way whatever is asked for.
-class PartMatcher {
+class SubgraphMatcher {
   public:
-    explicit PartMatcher(const Problem& problem) : problem_(problem), exact_(problem.graph, problem.rows) {}
+    explicit SubgraphMatcher(const Problem& problem) : problem_(problem), exact_(problem.graph, problem.rows) {}
 
     /// `nodes` are ascending, with the flips of `weights` applied, and must stay valid while the matching is read.
     /// Throws `NoSolution`.
-    void match_exactly(Span<const NodeId> nodes, const Weights& weights, const Part& part, Want want) {
+    void match_exactly(Span<const NodeId> nodes, const Weights& weights, const Subgraph& subgraph, Want want) {
         by_reference_ = false;
         rest_length_ = 0;
         rest_edges_.clear();
         Span<const NodeId> inside = nodes;
-        if (!part.is_whole()) {
+        if (!subgraph.is_whole()) {
             if (selected_.size() < nodes.size()) selected_.resize(2 * nodes.size());
-            if (want.whole_graph() || weights.may_cut || !part.can_match_rest(nodes, is_odd_)) {
-                match_rest(nodes, weights, part, want);
+            if (want.whole_graph() || weights.may_cut || !subgraph.can_match_rest(nodes, is_odd_)) {
+                match_rest(nodes, weights, subgraph, want);
             }
-            inside = part.select<true>(nodes, selected_.data());
+            inside = subgraph.select<true>(nodes, selected_.data());
         }
         if (!solve(inside, weights)) fail(nodes, weights);
     }
@@ -50,13 +50,13 @@ class PartMatcher {
 
     Distance length() const { return by_reference_ ? reference_->length() : exact_.length() + rest_length_; }
 
-    /// What matched the part; null for another method.
+    /// What matched the subgraph; null for another method.
     const ExactSolver* exact_solver() const { return by_reference_ ? nullptr : &exact_; }
 
     bool has_fault_mask() const { return problem_.graph.fits_mask() && !by_reference_; }
     std::uint64_t fault_mask() { return exact_.fault_mask(); }
 
-    /// Visits the edges of the matched paths: those in the part, and the rest if edges were wanted.
+    /// Visits the edges of the matched paths: those in the subgraph, and the rest if edges were wanted.
     template <class Visit>
     void for_each_edge(Visit&& visit) {
         if (by_reference_) return reference_->for_each_edge(visit);
@@ -71,7 +71,7 @@ class PartMatcher {
     bool solve(Span<const NodeId> nodes, const Weights& weights) {
         return &weights == &problem_.graph.weights ? exact_.solve(nodes) : exact_.solve(nodes, weights.lengths.data());
     }
-    void match_rest(Span<const NodeId> nodes, const Weights& weights, const Part& part, Want want);
+    void match_rest(Span<const NodeId> nodes, const Weights& weights, const Subgraph& subgraph, Want want);
     [[noreturn]] void fail(Span<const NodeId> nodes, const Weights& weights);
 
     const Problem& problem_;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "graph/packed_edges.h"
+#include "graph/edge_list.h"
 #include "libmatching/graph.h"
 #include "model/known_edges.h"
 #include "util/pair_index.h"
@@ -27,8 +27,8 @@ struct GraphInternals {
         return graph.correlations_;
     }
     template <class G>
-    static auto& rivals(G& graph) {
-        return graph.rivals_;
+    static auto& heavier_errors(G& graph) {
+        return graph.heavier_errors_;
     }
     template <class G>
     static auto& columns(G& graph) {

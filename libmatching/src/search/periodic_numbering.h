@@ -3,19 +3,19 @@
 #include <algorithm>
 
 #include "graph/frozen_graph.h"
-#include "search/exits.h"
+#include "search/boundary_paths.h"
 #include "util/bits.h"
 
 namespace libmatching::detail {
 
 /// Numbers the nodes of a long experiment so that those which are alike but for their round get one number.
 /// Such nodes have the same row, the same way to the boundary and the same potential.
-class Fold {
+class PeriodicNumbering {
   public:
     /// Each node keeps its own number.
-    explicit Fold(std::size_t num_nodes) : size_(num_nodes) {}
-    /// Folds the middle of the graph, if it repeats. Rows have at most `max_blocks`.
-    Fold(const FrozenGraph& graph, const Exits& exits, std::uint32_t max_blocks);
+    explicit PeriodicNumbering(std::size_t num_nodes) : size_(num_nodes) {}
+    /// Where the middle of the graph repeats, its periods share numbers. Rows have at most `max_blocks`.
+    PeriodicNumbering(const FrozenGraph& graph, const BoundaryPaths& boundary_paths, std::uint32_t max_blocks);
 
     std::size_t size() const { return size_; }
 

@@ -1,4 +1,4 @@
-#include "search/fold.h"
+#include "search/periodic_numbering.h"
 
 #include <cstdlib>
 
@@ -20,14 +20,14 @@ std::uint32_t shortest_period(std::uint32_t count, Equal equal) {
 }
 
 /// How far from its own node, by number, the search for any row of some nodes looks.
-std::uint32_t reach_of_rows(const FrozenGraph& graph, const Exits& exits, NodeId first, NodeId end,
+std::uint32_t reach_of_rows(const FrozenGraph& graph, const BoundaryPaths& boundary_paths, NodeId first, NodeId end,
                             std::uint32_t max_blocks) {
     RowFiller filler;
     Poller poller;
     std::int32_t reach = 0;
     for (NodeId node = first; node < end; ++node) {
         poller.poll_if_due();
-        filler.fill(graph, exits, node, max_blocks);
+        filler.fill(graph, boundary_paths, node, max_blocks);
         for (const Visit& visit : filler.visits()) reach = std::max(reach, std::abs(visit.offset));
     }
     return static_cast<std::uint32_t>(reach);
@@ -35,11 +35,13 @@ std::uint32_t reach_of_rows(const FrozenGraph& graph, const Exits& exits, NodeId
 
 }  // namespace
 
-Fold::Fold(const FrozenGraph& graph, const Exits& exits, std::uint32_t max_blocks) : Fold(graph.topology.num_nodes()) {
+PeriodicNumbering::PeriodicNumbering(const FrozenGraph& graph, const BoundaryPaths& boundary_paths,
+                                     std::uint32_t max_blocks)
+    : PeriodicNumbering(graph.topology.num_nodes()) {
     const auto alike = [&](NodeId a, NodeId b) {
-        return exits.distances[a] == exits.distances[b] && have_like_arcs(graph, a, b) &&
+        return boundary_paths.distances[a] == boundary_paths.distances[b] && have_like_arcs(graph, a, b) &&
                (graph.potentials.empty() ||
-                (graph.potentials[a] == graph.potentials[b] && exits.masks[a] == exits.masks[b]));
+                (graph.potentials[a] == graph.potentials[b] && boundary_paths.masks[a] == boundary_paths.masks[b]));
     };
     const auto third = static_cast<NodeId>(size_ / 3);
     if (third == 0) return;
@@ -53,7 +55,7 @@ Fold::Fold(const FrozenGraph& graph, const Exits& exits, std::uint32_t max_block
     while (end < size_ && alike(end, end - period)) ++end;
     // A row repeats if its search stays where the graph does.
     const NodeId middle = first + (end - first - period) / 2;
-    const std::uint32_t reach = reach_of_rows(graph, exits, middle, middle + period, max_blocks);
+    const std::uint32_t reach = reach_of_rows(graph, boundary_paths, middle, middle + period, max_blocks);
     if (first + reach > middle) return;
     const std::uint32_t num_periods = (end - first - 2 * reach) / period;
     size_ -= std::size_t{num_periods - 1} * period;

@@ -1,4 +1,4 @@
-#include "ensemble/prospects.h"
+#include "ensemble/pool_beliefs.h"
 
 #include <algorithm>
 #include <limits>
@@ -17,20 +17,20 @@ double odds_of(double even, double odd) {
 
 }  // namespace
 
-void Prospects::begin(const ErrorTable& table, Span<const std::uint32_t> errors, Span<const std::uint32_t> places) {
+void PoolBeliefs::begin(const ErrorTable& table, Span<const std::uint32_t> errors, Span<const std::uint32_t> places) {
     places_ = places;
     odds_.clear();
     for (const std::uint32_t error : errors) odds_.push_back(table.odds[error]);
     links_.assign(places.size(), {});
 }
 
-inline Prospects::Parity Prospects::without_message(std::uint32_t link) const {
+inline PoolBeliefs::Parity PoolBeliefs::without_message(std::uint32_t link) const {
     const double odds = odds_[places_[link]];
     const double unit = 1 / (links_[link].message + odds);
     return {links_[link].message * unit, odds * unit};
 }
 
-void Prospects::update(std::uint32_t first, std::uint32_t end, bool has_fired) {
+void PoolBeliefs::update(std::uint32_t first, std::uint32_t end, bool has_fired) {
     Parity before = has_fired ? Parity{0, 1} : Parity{1, 0};
     for (std::uint32_t i = first; i < end; ++i) {
         links_[i].alone = without_message(i);
@@ -48,7 +48,7 @@ void Prospects::update(std::uint32_t first, std::uint32_t end, bool has_fired) {
     }
 }
 
-double Prospects::odds_of_flip(std::uint32_t first, std::uint32_t end, Span<const std::uint8_t> is_added) const {
+double PoolBeliefs::odds_of_flip(std::uint32_t first, std::uint32_t end, Span<const std::uint8_t> is_added) const {
     Parity rest{1, 0};
     for (std::uint32_t i = first; i < end; ++i) {
         if (is_added[places_[i]] == 0) rest = rest.plus(without_message(i));

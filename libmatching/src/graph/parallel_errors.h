@@ -11,7 +11,7 @@ namespace libmatching::detail {
 inline constexpr EdgeId kNoEdge = UINT32_MAX;
 
 /// An error that flips the same detectors as an edge, with fault ids and a weight of its own.
-struct Variant {
+struct ParallelError {
     EdgeId edge;
     std::vector<FaultId> fault_ids;
     double weight;
@@ -25,7 +25,7 @@ struct Unmerging {
 
     /// For edges that several classes of errors were added up into: the class that has the edge's fault ids.
     std::vector<std::pair<EdgeId, double>> main_classes;
-    std::vector<Variant> spares;  ///< The errors that are no edge.
+    std::vector<ParallelError> merged_errors;  ///< The errors that are no edge.
 };
 
 }  // namespace libmatching::detail

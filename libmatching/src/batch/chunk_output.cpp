@@ -1,10 +1,10 @@
-#include "batch/run_output.h"
+#include "batch/chunk_output.h"
 
 #include "util/message.h"
 
 namespace libmatching::detail {
 
-void RunOutput::write_masks(Span<const std::uint64_t> masks) const {
+void ChunkOutput::write_masks(Span<const std::uint64_t> masks) const {
     if (row_bytes_ == 1) {
         std::transform(masks.begin(), masks.end(), predictions_,
                        [](auto mask) { return static_cast<std::uint8_t>(mask); });
@@ -15,7 +15,7 @@ void RunOutput::write_masks(Span<const std::uint64_t> masks) const {
     }
 }
 
-void RunOutput::rethrow_for(std::size_t shot) const {
+void ChunkOutput::rethrow_for(std::size_t shot) const {
     try {
         throw;
     } catch (const NoSolution& error) {

@@ -10,7 +10,7 @@ namespace libmatching::detail {
 /// Guesses what the errors that a sum has yet to add will do to each detector, by belief propagation on the pool alone.
 ///
 /// A detector's errors are the entries of `places` from `first` up to `end`, each a place in `errors`.
-class Prospects {
+class PoolBeliefs {
   public:
     /// `places` must stay valid.
     void begin(const ErrorTable& table, Span<const std::uint32_t> errors, Span<const std::uint32_t> places);

@@ -1,4 +1,4 @@
-#include "model/tidy.h"
+#include "model/normal_form.h"
 
 #include <algorithm>
 
@@ -25,7 +25,7 @@ bool are_few_separate_edges(std::size_t count, DetectorsOf detectors_of) {
 }
 
 /// A quick test that nearly all errors pass.
-bool is_plainly_tidy(Span<const Symptom> pieces) {
+bool is_plainly_normal(Span<const Symptom> pieces) {
     if (pieces.size() == 1) return !pieces[0].detectors.empty();
     return are_few_separate_edges(pieces.size(),
                                   [&](std::size_t i) { return Span<const NodeId>(pieces[i].detectors); });
@@ -75,11 +75,11 @@ std::vector<std::uint8_t> find_plain_edges(const ModelProgram& program) {
     return is_plain;
 }
 
-ErrorVisitor tidying(const ErrorVisitor& visit) {
+ErrorVisitor normalising(const ErrorVisitor& visit) {
     return [&visit, whole = Symptom(), of_kept = Symptom(), kept = std::vector<Symptom>()](
                double probability, Span<const Symptom> pieces) mutable {
         if (probability == 0) return;
-        if (is_plainly_tidy(pieces)) return visit(probability, pieces);
+        if (is_plainly_normal(pieces)) return visit(probability, pieces);
         add_up(pieces, whole);
         if (whole.detectors.empty()) {
             if (!whole.observables.empty()) visit(probability, {&whole, 1});

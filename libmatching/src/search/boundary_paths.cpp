@@ -1,10 +1,10 @@
-#include "search/exits.h"
+#include "search/boundary_paths.h"
 
 #include "util/poller.h"
 
 namespace libmatching::detail {
 
-void Exits::fill(const Topology& topology, Span<const Distance> lengths, Span<const std::uint64_t> edge_masks) {
+void BoundaryPaths::fill(const Topology& topology, Span<const Distance> lengths, Span<const std::uint64_t> edge_masks) {
     distances.assign(topology.num_nodes() + 1, kInfinite);
     first_edges.resize(distances.size());
     masks.assign(distances.size(), 0);
@@ -32,9 +32,9 @@ void Exits::fill(const Topology& topology, Span<const Distance> lengths, Span<co
     }
 }
 
-void Exits::find_lightest_logicals(const Topology& topology, Span<const Distance> lengths,
-                                   Span<const std::uint64_t> edge_masks, std::size_t num_fault_ids,
-                                   std::vector<Distance>& lightest) const {
+void BoundaryPaths::find_lightest_logicals(const Topology& topology, Span<const Distance> lengths,
+                                           Span<const std::uint64_t> edge_masks, std::size_t num_fault_ids,
+                                           std::vector<Distance>& lightest) const {
     lightest.assign(num_fault_ids, kInfinite);
     for_each_logical(topology, lengths, edge_masks,
                      [&](EdgeId, FaultId id, Distance length) { lightest[id] = std::min(lightest[id], length); });

@@ -9,17 +9,17 @@
 
 namespace libmatching::detail {
 
-/// Matches a run of shots as one problem, on copies of the graph side by side. For one thread.
+/// Matches a chunk of shots as one problem, on copies of the graph side by side. For one thread.
 ///
 /// A small shot's time goes to the ends of its short loops, which a processor cannot predict. Here each loop covers
-/// the whole run. Every shot gets the very matching that `ExactSolver` would give it, unless it needs a live search.
-class RunSolver {
+/// the whole chunk. Every shot gets the very matching that `ExactSolver` would give it, unless it needs a live search.
+class ChunkSolver {
   public:
     /// There must be rows.
-    RunSolver(const FrozenGraph& graph, const RowCache& rows)
+    ChunkSolver(const FrozenGraph& graph, const RowCache& rows)
         : graph_(graph), search_(graph, rows, pairing_.duals()), forest_(pairing_, search_) {}
-    RunSolver(const RunSolver&) = delete;
-    RunSolver& operator=(const RunSolver&) = delete;
+    ChunkSolver(const ChunkSolver&) = delete;
+    ChunkSolver& operator=(const ChunkSolver&) = delete;
 
     /// Appends the shots that rows cannot finish to `left_over`; what is read of those means nothing. `shots` must stay
     /// valid while the solution is read.
@@ -46,7 +46,7 @@ class RunSolver {
     RowSearch search_;
     Forest<RowSearch> forest_;
 
-    // These last for one run.
+    // These last for one chunk.
     const ShotList* shots_ = nullptr;
     std::vector<std::uint32_t> places_;
     std::vector<Pair> pairs_;

@@ -1,8 +1,8 @@
-#include "graph/variants.h"
+#include "graph/parallel_errors.h"
 
 #include <cmath>
 
-#include "graph/graph_internals.h"
+#include "graph/graph_data.h"
 
 namespace libmatching::detail {
 
@@ -22,13 +22,13 @@ Unmerging::Unmerging(const Graph& graph) {
             if (has_fault_ids(edge, fault_ids)) {
                 main_classes.emplace_back(edge, weight - own_weight(edge));
             } else {
-                spares.push_back({edge, fault_ids, weight - own_weight(edge)});
+                merged_errors.push_back({edge, fault_ids, weight - own_weight(edge)});
             }
         }
     }
-    for (const auto& [edge, rival] : GraphInternals::rivals(graph)) {
-        if (std::isinf(rival.weight) || std::isinf(own_weight(edge))) continue;
-        spares.push_back({edge, rival.fault_ids, rival.weight - own_weight(edge)});
+    for (const auto& [edge, heavier] : GraphInternals::heavier_errors(graph)) {
+        if (std::isinf(heavier.weight) || std::isinf(own_weight(edge))) continue;
+        merged_errors.push_back({edge, heavier.fault_ids, heavier.weight - own_weight(edge)});
     }
 }
 

@@ -9,10 +9,10 @@
 namespace libmatching::detail {
 
 /// Each node's shortest path to the boundary.
-class Exits {
+class BoundaryPaths {
   public:
-    Exits() = default;
-    explicit Exits(const FrozenGraph& graph) { fill(graph.topology, graph.weights.lengths, graph.masks); }
+    BoundaryPaths() = default;
+    explicit BoundaryPaths(const FrozenGraph& graph) { fill(graph.topology, graph.weights.lengths, graph.masks); }
 
     /// `edge_masks` may be empty.
     void fill(const Topology& topology, Span<const Distance> lengths, Span<const std::uint64_t> edge_masks);

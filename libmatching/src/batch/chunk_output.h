@@ -19,10 +19,10 @@ inline void write_fault_mask(std::uint8_t* row, bool bit_packed, std::uint64_t m
     }
 }
 
-/// Where the results of a run of a batch's shots go. Shots are numbered from the start of the run.
-class RunOutput {
+/// Where the results of a chunk of a batch's shots go. Shots are numbered from the start of the chunk.
+class ChunkOutput {
   public:
-    RunOutput(const Batch& batch, double* gaps, double max_gap, std::size_t num_fault_ids, std::size_t first)
+    ChunkOutput(const Batch& batch, double* gaps, double max_gap, std::size_t num_fault_ids, std::size_t first)
         : first_(first),
           first_number_(batch.first_shot_number + first),
           num_fault_ids_(num_fault_ids),
@@ -37,7 +37,7 @@ class RunOutput {
     bool wants_weights() const { return weights_ != nullptr; }
     bool wants_gaps() const { return gaps_ != nullptr; }
 
-    /// Gives the run's shots empty corrections. Must come before `write`.
+    /// Gives the chunk's shots empty corrections. Must come before `write`.
     void clear(std::size_t num_shots) const {
         std::fill_n(predictions_, num_shots * row_bytes_, 0);
         if (wants_weights()) std::fill_n(weights_, num_shots, 0.0);
@@ -50,7 +50,7 @@ class RunOutput {
         if (wants_gaps()) solved.write_gaps(max_gap_, gaps_ + shot * num_fault_ids_);
     }
 
-    /// These write a run a piece at a time. The first takes a mask of fault ids for each shot.
+    /// These write a chunk a piece at a time. The first takes a mask of fault ids for each shot.
     void write_masks(Span<const std::uint64_t> masks) const;
     void flip(std::size_t shot, Span<const FaultId> ids) const {
         for (const FaultId id : ids) flip_fault(predictions_ + shot * row_bytes_, bit_packed_, id);

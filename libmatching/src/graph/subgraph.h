@@ -8,15 +8,15 @@ namespace libmatching::detail {
 
 /// Some of a graph's components: those that an answer depends on. The boundary does not join components, so each can
 /// be matched alone.
-class Part {
+class Subgraph {
   public:
     /// The whole graph.
-    Part() = default;
-    static const Part& whole();
+    Subgraph() = default;
+    static const Subgraph& whole();
 
     /// The components that have an edge for which `matters` holds.
     template <class Matters>
-    static Part with_edges(const FrozenGraph& graph, Matters matters) {
+    static Subgraph with_edges(const FrozenGraph& graph, Matters matters) {
         std::vector<EdgeId> edges;
         for (EdgeId edge = 0; edge < graph.topology.num_edges(); ++edge) {
             if (matters(edge)) edges.push_back(edge);
@@ -29,7 +29,8 @@ class Part {
     /// 0 or 1 by node. Not for the whole graph.
     const std::uint8_t* has_node() const { return has_node_.data(); }
 
-    /// Copies the nodes that are in the part, or those that are not. `out` needs room for all. Not for the whole graph.
+    /// Copies the nodes that are in the subgraph, or those that are not. `out` needs room for all. Not for the whole
+    /// graph.
     template <bool kInside>
     Span<const NodeId> select(Span<const NodeId> nodes, NodeId* out) const {
         const std::uint8_t* const has_node = has_node_.data();
@@ -41,19 +42,20 @@ class Part {
         return {out, count};
     }
 
-    /// Whether the nodes outside the part have a matching, under the graph's own weights. `scratch` is the caller's.
+    /// Whether the nodes outside the subgraph have a matching, under the graph's own weights. `scratch` is the
+    /// caller's.
     bool can_match_rest(Span<const NodeId> nodes, std::vector<std::uint8_t>& scratch) const {
         return can_match_any_rest() || are_even_where_closed(nodes, scratch);
     }
     bool can_match_any_rest() const { return closed_.empty(); }
 
   private:
-    Part(const FrozenGraph& graph, Span<const EdgeId> edges);
+    Subgraph(const FrozenGraph& graph, Span<const EdgeId> edges);
     bool are_even_where_closed(Span<const NodeId> nodes, std::vector<std::uint8_t>& is_odd) const;
 
     std::vector<std::uint8_t> has_node_;  ///< 0 or 1 by node. Empty for the whole graph.
-    /// By node: if it is outside the part and has no way to the boundary, a number from 1 for what it can reach; else
-    /// 0. Empty if all are 0.
+    /// By node: if it is outside the subgraph and has no way to the boundary, a number from 1 for what it can reach;
+    /// else 0. Empty if all are 0.
     std::vector<std::uint32_t> closed_;
     std::uint32_t num_closed_ = 0;
 };

@@ -1,4 +1,4 @@
-#include "graph/part.h"
+#include "graph/subgraph.h"
 
 #include <algorithm>
 
@@ -6,13 +6,13 @@
 
 namespace libmatching::detail {
 
-const Part& Part::whole() {
+const Subgraph& Subgraph::whole() {
     // Never destroyed, since other threads may still be decoding while the process exits.
-    static const Part& whole = *new Part();
+    static const Subgraph& whole = *new Subgraph();
     return whole;
 }
 
-Part::Part(const FrozenGraph& graph, Span<const EdgeId> edges) {
+Subgraph::Subgraph(const FrozenGraph& graph, Span<const EdgeId> edges) {
     const Topology& topology = graph.topology;
     const NodeId boundary = topology.boundary();
     UnionFind components(std::size_t{boundary} + 1);
@@ -48,7 +48,7 @@ Part::Part(const FrozenGraph& graph, Span<const EdgeId> edges) {
     if (num_closed_ == 0) closed_ = {};
 }
 
-bool Part::are_even_where_closed(Span<const NodeId> nodes, std::vector<std::uint8_t>& is_odd) const {
+bool Subgraph::are_even_where_closed(Span<const NodeId> nodes, std::vector<std::uint8_t>& is_odd) const {
     if (is_odd.size() <= num_closed_) is_odd.resize(std::size_t{num_closed_} + 1);
     for (const NodeId node : nodes) is_odd[closed_[node]] ^= 1;
     is_odd[0] = 0;

@@ -1,4 +1,4 @@
-#include "matching/run_decoder.h"
+#include "matching/chunk_decoder.h"
 
 #include <algorithm>
 #include <numeric>
@@ -11,7 +11,7 @@ constexpr std::size_t kMaxDefectsPerShot = 40;
 
 }  // namespace
 
-bool RunDecoder::suits(const Problem& problem, const ShotList& shots) {
+bool ChunkDecoder::suits(const Problem& problem, const ShotList& shots) {
     if (problem.rule &&
         (!problem.second_pass->lengths_suffice || !problem.rule->table().heralds.effects.items().empty())) {
         return false;
@@ -20,30 +20,31 @@ bool RunDecoder::suits(const Problem& problem, const ShotList& shots) {
            problem.starts_empty();
 }
 
-const ShotList& RunDecoder::select(const ShotList& shots, const Part& part) {
-    if (!part.is_whole()) selected_.select(shots, part.has_node(), 1);
-    return *(part.is_whole() ? &shots : &selected_);
+const ShotList& ChunkDecoder::select(const ShotList& shots, const Subgraph& subgraph) {
+    if (!subgraph.is_whole()) selected_.select(shots, subgraph.has_node(), 1);
+    return *(subgraph.is_whole() ? &shots : &selected_);
 }
 
-/// Starts a run, and leaves over the shots that have no solution outside the observed part.
-void RunDecoder::check_rest(const ShotList& shots) {
+/// Starts a chunk, and leaves over the shots that have no solution outside the observed subgraph.
+void ChunkDecoder::check_rest(const ShotList& shots) {
     left_over_.clear();
-    if (problem_.observed_part.can_match_any_rest()) return;
+    if (problem_.observed_subgraph.can_match_any_rest()) return;
     shots.for_each_fired([&](std::uint32_t shot, Span<const NodeId> defects) {
-        if (!problem_.observed_part.can_match_rest(defects, is_odd_)) left_over_.push_back(shot);
+        if (!problem_.observed_subgraph.can_match_rest(defects, is_odd_)) left_over_.push_back(shot);
     });
 }
 
-Span<const std::uint32_t> RunDecoder::sorted_left_over() {
+Span<const std::uint32_t> ChunkDecoder::sorted_left_over() {
     std::sort(left_over_.begin(), left_over_.end());
     left_over_.erase(std::unique(left_over_.begin(), left_over_.end()), left_over_.end());
     return left_over_;
 }
 
-Span<const std::uint32_t> RunDecoder::decode(const ShotList& shots, const Part& part, const RunOutput& output) {
+Span<const std::uint32_t> ChunkDecoder::decode(const ShotList& shots, const Subgraph& subgraph,
+                                               const ChunkOutput& output) {
     const FrozenGraph& graph = problem_.graph;
     check_rest(shots);
-    solver_.solve(select(shots, part), left_over_);
+    solver_.solve(select(shots, subgraph), left_over_);
     if (graph.fits_mask()) {
         masks_.assign(shots.num_shots, 0);
         solver_.write_fault_masks(masks_.data());
@@ -54,8 +55,8 @@ Span<const std::uint32_t> RunDecoder::decode(const ShotList& shots, const Part& 
     if (output.wants_weights()) {
         lengths_.assign(shots.num_shots, 0);
         solver_.add_lengths(lengths_.data());
-        if (!part.is_whole()) {
-            selected_.select(shots, part.has_node(), 0);
+        if (!subgraph.is_whole()) {
+            selected_.select(shots, subgraph.has_node(), 0);
             solver_.solve(selected_, left_over_);
             solver_.add_lengths(lengths_.data());
         }
@@ -66,9 +67,9 @@ Span<const std::uint32_t> RunDecoder::decode(const ShotList& shots, const Part& 
     return sorted_left_over();
 }
 
-Span<const std::uint32_t> RunDecoder::match_first_pass(const ShotList& shots) {
+Span<const std::uint32_t> ChunkDecoder::match_first_pass(const ShotList& shots) {
     check_rest(shots);
-    solver_.solve(select(shots, problem_.implying_part), left_over_);
+    solver_.solve(select(shots, problem_.implying_subgraph), left_over_);
     edges_.clear();
     edge_starts_.assign(shots.num_shots + 1, 0);
     solver_.for_each_edge([&](std::uint32_t shot, EdgeId edge) {

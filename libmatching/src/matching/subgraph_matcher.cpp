@@ -1,4 +1,4 @@
-#include "matching/part_matcher.h"
+#include "matching/subgraph_matcher.h"
 
 #include <algorithm>
 
@@ -14,15 +14,16 @@ namespace {
 
 }  // namespace
 
-/// Matches all the nodes at once, so that the detector which the error names does not depend on the part.
-void PartMatcher::fail(Span<const NodeId> nodes, const Weights& weights) {
+/// Matches all the nodes at once, so that the detector which the error names does not depend on the subgraph.
+void SubgraphMatcher::fail(Span<const NodeId> nodes, const Weights& weights) {
     solve(nodes, weights);
     fail_stranded(exact_.stranded_node());
 }
 
-void PartMatcher::match_rest(Span<const NodeId> nodes, const Weights& weights, const Part& part, Want want) {
+void SubgraphMatcher::match_rest(Span<const NodeId> nodes, const Weights& weights, const Subgraph& subgraph,
+                                 Want want) {
     rest_pairs_.clear();
-    const Span<const NodeId> rest = part.select<false>(nodes, selected_.data());
+    const Span<const NodeId> rest = subgraph.select<false>(nodes, selected_.data());
     if (rest.empty()) return;
     if (!solve(rest, weights)) fail(nodes, weights);
     rest_length_ = exact_.length();
@@ -30,7 +31,8 @@ void PartMatcher::match_rest(Span<const NodeId> nodes, const Weights& weights, c
     if (want.pairs) exact_.for_each_pair([&](NodeId u, NodeId v) { rest_pairs_.emplace_back(u, v); });
 }
 
-void PartMatcher::match_by_reference(Span<const NodeId> nodes, const Weights& weights, const DecodeOptions& options) {
+void SubgraphMatcher::match_by_reference(Span<const NodeId> nodes, const Weights& weights,
+                                         const DecodeOptions& options) {
     if (options.method == Method::kAllPairs && &weights != &problem_.graph.weights) {
         throw InvalidInput("the all-pairs method stores distances, so it cannot take per-shot weights");
     }
@@ -43,7 +45,7 @@ void PartMatcher::match_by_reference(Span<const NodeId> nodes, const Weights& we
     if (!solved) fail_stranded(reference_->stranded_node());
 }
 
-void PartMatcher::write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs) {
+void SubgraphMatcher::write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs) {
     pairs.clear();
     const auto add = [&](NodeId u, NodeId v) { pairs.emplace_back(std::min(u, v), std::max(u, v)); };
     if (by_reference_) {

@@ -1,8 +1,8 @@
-#include "blossom/run_solver.h"
+#include "blossom/chunk_solver.h"
 
 namespace libmatching::detail {
 
-void RunSolver::solve(const ShotList& shots, std::vector<std::uint32_t>& left_over) {
+void ChunkSolver::solve(const ShotList& shots, std::vector<std::uint32_t>& left_over) {
     shots_ = &shots;
     const auto num_nodes = static_cast<std::uint32_t>(graph_.topology.num_nodes());
     if (places_.size() < shots.size) places_.resize(2 * shots.size);
@@ -14,7 +14,7 @@ void RunSolver::solve(const ShotList& shots, std::vector<std::uint32_t>& left_ov
     for (const DefectId defect : pairing_.unmatched()) left_over.push_back(shot_of(defect));
 }
 
-void RunSolver::grow_trees() {
+void ChunkSolver::grow_trees() {
     forest_.grow_each_alone();
     // Trees that grow together share a queue, which breaks ties by what else is in it. So each shot has its own turn.
     const Span<const DefectId> roots = pairing_.unmatched();
@@ -25,7 +25,7 @@ void RunSolver::grow_trees() {
     pairing_.drop_matched();
 }
 
-void RunSolver::write_fault_masks(std::uint64_t* masks) {
+void ChunkSolver::write_fault_masks(std::uint64_t* masks) {
     if (graph_.potentials.empty()) {
         return for_each_edge([&](std::uint32_t shot, EdgeId edge) { masks[shot] ^= graph_.masks[edge]; });
     }
@@ -40,7 +40,7 @@ void RunSolver::write_fault_masks(std::uint64_t* masks) {
     }
 }
 
-void RunSolver::add_lengths(Distance* lengths) const {
+void ChunkSolver::add_lengths(Distance* lengths) const {
     pairing_.for_each_share_of_dual([&](DefectId defect, Distance share) { lengths[shot_of(defect)] += share; });
 }
 
