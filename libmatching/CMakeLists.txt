@@ -17,11 +17,8 @@ add_library(libmatching_objects OBJECT
     src/c/stream.cpp
     src/correlated/passes.cpp
     src/correlated/rule.cpp
-    src/decode/belief_decoder.cpp
     src/decode/decoder.cpp
-    src/decode/ensemble_decoder.cpp
     src/decode/options.cpp
-    src/decode/predictor.cpp
     src/ensemble/class_sums.cpp
     src/ensemble/ensemble_engine.cpp
     src/ensemble/error_table.cpp

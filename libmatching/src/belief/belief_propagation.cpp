@@ -12,51 +12,18 @@
 namespace libmatching::detail {
 namespace {
 
-using Parity = BeliefPropagation::Parity;
-using Partial = BeliefPropagation::Partial;
-
-// Bounds that keep products and quotients of odds within the range of a float.
-constexpr float kMaxMessage = 1e9F;
-constexpr float kMaxOdds = 1e18F;
-constexpr float kTiny = 1e-30F;
-
-inline Lanes bounded(const Lanes& odds, float most) {
-    return greater(lesser(odds, most), 1 / most);
-}
-
-inline Parity with_error(const Parity& parity, const Partial& error) {
-    const Lanes on = error.odds * error.off;
-    return {parity.even * error.off + parity.odd * on, parity.odd * error.off + parity.even * on};
-}
-
-/// Updates one detector's messages. Each is the odds that the detector's other errors leave its bit to this
-/// one, found from the parity of the errors before it and of those after it.
-inline void update_detector(Span<const std::uint32_t> errors, const Lanes& fired, Lanes* odds, Lanes* messages,
-                            Partial* partials) {
-    Parity before{1 - fired, fired};
-    for (std::size_t i = 0; i < errors.size(); ++i) {
-        // Division is the bottleneck, so the quotients by the message and by this sum share one.
-        const Lanes sum = messages[i] + odds[errors[i]];
-        const Lanes inverse = 1 / (messages[i] * sum);
-        partials[i] = {before, odds[errors[i]] * (sum * inverse), messages[i] * (messages[i] * inverse)};
-        before = with_error(before, partials[i]);
-    }
-    Parity after{1, 0};
-    for (std::size_t i = errors.size(); i-- > 0;) {
-        const Partial& error = partials[i];
-        const Lanes odd = error.before.odd * after.even + error.before.even * after.odd;
-        const Lanes even = error.before.even * after.even + error.before.odd * after.odd;
-        messages[i] = bounded(odd / (even + kTiny), kMaxMessage);
-        odds[errors[i]] = bounded(error.odds * messages[i], kMaxOdds);
-        after = with_error(after, error);
-    }
-}
+/// For the range of a float.
+struct Limits {
+    static constexpr float kMaxMessage = 1e9F;
+    static constexpr float kMaxOdds = 1e18F;
+    static constexpr float kTiny = 1e-30F;
+};
 
 inline void sweep(const TannerGraph& tanner, const Lanes* fired, BeliefPropagation::State& state) {
     const auto& errors = tanner.errors_of_detector;
     for (std::size_t detector = 0; detector < errors.size(); ++detector) {
-        update_detector(errors[detector], fired[detector], state.odds.data(),
-                        state.messages.data() + errors.start(detector), state.partials.data());
+        update_check<Limits>(errors[detector], fired[detector], state.odds.data(),
+                             state.messages.data() + errors.start(detector), state.partials.data());
     }
     state.unexplained = 0;
     for (std::size_t detector = 0; detector < errors.size(); ++detector) {
@@ -102,8 +69,8 @@ TannerGraph::TannerGraph(const Hypergraph& errors, const Graph& graph) {
     }
 
     for (const auto& [flipped, error] : merged) {
-        prior_odds.push_back(
-            std::clamp(static_cast<float>(error.probability / (1 - error.probability)), 1 / kMaxOdds, kMaxOdds));
+        prior_odds.push_back(std::clamp(static_cast<float>(error.probability / (1 - error.probability)),
+                                        1 / Limits::kMaxOdds, Limits::kMaxOdds));
     }
     const auto invert = [&](std::size_t size, auto list_of) {
         return Jagged<std::uint32_t>::grouped(size, [&](auto add) {
@@ -126,7 +93,7 @@ BeliefPropagation::BeliefPropagation(const TannerGraph& tanner, [[maybe_unused]]
       sweep_(sweep),
       state_{std::vector<Lanes>(tanner.prior_odds.size()),
              std::vector<Lanes>(tanner.errors_of_detector.items().size()),
-             std::vector<Partial>(tanner.max_degree),
+             std::vector<CheckPartial<Lanes>>(tanner.max_degree),
              {}},
       fired_(tanner.errors_of_detector.size()),
       final_odds_(tanner.prior_odds.size()),

@@ -6,6 +6,7 @@
 #include "model/hypergraph.h"
 #include "util/jagged.h"
 #include "util/lanes.h"
+#include "util/parity_check.h"
 
 namespace libmatching::detail {
 
@@ -40,21 +41,11 @@ class BeliefPropagation {
     /// The weight of each edge under a lane's posteriors. Edges that no error flips keep theirs.
     void write_weights(std::size_t lane, std::vector<double>& weights) const;
 
-    /// The chances of even and odd parity among some errors.
-    struct Parity {
-        Lanes even, odd;
-    };
-    /// What a detector's update keeps about one of its errors between its two passes.
-    struct Partial {
-        Parity before;  ///< Of the errors before it, and the detector's bit.
-        Lanes odds;     ///< The error's, without this detector's message.
-        Lanes off;      ///< The chance that it did not occur, likewise.
-    };
     /// The arrays that a sweep works on.
     struct State {
         std::vector<Lanes> odds;      ///< By error: its posterior.
         std::vector<Lanes> messages;  ///< From each detector to each of its errors.
-        std::vector<Partial> partials;
+        std::vector<CheckPartial<Lanes>> partials;
         Lanes unexplained;  ///< How many detectors disagree with the errors that are likelier than not.
     };
 

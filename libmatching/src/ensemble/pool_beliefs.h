@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "ensemble/error_table.h"
+#include "util/parity_check.h"
 
 namespace libmatching::detail {
 
@@ -22,26 +23,10 @@ class PoolBeliefs {
     double odds_of_flip(std::uint32_t first, std::uint32_t end, Span<const std::uint8_t> is_added) const;
 
   private:
-    /// The chances that an even and an odd number of some errors occur.
-    struct Parity {
-        double even, odd;
-
-        Parity plus(const Parity& other) const {
-            return {even * other.even + odd * other.odd, even * other.odd + odd * other.even};
-        }
-    };
-    /// Between a detector and one of its errors.
-    struct Link {
-        double message = 1;  ///< The detector's factor in the error's odds.
-        Parity alone{};      ///< The error's, without that.
-        Parity before{};     ///< Of the detector's bit and its earlier errors.
-    };
-
-    Parity without_message(std::uint32_t link) const;
-
     Span<const std::uint32_t> places_;
-    std::vector<double> odds_;  ///< By place.
-    std::vector<Link> links_;
+    std::vector<double> odds_;      ///< By place.
+    std::vector<double> messages_;  ///< By entry of `places_`: the detector's factor in the error's odds.
+    std::vector<CheckPartial<double>> partials_;
 };
 
 }  // namespace libmatching::detail
