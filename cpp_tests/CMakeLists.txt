@@ -13,6 +13,7 @@ libmatching_add_test(libmatching_tests
     blossom/exactness_test.cpp
     blossom/forest_test.cpp
     decode/decoder_test.cpp
+    decode/kinds_test.cpp
     ensemble/ensemble_test.cpp
     estimate/harmless_test.cpp
     estimate/stream_estimator_test.cpp

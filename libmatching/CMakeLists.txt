@@ -13,11 +13,14 @@ add_library(libmatching_objects OBJECT
     src/blossom/reference_solver.cpp
     src/c/common.cpp
     src/c/decoder.cpp
+    src/c/estimate.cpp
     src/c/model.cpp
     src/c/stream.cpp
     src/correlated/passes.cpp
     src/correlated/rule.cpp
     src/decode/decoder.cpp
+    src/decode/loaded_decoder.cpp
+    src/decode/older_decoders.cpp
     src/decode/options.cpp
     src/ensemble/class_sums.cpp
     src/ensemble/ensemble_engine.cpp

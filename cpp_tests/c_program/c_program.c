@@ -107,7 +107,8 @@ static void test_models(void) {
     CHECK(lm_model_postselect(model, (const uint32_t[]){2}, 1) == LM_OK && lm_model_decompose(model) == LM_OK);
     CHECK(lm_decoder_from_model(model, NULL, &decoder) == LM_OK && *lm_decoder_warnings(decoder) == 0);
     extras.gaps = &gap;
-    CHECK(lm_decode(decoder, kFirst, 1, &flip, 1, &extras) == LM_OK && is_near(gap, kWeight));
+    CHECK(lm_decode(decoder, kFirst, 1, &flip, 1, &extras) == LM_OK);
+    CHECK(is_near(gap, 2 * kWeight - 1.5163474893680884)); /* Two errors flip the first edge: 0.18 together. */
     lm_decoder_free(decoder);
 
     FAILS(lm_decoder_from_model(model, &(lm_decoder_options){"best", 0, 0, 0}, &decoder), LM_INVALID_INPUT, "'best'");
@@ -141,11 +142,46 @@ static void test_a_stream(void) {
     lm_stream_free(stream);
 }
 
+static void test_sampling_and_estimating(void) {
+    lm_model* model = parsed("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1\nerror(1) D2");
+    lm_model* prior = parsed("error(0.1) D0\nerror(0.1) D1\nerror(0.1) D2 \nlogical_observable L0");
+    lm_sampler* sampler = NULL;
+    lm_decoder* decoder = NULL;
+    uint8_t detectors[3000], observables[1000];
+    lm_samples samples = {1, 0, 1000, detectors, 3, observables, 1, 0, LM_ALL_THREADS};
+    uint64_t by_observable = 0;
+    lm_estimate_options options = {100000, 0, 1, 2, 0, NULL, &by_observable};
+    lm_counts counts = {0, 0, 0};
+    size_t flips = 0;
+    CHECK(lm_model_num_detectors(model) == 3 && lm_model_num_observables(model) == 1);
+    CHECK(lm_sampler_from_model(model, &sampler) == LM_OK && lm_sample(sampler, &samples) == LM_OK);
+    for (size_t shot = 0; shot < 1000; ++shot) flips += observables[shot];
+    CHECK(flips > 60 && flips < 140 && detectors[2] == 1 && detectors[2999] == 1);
+    samples.bit_packed = 1;
+    FAILS(lm_sample(sampler, &samples), LM_INVALID_INPUT, "takes 1 bytes, not 3");
+    lm_sampler_free(sampler);
+
+    /* Two or more of the three errors have a chance of 2.8%. The prior never predicts a flip. */
+    CHECK(lm_estimate(model, NULL, &options, &counts) == LM_OK && counts.shots == 100000 && counts.discards == 0);
+    CHECK(counts.errors > 2550 && counts.errors < 3050 && by_observable == counts.errors);
+    CHECK(lm_decoder_from_model(prior, NULL, &decoder) == LM_OK);
+    CHECK(lm_estimate(model, decoder, &options, &counts) == LM_OK && counts.errors > 9500 && counts.errors < 10500);
+    options.shots = 0;
+    FAILS(lm_estimate(model, NULL, &options, &counts), LM_INVALID_INPUT, "give shots");
+    options.max_errors = 100;
+    CHECK(lm_estimate(model, NULL, &options, &counts) == LM_OK && counts.errors >= 100);
+    FAILS(lm_estimate(prior, NULL, &options, &counts), LM_INVALID_INPUT, "never be reached");
+    lm_decoder_free(decoder);
+    lm_model_free(prior);
+    lm_model_free(model);
+}
+
 int main(void) {
     test_each_decoder();
     test_weights();
     test_models();
     test_a_stream();
+    test_sampling_and_estimating();
     printf("libmatching %s: the C interface works\n", lm_version());
     return 0;
 }

@@ -22,7 +22,7 @@ struct Summable {
     explicit Summable(const std::string& text)
         : graph(graph_with_errors(ErrorModel::parse(text), "a test")),
           frozen(graph, weights_of(graph)),
-          table(GraphInternals::correlations(graph)->errors, frozen),
+          table(GraphData::of(graph).correlations->errors, frozen),
           errors(table.odds.size()) {
         std::iota(errors.begin(), errors.end(), 0);
     }

@@ -38,7 +38,7 @@ TEST(GraphSerialization, AStoredTableMayImplyAWeightFarFromAllOthers) {
         graph.add_edge({node, kBoundary, weights[node]});
         table.implications.push_back({&implication, node == 0 ? 1U : 0U});
     }
-    detail::GraphInternals::correlations(graph) = correlations;
+    detail::GraphData::of(graph).correlations = correlations;
     const Decoder decoder(Graph::deserialize(graph.serialize()));
     EXPECT_DOUBLE_EQ(decoder.decode(std::vector<NodeId>{0, 1}, {}, {Method::kExact, 0, true}), 1e30);
 }

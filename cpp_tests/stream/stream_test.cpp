@@ -114,7 +114,7 @@ TEST(StreamDecoder, AWindowThatHoldsTheWholeShotEqualsTheDecoder) {
 }
 
 TEST(StreamDecoder, AChainAcrossTheCommitLineIsKeptWhole) {
-    // One detector a round. Each step in time flips L0, and each way out, which weighs over four steps, L1.
+    // One detector per round. Each step in time flips L0, and each way out, which weighs over four steps, L1.
     const ErrorModel model = ErrorModel::parse(
         "repeat 100 {\nerror(0.1) D0 D1 L0\nerror(1e-4) D0 L1\nshift_detectors 1\n}\nerror(1e-4) D0 L1");
     for (const std::size_t commit : {1, 2, 5}) {

@@ -4,7 +4,8 @@
  * pointer may be null only where that is said, or where its array is empty. A zeroed struct has the defaults.
  *
  * A packed row of bits is padded to whole bytes, and bit i is `row[i / 8] >> (i % 8) & 1`. Any other has a byte of 0 or
- * 1 for each. A decoder may be used from several threads at once, and a model or a stream from one at a time. */
+ * 1 for each. A decoder or a sampler may be used from several threads at once, and a
+ * model or a stream from one at a time. */
 #ifndef LIBMATCHING_C_API_H
 #define LIBMATCHING_C_API_H
 
@@ -26,6 +27,8 @@ typedef int lm_status;
 
 /* The far end of a boundary edge. */
 #define LM_BOUNDARY UINT32_MAX
+/* As a number of threads: every core allowed. A zeroed struct asks for one thread. */
+#define LM_ALL_THREADS SIZE_MAX
 
 /* "major.minor.patch" */
 LIBMATCHING_API const char* lm_version(void);
@@ -54,6 +57,9 @@ LIBMATCHING_API lm_status lm_model_from_check_matrix(const lm_matrix* checks, co
 LIBMATCHING_API lm_status lm_model_postselect(lm_model* model, const uint32_t* detectors, size_t count);
 /* Splits errors of three or more detectors into edges. */
 LIBMATCHING_API lm_status lm_model_decompose(lm_model* model);
+/* These give 0 for null. */
+LIBMATCHING_API size_t lm_model_num_detectors(const lm_model* model);
+LIBMATCHING_API size_t lm_model_num_observables(const lm_model* model);
 /* Each `free` takes null too. */
 LIBMATCHING_API void lm_model_free(lm_model* model);
 
@@ -115,10 +121,52 @@ typedef struct lm_batch {
     uint8_t* predictions;
     size_t bytes_per_prediction;
     int bit_packed; /* Whether both kinds of row are. */
-    size_t threads; /* 0 is one thread; SIZE_MAX is every core allowed. Results never depend on it. */
+    size_t threads; /* A count, or LM_ALL_THREADS. Results never depend on it. */
 } lm_batch;
 
 LIBMATCHING_API lm_status lm_decode_batch(const lm_decoder* decoder, const lm_batch* batch, const lm_extras* extras);
+
+/* ---- Sampling, and logical error rates. A shot depends on the seed and its own number alone. */
+
+typedef struct lm_sampler lm_sampler;
+
+LIBMATCHING_API lm_status lm_sampler_from_model(const lm_model* model, lm_sampler** sampler);
+LIBMATCHING_API void lm_sampler_free(lm_sampler* sampler);
+
+typedef struct lm_samples {
+    uint64_t seed;
+    uint64_t first_shot;
+    size_t num_shots;
+    uint8_t* detectors; /* Each array gets a row for each shot. */
+    size_t bytes_per_detectors;
+    uint8_t* observables;
+    size_t bytes_per_observables;
+    int bit_packed;
+    size_t threads; /* A count, or LM_ALL_THREADS. */
+} lm_samples;
+
+LIBMATCHING_API lm_status lm_sample(const lm_sampler* sampler, const lm_samples* samples);
+
+typedef struct lm_estimate_options {
+    uint64_t shots;      /* It stops at this many shots, */
+    uint64_t max_errors; /* or soon after this many errors. 0 is no limit, but one must be given. */
+    uint64_t seed;
+    size_t threads; /* A count, or LM_ALL_THREADS. */
+    size_t num_postselected_observables;
+    const uint32_t* postselected_observables; /* A shot is discarded if one of these is predicted wrongly. */
+    uint64_t* errors_by_observable;           /* May be null. It gets a count for each of the model's observables. */
+} lm_estimate_options;
+
+typedef struct lm_counts {
+    uint64_t shots;
+    uint64_t discards;
+    uint64_t errors; /* Shots that were kept, and had any observable predicted wrongly. */
+} lm_counts;
+
+/* Samples the model, discards the shots in which its post-selected detectors fire, decodes and counts. The decoder must
+ * be from a model of the same shape; null is plain matching on this one. */
+LIBMATCHING_API lm_status lm_estimate(const lm_model* model, const lm_decoder* decoder,
+                                      const lm_estimate_options* options, lm_counts* counts);
 
 /* ---- Streams: a shot that is decoded in windows as it arrives. LM_NO_SOLUTION drops the shot. */
 

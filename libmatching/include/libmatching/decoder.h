@@ -3,6 +3,7 @@
 #include <limits>
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -12,6 +13,10 @@
 #include "libmatching/types.h"
 
 namespace libmatching {
+
+namespace detail {
+struct LoadedDecoder;
+}
 
 /// The most memory that a decoder's cached neighbour rows may take, by default.
 inline constexpr std::size_t kDefaultRowBudget = std::size_t{256} << 20;
@@ -39,17 +44,46 @@ struct LIBMATCHING_API DecodeOptions {
     static DecodeOptions named(std::optional<std::string_view> method, std::optional<std::size_t> num_neighbours);
 };
 
+inline constexpr std::size_t kDefaultMaxIterations = 20;
+inline constexpr std::size_t kDefaultMembers = 32;
+inline constexpr std::size_t kMaxMembers = 1024;
+
+enum class DecoderKind : std::uint8_t {
+    kMatching,    ///< Minimum-weight perfect matching.
+    kCorrelated,  ///< Two passes of it, the second with the weights that the first implies.
+    kBelief,      ///< Belief propagation on the whole model, then matching. Weights are under its posteriors.
+    /// The most accurate. Where correlated matching is in doubt, more matchings propose errors, and it predicts the
+    /// class whose sets of those are likeliest together. A weight is minus the logarithm of their summed odds.
+    kEnsemble,
+};
+
+/// Takes "matching", "correlated", "belief" or "ensemble". Throws `InvalidInput` for any other name.
+LIBMATCHING_API DecoderKind decoder_kind_named(std::string_view name);
+
+/// One of the library's decoders, and its settings.
+struct LIBMATCHING_API DecoderChoice {
+    DecoderKind kind = DecoderKind::kMatching;
+    Method method = Method::kExact;
+    std::size_t num_neighbours = kDefaultNumNeighbours;  ///< For `Method::kLocal`.
+    std::size_t max_iterations = kDefaultMaxIterations;  ///< For `DecoderKind::kBelief`.
+    std::size_t members = kDefaultMembers;               ///< For `DecoderKind::kEnsemble`, as is the seed.
+    std::uint64_t seed = 0;
+
+    /// What results call it, such as "libmatching-correlated". Throws `InvalidInput` if the settings do not combine.
+    std::string name() const;
+};
+
 struct Reweight {
     EdgeId edge;
     double weight;
 };
 
 /// Weights that hold for one shot. Each field is optional, and overrides those above it. The two arrays may have
-/// `Graph::num_columns` entries in place of one an edge. With correlations, a change is an offset in both passes.
+/// `Graph::num_columns` entries in place of one per edge. With correlations, a change is an offset in both passes.
 struct ShotWeights {
-    Span<const double> edge_weights;    ///< One an edge.
+    Span<const double> edge_weights;    ///< One per edge.
     Span<const Reweight> reweights;     ///< A few edges; costs time in proportion to their number.
-    Span<const std::uint8_t> erasures;  ///< 0 or 1 an edge. An erased edge weighs zero.
+    Span<const std::uint8_t> erasures;  ///< 0 or 1 per edge. An erased edge weighs zero.
 };
 
 /// What a batch needs for per-shot weights and gaps. Each field is optional.
@@ -58,10 +92,10 @@ struct BatchExtras {
     /// copied: they must outlive the call, and stay unchanged until that thread's next call or the end of the batch.
     /// So never return a span of a temporary or of a local vector; a `thread_local` one will do.
     std::function<ShotWeights(std::size_t shot)> shot_weights;
-    double* gaps = nullptr;  ///< A row a shot, as `Decoder::decode_with_gaps` writes it.
+    double* gaps = nullptr;  ///< One row per shot, as `Decoder::decode_with_gaps` writes it.
 };
 
-/// Finds minimum-weight corrections on a snapshot of a graph.
+/// Any of the library's decoders, on an error model; or matching on a snapshot of a graph. Cheap to copy.
 ///
 /// Every method may be called from several threads at once. An answer depends on the shot and the options
 /// alone, never on earlier shots. After an exception the decoder is as good as before.
@@ -69,21 +103,33 @@ struct BatchExtras {
 /// correction's weight.
 class LIBMATCHING_API Decoder {
   public:
+    /// Splits the model's hyperedges. Its observables are the fault ids. The kind is fixed, so `DecodeOptions` need
+    /// say only `max_gap`. Edges, pairs and per-shot weights are for the kinds "matching" and "correlated".
+    explicit Decoder(const ErrorModel& model, const DecoderChoice& choice = {});
+    Decoder(const ErrorModel& model, DecoderKind kind) : Decoder(model, DecoderChoice{kind}) {}
+    Decoder(const ErrorModel& model, std::string_view kind) : Decoder(model, decoder_kind_named(kind)) {}
+    /// Each call's `DecodeOptions` choose the method, and whether to use the graph's correlations.
     explicit Decoder(const Graph& graph, std::size_t row_budget_bytes = kDefaultRowBudget);
-    Decoder(Decoder&& other) noexcept;
-    Decoder& operator=(Decoder&& other) noexcept;
-    ~Decoder();
 
     std::size_t num_nodes() const;
     std::size_t num_edges() const;
     std::size_t num_fault_ids() const;
+    std::size_t num_detectors() const;
+    std::size_t num_observables() const { return num_fault_ids(); }
+
+    const DecoderChoice& choice() const;
+    /// What it leaves unused of its model, as `Graph::warnings` says it.
+    const std::vector<std::string>& warnings() const;
+    /// The graph whose edges per-shot weights refer to. Throws `InvalidInput` unless the decoder is from a model, and
+    /// takes such weights.
+    const Graph& graph() const;
 
     /// Writes 0 or 1 for each fault id into `prediction`.
     double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},
                   const ShotWeights& weights = {}) const;
 
     /// The same prediction without the weight, for which it need not match components that flip no fault id.
-    /// A batch with no `weights` does likewise.
+    /// A batch with no `weights` saves that work too.
     void predict(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},
                  const ShotWeights& weights = {}) const;
 
@@ -108,8 +154,11 @@ class LIBMATCHING_API Decoder {
     void precompute_all_pairs() const;
 
   private:
-    struct LIBMATCHING_PRIVATE Impl;
-    std::unique_ptr<Impl> impl_;
+    friend struct detail::LoadedDecoder;
+
+    LIBMATCHING_PRIVATE explicit Decoder(std::shared_ptr<const detail::LoadedDecoder> loaded);
+
+    std::shared_ptr<const detail::LoadedDecoder> loaded_;
 };
 
 }  // namespace libmatching

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "libmatching/predictor.h"
+#include "libmatching/older_decoders.h"
 #include "libmatching/sampler.h"
 
 namespace libmatching {
@@ -23,8 +23,6 @@ struct EstimateOptions {
     std::optional<bool> stream = std::nullopt;
     std::optional<std::size_t> commit = std::nullopt;  ///< `StreamOptions::commit`, for streams.
     std::optional<std::size_t> buffer = std::nullopt;  ///< `StreamOptions::buffer`, for streams.
-    /// Whether the decoder's model is made `ErrorModel::postselected` on those detectors. If not, they only discard.
-    bool postselect_prior = true;
 };
 
 /// Larger gaps, infinite ones too, are counted as this one.
@@ -53,11 +51,14 @@ struct LIBMATCHING_API Counts {
 class LIBMATCHING_API Estimator {
   public:
     explicit Estimator(const ErrorModel& model, const EstimateOptions& options = {});
+    /// The decoder must be from a model. It takes the place of the options' `decoder` and `prior`, and the detectors
+    /// that it takes to be 0 discard a shot too.
+    Estimator(const ErrorModel& model, const Decoder& decoder, const EstimateOptions& options = {});
     Estimator(Estimator&& other) noexcept;
     Estimator& operator=(Estimator&& other) noexcept;
     ~Estimator();
 
-    /// As `Predictor::warnings`.
+    /// As `Decoder::warnings`.
     const std::vector<std::string>& warnings() const;
 
     /// As `StreamDecoder::num_rounds`, if shots are decoded as streams.

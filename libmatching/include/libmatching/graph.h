@@ -1,7 +1,5 @@
 #pragma once
 
-#include <atomic>
-#include <map>
 #include <memory>
 #include <optional>
 #include <set>
@@ -16,10 +14,7 @@
 namespace libmatching {
 
 namespace detail {
-struct Correlations;
-struct GraphInternals;
-struct PackedEdges;
-struct ParallelError;
+struct GraphData;
 }  // namespace detail
 
 inline constexpr double kUnknownProbability = -1.0;
@@ -33,46 +28,6 @@ struct Edge {
     double error_probability = kUnknownProbability;  ///< Used to sample noise, never to decode.
 };
 
-namespace detail {
-
-/// A graph's edges. Those of a model stay packed until they are asked for, which plain decoding never does.
-class EdgeList {
-  public:
-    struct Unpacked {
-        std::vector<Edge> edges;
-        std::vector<EdgeId> by_ends;  ///< A hash table.
-    };
-
-    EdgeList() = default;
-    explicit EdgeList(PackedEdges packed);
-    EdgeList(const EdgeList& other);
-    EdgeList(EdgeList&& other) noexcept;
-    EdgeList& operator=(EdgeList other) noexcept;
-
-    std::size_t size() const;
-    /// Null unless the edges are a model's, unedited.
-    const PackedEdges* packed() const { return packed_.get(); }
-    const Unpacked& unpacked() const {
-        if (!is_unpacked_) unpack();
-        return unpacked_;
-    }
-    Unpacked& edit() {
-        unpacked();
-        packed_.reset();
-        return unpacked_;
-    }
-
-  private:
-    void unpack() const;
-
-    std::shared_ptr<const PackedEdges> packed_;
-    mutable Unpacked unpacked_;  ///< While packed, it is empty, with the capacity to unpack without allocating.
-    mutable std::vector<std::vector<FaultId>> fault_lists_;  ///< While packed: of the edges that have any, in order.
-    mutable std::atomic<bool> is_unpacked_{true};
-};
-
-}  // namespace detail
-
 /// What to do with an edge between nodes that already have one.
 enum class Merge : std::uint8_t {
     kDisallow,        ///< Throw `InvalidInput`.
@@ -84,27 +39,27 @@ enum class Merge : std::uint8_t {
 
 /// How to turn a check matrix into a graph. An empty array stands for its default.
 struct CheckMatrixOptions {
-    Span<const double> weights;              ///< One a column; 1 by default.
-    Span<const double> error_probabilities;  ///< One a column; unknown by default.
+    Span<const double> weights;              ///< One per column; 1 by default.
+    Span<const double> error_probabilities;  ///< One per column; unknown by default.
     std::optional<SparseMatrix> faults;      ///< Each column's fault ids; by default, its own index.
     Merge merge = Merge::kSmallestWeight;
     /// Whether a column with a single one becomes a boundary edge, or an edge to an added boundary node.
     bool virtual_boundary = true;
     std::size_t repetitions = 1;                         ///< Check `i` in round `t` is node `t * rows + i`.
-    Span<const double> timelike_weights;                 ///< One a row; 1 by default.
-    Span<const double> measurement_error_probabilities;  ///< One a row; unknown by default.
+    Span<const double> timelike_weights;                 ///< One per row; 1 by default.
+    Span<const double> measurement_error_probabilities;  ///< One per row; unknown by default.
 };
 
 /// An editable matching graph. Edges are numbered in the order they were first added.
 /// An edit that throws leaves the graph as it was.
 class LIBMATCHING_API Graph {
   public:
-    Graph() = default;
+    Graph() noexcept;
     Graph(const Graph& other);
     Graph(Graph&& other) noexcept;
     Graph& operator=(const Graph& other);
     Graph& operator=(Graph&& other) noexcept;
-    ~Graph() = default;
+    ~Graph();
 
     static Graph from_check_matrix(const SparseMatrix& checks, const CheckMatrixOptions& options = {});
 
@@ -129,57 +84,26 @@ class LIBMATCHING_API Graph {
     EdgeId edge_index(NodeId u, NodeId v) const;
     const std::vector<Edge>& edges() const;
     std::size_t num_edges() const;
-    const std::set<NodeId>& boundary_nodes() const { return boundary_nodes_; }
-    std::size_t num_nodes() const { return num_nodes_; }
-    std::size_t num_detectors() const { return num_nodes_ - boundary_nodes_.size(); }
-    std::size_t num_fault_ids() const { return num_fault_ids_; }
+    const std::set<NodeId>& boundary_nodes() const;
+    std::size_t num_nodes() const;
+    std::size_t num_detectors() const;
+    std::size_t num_fault_ids() const;
     /// How many errors `from_error_model` left out, whole or in part, for flipping three or more detectors.
-    std::size_t num_hyperedges_left_out() const { return num_hyperedges_left_out_; }
-    bool has_correlations() const { return correlations_ != nullptr; }
+    std::size_t num_hyperedges_left_out() const;
+    bool has_correlations() const;
     /// The length of per-shot weights that have an entry for each column of the check matrix, in each round, and
     /// then each measurement. It is the number of edges if there was no matrix, or an edge has been added since.
     std::size_t num_columns() const;
     /// Whether it is from a check matrix with no faults matrix.
-    bool fault_ids_are_columns() const { return fault_ids_are_columns_; }
+    bool fault_ids_are_columns() const;
 
     /// Where decoding it, with or without correlations, falls short of its model: a sentence each, for the user.
     std::vector<std::string> warnings(bool with_correlations) const;
 
   private:
-    friend struct detail::GraphInternals;
+    friend struct detail::GraphData;
 
-    /// An error that is part of every correction, and is no edge.
-    struct FixedError {
-        Symptom symptom;
-        double weight;
-        double probability;
-    };
-    /// The errors with one set of fault ids among those merged into an edge.
-    struct FaultClass {
-        std::vector<FaultId> fault_ids;
-        double weight;
-    };
-
-    LIBMATCHING_PRIVATE explicit Graph(detail::EdgeList edges) : edges_(std::move(edges)) {}
-    LIBMATCHING_PRIVATE void merge_into(EdgeId id, Edge edge, Merge merge);
-    LIBMATCHING_PRIVATE void merge_independent(EdgeId id, const Edge& edge);
-    LIBMATCHING_PRIVATE void merge_lighter(EdgeId id, Edge edge);
-
-    detail::EdgeList edges_;
-    std::set<NodeId> boundary_nodes_;
-    std::size_t num_nodes_ = 0;
-    std::size_t num_fault_ids_ = 0;
-    std::size_t num_hyperedges_left_out_ = 0;
-    std::size_t num_errors_with_new_edges_ = 0;
-    bool has_heralds_ = false;
-    bool fault_ids_are_columns_ = false;
-    std::vector<NodeId> postselected_;  ///< Detectors whose bits are ignored.
-    std::vector<FixedError> fixed_errors_;
-    std::map<EdgeId, std::vector<FaultClass>> fault_classes_;  ///< Only for edges that have several.
-    /// What only gaps see: errors that lost an edge to a lighter one, and under no edge those that flip no detector.
-    std::multimap<EdgeId, FaultClass> heavier_errors_;
-    std::shared_ptr<const std::vector<detail::ParallelError>> columns_;  ///< Null unless they outnumber the edges.
-    std::shared_ptr<const detail::Correlations> correlations_;
+    std::unique_ptr<detail::GraphData> data_;  ///< Never null.
 };
 
 }  // namespace libmatching

@@ -1,15 +1,13 @@
 // The whole public API.
 #pragma once
 
-#include "libmatching/belief_decoder.h"
 #include "libmatching/decoder.h"
-#include "libmatching/ensemble_decoder.h"
 #include "libmatching/error_model.h"
 #include "libmatching/estimator.h"
 #include "libmatching/graph.h"
 #include "libmatching/noise.h"
+#include "libmatching/older_decoders.h"
 #include "libmatching/poll.h"
-#include "libmatching/predictor.h"
 #include "libmatching/sampler.h"
 #include "libmatching/shot_files.h"
 #include "libmatching/stream_decoder.h"

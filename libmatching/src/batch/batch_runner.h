@@ -12,7 +12,7 @@
 
 namespace libmatching::detail {
 
-/// Shares the shots of a batch among threads, a chunk at a time. Where chunks are quick a thread claims several at
+/// Shares the shots of a batch among threads, a chunk at a time. Where chunks are quick, a thread claims several at
 /// once, so that the one shared counter is seldom touched, and threads seldom write to one cache line.
 class BatchRunner {
   public:

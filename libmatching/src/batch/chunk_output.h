@@ -19,6 +19,16 @@ inline void write_fault_mask(std::uint8_t* row, bool bit_packed, std::uint64_t m
     }
 }
 
+/// What a caller reads of a correction besides its prediction.
+struct Want {
+    bool weight = false;
+    bool gaps = false;
+    bool edges = false;
+    bool pairs = false;
+
+    bool whole_graph() const { return weight || edges || pairs; }
+};
+
 /// Where the results of a chunk of a batch's shots go. Shots are numbered from the start of the chunk.
 class ChunkOutput {
   public:

@@ -16,6 +16,16 @@ struct Request {
     const BatchExtras& extras;
 };
 
+/// One shot, and where its results go.
+struct SingleShot {
+    Span<const NodeId> defects;  ///< In any order.
+    const DecodeOptions& options;
+    const ShotWeights& weights;
+    Want want;
+    Span<std::uint8_t> prediction;
+    double* gaps;  ///< If they are wanted.
+};
+
 /// One thread's part of a decoder: all that changes during a shot.
 class Worker {
   public:
@@ -53,6 +63,8 @@ class Engine {
     /// enough to hide the cost of claiming them, and few enough to share out evenly.
     virtual std::size_t prepare(const Request& request) const = 0;
 
+    /// Returns the weight, if that is wanted.
+    virtual double decode_one(const SingleShot& shot) const = 0;
     void decode_batch(const Batch& batch, const Request& request) const;
 
     /// Lends `work` a worker. `Kind` must be the class that `make_worker` makes, or a base of it.
@@ -62,15 +74,15 @@ class Engine {
     }
 
   protected:
-    /// Writes the prediction of one shot and returns its weight, for a worker whose `solve` takes just the defects.
+    /// `decode_one`, for a worker whose `solve` returns what the results are read from.
     template <class Kind>
-    double decode_one_with(Span<const NodeId> defects, Span<std::uint8_t> prediction) const {
-        check_one_per_fault_id("prediction", prediction.size(), graph().num_fault_ids);
+    double decode_one_with(const SingleShot& shot) const {
         double weight = 0;
         with_worker<Kind>([&](Kind& worker) {
-            auto& solved = worker.solve(worker.finder.from_list(defects));
-            write_single_prediction(solved, prediction);
-            weight = solved.weight();
+            auto& solved = worker.solve(worker.finder.from_list(shot.defects), shot.options, shot.weights, shot.want);
+            write_single_prediction(solved, shot.prediction);
+            if (shot.want.gaps) solved.write_gaps(shot.options.max_gap, shot.gaps);
+            if (shot.want.weight) weight = solved.weight();
         });
         return weight;
     }

@@ -29,9 +29,10 @@ class BeliefEngine::BeliefWorker final : public Worker {
         });
     }
 
-    ShotDecoder& solve(Span<const NodeId> defects) {
+    ShotDecoder& solve(Span<const NodeId> defects, const DecodeOptions& /*options*/, const ShotWeights& /*weights*/,
+                       Want want) {
         propagate({&defects, 1});
-        return match(0, defects, {true});
+        return match(0, defects, want);
     }
 
   private:
@@ -83,8 +84,8 @@ Graph BeliefEngine::graph_of(const ErrorModel& model) {
 // No shot uses the graph's own weights, so it gets no rows.
 BeliefEngine::BeliefEngine(const Graph& graph, std::size_t max_iterations)
     : problem_(graph, Problem::Use::kLifted, 0),
-      tanner_(GraphInternals::correlations(graph)->errors, graph),
-      heralds_(GraphInternals::correlations(graph)->errors),
+      tanner_(GraphData::of(graph).correlations->errors, graph),
+      heralds_(GraphData::of(graph).correlations->errors),
       max_iterations_(max_iterations),
       certain_(problem_.graph.fixed.detectors) {
     std::vector<EdgeId> edges;
@@ -101,8 +102,8 @@ std::size_t BeliefEngine::prepare(const Request& request) const {
     return Lanes::kSize;
 }
 
-double BeliefEngine::decode_one(Span<const NodeId> defects, Span<std::uint8_t> prediction) const {
-    return decode_one_with<BeliefWorker>(defects, prediction);
+double BeliefEngine::decode_one(const SingleShot& shot) const {
+    return decode_one_with<BeliefWorker>(shot);
 }
 
 std::unique_ptr<Worker> BeliefEngine::make_worker() const {

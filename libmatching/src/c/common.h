@@ -1,7 +1,9 @@
 // What the parts of the C interface share: checks on arguments, and the end of every exception.
 #pragma once
 
+#include <algorithm>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,7 +15,18 @@ struct lm_model {
     libmatching::ErrorModel model;
 };
 
+struct lm_decoder {
+    libmatching::Decoder decoder;
+    std::string warnings;
+    std::optional<libmatching::Graph> graph;  ///< If it is from a check matrix.
+};
+
 namespace libmatching::detail {
+
+/// From the C interface's count, in which 0 is the default of one thread, to that of a `Batch`.
+inline std::size_t threads_of(std::size_t threads) {
+    return threads == LM_ALL_THREADS ? 0 : std::max<std::size_t>(threads, 1);
+}
 
 /// The status of the exception that is being handled, whose message it keeps for this thread.
 lm_status status_of_exception() noexcept;

@@ -1,54 +1,19 @@
-#include <optional>
-
 #include "c/common.h"
-#include "util/packed_bits.h"
+#include "decode/loaded_decoder.h"
 
 using namespace libmatching;
 using namespace libmatching::detail;
-
-/// It has a `matching`, which takes per-shot weights, or else an `other`.
-struct lm_decoder {
-    struct Matching {
-        Matching(Graph own, bool correlated) : graph(std::move(own)), decoder(graph), correlations(correlated) {}
-
-        Graph graph;
-        Decoder decoder;
-        bool correlations;
-    };
-
-    lm_decoder(Graph graph, bool correlations)
-        : num_detectors(graph.num_detectors()),
-          num_observables(graph.num_fault_ids()),
-          warnings(lines_of(graph.warnings(correlations))),
-          matching(std::make_unique<Matching>(std::move(graph), correlations)) {}
-
-    explicit lm_decoder(Predictor predictor)
-        : num_detectors(predictor.num_detectors()),
-          num_observables(predictor.num_observables()),
-          warnings(lines_of(predictor.warnings())),
-          other(std::make_unique<Predictor>(std::move(predictor))) {}
-
-    std::size_t num_detectors;
-    std::size_t num_observables;
-    std::string warnings;
-    std::unique_ptr<const Matching> matching;
-    std::unique_ptr<const Predictor> other;
-};
 
 namespace {
 
 /// A caller's extras, checked.
 class Extras {
   public:
-    Extras(const lm_decoder& decoder, const lm_extras* given) : given_(given != nullptr ? *given : lm_extras{}) {
+    explicit Extras(const lm_extras* given) : given_(given != nullptr ? *given : lm_extras{}) {
         const bool is_dense = given_.edge_weights != nullptr || given_.erasures != nullptr;
         if (is_dense && given_.num_weights == 0)
             throw InvalidInput("num_weights is 0, but there are weights or erasures");
         array_of(given_.reweights, given_.num_reweights, "reweights");
-        if (has_shot_weights() && !decoder.matching) {
-            throw InvalidInput("only the decoders named matching and correlated take per-shot weights");
-        }
-        options.correlations = decoder.matching && decoder.matching->correlations;
         if (given_.max_gap != 0) options.max_gap = given_.max_gap;
     }
 
@@ -85,31 +50,9 @@ void check_prediction_size(std::size_t size, std::size_t wanted) {
     if (size != wanted) throw InvalidInput(message("a prediction takes ", wanted, " bytes, not ", size));
 }
 
-void decode_rows(const lm_decoder& decoder, Batch batch, const Extras& extras) {
-    batch.weights = extras.weights();
-    if (decoder.other) return decoder.other->decode_batch(batch, extras.gaps(), extras.options.max_gap);
-    BatchExtras own{nullptr, extras.gaps()};
-    if (extras.has_shot_weights()) own.shot_weights = std::cref(extras);
-    decoder.matching->decoder.decode_batch(batch, extras.options, own);
-}
-
-void decode_as_a_row(const lm_decoder& decoder, Span<const NodeId> defects, std::uint8_t* prediction,
-                     const Extras& extras) {
-    std::vector<std::uint8_t> row(bytes_for(decoder.num_detectors));
-    for (const NodeId node : defects) {
-        if (node >= decoder.num_detectors || get_bit(row.data(), node)) {
-            throw InvalidInput(message("defect ", node, " is listed twice, or is not one of the ",
-                                       decoder.num_detectors, " detectors"));
-        }
-        flip_bit(row.data(), node);
-    }
-    Batch batch;
-    batch.num_shots = 1;
-    batch.shots = row.data();
-    batch.bytes_per_shot = row.size();
-    batch.predictions = prediction;
-    batch.bit_packed_predictions = false;
-    decode_rows(decoder, batch, extras);
+bool has_edges(const lm_decoder& decoder) {
+    const DecoderKind kind = decoder.decoder.choice().kind;
+    return kind == DecoderKind::kMatching || kind == DecoderKind::kCorrelated;
 }
 
 }  // namespace
@@ -122,9 +65,8 @@ lm_status lm_decoder_from_model(const lm_model* model, const lm_decoder_options*
         if (given.max_iterations != 0) choice.max_iterations = given.max_iterations;
         if (given.members != 0) choice.members = given.members;
         choice.seed = given.seed;
-        const bool correlations = choice.kind == DecoderKind::kCorrelated;
-        if (!correlations && choice.kind != DecoderKind::kMatching) return lm_decoder(Predictor(errors, choice));
-        return lm_decoder(Graph::from_error_model(errors, correlations), correlations);
+        const Decoder made = LoadedDecoder::without_splitting(errors, choice);
+        return lm_decoder{made, lines_of(made.warnings()), std::nullopt};
     });
 }
 
@@ -135,7 +77,8 @@ lm_status lm_decoder_from_check_matrix(const lm_matrix* checks, const lm_matrix*
         CheckMatrixOptions options;
         if (weights != nullptr) options.weights = {weights, matrix.num_columns()};
         if (observables != nullptr) options.faults = matrix_of(observables, "the matrix of observables");
-        return lm_decoder(Graph::from_check_matrix(matrix, options), false);
+        Graph graph = Graph::from_check_matrix(matrix, options);
+        return lm_decoder{Decoder(graph), "", std::move(graph)};
     });
 }
 
@@ -144,15 +87,15 @@ void lm_decoder_free(lm_decoder* decoder) {
 }
 
 size_t lm_decoder_num_detectors(const lm_decoder* decoder) {
-    return decoder != nullptr ? decoder->num_detectors : 0;
+    return decoder != nullptr ? decoder->decoder.num_detectors() : 0;
 }
 
 size_t lm_decoder_num_observables(const lm_decoder* decoder) {
-    return decoder != nullptr ? decoder->num_observables : 0;
+    return decoder != nullptr ? decoder->decoder.num_observables() : 0;
 }
 
 size_t lm_decoder_num_edges(const lm_decoder* decoder) {
-    return decoder != nullptr && decoder->matching ? decoder->matching->graph.num_edges() : 0;
+    return decoder != nullptr && has_edges(*decoder) ? decoder->decoder.num_edges() : 0;
 }
 
 const char* lm_decoder_warnings(const lm_decoder* decoder) {
@@ -161,20 +104,20 @@ const char* lm_decoder_warnings(const lm_decoder* decoder) {
 
 lm_status lm_decoder_find_edge(const lm_decoder* decoder, uint32_t u, uint32_t v, uint32_t* edge) {
     return guarded([&] {
-        if (!required(decoder, "the decoder").matching) throw InvalidInput("this decoder has no edges to reweight");
-        required(edge, "the place for the edge") = decoder->matching->graph.edge_index(u, v);
+        if (!has_edges(required(decoder, "the decoder"))) throw InvalidInput("this decoder has no edges to reweight");
+        const Graph& graph = decoder->graph ? *decoder->graph : decoder->decoder.graph();
+        required(edge, "the place for the edge") = graph.edge_index(u, v);
     });
 }
 
 lm_status lm_decode(const lm_decoder* decoder, const uint32_t* defects, size_t num_defects, uint8_t* prediction,
                     size_t prediction_size, const lm_extras* extras) {
     return guarded([&] {
-        const Extras more(required(decoder, "the decoder"), extras);
+        const Decoder& own = required(decoder, "the decoder").decoder;
+        const Extras more(extras);
         const Span<const NodeId> fired = array_of(defects, num_defects, "defects");
         const Span<std::uint8_t> flips = array_of(prediction, prediction_size, "the prediction");
-        check_prediction_size(prediction_size, decoder->num_observables);
-        if (!decoder->matching) return decode_as_a_row(*decoder, fired, prediction, more);
-        const Decoder& own = decoder->matching->decoder;
+        check_prediction_size(prediction_size, own.num_observables());
         if (more.gaps() == nullptr && more.weights() == nullptr)
             return own.predict(fired, flips, more.options, more(0));
         const double weight = more.gaps() == nullptr ? own.decode(fired, flips, more.options, more(0))
@@ -186,21 +129,24 @@ lm_status lm_decode(const lm_decoder* decoder, const uint32_t* defects, size_t n
 
 lm_status lm_decode_batch(const lm_decoder* decoder, const lm_batch* batch, const lm_extras* extras) {
     return guarded([&] {
-        const Extras more(required(decoder, "the decoder"), extras);
+        const Decoder& own = required(decoder, "the decoder").decoder;
+        const Extras more(extras);
         Batch rows;
         rows.num_shots = required(batch, "the batch").num_shots;
         rows.shots = batch->shots;
         rows.bytes_per_shot = batch->bytes_per_shot;
         rows.predictions = batch->predictions;
         rows.bit_packed_shots = rows.bit_packed_predictions = batch->bit_packed != 0;
-        rows.threads = batch->threads == SIZE_MAX ? 0 : std::max<std::size_t>(batch->threads, 1);
-        check_prediction_size(batch->bytes_per_prediction, rows.bit_packed_predictions
-                                                               ? bytes_for(decoder->num_observables)
-                                                               : decoder->num_observables);
+        rows.threads = threads_of(batch->threads);
+        rows.weights = more.weights();
+        const std::size_t size = own.num_observables();
+        check_prediction_size(batch->bytes_per_prediction, rows.bit_packed_predictions ? bytes_for(size) : size);
         if (rows.num_shots >
             PTRDIFF_MAX / std::max({rows.bytes_per_shot, batch->bytes_per_prediction, sizeof(double)})) {
             throw InvalidInput(message("no array can hold ", rows.num_shots, " shots"));
         }
-        decode_rows(*decoder, rows, more);
+        BatchExtras per_shot{nullptr, more.gaps()};
+        if (more.has_shot_weights()) per_shot.shot_weights = std::cref(more);
+        own.decode_batch(rows, more.options, per_shot);
     });
 }

@@ -31,6 +31,14 @@ lm_status lm_model_decompose(lm_model* model) {
     });
 }
 
+size_t lm_model_num_detectors(const lm_model* model) {
+    return model != nullptr ? model->model.num_detectors() : 0;
+}
+
+size_t lm_model_num_observables(const lm_model* model) {
+    return model != nullptr ? model->model.num_observables() : 0;
+}
+
 void lm_model_free(lm_model* model) {
     delete model;
 }

@@ -21,7 +21,7 @@ double without_dust(double weight) {
 }  // namespace
 
 PassRule::PassRule(const Graph& graph)
-    : correlations_(GraphInternals::correlations(graph)),
+    : correlations_(GraphData::of(graph).correlations),
       table_(table_of(*correlations_)),
       own_weights_(weights_of(graph)) {}
 

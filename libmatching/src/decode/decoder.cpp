@@ -1,103 +1,109 @@
 #include "libmatching/decoder.h"
 
-#include <optional>
-
-#include "decode/options.h"
+#include "decode/loaded_decoder.h"
 #include "libmatching/libmatching.h"
-#include "matching/matching_engine.h"
 
 namespace libmatching {
+namespace {
 
-using detail::MatchingEngine;
-using detail::ShotDecoder;
+using namespace detail;
 
-struct Decoder::Impl {
-    // A graph with correlations has two sets of weights, whose rows share the budget.
-    Impl(const Graph& graph, std::size_t budget) : plain(graph, false, graph.has_correlations() ? budget / 2 : budget) {
-        if (graph.has_correlations()) correlated.emplace(graph, true, budget / 2);
-    }
+double decode_one(const LoadedDecoder& decoder, const SingleShot& shot) {
+    check_one_per_fault_id("prediction", shot.prediction.size(), decoder.engine->graph().num_fault_ids);
+    if (has_changes(shot.weights)) decoder.check_has_edges("per-shot weights");
+    const DecodeOptions options = decoder.options_for(shot.options, shot.want.gaps);
+    return decoder.engine_for(options).decode_one(
+        {shot.defects, options, shot.weights, shot.want, shot.prediction, shot.gaps});
+}
 
-    /// Checks the options, and returns the engine for them.
-    const MatchingEngine& engine(const DecodeOptions& options, bool with_gaps) const {
-        detail::check_options(options, with_gaps);
-        if (!options.correlations) return plain;
-        if (!correlated) {
-            throw InvalidInput(
-                "correlated matching needs a graph loaded from an error model with correlations enabled "
-                "(enable_correlations=True)");
-        }
-        return *correlated;
-    }
+template <class Read>
+double read_correction(const LoadedDecoder& decoder, Span<const NodeId> defects, const DecodeOptions& given,
+                       const ShotWeights& weights, Want want, Read read) {
+    decoder.check_has_edges("requests for edges or pairs");
+    const DecodeOptions options = decoder.options_for(given, false);
+    return static_cast<const MatchingEngine&>(decoder.engine_for(options))
+        .read_correction(defects, options, weights, want, read);
+}
 
-    MatchingEngine plain;
-    std::optional<MatchingEngine> correlated;
-};
+}  // namespace
+
+Decoder::Decoder(std::shared_ptr<const LoadedDecoder> loaded) : loaded_(std::move(loaded)) {}
+
+Decoder::Decoder(const ErrorModel& model, const DecoderChoice& choice)
+    : Decoder(LoadedDecoder::without_splitting(model.decomposed(), choice)) {}
 
 Decoder::Decoder(const Graph& graph, std::size_t row_budget_bytes)
-    : impl_(std::make_unique<Impl>(graph, row_budget_bytes)) {}
-Decoder::Decoder(Decoder&& other) noexcept = default;
-Decoder& Decoder::operator=(Decoder&& other) noexcept = default;
-Decoder::~Decoder() = default;
+    : loaded_(std::make_shared<const LoadedDecoder>(graph, row_budget_bytes)) {}
 
 std::size_t Decoder::num_nodes() const {
-    return impl_->plain.graph().topology.num_nodes();
+    return loaded_->engine->graph().topology.num_nodes();
 }
 
 std::size_t Decoder::num_edges() const {
-    return impl_->plain.graph().topology.num_edges();
+    return loaded_->engine->graph().topology.num_edges();
 }
 
 std::size_t Decoder::num_fault_ids() const {
-    return impl_->plain.graph().num_fault_ids;
+    return loaded_->engine->graph().num_fault_ids;
+}
+
+std::size_t Decoder::num_detectors() const {
+    return loaded_->engine->graph().num_detectors;
+}
+
+const DecoderChoice& Decoder::choice() const {
+    return loaded_->choice;
+}
+
+const std::vector<std::string>& Decoder::warnings() const {
+    return loaded_->warnings;
+}
+
+const Graph& Decoder::graph() const {
+    const std::optional<ErrorModel>& model = loaded_->model;
+    if (!model) throw InvalidInput("a decoder that is made from a graph does not keep it");
+    loaded_->check_has_edges("per-shot weights");
+    return loaded_->graph.get(
+        [&] { return Graph::from_error_model(*model, choice().kind == DecoderKind::kCorrelated); });
 }
 
 double Decoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options,
                        const ShotWeights& weights) const {
-    detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
-    return impl_->engine(options, false)
-        .decode_one(defects, options, weights, {/*weight=*/true},
-                    [&](ShotDecoder& solved) { detail::write_single_prediction(solved, prediction); });
+    return decode_one(*loaded_, {defects, options, weights, {/*weight=*/true}, prediction, nullptr});
 }
 
 void Decoder::predict(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options,
                       const ShotWeights& weights) const {
-    detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
-    impl_->engine(options, false).decode_one(defects, options, weights, {}, [&](ShotDecoder& solved) {
-        detail::write_single_prediction(solved, prediction);
-    });
+    decode_one(*loaded_, {defects, options, weights, {}, prediction, nullptr});
 }
 
 double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> prediction, Span<double> gaps,
                                  const DecodeOptions& options, const ShotWeights& weights) const {
-    detail::check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
-    detail::check_one_per_fault_id("gaps", gaps.size(), num_fault_ids());
-    return impl_->engine(options, true)
-        .decode_one(defects, options, weights, {/*weight=*/true, /*gaps=*/true}, [&](ShotDecoder& solved) {
-            detail::write_single_prediction(solved, prediction);
-            solved.write_gaps(options.max_gap, gaps.data());
-        });
+    check_one_per_fault_id("gaps", gaps.size(), num_fault_ids());
+    return decode_one(*loaded_, {defects, options, weights, {/*weight=*/true, /*gaps=*/true}, prediction, gaps.data()});
 }
 
 double Decoder::decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges, const DecodeOptions& options,
                                 const ShotWeights& weights) const {
-    return impl_->engine(options, false)
-        .decode_one(defects, options, weights, {/*weight=*/true, /*gaps=*/false, /*edges=*/true},
-                    [&](ShotDecoder& solved) { solved.write_edges(edges); });
+    return read_correction(*loaded_, defects, options, weights, {/*weight=*/true, /*gaps=*/false, /*edges=*/true},
+                           [&](ShotDecoder& solved) { solved.write_edges(edges); });
 }
 
 double Decoder::decode_to_pairs(Span<const NodeId> defects, std::vector<std::pair<NodeId, NodeId>>& pairs,
                                 const DecodeOptions& options, const ShotWeights& weights) const {
-    return impl_->engine(options, false)
-        .decode_one(defects, options, weights, {/*weight=*/true, /*gaps=*/false, /*edges=*/false, /*pairs=*/true},
-                    [&](ShotDecoder& solved) { solved.write_pairs(pairs); });
+    const Want want{/*weight=*/true, /*gaps=*/false, /*edges=*/false, /*pairs=*/true};
+    return read_correction(*loaded_, defects, options, weights, want,
+                           [&](ShotDecoder& solved) { solved.write_pairs(pairs); });
 }
 
 void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options, const BatchExtras& extras) const {
-    impl_->engine(options, extras.gaps != nullptr).decode_batch(batch, {options, extras});
+    if (extras.shot_weights) loaded_->check_has_edges("per-shot weights");
+    const DecodeOptions own = loaded_->options_for(options, extras.gaps != nullptr);
+    loaded_->engine_for(own).decode_batch(batch, {own, extras});
 }
 
 void Decoder::precompute_all_pairs() const {
-    impl_->plain.prepare({{Method::kAllPairs}, {}});
+    loaded_->engine->prepare({loaded_->options_for({Method::kAllPairs}, false), {}});
 }
 
 const char* version() {

@@ -1,22 +1,38 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
-#include "batch/engine.h"
-#include "libmatching/predictor.h"
+#include "matching/matching_engine.h"
 
 namespace libmatching::detail {
 
-/// The engine that a choice names, on a model, and what to ask of it.
+/// What a `Decoder` holds.
 struct LoadedDecoder {
-    LoadedDecoder(const ErrorModel& model, const DecoderChoice& choice);
+    static const LoadedDecoder& of(const Decoder& decoder) { return *decoder.loaded_; }
+    /// A decoder that leaves out the model's hyperedges, or refuses them, as `Graph::from_error_model` does.
+    static Decoder without_splitting(const ErrorModel& model, const DecoderChoice& choice) {
+        return Decoder(std::make_shared<const LoadedDecoder>(model, choice));
+    }
 
-    /// As `Predictor::decode_batch`.
-    void decode_batch(const Batch& batch, double* gaps, double max_gap) const;
+    LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen);
+    LoadedDecoder(const Graph& source, std::size_t row_budget_bytes);
 
-    DecodeOptions options;
+    /// A caller's options, with what the decoder's kind fixes. Throws `InvalidInput` unless they go together.
+    DecodeOptions options_for(DecodeOptions given, bool with_gaps) const;
+    /// The engine for the result of `options_for`.
+    const Engine& engine_for(const DecodeOptions& options) const {
+        return options.correlations && correlated ? *correlated : *engine;
+    }
+    /// Throws `InvalidInput` unless the kind is plain or correlated matching. `what` is what needs that.
+    void check_has_edges(const char* what) const;
+
+    DecoderChoice choice;
+    std::optional<ErrorModel> model;  ///< Unless it is from a graph.
     std::vector<std::string> warnings;
     std::unique_ptr<const Engine> engine;
+    std::unique_ptr<const Engine> correlated;  ///< For a graph that has correlations.
+    Lazy<Graph> graph;                         ///< Of the model. Only per-shot weights need it.
 };
 
 }  // namespace libmatching::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "libmatching/predictor.h"
+#include "libmatching/decoder.h"
 
 namespace libmatching::detail {
 

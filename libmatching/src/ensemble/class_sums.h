@@ -24,7 +24,7 @@ class ClassSums {
     /// Whether it had to drop too much to be trusted, or to have more than 64 detectors and observables open.
     bool was_too_wide() const { return was_too_wide_; }
 
-    /// What the likeliest class flips, in each cluster of errors that share detectors. 0 or 1 an observable.
+    /// What the likeliest class flips, in each cluster of errors that share detectors. 0 or 1 per observable.
     const std::vector<std::uint8_t>& prediction() const { return prediction_; }
     /// The share of the sum in which each observable differs from that.
     const std::vector<double>& doubts() const { return doubts_; }

@@ -7,7 +7,6 @@
 #include "ensemble/class_sums.h"
 #include "graph/graph_data.h"
 #include "graph/model_graph.h"
-#include "libmatching/ensemble_decoder.h"
 #include "matching/shot_decoder.h"
 #include "util/parity.h"
 
@@ -73,8 +72,9 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         shots.for_each_fired(decode_shot);
     }
 
-    EnsembleWorker& solve(Span<const NodeId> defects) {
-        solve(defects, {/*weight=*/true}, kNoMaxGap);
+    EnsembleWorker& solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& /*weights*/,
+                          Want want) {
+        solve(defects, want, options.max_gap);
         return *this;
     }
 
@@ -87,7 +87,6 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         }
         const bool is_in_doubt = match(defects, want, max_gap);
         if (!is_in_doubt && !want.weight) return;
-        find_correction(defects);
         members_.confine(0, static_cast<EdgeId>(graph_.topology.num_edges()));
         refine(defects, is_in_doubt, want);
     }
@@ -111,7 +110,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
     bool match(Span<const NodeId> defects, Want want, double max_gap) {
         const double gate = engine_.gate_;
         const bool with_gaps = engine_.gates_on_gaps_ || want.gaps;
-        correlated_.solve(defects, kCorrelated, {}, {/*weight=*/false, with_gaps});
+        correlated_.solve(defects, kCorrelated, {}, {/*weight=*/false, with_gaps, /*edges=*/!engine_.gates_on_gaps_});
         write_single_prediction(correlated_, prediction_);
         if (with_gaps) correlated_.write_gaps(want.gaps ? std::max(max_gap, gate) : gate, gaps_.data());
         return !engine_.gates_on_gaps_ || !is_settled(gate);
@@ -121,14 +120,9 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         return std::none_of(gaps_.begin(), gaps_.end(), [&](double gap) { return gap < enough; });
     }
 
-    void find_correction(Span<const NodeId> defects) {
-        correlated_.solve(defects, kCorrelated, {}, {/*weight=*/true, /*gaps=*/false, /*edges=*/true});
-        correlated_.write_edges(edges_);
-        weight_ = correlated_.weight();
-    }
-
-    /// Goes on from correlated matching's answer and correction, to the ensemble's answer.
+    /// Goes on from correlated matching's answer to the ensemble's answer.
     void refine(Span<const NodeId> defects, bool is_in_doubt, Want want) {
+        weight_ = correlated_.complete(edges_);
         matched_ = prediction_;
         matched_gaps_ = gaps_;
         std::fill(doubts_.begin(), doubts_.end(), 0.0);
@@ -157,7 +151,6 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         for (const Segment& segment : segments_) {
             const bool is_in_doubt = match(segment.defects, want, max_gap);
             if (is_in_doubt || want.weight) {
-                find_correction(segment.defects);
                 members_.confine(segment.first_edge, segment.end_edge);
                 refine(segment.defects, is_in_doubt, want);
                 weight += weight_ - graph_.fixed_weight;
@@ -240,7 +233,7 @@ Graph EnsembleEngine::graph_of(const ErrorModel& model) {
 
 EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed)
     : problem_(graph, Problem::Use::kCorrelated, kDefaultRowBudget),
-      table_(GraphInternals::correlations(graph)->errors, problem_.graph),
+      table_(GraphData::of(graph).correlations->errors, problem_.graph),
       segmenter_(problem_.graph.topology, table_, problem_.rule->table().heralds),
       noise_(graph.edges().size(), seed),
       num_members_(members),
@@ -269,8 +262,8 @@ std::size_t EnsembleEngine::prepare(const Request& request) const {
     return std::max<std::size_t>((1 << 13) / (graph().topology.num_nodes() + 8), 1);
 }
 
-double EnsembleEngine::decode_one(Span<const NodeId> defects, Span<std::uint8_t> prediction) const {
-    return decode_one_with<EnsembleWorker>(defects, prediction);
+double EnsembleEngine::decode_one(const SingleShot& shot) const {
+    return decode_one_with<EnsembleWorker>(shot);
 }
 
 std::unique_ptr<Worker> EnsembleEngine::make_worker() const {

@@ -18,9 +18,7 @@ class EnsembleEngine final : public Engine {
 
     const FrozenGraph& graph() const override { return problem_.graph; }
     std::size_t prepare(const Request& request) const override;
-
-    /// Writes the prediction of one shot, and returns its weight.
-    double decode_one(Span<const NodeId> defects, Span<std::uint8_t> prediction) const;
+    double decode_one(const SingleShot& shot) const override;
 
   private:
     class EnsembleWorker;

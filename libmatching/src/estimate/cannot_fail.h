@@ -7,8 +7,8 @@
 
 namespace libmatching::detail {
 
-/// `Estimator::why_no_shot_fails`, for the `estimator` of this model and these options.
+/// `Estimator::why_no_shot_fails`, for the `estimator` of this model, its decoder's prior and these options.
 std::optional<std::string> why_no_shot_fails(const Estimator& estimator, const ErrorModel& model,
-                                             const EstimateOptions& options);
+                                             const ErrorModel& prior, const EstimateOptions& options);
 
 }  // namespace libmatching::detail

@@ -47,11 +47,10 @@ bool explains_every_error(const FrozenGraph& graph, const ErrorModel& model) {
 /// The errors to sample. Detectors that the decoder reads only to find out whether a shot has a correction are left
 /// out, if every shot has.
 ErrorList errors_to_sample(const ErrorModel& model, const Judge& judge) {
-    const Engine& engine = *judge.decoder.engine;
+    const Engine& engine = judge.engine;
     std::vector<Target> needed = judge.target_of_detector;
     for (NodeId node = 0; node < needed.size(); ++node) {
-        if (needed[node] == node && !engine.predicts_from(node, judge.decoder.options))
-            needed[node] = ErrorList::kIgnored;
+        if (needed[node] == node && !engine.predicts_from(node, judge.options)) needed[node] = ErrorList::kIgnored;
     }
     const bool suffice = needed == judge.target_of_detector || explains_every_error(engine.graph(), model);
     return {model, suffice ? needed : judge.target_of_detector, judge.first_observable};
@@ -60,7 +59,7 @@ ErrorList errors_to_sample(const ErrorModel& model, const Judge& judge) {
 /// The tables that shots are drawn from.
 struct Source {
     Source(const ErrorList& errors, const Judge& judge, bool skips_harmless)
-        : harmless(skips_harmless ? HarmlessShots(judge.decoder.engine->graph(), errors) : HarmlessShots()),
+        : harmless(skips_harmless ? HarmlessShots(judge.engine.graph(), errors) : HarmlessShots()),
           sampler(errors.probabilities, harmless.fewest_to_harm()),
           targets(errors, judge.num_targets) {}
 
@@ -118,9 +117,9 @@ class RowReader {
 
 /// An `Estimator` whose shots are decoded whole.
 struct WholeEstimator {
-    WholeEstimator(const ErrorModel& sampled, const EstimateOptions& options)
+    WholeEstimator(const ErrorModel& sampled, const Decoder& decoder, const EstimateOptions& options)
         : model(sampled),
-          judge(sampled, options),
+          judge(sampled, decoder, options),
           skips_harmless(!options.gaps && options.decoder.kind == DecoderKind::kMatching &&
                          options.decoder.method != Method::kLocal) {}
 
@@ -145,7 +144,7 @@ Counts WholeEstimator::count(const ShotRange& shots, std::size_t threads, std::u
     Total total;
     std::atomic<std::uint64_t> errors{0};
     runner.run([&](auto for_each_piece) {
-        judge.decoder.engine->with_worker([&](Worker& worker) {
+        judge.engine.with_worker([&](Worker& worker) {
             ShotCounter counter(judge, worker);
             SyndromeBuilder builder(source.targets);
             std::vector<std::uint32_t> room(source.sampler.max_errors());
@@ -178,7 +177,7 @@ Counts WholeEstimator::count(const std::uint8_t* detectors, const std::uint8_t* 
     }
     Total total;
     const auto work = [&](BatchRunner::Cursor& chunk) {
-        judge.decoder.engine->with_worker([&](Worker& worker) {
+        judge.engine.with_worker([&](Worker& worker) {
             ShotCounter counter(judge, worker);
             RowReader reader(judge);
             while (chunk.next()) {
@@ -196,16 +195,27 @@ Counts WholeEstimator::count(const std::uint8_t* detectors, const std::uint8_t* 
 }  // namespace
 
 struct Estimator::Impl {
-    Impl(const ErrorModel& given_model, EstimateOptions given_options)
+    Impl(const ErrorModel& given_model, EstimateOptions given_options, const Decoder* decoder)
         : model(ModelInternals::as_written(given_model)), options(std::move(given_options)) {
         for (const NodeId id : given_model.postselected_detectors()) options.postselected_detectors.push_back(id);
+        if (decoder != nullptr) adopt(*decoder);
         for (const FaultId id : options.postselected_observables) {
             if (id < model.num_observables()) continue;
             throw InvalidInput(
                 message("cannot post-select observable ", id, "; the model has ", model.num_observables()));
         }
         streamed = StreamEstimator::make_if_chosen(model, options);
-        if (!streamed) whole = std::make_unique<WholeEstimator>(model, options);
+        if (streamed) return;
+        whole = std::make_unique<WholeEstimator>(
+            model, decoder != nullptr ? *decoder : Decoder(prior_of(model, options), options.decoder), options);
+    }
+
+    void adopt(const Decoder& decoder) {
+        options.decoder = decoder.choice();
+        options.prior = LoadedDecoder::of(decoder).model;
+        if (!options.prior) throw InvalidInput("an estimate needs a decoder that is made from a model, not a graph");
+        check_shapes(model, *options.prior);
+        for (const NodeId id : options.prior->postselected_detectors()) options.postselected_detectors.push_back(id);
     }
 
     template <class... Arguments>
@@ -223,13 +233,15 @@ struct Estimator::Impl {
 };
 
 Estimator::Estimator(const ErrorModel& model, const EstimateOptions& options)
-    : impl_(std::make_unique<const Impl>(model, options)) {}
+    : impl_(std::make_unique<const Impl>(model, options, nullptr)) {}
+Estimator::Estimator(const ErrorModel& model, const Decoder& decoder, const EstimateOptions& options)
+    : impl_(std::make_unique<Impl>(model, options, &decoder)) {}
 Estimator::Estimator(Estimator&& other) noexcept = default;
 Estimator& Estimator::operator=(Estimator&& other) noexcept = default;
 Estimator::~Estimator() = default;
 
 const std::vector<std::string>& Estimator::warnings() const {
-    return impl_->whole ? impl_->whole->judge.decoder.warnings : impl_->streamed->plan().warnings;
+    return impl_->whole ? impl_->whole->judge.decoder.warnings() : impl_->streamed->plan().warnings;
 }
 
 std::optional<std::uint64_t> Estimator::num_rounds_streamed() const {
@@ -241,7 +253,9 @@ std::optional<std::uint64_t> Estimator::num_rounds_by_coordinate() const {
 }
 
 std::optional<std::string> Estimator::why_no_shot_fails() const {
-    return detail::why_no_shot_fails(*this, impl_->model, impl_->options);
+    const auto& [model, options, whole, streamed] = *impl_;
+    const std::optional<ErrorModel> prior = whole ? LoadedDecoder::of(whole->judge.decoder).model : std::nullopt;
+    return detail::why_no_shot_fails(*this, model, prior ? *prior : prior_of(model, options), options);
 }
 
 Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "decode/options.h"
 #include "model/postselection.h"
 #include "util/message.h"
 #include "util/packed_bits.h"
@@ -34,8 +33,7 @@ constexpr std::size_t kMaxBitsPerChunk = 1 << 18;
 
 }  // namespace
 
-ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options) {
-    const ErrorModel& prior = options.prior ? *options.prior : model;
+void check_shapes(const ErrorModel& model, const ErrorModel& prior) {
     if (prior.num_detectors() != model.num_detectors() || prior.num_observables() != model.num_observables()) {
         throw InvalidInput(message("the prior has ", prior.num_detectors(), " detectors and ", prior.num_observables(),
                                    " observables, but the model has ", model.num_detectors(), " and ",
@@ -44,31 +42,35 @@ ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options) {
     if (model.num_observables() == 0) {
         throw InvalidInput("the model has no observable, so it has no logical errors to count");
     }
-    return (options.postselect_prior ? prior.postselected(options.postselected_detectors) : prior).decomposed();
 }
 
-Judge::Judge(const ErrorModel& model, const EstimateOptions& options)
-    : decoder(prior_of(model, options), options.decoder),
-      with_gaps(options.gaps),
+ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options) {
+    const ErrorModel& prior = options.prior ? *options.prior : model;
+    check_shapes(model, prior);
+    return prior.postselected(options.postselected_detectors).decomposed();
+}
+
+Judge::Judge(const ErrorModel& model, Decoder loaded, const EstimateOptions& given)
+    : decoder(std::move(loaded)),
+      engine(*LoadedDecoder::of(decoder).engine),
+      options(LoadedDecoder::of(decoder).options_for({Method::kExact, 0, false, given.max_gap}, given.gaps)),
+      with_gaps(given.gaps),
       first_observable(static_cast<Target>(model.num_detectors())),
       first_postselected(static_cast<Target>(first_observable + model.num_observables())),
       num_targets(first_postselected),
       postselected_observables(bytes_for(model.num_observables())) {
     model.check_size();
-    const Engine& engine = *decoder.engine;
-    decoder.options.max_gap = options.max_gap;
-    check_options(decoder.options, with_gaps);
     double some_gap = 0;
     const BatchExtras extras{nullptr, with_gaps ? &some_gap : nullptr};
-    shots_per_chunk = std::min(engine.prepare({decoder.options, extras}),
+    shots_per_chunk = std::min(engine.prepare({options, extras}),
                                std::max<std::size_t>(kMaxBitsPerChunk / model.num_observables(), 1));
-    const std::vector<std::uint8_t>& is_read = engine.nodes_read({decoder.options, extras}, /*with_weights=*/false);
+    const std::vector<std::uint8_t>& is_read = engine.nodes_read({options, extras}, /*with_weights=*/false);
     for (NodeId node = 0; node < first_observable; ++node) {
         target_of_detector.push_back(is_read[node] != 0 ? node : ErrorList::kIgnored);
     }
-    const PostselectedDetectors postselected(model.num_detectors(), options.postselected_detectors);
+    const PostselectedDetectors postselected(model.num_detectors(), given.postselected_detectors);
     for (const NodeId node : postselected.ids()) target_of_detector[node] = static_cast<Target>(num_targets++);
-    for (const FaultId id : options.postselected_observables) {
+    for (const FaultId id : given.postselected_observables) {
         if (!get_bit(postselected_observables.data(), id)) flip_bit(postselected_observables.data(), id);
     }
 }
@@ -78,7 +80,7 @@ ShotCounter::ShotCounter(const Judge& judge, Worker& worker)
       worker_(worker),
       actual_(judge_.shots_per_chunk * judge.postselected_observables.size()),
       predicted_(actual_.size()),
-      gaps_(judge.with_gaps ? judge.shots_per_chunk * judge.decoder.engine->graph().num_fault_ids : 0) {}
+      gaps_(judge.with_gaps ? judge.shots_per_chunk * judge.engine.graph().num_fault_ids : 0) {}
 
 void ShotCounter::add(Span<const Target> targets) {
     std::size_t num_defects = targets.size();
@@ -131,11 +133,10 @@ void ShotCounter::decode_chunk() {
     Batch batch;
     batch.predictions = predicted_.data();
     const BatchExtras extras{nullptr, judge_.with_gaps ? gaps_.data() : nullptr};
-    const ChunkOutput output(batch, extras.gaps, judge_.decoder.options.max_gap,
-                             judge_.decoder.engine->graph().num_fault_ids, 0);
+    const ChunkOutput output(batch, extras.gaps, judge_.options.max_gap, judge_.engine.graph().num_fault_ids, 0);
     output.clear(shots_.num_shots);
     try {
-        worker_.decode(shots_, {judge_.decoder.options, extras}, output);
+        worker_.decode(shots_, {judge_.options, extras}, output);
     } catch (const NoSolution& error) {
         // The number in the message is the shot's place in this chunk, which tells the user nothing.
         const std::string_view text = error.what();

@@ -10,15 +10,20 @@
 
 namespace libmatching::detail {
 
-/// The model that the decoder believes. Throws `InvalidInput` unless it has the shape of the sampled one.
+/// Throws `InvalidInput` unless the prior has the shape of the sampled model, and that has an observable.
+void check_shapes(const ErrorModel& model, const ErrorModel& prior);
+
+/// The model that the decoder believes, checked, post-selected and split.
 ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options);
 
 /// How shots are judged. A shot's targets are the detectors that the decoder reads, then the observables,
 /// then the post-selected detectors.
 struct Judge {
-    Judge(const ErrorModel& model, const EstimateOptions& options);
+    Judge(const ErrorModel& model, Decoder loaded, const EstimateOptions& given);
 
-    LoadedDecoder decoder;
+    Decoder decoder;
+    const Engine& engine;
+    DecodeOptions options;
     bool with_gaps;
     Target first_observable;
     Target first_postselected;

@@ -10,7 +10,7 @@
 namespace libmatching {
 
 using detail::column_of;
-using detail::GraphInternals;
+using detail::GraphData;
 using detail::message;
 
 namespace {
@@ -73,10 +73,10 @@ EdgeId add_column(Graph& graph, const SparseMatrix& checks, const CheckMatrixOpt
             {first + static_cast<NodeId>(rows[0]), v, weight, faults_of_column(options, column), probability},
             options.merge);
     }
-    GraphInternals::add_undetectable(graph, faults_of_column(options, column), weight);
+    GraphData::of(graph).add_undetectable(faults_of_column(options, column), weight);
     if (weight < 0) {
         // No check sees this fault, so taking it lightens every correction.
-        GraphInternals::fixed_errors(graph).push_back(
+        GraphData::of(graph).fixed_errors.push_back(
             {{{}, faults_of_column(options, column)}, std::isinf(weight) ? 0 : weight, probability});
     }
     return detail::kNoEdge;
@@ -107,7 +107,7 @@ Graph Graph::from_check_matrix(const SparseMatrix& checks, const CheckMatrixOpti
     Graph graph;
     graph.ensure_num_nodes(num_detectors);
     graph.ensure_num_fault_ids(options.faults ? options.faults->num_rows : checks.num_columns());
-    GraphInternals::reserve_edges(graph, options.repetitions * (checks.num_columns() + rows));
+    GraphData::of(graph).reserve_edges(options.repetitions * (checks.num_columns() + rows));
     std::vector<EdgeId> edges;  // By column.
     edges.reserve(graph.edges().capacity());
     detail::for_each_noisy_error(
@@ -121,10 +121,11 @@ Graph Graph::from_check_matrix(const SparseMatrix& checks, const CheckMatrixOpti
                                 {},
                                 value_or(options.measurement_error_probabilities, row, kUnknownProbability)}));
         });
-    if (edges.size() > graph.edges_.size()) {
-        graph.columns_ = std::make_shared<const std::vector<detail::ParallelError>>(columns_of(checks, options, edges));
+    if (edges.size() > graph.data_->edges.size()) {
+        graph.data_->columns =
+            std::make_shared<const std::vector<detail::ParallelError>>(columns_of(checks, options, edges));
     }
-    graph.fault_ids_are_columns_ = !options.faults;
+    graph.data_->fault_ids_are_columns = !options.faults;
     if (graph.num_nodes() > num_detectors) graph.set_boundary_nodes({static_cast<NodeId>(num_detectors)});
     return graph;
 }

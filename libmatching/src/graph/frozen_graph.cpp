@@ -32,8 +32,8 @@ std::vector<Ends> ends_of(const Graph& graph) {
     };
     std::vector<Ends> ends;
     ends.reserve(graph.num_edges());
-    GraphInternals::for_each_edge(graph,
-                                  [&](NodeId u, NodeId v, double, auto) { ends.push_back({vertex(u), vertex(v)}); });
+    GraphData::of(graph).for_each_edge(
+        [&](NodeId u, NodeId v, double, auto) { ends.push_back({vertex(u), vertex(v)}); });
     return ends;
 }
 
@@ -132,11 +132,11 @@ FrozenGraph::FrozenGraph(const Graph& graph, std::vector<double> real_weights)
       num_detectors(graph.num_detectors()),
       num_fault_ids(graph.num_fault_ids()),
       fault_ids_are_columns(graph.fault_ids_are_columns()) {
-    for (const NodeId node : GraphInternals::postselected(graph)) is_read[node] = 0;
+    for (const NodeId node : GraphData::of(graph).postselected) is_read[node] = 0;
     faults.reserve(graph.num_edges());
-    GraphInternals::for_each_edge(graph, [&](NodeId, NodeId, double, auto ids) { faults.push_back(ids); });
+    GraphData::of(graph).for_each_edge([&](NodeId, NodeId, double, auto ids) { faults.push_back(ids); });
     finish();
-    for (const auto& error : GraphInternals::fixed_errors(graph)) {
+    for (const auto& error : GraphData::of(graph).fixed_errors) {
         for (const NodeId node : error.symptom.detectors) {
             if (is_detector[node] != 0) fixed.detectors.push_back(node);
         }

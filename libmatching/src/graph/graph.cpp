@@ -11,6 +11,7 @@
 namespace libmatching {
 
 using detail::describe_edge;
+using detail::GraphData;
 using detail::message;
 
 std::string detail::describe_edge(NodeId u, NodeId v) {
@@ -68,11 +69,11 @@ void detail::check_room_for_an_edge(std::size_t num_edges) {
 std::vector<double> detail::weights_of(const Graph& graph) {
     std::vector<double> weights;
     weights.reserve(graph.num_edges());
-    GraphInternals::for_each_edge(graph, [&](NodeId, NodeId, double weight, auto) { weights.push_back(weight); });
+    GraphData::of(graph).for_each_edge([&](NodeId, NodeId, double weight, auto) { weights.push_back(weight); });
     return weights;
 }
 
-std::vector<Graph::FaultClass> detail::GraphInternals::merge_classes(Span<Edge> classes) {
+std::vector<detail::FaultClass> detail::merge_classes(Span<Edge> classes) {
     std::vector<FaultClass> kept;
     for (const Edge& each : classes) kept.push_back({each.fault_ids, each.weight});
     for (std::size_t i = 1; i < classes.size(); ++i) add_chances(classes[0], classes[i]);
@@ -80,25 +81,66 @@ std::vector<Graph::FaultClass> detail::GraphInternals::merge_classes(Span<Edge> 
     return kept;
 }
 
-void detail::GraphInternals::add_undetectable(Graph& graph, std::vector<FaultId> fault_ids, double weight) {
-    if (!fault_ids.empty()) graph.heavier_errors_.emplace(kNoEdge, FaultClass{std::move(fault_ids), std::abs(weight)});
+void GraphData::add_undetectable(std::vector<FaultId> fault_ids, double weight) {
+    if (!fault_ids.empty()) heavier_errors.emplace(kNoEdge, FaultClass{std::move(fault_ids), std::abs(weight)});
 }
 
-Graph::Graph(const Graph& other) = default;
-Graph::Graph(Graph&& other) noexcept = default;
-Graph& Graph::operator=(const Graph& other) = default;
-Graph& Graph::operator=(Graph&& other) noexcept = default;
+// The data never moves, so references to it last as long as the graph, and a graph that was moved from can be used.
+// NOLINTBEGIN(bugprone-exception-escape): these allocate a few words, and promise not to throw.
+Graph::Graph() noexcept : data_(std::make_unique<GraphData>()) {}
+Graph::Graph(Graph&& other) noexcept : data_(std::make_unique<GraphData>(std::move(*other.data_))) {}
+// NOLINTEND(bugprone-exception-escape)
+Graph::Graph(const Graph& other) : data_(std::make_unique<GraphData>(*other.data_)) {}
+Graph::~Graph() = default;
+
+Graph& Graph::operator=(const Graph& other) {
+    if (this != &other) *data_ = *other.data_;
+    return *this;
+}
+
+Graph& Graph::operator=(Graph&& other) noexcept {
+    *data_ = std::move(*other.data_);
+    return *this;
+}
+
+const std::set<NodeId>& Graph::boundary_nodes() const {
+    return data_->boundary_nodes;
+}
+
+std::size_t Graph::num_nodes() const {
+    return data_->num_nodes;
+}
+
+std::size_t Graph::num_detectors() const {
+    return data_->num_nodes - data_->boundary_nodes.size();
+}
+
+std::size_t Graph::num_fault_ids() const {
+    return data_->num_fault_ids;
+}
+
+std::size_t Graph::num_hyperedges_left_out() const {
+    return data_->num_hyperedges_left_out;
+}
+
+bool Graph::has_correlations() const {
+    return data_->correlations != nullptr;
+}
+
+bool Graph::fault_ids_are_columns() const {
+    return data_->fault_ids_are_columns;
+}
 
 const std::vector<Edge>& Graph::edges() const {
-    return edges_.unpacked().edges;
+    return data_->edges.unpacked().edges;
 }
 
 std::size_t Graph::num_edges() const {
-    return edges_.size();
+    return data_->edges.size();
 }
 
 std::size_t Graph::num_columns() const {
-    return columns_ ? columns_->size() : edges_.size();
+    return data_->columns ? data_->columns->size() : data_->edges.size();
 }
 
 EdgeId Graph::add_edge(Edge edge, Merge merge) {
@@ -116,7 +158,7 @@ EdgeId Graph::add_edge(Edge edge, Merge merge) {
     }
     detail::check_room_for_an_edge(num_edges());
 
-    auto& [edges, by_ends] = edges_.edit();
+    auto& [edges, by_ends] = data_->edges.edit();
     const auto index = detail::index_by_ends(edges);
     index.reserve(by_ends, edges.size(), edges.size() + 1);
     EdgeId& entry = index.entry(by_ends, edge.u, edge.v);
@@ -125,16 +167,16 @@ EdgeId Graph::add_edge(Edge edge, Merge merge) {
         edges.push_back(std::move(edge));
         entry = id;
     } else {
-        merge_into(id, std::move(edge), merge);
+        data_->merge_into(id, std::move(edge), merge);
     }
-    num_nodes_ = std::max(num_nodes_, nodes_needed(edges[id]));
-    num_fault_ids_ = std::max(num_fault_ids_, fault_ids_needed(edges[id]));
-    columns_.reset();
+    data_->num_nodes = std::max(data_->num_nodes, nodes_needed(edges[id]));
+    data_->num_fault_ids = std::max(data_->num_fault_ids, fault_ids_needed(edges[id]));
+    data_->columns.reset();
     return id;
 }
 
-void Graph::merge_into(EdgeId id, Edge edge, Merge merge) {
-    Edge& old = edges_.edit().edges[id];
+void GraphData::merge_into(EdgeId id, Edge edge, Merge merge) {
+    Edge& old = edges.edit().edges[id];
     if (merge == Merge::kDisallow) {
         throw InvalidInput(message("edge ", describe_edge(edge.u, edge.v),
                                    " is already in the graph; choose a merge strategy to allow parallel edges"));
@@ -145,21 +187,21 @@ void Graph::merge_into(EdgeId id, Edge edge, Merge merge) {
         merge_lighter(id, std::move(edge));
     } else if (merge == Merge::kReplace) {
         old = {old.u, old.v, edge.weight, std::move(edge.fault_ids), edge.error_probability};
-        fault_classes_.erase(id);
-        heavier_errors_.erase(id);
+        fault_classes.erase(id);
+        heavier_errors.erase(id);
     }
 }
 
-void Graph::merge_lighter(EdgeId id, Edge edge) {
-    Edge& kept = edges_.edit().edges[id];
+void GraphData::merge_lighter(EdgeId id, Edge edge) {
+    Edge& kept = edges.edit().edges[id];
     const auto add_heavier = [&](FaultClass heavier) {
-        if (heavier.fault_ids != kept.fault_ids) heavier_errors_.emplace(id, std::move(heavier));
+        if (heavier.fault_ids != kept.fault_ids) heavier_errors.emplace(id, std::move(heavier));
     };
     if (edge.weight < kept.weight) {
         edge.u = kept.u;
         edge.v = kept.v;
         std::swap(edge, kept);
-        if (auto classes = fault_classes_.extract(id)) {
+        if (auto classes = fault_classes.extract(id)) {
             for (FaultClass& each : classes.mapped()) add_heavier(std::move(each));
             return;
         }
@@ -167,10 +209,10 @@ void Graph::merge_lighter(EdgeId id, Edge edge) {
     add_heavier({std::move(edge.fault_ids), edge.weight});
 }
 
-void Graph::merge_independent(EdgeId id, const Edge& edge) {
-    Edge& old = edges_.edit().edges[id];
-    if (edge.fault_ids != old.fault_ids || fault_classes_.count(id) != 0) {
-        std::vector<FaultClass>& classes = fault_classes_[id];
+void GraphData::merge_independent(EdgeId id, const Edge& edge) {
+    Edge& old = edges.edit().edges[id];
+    if (edge.fault_ids != old.fault_ids || fault_classes.count(id) != 0) {
+        std::vector<FaultClass>& classes = fault_classes[id];
         if (classes.empty()) classes.push_back({old.fault_ids, old.weight});
         const auto same = std::find_if(classes.begin(), classes.end(),
                                        [&](const FaultClass& c) { return c.fault_ids == edge.fault_ids; });
@@ -186,21 +228,21 @@ void Graph::merge_independent(EdgeId id, const Edge& edge) {
 
 void Graph::set_boundary_nodes(std::set<NodeId> nodes) {
     if (!nodes.empty()) ensure_num_nodes(std::size_t{*nodes.rbegin()} + 1);
-    boundary_nodes_ = std::move(nodes);
+    data_->boundary_nodes = std::move(nodes);
 }
 
 void Graph::ensure_num_nodes(std::size_t count) {
     check_num_nodes(count);
-    num_nodes_ = std::max(num_nodes_, count);
+    data_->num_nodes = std::max(data_->num_nodes, count);
 }
 
 void Graph::ensure_num_fault_ids(std::size_t count) {
     check_num_fault_ids(count);
-    num_fault_ids_ = std::max(num_fault_ids_, count);
+    data_->num_fault_ids = std::max(data_->num_fault_ids, count);
 }
 
 std::optional<EdgeId> Graph::find_edge(NodeId u, NodeId v) const {
-    const auto& [edges, by_ends] = edges_.unpacked();
+    const auto& [edges, by_ends] = data_->edges.unpacked();
     const EdgeId id = detail::index_by_ends(edges).find(by_ends, u, v);
     return id < edges.size() ? std::optional(id) : std::nullopt;
 }
@@ -209,7 +251,7 @@ EdgeId Graph::edge_index(NodeId u, NodeId v) const {
     if (u == kBoundary) std::swap(u, v);
     std::optional<EdgeId> found = find_edge(u, v);
     if (!found && v == kBoundary) {
-        for (const NodeId node : boundary_nodes_) {
+        for (const NodeId node : data_->boundary_nodes) {
             const std::optional<EdgeId> edge = find_edge(u, node);
             if (edge && found)
                 throw InvalidInput(message("node ", u, " has edges to several boundary nodes; name one"));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 
 #include "graph/edge_list.h"
 #include "libmatching/graph.h"
@@ -9,68 +10,75 @@
 
 namespace libmatching::detail {
 
-/// The parts of a `Graph` that its loaders and decoders see, and its users do not.
-struct GraphInternals {
-    using FixedError = Graph::FixedError;
-    using FaultClass = Graph::FaultClass;
+struct Correlations;
+struct ParallelError;
 
-    template <class G>
-    static auto& fixed_errors(G& graph) {
-        return graph.fixed_errors_;
-    }
-    template <class G>
-    static auto& fault_classes(G& graph) {
-        return graph.fault_classes_;
-    }
-    template <class G>
-    static auto& correlations(G& graph) {
-        return graph.correlations_;
-    }
-    template <class G>
-    static auto& heavier_errors(G& graph) {
-        return graph.heavier_errors_;
-    }
-    template <class G>
-    static auto& columns(G& graph) {
-        return graph.columns_;
-    }
-    template <class G>
-    static auto& postselected(G& graph) {
-        return graph.postselected_;
-    }
-    static std::size_t& num_errors_with_new_edges(Graph& graph) { return graph.num_errors_with_new_edges_; }
-    static bool& has_heralds(Graph& graph) { return graph.has_heralds_; }
-    static std::size_t& num_hyperedges_left_out(Graph& graph) { return graph.num_hyperedges_left_out_; }
-    static void reserve_edges(Graph& graph, std::size_t count) {
-        auto& [edges, by_ends] = graph.edges_.edit();
-        edges.reserve(count);
-        index_by_ends(edges).reserve(by_ends, edges.size(), count);
-    }
+/// An error that is part of every correction, and is no edge.
+struct FixedError {
+    Symptom symptom;
+    double weight;
+    double probability;
+};
 
-    /// The caller must give it the nodes and fault ids that the edges have.
-    static Graph with_edges(PackedEdges packed) { return Graph(EdgeList(std::move(packed))); }
+/// The errors with one set of fault ids among those merged into an edge.
+struct FaultClass {
+    std::vector<FaultId> fault_ids;
+    double weight;
+};
 
-    /// Calls `visit(u, v, weight, fault_ids)` for one edge, or for each, without unpacking them.
+/// What a `Graph` holds. Its loaders and decoders see this, and its users do not.
+struct GraphData {
+    static GraphData& of(Graph& graph) { return *graph.data_; }
+    static const GraphData& of(const Graph& graph) { return *graph.data_; }
+
+    /// Calls `visit(u, v, weight, fault_ids)` for one edge, without unpacking the edges.
     template <class Visit>
-    static auto visit_edge(const Graph& graph, EdgeId id, Visit&& visit) {
-        if (const PackedEdges* packed = graph.edges_.packed()) {
+    auto visit_edge(EdgeId id, Visit&& visit) const {
+        if (const PackedEdges* packed = edges.packed()) {
             const auto& [u, v, kind] = packed->edges[id];
             return visit(u, v, packed->kinds[kind].weight, packed->fault_lists[packed->kinds[kind].faults]);
         }
-        const Edge& edge = graph.edges_.unpacked().edges[id];
+        const Edge& edge = edges.unpacked().edges[id];
         return visit(edge.u, edge.v, edge.weight, Span<const FaultId>(edge.fault_ids));
     }
     template <class Visit>
-    static void for_each_edge(const Graph& graph, Visit visit) {
-        for (EdgeId id = 0, end = static_cast<EdgeId>(graph.num_edges()); id < end; ++id) visit_edge(graph, id, visit);
+    void for_each_edge(Visit visit) const {
+        for (EdgeId id = 0, end = static_cast<EdgeId>(edges.size()); id < end; ++id) visit_edge(id, visit);
     }
 
-    /// Merges errors with the same ends and distinct fault ids into the first, as `Merge::kIndependent` would, in
-    /// linear time. Returns what the graph keeps of them.
-    static std::vector<FaultClass> merge_classes(Span<Edge> classes);
+    void reserve_edges(std::size_t count) {
+        auto& [list, by_ends] = edges.edit();
+        list.reserve(count);
+        index_by_ends(list).reserve(by_ends, list.size(), count);
+    }
+    void merge_into(EdgeId id, Edge edge, Merge merge);
     /// Lets gaps see an error that flips no detector. Whether corrections have it or not, a change costs its size.
-    static void add_undetectable(Graph& graph, std::vector<FaultId> fault_ids, double weight);
+    void add_undetectable(std::vector<FaultId> fault_ids, double weight);
+
+    EdgeList edges;
+    std::set<NodeId> boundary_nodes;
+    std::size_t num_nodes = 0;
+    std::size_t num_fault_ids = 0;
+    std::size_t num_hyperedges_left_out = 0;
+    std::size_t num_errors_with_new_edges = 0;
+    bool has_heralds = false;
+    bool fault_ids_are_columns = false;
+    std::vector<NodeId> postselected;  ///< Detectors whose bits are taken to be 0.
+    std::vector<FixedError> fixed_errors;
+    std::map<EdgeId, std::vector<FaultClass>> fault_classes;  ///< Only for edges that have several.
+    /// What only gaps see: errors that lost an edge to a lighter one, and under no edge those that flip no detector.
+    std::multimap<EdgeId, FaultClass> heavier_errors;
+    std::shared_ptr<const std::vector<ParallelError>> columns;  ///< Null unless they outnumber the edges.
+    std::shared_ptr<const Correlations> correlations;
+
+  private:
+    void merge_independent(EdgeId id, const Edge& edge);
+    void merge_lighter(EdgeId id, Edge edge);
 };
+
+/// Merges errors with the same ends and distinct fault ids into the first, as `Merge::kIndependent` would, in linear
+/// time. Returns what the graph keeps of them.
+std::vector<FaultClass> merge_classes(Span<Edge> classes);
 
 void check_room_for_an_edge(std::size_t num_edges);
 

@@ -56,22 +56,22 @@ class GraphBuilder {
                 add_certain(slots_[index], certain->second);
             add_uncertain(slots_[index]);
         }
-        Graph graph = GraphInternals::with_edges(std::move(packed_));
+        Graph graph;
+        GraphData::of(graph).edges = EdgeList(std::move(packed_));
         graph.ensure_num_nodes(model.num_detectors());
         graph.ensure_num_fault_ids(model.num_observables());
-        GraphInternals::num_hyperedges_left_out(graph) = num_left_out_;
-        GraphInternals::fault_classes(graph) = std::move(fault_classes_);
+        GraphData::of(graph).num_hyperedges_left_out = num_left_out_;
+        GraphData::of(graph).fault_classes = std::move(fault_classes_);
         for (auto& [faults, probability] : undetectable_) {
-            GraphInternals::add_undetectable(graph, faults, weight_of_probability(probability));
+            GraphData::of(graph).add_undetectable(faults, weight_of_probability(probability));
         }
         for (std::vector<FixedError>& alike : fixed_) {
-            for (FixedError& error : alike) GraphInternals::fixed_errors(graph).push_back(std::move(error));
+            for (FixedError& error : alike) GraphData::of(graph).fixed_errors.push_back(std::move(error));
         }
         return graph;
     }
 
   private:
-    using FixedError = GraphInternals::FixedError;
     static constexpr std::uint32_t kNone = UINT32_MAX;
     static constexpr int kRecentBits = 11;
 
@@ -174,7 +174,7 @@ class GraphBuilder {
                                  {faults.begin(), faults.end()},
                                  each.probability});
         }
-        fault_classes_[static_cast<EdgeId>(packed_.edges.size())] = GraphInternals::merge_classes(parallel_);
+        fault_classes_[static_cast<EdgeId>(packed_.edges.size())] = merge_classes(parallel_);
         const Edge& sum = parallel_[0];
         packed_.edges.push_back({slot.u, slot.v, static_cast<std::uint32_t>(packed_.kinds.size())});
         packed_.kinds.push_back({sum.weight, sum.error_probability, packed_.fault_lists.intern(sum.fault_ids)});
@@ -202,8 +202,8 @@ class GraphBuilder {
 
     PackedEdges packed_;
     std::vector<std::uint32_t> recent_kinds_ = std::vector<std::uint32_t>(1024, kNone);  ///< By a hash.
-    std::vector<Recent> recent_classes_ = std::vector<Recent>(1 << kRecentBits);         ///< Likewise.
-    std::map<EdgeId, std::vector<GraphInternals::FaultClass>> fault_classes_;
+    std::vector<Recent> recent_classes_ = std::vector<Recent>(1 << kRecentBits);         ///< By a hash.
+    std::map<EdgeId, std::vector<FaultClass>> fault_classes_;
     std::size_t num_left_out_ = 0;
     std::vector<Slot> slots_;
     std::vector<Class> classes_;

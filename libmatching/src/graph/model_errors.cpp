@@ -88,12 +88,12 @@ class Regrouper {
 
 std::vector<Hypergraph::Observed> observed_edges(const Graph& graph) {
     std::vector<std::uint8_t> has_neighbour(graph.num_nodes());
-    GraphInternals::for_each_edge(graph, [&](NodeId u, NodeId v, double, auto) {
+    GraphData::of(graph).for_each_edge([&](NodeId u, NodeId v, double, auto) {
         if (v != kBoundary) has_neighbour[u] = has_neighbour[v] = 1;
     });
     std::vector<Hypergraph::Observed> observed;
     EdgeId id = 0;
-    GraphInternals::for_each_edge(graph, [&](NodeId u, NodeId, double weight, auto) {
+    GraphData::of(graph).for_each_edge([&](NodeId u, NodeId, double weight, auto) {
         if (has_neighbour[u] == 0 && !std::isinf(weight)) observed.push_back({id, u});
         ++id;
     });

@@ -10,7 +10,7 @@
 namespace libmatching {
 namespace {
 
-using detail::GraphInternals;
+using detail::GraphData;
 using detail::Hypergraph;
 using detail::message;
 
@@ -46,8 +46,8 @@ bool has_strong_heralds(const Graph& graph, const Hypergraph& errors) {
 
 Graph graph_without_errors(const ErrorModel& model) {
     Graph graph = detail::edges_of_model(model);
-    GraphInternals::postselected(graph) = model.postselected_detectors();
-    GraphInternals::num_errors_with_new_edges(graph) = model.num_errors_with_new_edges();
+    GraphData::of(graph).postselected = model.postselected_detectors();
+    GraphData::of(graph).num_errors_with_new_edges = model.num_errors_with_new_edges();
     return graph;
 }
 
@@ -64,14 +64,14 @@ Graph detail::graph_with_errors(const ErrorModel& model, const char* purpose) {
     auto correlations = std::make_shared<Correlations>();
     for (const Edge& edge : graph.edges()) correlations->loaded_weights.push_back(edge.weight);
     correlations->errors = errors_of_model(model, graph);
-    GraphInternals::has_heralds(graph) = has_strong_heralds(graph, correlations->errors);
-    GraphInternals::correlations(graph) = std::move(correlations);
+    GraphData::of(graph).has_heralds = has_strong_heralds(graph, correlations->errors);
+    GraphData::of(graph).correlations = std::move(correlations);
     return graph;
 }
 
 Graph detail::graph_with_correlations(const ErrorModel& model, const char* purpose) {
     Graph graph = graph_with_errors(model, purpose);
-    const Hypergraph& errors = GraphInternals::correlations(graph)->errors;
+    const Hypergraph& errors = GraphData::of(graph).correlations->errors;
     for (std::size_t error = 0; error < errors.size(); ++error) {
         if (errors.edges[error].size() <= kMaxPieces) continue;
         throw InvalidInput(message("an error has ", errors.edges[error].size(), " pieces, past the limit of ",
@@ -84,24 +84,24 @@ Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
     if (correlations) return detail::graph_with_correlations(model, "correlated matching");
     Graph graph = graph_without_errors(model);
     if (detail::observed_edges(graph).empty()) return graph;
-    graph.has_heralds_ = has_strong_heralds(graph, detail::errors_of_model(model, graph));
+    graph.data_->has_heralds = has_strong_heralds(graph, detail::errors_of_model(model, graph));
     return graph;
 }
 
 std::vector<std::string> Graph::warnings(bool with_correlations) const {
     std::vector<std::string> warnings;
-    if (num_hyperedges_left_out_ > 0) {
-        warnings.push_back(message("left out ", num_hyperedges_left_out_,
+    if (data_->num_hyperedges_left_out > 0) {
+        warnings.push_back(message("left out ", data_->num_hyperedges_left_out,
                                    " hyperedge(s): errors that flip three or more detectors; split them with "
                                    "decompose=True (--decompose), or with Stim's decompose_errors=True"));
     }
-    if (num_errors_with_new_edges_ > 0) {
+    if (data_->num_errors_with_new_edges > 0) {
         warnings.push_back(
-            message(num_errors_with_new_edges_,
+            message(data_->num_errors_with_new_edges,
                     " error(s) cannot be split into edges that other errors flip, and got new ones; "
                     "correlated matching and belief-matching cope with that much better than plain matching"));
     }
-    if (has_heralds_ && !with_correlations) {
+    if (data_->has_heralds && !with_correlations) {
         warnings.emplace_back(
             "the model has heralds, such as those of erasures, which plain matching ignores; load and "
             "decode with enable_correlations=True (--enable_correlations) to use them");

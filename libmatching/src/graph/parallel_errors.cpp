@@ -9,14 +9,14 @@ namespace libmatching::detail {
 Unmerging::Unmerging(const Graph& graph) {
     const auto own_weight = [&](EdgeId edge) {
         if (edge == kNoEdge) return 0.0;
-        return GraphInternals::visit_edge(graph, edge, [](NodeId, NodeId, double weight, auto) { return weight; });
+        return GraphData::of(graph).visit_edge(edge, [](NodeId, NodeId, double weight, auto) { return weight; });
     };
     const auto has_fault_ids = [&](EdgeId edge, const std::vector<FaultId>& ids) {
-        return GraphInternals::visit_edge(graph, edge, [&](NodeId, NodeId, double, Span<const FaultId> own) {
+        return GraphData::of(graph).visit_edge(edge, [&](NodeId, NodeId, double, Span<const FaultId> own) {
             return std::equal(own.begin(), own.end(), ids.begin(), ids.end());
         });
     };
-    for (const auto& [edge, classes] : GraphInternals::fault_classes(graph)) {
+    for (const auto& [edge, classes] : GraphData::of(graph).fault_classes) {
         for (const auto& [fault_ids, weight] : classes) {
             if (std::isinf(weight) || std::isinf(own_weight(edge))) continue;
             if (has_fault_ids(edge, fault_ids)) {
@@ -26,7 +26,7 @@ Unmerging::Unmerging(const Graph& graph) {
             }
         }
     }
-    for (const auto& [edge, heavier] : GraphInternals::heavier_errors(graph)) {
+    for (const auto& [edge, heavier] : GraphData::of(graph).heavier_errors) {
         if (std::isinf(heavier.weight) || std::isinf(own_weight(edge))) continue;
         merged_errors.push_back({edge, heavier.fault_ids, heavier.weight - own_weight(edge)});
     }

@@ -17,7 +17,9 @@ namespace {
 
 using detail::Correlations;
 using detail::CorrelationTable;
-using detail::GraphInternals;
+using detail::FaultClass;
+using detail::FixedError;
+using detail::GraphData;
 using detail::Hypergraph;
 using detail::message;
 using detail::ParallelError;
@@ -219,35 +221,35 @@ std::vector<ParallelError> read_parallel_errors(Reader& in, const Graph& graph) 
 
 /// What version 2 added.
 void write_unmerged(Writer& out, const Graph& graph) {
-    out.ids(GraphInternals::postselected(graph));
-    out.word(GraphInternals::heavier_errors(graph).size());
-    for (const auto& [edge, heavier] : GraphInternals::heavier_errors(graph))
+    out.ids(GraphData::of(graph).postselected);
+    out.word(GraphData::of(graph).heavier_errors.size());
+    for (const auto& [edge, heavier] : GraphData::of(graph).heavier_errors)
         write_parallel_error(out, edge, heavier.fault_ids, heavier.weight);
-    const auto& kept = GraphInternals::columns(graph);
+    const auto& kept = GraphData::of(graph).columns;
     const Span<const ParallelError> columns = kept ? *kept : Span<const ParallelError>();
     out.word(columns.size());
     for (const ParallelError& column : columns) write_parallel_error(out, column.edge, column.fault_ids, column.weight);
 }
 
 void read_unmerged(Reader& in, Graph& graph) {
-    GraphInternals::postselected(graph) = in.ascending_ids(graph.num_nodes());
+    GraphData::of(graph).postselected = in.ascending_ids(graph.num_nodes());
     for (ParallelError& heavier : read_parallel_errors(in, graph)) {
-        GraphInternals::heavier_errors(graph).emplace(
-            heavier.edge, GraphInternals::FaultClass{std::move(heavier.fault_ids), heavier.weight});
+        GraphData::of(graph).heavier_errors.emplace(heavier.edge,
+                                                    FaultClass{std::move(heavier.fault_ids), heavier.weight});
     }
     std::vector<ParallelError> columns = read_parallel_errors(in, graph);
     if (columns.empty()) return;
     if (columns.size() <= graph.edges().size() || graph.has_correlations()) fail_damaged("its columns do not fit it");
-    GraphInternals::columns(graph) = std::make_shared<const std::vector<ParallelError>>(std::move(columns));
+    GraphData::of(graph).columns = std::make_shared<const std::vector<ParallelError>>(std::move(columns));
 }
 
 /// Of the errors that flip no detector, version 1 has those that are likelier than not.
 void recover_undetectable(Graph& graph) {
-    for (const auto& [symptom, weight, probability] : GraphInternals::fixed_errors(graph)) {
+    for (const auto& [symptom, weight, probability] : GraphData::of(graph).fixed_errors) {
         if (!symptom.detectors.empty() || weight == 0) continue;
         std::vector<FaultId> fault_ids = symptom.observables;
         detail::cancel_pairs(fault_ids);
-        GraphInternals::add_undetectable(graph, std::move(fault_ids), weight);
+        GraphData::of(graph).add_undetectable(std::move(fault_ids), weight);
     }
 }
 
@@ -271,10 +273,11 @@ Reader open_envelope(std::string_view bytes, std::uint32_t& version) {
 
 std::string Graph::serialize() const {
     Writer out;
-    for (const std::size_t value : {std::size_t{kVersion}, num_nodes_, num_fault_ids_, num_hyperedges_left_out_})
+    for (const std::size_t value :
+         {std::size_t{kVersion}, data_->num_nodes, data_->num_fault_ids, data_->num_hyperedges_left_out})
         out.word(value);
-    out.ids(boundary_nodes_);
-    out.word(edges_.size());
+    out.ids(data_->boundary_nodes);
+    out.word(data_->edges.size());
     for (const Edge& edge : edges()) {
         out.word(edge.u);
         out.word(edge.v);
@@ -282,15 +285,15 @@ std::string Graph::serialize() const {
         out.ids(edge.fault_ids);
         out.real(edge.error_probability);
     }
-    out.word(fixed_errors_.size());
-    for (const FixedError& error : fixed_errors_) {
+    out.word(data_->fixed_errors.size());
+    for (const FixedError& error : data_->fixed_errors) {
         out.ids(error.symptom.detectors);
         out.ids(error.symptom.observables);
         out.real(error.weight);
         out.real(error.probability);
     }
-    out.word(fault_classes_.size());
-    for (const auto& [edge, classes] : fault_classes_) {
+    out.word(data_->fault_classes.size());
+    for (const auto& [edge, classes] : data_->fault_classes) {
         out.word(edge);
         out.word(classes.size());
         for (const FaultClass& each : classes) {
@@ -298,9 +301,9 @@ std::string Graph::serialize() const {
             out.real(each.weight);
         }
     }
-    write_correlations(out, correlations_.get());
+    write_correlations(out, data_->correlations.get());
     write_unmerged(out, *this);
-    out.word(fault_ids_are_columns_);
+    out.word(data_->fault_ids_are_columns);
     out.word(checksum(out.bytes));
     return std::move(out.bytes);
 }
@@ -311,26 +314,26 @@ Graph Graph::deserialize(std::string_view bytes) {
     Graph graph;
     graph.ensure_num_nodes(in.word());
     graph.ensure_num_fault_ids(in.word());
-    graph.num_hyperedges_left_out_ = in.word();
-    for (const NodeId node : in.ids(graph.num_nodes_)) graph.boundary_nodes_.insert(node);
+    graph.data_->num_hyperedges_left_out = in.word();
+    for (const NodeId node : in.ids(graph.data_->num_nodes)) graph.data_->boundary_nodes.insert(node);
     for (std::uint32_t left = in.word(); left > 0; --left) {
-        graph.add_edge({in.word(), in.word(), in.real(), in.ids(graph.num_fault_ids_), in.real()});
+        graph.add_edge({in.word(), in.word(), in.real(), in.ids(graph.data_->num_fault_ids), in.real()});
     }
     for (std::uint32_t left = in.word(); left > 0; --left) {
         // The probability of a column is stored as it was given, and NaN is one way to leave it unknown.
-        graph.fixed_errors_.push_back(
-            {{in.ids(graph.num_nodes_), in.ids(graph.num_fault_ids_)}, in.real(), in.real_or_nan()});
+        graph.data_->fixed_errors.push_back(
+            {{in.ids(graph.data_->num_nodes), in.ids(graph.data_->num_fault_ids)}, in.real(), in.real_or_nan()});
     }
     for (std::uint32_t left = in.word(); left > 0; --left) {
-        std::vector<FaultClass>& classes = graph.fault_classes_[in.id(graph.edges_.size())];
+        std::vector<FaultClass>& classes = graph.data_->fault_classes[in.id(graph.data_->edges.size())];
         for (std::uint32_t count = in.word(); count > 0; --count) {
             classes.push_back({in.ascending_ids(kMaxFaultIds), in.real()});
         }
     }
-    graph.correlations_ = read_correlations(in, graph);
+    graph.data_->correlations = read_correlations(in, graph);
     if (version >= 2) {
         read_unmerged(in, graph);
-        graph.fault_ids_are_columns_ = in.id(2) == 1;
+        graph.data_->fault_ids_are_columns = in.id(2) == 1;
     } else {
         recover_undetectable(graph);
     }

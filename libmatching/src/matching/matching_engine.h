@@ -18,11 +18,12 @@ class MatchingEngine final : public Engine {
     bool predicts_from(NodeId detector, const DecodeOptions& options) const override;
     const std::vector<std::uint8_t>& nodes_read(const Request& request, bool with_weights) const override;
     std::size_t prepare(const Request& request) const override;
+    double decode_one(const SingleShot& shot) const override { return decode_one_with<MatchingWorker>(shot); }
 
-    /// Solves one shot, hands the solution to `read`, and returns its weight if that was wanted.
+    /// Solves one shot, hands the solution to `read`, and returns its weight.
     template <class Read>
-    double decode_one(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights, Want want,
-                      Read read) const {
+    double read_correction(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights,
+                           Want want, Read read) const {
         double weight = 0;
         with_worker<MatchingWorker>([&](MatchingWorker& worker) {
             ShotDecoder& solved = worker.solve(worker.finder.from_list(defects), options, weights, want);

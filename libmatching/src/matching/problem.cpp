@@ -8,8 +8,8 @@ Problem::Problem(const Graph& source, Use use, std::size_t row_budget_bytes)
     : rule(use == Use::kCorrelated ? std::make_unique<PassRule>(source) : nullptr),
       graph(source, rule ? rule->all_shifted(rule->table().first_weights) : weights_of(source)),
       rows(graph, row_budget_bytes),
-      correlations_(GraphInternals::correlations(source)),
-      columns_(GraphInternals::columns(source)),
+      correlations_(GraphData::of(source).correlations),
+      columns_(GraphData::of(source).columns),
       unmerging_(source) {
     if (rule) second_pass = std::make_unique<SecondPass>(*rule, graph.topology);
     if (use != Use::kPlain && Lifting::matters(correlations_->errors)) lifting.emplace(correlations_->errors);

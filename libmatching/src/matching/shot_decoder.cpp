@@ -36,18 +36,37 @@ void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options
 }
 
 void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want) {
-    weights_ = &passes_->first_pass(defects_, shot_weights);
+    weights_ = first_pass_weights_ = &passes_->first_pass(defects_, shot_weights);
     if (!needs_two_passes(options, want)) return match(options, problem_.observed_subgraph, want);
     match(options, problem_.implying_subgraph, {false, false, want.whole_graph()});
     if (weights_->flipped_edges.empty()) {
-        edges_.clear();
-        matcher_.for_each_edge([&](EdgeId edge) { edges_.push_back(edge); });
+        first_pass_edges_.clear();
+        matcher_.for_each_edge([&](EdgeId edge) { first_pass_edges_.push_back(edge); });
     } else {
-        find_correction(edges_);
+        find_correction(first_pass_edges_);
     }
-    edges_.insert(edges_.end(), earlier_.begin(), earlier_.end());
-    weights_ = &passes_->second_pass(edges_);
+    first_pass_edges_.insert(first_pass_edges_.end(), earlier_.begin(), earlier_.end());
+    weights_ = &passes_->second_pass(first_pass_edges_);
     match(options, problem_.observed_subgraph, want);
+}
+
+double ShotDecoder::complete(std::vector<EdgeId>& edges) {
+    if (has_edges_) {
+        find_correction(edges);
+        return weight();
+    }
+    edges.clear();
+    matcher_.for_each_edge([&](EdgeId edge) { edges.push_back(edge); });
+    const double observed_weight = weights_->scale.to_real(matcher_.subgraph_length());
+    // The rest of the first pass implies nothing where the observables are, so their second pass stands.
+    weights_ = first_pass_weights_;
+    matcher_.add_rest(nodes_to_match(), *weights_, problem_.implying_subgraph, first_pass_edges_);
+    if (!weights_->flipped_edges.empty()) cancel_pairs(first_pass_edges_);
+    weights_ = &passes_->second_pass(first_pass_edges_);
+    const Distance rest = matcher_.add_rest(nodes_to_match(), *weights_, problem_.observed_subgraph, edges);
+    edges.insert(edges.end(), weights_->flipped_edges.begin(), weights_->flipped_edges.end());
+    cancel_pairs(edges);
+    return observed_weight + weights_->scale.to_real(rest) + weights_->flipped_weight + graph_.fixed_weight;
 }
 
 void ShotDecoder::solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found) {
@@ -63,12 +82,14 @@ bool ShotDecoder::needs_two_passes(const DecodeOptions& options, Want want) cons
                        [&](NodeId node) { return problem_.observed_subgraph.has(node); });
 }
 
+inline Span<const NodeId> ShotDecoder::nodes_to_match() {
+    if (weights_->flipped_nodes.empty()) return defects_;
+    sum_of_sorted(defects_, weights_->flipped_nodes, after_flips_);
+    return after_flips_;
+}
+
 void ShotDecoder::match(const DecodeOptions& options, const Subgraph& subgraph, Want want) {
-    Span<const NodeId> nodes = defects_;
-    if (!weights_->flipped_nodes.empty()) {
-        sum_of_sorted(defects_, weights_->flipped_nodes, after_flips_);
-        nodes = after_flips_;
-    }
+    const Span<const NodeId> nodes = nodes_to_match();
     if (options.method == Method::kExact) return matcher_.match_exactly(nodes, *weights_, subgraph, want);
     matcher_.match_by_reference(nodes, *weights_, options);
 }

@@ -46,6 +46,10 @@ class ShotDecoder {
         earlier_ = {};
     }
 
+    /// After a correlated `solve` with gaps and no per-shot weights, matches the components that it left out. Writes
+    /// the whole correction and returns its weight. Nothing else may be read afterwards.
+    double complete(std::vector<EdgeId>& edges);
+
     /// Visits the edges of the correction, in no order. One that comes up twice is not in it.
     template <class Visit>
     void for_each_edge(Visit&& visit) {
@@ -65,6 +69,7 @@ class ShotDecoder {
     void write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs);
 
   private:
+    Span<const NodeId> nodes_to_match();
     void match(const DecodeOptions& options, const Subgraph& subgraph, Want want);
     void match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
     bool needs_two_passes(const DecodeOptions& options, Want want) const;
@@ -84,11 +89,12 @@ class ShotDecoder {
 
     // These last for one shot.
     const Weights* weights_;
+    const Weights* first_pass_weights_ = nullptr;
     bool has_edges_ = false;      ///< Whether the whole correction can be read.
     Span<const NodeId> defects_;  ///< What is left once fixed errors are applied.
     Span<const EdgeId> earlier_;
     std::vector<NodeId> after_fixed_, after_flips_;
-    std::vector<EdgeId> edges_;
+    std::vector<EdgeId> first_pass_edges_, edges_;
 };
 
 }  // namespace libmatching::detail

@@ -31,6 +31,17 @@ void SubgraphMatcher::match_rest(Span<const NodeId> nodes, const Weights& weight
     if (want.pairs) exact_.for_each_pair([&](NodeId u, NodeId v) { rest_pairs_.emplace_back(u, v); });
 }
 
+Distance SubgraphMatcher::add_rest(Span<const NodeId> nodes, const Weights& weights, const Subgraph& subgraph,
+                                   std::vector<EdgeId>& edges) {
+    if (subgraph.is_whole()) return 0;
+    if (selected_.size() < nodes.size()) selected_.resize(2 * nodes.size());
+    rest_length_ = 0;
+    rest_edges_.clear();
+    match_rest(nodes, weights, subgraph, {/*weight=*/true, /*gaps=*/false, /*edges=*/true});
+    edges.insert(edges.end(), rest_edges_.begin(), rest_edges_.end());
+    return rest_length_;
+}
+
 void SubgraphMatcher::match_by_reference(Span<const NodeId> nodes, const Weights& weights,
                                          const DecodeOptions& options) {
     if (options.method == Method::kAllPairs && &weights != &problem_.graph.weights) {

@@ -4,21 +4,12 @@
 #include <utility>
 #include <vector>
 
+#include "batch/chunk_output.h"
 #include "blossom/exact_solver.h"
 #include "blossom/reference_solver.h"
 #include "matching/problem.h"
 
 namespace libmatching::detail {
-
-/// What a caller reads of a correction besides its prediction.
-struct Want {
-    bool weight = false;
-    bool gaps = false;
-    bool edges = false;
-    bool pairs = false;
-
-    bool whole_graph() const { return weight || edges || pairs; }
-};
 
 /// One matching by any method, of no more of the graph than is wanted. For one thread.
 ///
@@ -45,9 +36,15 @@ class SubgraphMatcher {
         if (!solve(inside, weights)) fail(nodes, weights);
     }
 
+    /// Matches the nodes outside a subgraph, and appends their edges. Returns their length. The matching of the
+    /// subgraph can no longer be read.
+    Distance add_rest(Span<const NodeId> nodes, const Weights& weights, const Subgraph& subgraph,
+                      std::vector<EdgeId>& edges);
+
     /// Local or all-pairs matching, of the whole graph.
     void match_by_reference(Span<const NodeId> nodes, const Weights& weights, const DecodeOptions& options);
 
+    Distance subgraph_length() const { return exact_.length(); }
     Distance length() const { return by_reference_ ? reference_->length() : exact_.length() + rest_length_; }
 
     /// What matched the subgraph; null for another method.

@@ -8,7 +8,7 @@ namespace libmatching::detail {
 /// Throws `InvalidInput` unless `matrix` is well formed, with rows ascending in each column.
 void check_sparse_matrix(const SparseMatrix& matrix, const char* name);
 
-/// Likewise for the faults of the columns of `checks`.
+/// Throws `InvalidInput` unless `faults` is well formed, and has the columns of `checks`.
 void check_faults_matrix(const SparseMatrix& faults, const SparseMatrix& checks);
 
 /// Throws `InvalidInput` if this many rounds of the checks are past the limits of a graph.

@@ -60,7 +60,7 @@ std::optional<GraphNoise> GraphNoise::from_graph(const Graph& graph) {
         if (edge.error_probability < 0) return std::nullopt;
         add(edge.error_probability, std::array<NodeId, 2>{edge.u, edge.v}, edge.fault_ids);
     }
-    for (const auto& error : GraphInternals::fixed_errors(graph)) {
+    for (const auto& error : GraphData::of(graph).fixed_errors) {
         if (!(error.probability >= 0 && error.probability <= 1)) return std::nullopt;
         add(error.probability, error.symptom.detectors, error.symptom.observables);
     }

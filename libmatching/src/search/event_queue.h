@@ -35,7 +35,7 @@ inline constexpr std::uint32_t kFirstMatcherDetail = UINT32_MAX - 1;
 
 /// The events to come. Most trees have only a few, and searching an unsorted array for the soonest then
 /// mispredicts fewer branches than a heap. If the array fills, they all move to a heap. Events that tie mostly
-/// share one place there, so a flood over equal weights costs constant time a node.
+/// share one place there, so a flood over equal weights costs constant time per node.
 class EventQueue {
   public:
     bool empty() const { return size_ == 0; }

@@ -12,7 +12,7 @@ constexpr std::uint32_t kMaxRank = 255;
 }  // namespace
 
 /// Queues the shortest arc of a listed node, from `rank` on, that leads somewhere new. Arcs are sorted, so
-/// one candidate a node is enough, and the long arcs of the outermost nodes are never looked at.
+/// one candidate per node is enough, and the long arcs of the outermost nodes are never looked at.
 inline void RowFiller::offer_next_arc(const Distance* lengths, std::uint32_t from, std::uint32_t rank) {
     const auto [distance, arcs] = listed_[from];
     while (rank < arcs.size() && rank <= kMaxRank && seen_[arcs[rank].to] != 0) ++rank;
