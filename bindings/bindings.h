@@ -80,6 +80,8 @@ class GraphHandle {
         return end;
     }
 
+    bool is_syndrome_size(std::size_t size) const { return size >= detectors_end() && size <= graph_->num_nodes(); }
+
     Graph& edit() {
         decoder_.reset();
         noise_.reset();
@@ -108,6 +110,20 @@ class GraphHandle {
     std::shared_ptr<Graph> graph_;
     std::shared_ptr<const Decoder> decoder_;
     std::optional<GraphNoise> noise_;
+};
+
+/// A decoder that is made from a model, with those methods of a `GraphHandle` that decoding needs.
+class DecoderHandle {
+  public:
+    DecoderHandle(const ErrorModel& model, const DecoderChoice& choice, bool splits)
+        : decoder_(splits ? Decoder(model, choice) : Predictor(model, choice).decoder()) {}
+
+    const Decoder* decoder() const { return &decoder_; }
+    const Graph& graph() const { return decoder_.graph(); }
+    bool is_syndrome_size(std::size_t size) const { return size == decoder_.num_detectors(); }
+
+  private:
+    Decoder decoder_;
 };
 
 nb::class_<GraphHandle> bind_graph(nb::module_& module);

@@ -54,8 +54,10 @@ struct Layout {
 /// Per-shot weights with their edges looked up, ready to be read without the GIL.
 class PerShotWeights {
   public:
-    PerShotWeights(const Graph& graph, const std::optional<WeightArrays>& arrays) {
+    template <class Handle>
+    PerShotWeights(const Handle& handle, const std::optional<WeightArrays>& arrays) {
         if (!arrays) return;
+        const Graph& graph = handle.graph();
         const auto& [reweights, weights, erasures] = *arrays;
         if (weights) weights_ = {weights->data(), weights->shape(1)};
         if (erasures) erasures_ = {erasures->data(), erasures->shape(1)};
@@ -113,16 +115,17 @@ Span<const NodeId> defects_of(Span<const std::uint8_t> bits) {
 }
 
 /// Calls `decode(decoder, defects, options, weights)` without the GIL.
-template <class Decode>
-double decode_one(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
+template <class Handle, class Decode>
+double decode_one(Handle& self, const Bits& syndrome, const DecodeOptions& options,
                   const std::optional<WeightArrays>& arrays, Decode decode) {
-    const std::shared_ptr<const Decoder> decoder = self.decoder();
-    const PerShotWeights weights(self.graph(), arrays);
+    const auto decoder = self.decoder();
+    const PerShotWeights weights(self, arrays);
     const WithoutGil released;
     return decode(*decoder, defects_of(span_of(syndrome)), options, weights(0));
 }
 
-nb::tuple decode(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
+template <class Handle>
+nb::tuple decode(Handle& self, const Bits& syndrome, const DecodeOptions& options,
                  const std::optional<WeightArrays>& arrays, bool with_weight, bool with_gaps) {
     const std::size_t size = self.decoder()->num_fault_ids();
     std::vector<std::uint8_t> prediction(size);
@@ -141,13 +144,14 @@ nb::tuple decode(GraphHandle& self, const Bits& syndrome, const DecodeOptions& o
 
 /// `decode` with nothing but a prediction, for callers in a loop. Returns None unless the syndrome is a flat array of
 /// bytes with an entry for every detector. `empty` and `dtype` are NumPy's, for the result.
-nb::object predict(GraphHandle& self, nb::handle syndrome, const DecodeOptions& options, nb::handle empty,
+template <class Handle>
+nb::object predict(Handle& self, nb::handle syndrome, const DecodeOptions& options, nb::handle empty,
                    nb::handle dtype) {
     const ByteBuffer bits(syndrome, PyBUF_ND | PyBUF_FORMAT);
-    if (!bits.is_flat_bytes() || bits.size() < self.detectors_end() || bits.size() > self.graph().num_nodes()) {
+    if (!bits.is_flat_bytes() || !self.is_syndrome_size(bits.size())) {
         return nb::none();
     }
-    const std::shared_ptr<const Decoder> decoder = self.decoder();
+    const auto decoder = self.decoder();
     nb::object prediction = empty(decoder->num_fault_ids(), dtype);
     const ByteBuffer result(prediction, PyBUF_WRITABLE);
     {
@@ -177,10 +181,12 @@ auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const DecodeOption
     return to_numpy(std::move(table), {pairs.size(), 2});
 }
 
-/// Makes the arrays for a batch's results, and calls `decode(batch, gaps)` without the GIL.
-template <class Decode>
-nb::tuple decode_rows(const Matrix<const std::uint8_t>& shots, const Layout& layout, std::size_t num_fault_ids,
-                      Decode decode) {
+template <class Handle>
+nb::tuple decode_batch(Handle& self, const Matrix<const std::uint8_t>& shots, const Layout& layout,
+                       const DecodeOptions& options, const std::optional<WeightArrays>& arrays) {
+    const auto decoder = self.decoder();
+    const std::size_t num_fault_ids = decoder->num_fault_ids();
+    const PerShotWeights shot_weights(self, arrays);
     Batch batch;
     batch.num_shots = shots.shape(0);
     batch.shots = shots.data();
@@ -194,30 +200,22 @@ nb::tuple decode_rows(const Matrix<const std::uint8_t>& shots, const Layout& lay
     const std::size_t width = layout.bit_packed_predictions ? bytes_for(num_fault_ids) : num_fault_ids;
     batch.predictions = new_array<std::uint8_t>(predictions, nb::make_tuple(batch.num_shots, width), "uint8");
     if (layout.with_weights) batch.weights = new_array<double>(weights, nb::make_tuple(batch.num_shots), "float64");
-    double* const gap_rows =
+    BatchExtras extras;
+    if (arrays) extras.shot_weights = std::cref(shot_weights);
+    extras.gaps =
         layout.with_gaps ? new_array<double>(gaps, nb::make_tuple(batch.num_shots, num_fault_ids), "float64") : nullptr;
     {
         const WithoutGil released;
-        decode(batch, gap_rows);
+        decoder->decode_batch(batch, options, extras);
     }
     return nb::make_tuple(predictions, weights, gaps);
 }
 
-nb::tuple decode_batch(GraphHandle& self, const Matrix<const std::uint8_t>& shots, const Layout& layout,
-                       const DecodeOptions& options, const std::optional<WeightArrays>& arrays) {
-    const std::shared_ptr<const Decoder> decoder = self.decoder();
-    const PerShotWeights weights(self.graph(), arrays);
-    return decode_rows(shots, layout, decoder->num_fault_ids(), [&](const Batch& batch, double* gaps) {
-        BatchExtras extras{nullptr, gaps};
-        if (arrays) extras.shot_weights = std::cref(weights);
-        decoder->decode_batch(batch, options, extras);
-    });
-}
-
-nb::tuple predict_batch(const Predictor& self, const Matrix<const std::uint8_t>& shots, const Layout& layout,
-                        double max_gap) {
-    return decode_rows(shots, layout, self.num_observables(),
-                       [&](const Batch& batch, double* gaps) { self.decode_batch(batch, gaps, max_gap); });
+template <class Handle>
+nb::class_<Handle>& bind_decode_methods(nb::class_<Handle>& type) {
+    return type.def("decode", decode<Handle>, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
+        .def("predict", predict<Handle>)
+        .def("decode_batch", decode_batch<Handle>, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 void make_options(DecodeOptions* self, std::optional<std::string_view> method,
@@ -248,23 +246,24 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
         .def("__init__", make_options, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg());
     nb::class_<DecoderChoice>(module, "Choice").def("__init__", make_choice).def("name", &DecoderChoice::name);
 
-    graph.def("decode", decode, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg())
-        .def("predict", predict)
+    bind_decode_methods(graph)
         .def("decode_to_edges", decode_to_edges, nb::arg(), nb::arg(), nb::arg().none())
         .def("decode_to_pairs", decode_to_pairs, nb::arg(), nb::arg(), nb::arg().none())
-        .def("decode_batch", decode_batch, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
         .def("precompute_all_pairs", [](GraphHandle& self) {
-            const std::shared_ptr<const Decoder> decoder = self.decoder();
+            const auto decoder = self.decoder();
             const WithoutGil released;
             decoder->precompute_all_pairs();
         });
 
-    nb::class_<Predictor>(module, "Predictor")
-        .def(nb::init<const ErrorModel&, const DecoderChoice&>(), nb::call_guard<Interruptible>())
-        .def("decode_batch", predict_batch)
-        .def("warnings", &Predictor::warnings)
-        .def_prop_ro("num_detectors", &Predictor::num_detectors)
-        .def_prop_ro("num_observables", &Predictor::num_observables);
+    using Self = DecoderHandle;
+    nb::class_<Self> decoder(module, "Decoder");
+    bind_decode_methods(decoder)
+        .def(nb::init<const ErrorModel&, const DecoderChoice&, bool>(), nb::call_guard<Interruptible>())
+        .def("warnings", [](const Self& self) { return self.decoder()->warnings(); })
+        .def_prop_ro("num_detectors", [](const Self& self) { return self.decoder()->num_detectors(); })
+        .def_prop_ro("num_observables", [](const Self& self) { return self.decoder()->num_observables(); })
+        .def_prop_ro("num_edges", [](const Self& self) { return self.decoder()->num_edges(); })
+        .def_prop_ro("num_columns", [](const Self& self) { return self.graph().num_columns(); });
 }
 
 }  // namespace libmatching::bindings

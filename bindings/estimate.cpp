@@ -34,8 +34,8 @@ auto by_gap(const Counts& counts) {
 
 /// An estimator, and the shape of the shots that it takes.
 struct EstimatorHandle {
-    EstimatorHandle(const ErrorModel& model, const EstimateOptions& options)
-        : estimator(model, options),
+    EstimatorHandle(const ErrorModel& model, const DecoderHandle* decoder, const EstimateOptions& options)
+        : estimator(decoder != nullptr ? Estimator(model, *decoder->decoder(), options) : Estimator(model, options)),
           detector_bytes(bytes_for(model.num_detectors())),
           observable_bytes(bytes_for(model.num_observables())) {}
 
@@ -83,7 +83,6 @@ void bind_estimates(nb::module_& module) {
         .def_rw("prior", &EstimateOptions::prior, nb::arg().none())
         .def_rw("postselected_detectors", &EstimateOptions::postselected_detectors)
         .def_rw("postselected_observables", &EstimateOptions::postselected_observables)
-        .def_rw("postselect_prior", &EstimateOptions::postselect_prior)
         .def_rw("gaps", &EstimateOptions::gaps)
         .def_rw("max_gap", &EstimateOptions::max_gap)
         .def_rw("stream", &EstimateOptions::stream, nb::arg().none())
@@ -92,7 +91,8 @@ void bind_estimates(nb::module_& module) {
 
     using Self = EstimatorHandle;
     nb::class_<Self>(module, "Estimator")
-        .def(nb::init<const ErrorModel&, const EstimateOptions&>(), interruptible)
+        .def(nb::init<const ErrorModel&, const DecoderHandle*, const EstimateOptions&>(), nb::arg(), nb::arg().none(),
+             nb::arg(), interruptible)
         .def(
             "why_no_shot_fails", [](const Self& self) { return self.estimator.why_no_shot_fails(); }, interruptible)
         .def("warnings", [](const Self& self) { return self.estimator.warnings(); })

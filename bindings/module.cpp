@@ -8,6 +8,9 @@ NB_MODULE(_core, module) {
     nb::register_exception_translator([](const std::exception_ptr& thrown, void* /*payload*/) {
         try {
             std::rethrow_exception(thrown);
+        } catch (const NoSolution& error) {
+            const nb::object type = nb::module_::import_("libmatching").attr("NoSolutionError");
+            PyErr_SetString(type.ptr(), error.what());
         } catch (const Error& error) {
             PyErr_SetString(PyExc_ValueError, error.what());
         } catch (const std::bad_alloc& error) {

@@ -6,7 +6,7 @@
 namespace libmatching::bindings {
 namespace {
 
-/// Two bit-packed arrays with a row a shot, filled by `fill`, which returns how many rows it used.
+/// Two bit-packed arrays with one row per shot, filled by `fill`, which returns how many rows it used.
 template <class Fill>
 nb::tuple packed_pair(std::size_t num_shots, std::size_t first_bits, std::size_t second_bits, Fill fill) {
     nb::object first, second;

@@ -19,4 +19,4 @@ result = libmatching.estimate(circuit, max_errors=400)
 
 print(f"Surface code, distance {DISTANCE}, {DISTANCE} rounds, {NOISE:.1%} circuit noise")
 print(result)
-print(f"Speed: {result.shots / result.seconds:,.0f} shots a second, sampled and decoded")
+print(f"Speed: {result.shots / result.seconds:,.0f} shots per second, sampled and decoded")

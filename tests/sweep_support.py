@@ -10,7 +10,7 @@ from pathlib import Path
 
 import sinter
 
-from libmatching._sweep import jobs
+from libmatching._sweep.points import jobs
 
 STORED = Path(__file__).parent / "stored"
 SMALL = {"code": "toric", "sizes": [4, 6], "error_rates": [0.1], "shots": 3000, "seed": 1, "workers": 1}

@@ -1,27 +1,38 @@
 """A fast, exact minimum-weight perfect matching decoder for quantum error correction."""
 
-import dataclasses as _dataclasses
+from __future__ import annotations
+
 import typing as _typing
 
-from libmatching import _core, _extras, _modes, codes
-from libmatching._belief import BeliefMatching
+from libmatching import _core, codes
+from libmatching._base import _extras, _shots
+from libmatching._base._errors import NoSolutionError
+from libmatching._base._random import rand_float, randomize, set_seed
 from libmatching._cli import cli
-from libmatching._ensemble import EnsembleMatching
-from libmatching._estimate import estimate
-from libmatching._estimate_result import Estimate
-from libmatching._random import rand_float, randomize, set_seed
-from libmatching._sampler import Sampler
-from libmatching._stream import StreamDecoder
+from libmatching._decode import _choice
+from libmatching._decode._decoder import Decoder
+from libmatching._decode._older import BeliefMatching, EnsembleMatching
+from libmatching._decode._stream import StreamDecoder
+from libmatching._estimating._estimate import estimate
+from libmatching._estimating._result import Estimate
+from libmatching._estimating._sampler import Sampler
+from libmatching._model._models import ErrorModel
 from libmatching._sweep import threshold
-from libmatching._sweep.results import SweepPoint, SweepResult
+from libmatching._sweep.fit.results import SweepPoint, SweepResult
 from libmatching.matching import Matching
+
+if _typing.TYPE_CHECKING:
+    import sinter
 
 __version__ = _core.VERSION
 __all__ = [
     "BeliefMatching",
+    "Decoder",
     "EnsembleMatching",
+    "ErrorModel",
     "Estimate",
     "Matching",
+    "NoSolutionError",
     "Sampler",
     "StreamDecoder",
     "SweepPoint",
@@ -38,15 +49,15 @@ __all__ = [
 ]
 
 
-def sinter_decoders() -> dict[str, _typing.Any]:
+def sinter_decoders() -> dict[str, sinter.Decoder]:
     """Custom decoders for sinter: `libmatching`, and that with `-correlated`, `-belief` or `-ensemble`."""
     _extras.require("sinter", "sinter_decoders")
-    from libmatching._sinter import Decoder
+    from libmatching._sinter import Decoder as SinterDecoder
 
-    return {mode.name: Decoder(mode) for mode in _modes.SINTER_MODES}
+    return {each.name: SinterDecoder(each) for each in map(_choice.Choice, _choice.KINDS)}
 
 
-def sinter_samplers(*, gaps: bool = False, max_gap: float | None = None) -> dict[str, _typing.Any]:
+def sinter_samplers(*, gaps: bool = False, max_gap: float | None = None) -> dict[str, sinter.Sampler]:
     """The same names as `sinter.Sampler`s, which run the loop of `estimate`. They need sinter 1.15 or later.
 
     With `gaps`, custom counts such as `C12` and `E12` are the correct and wrong shots with a gap of 12 decibels.
@@ -60,5 +71,5 @@ def sinter_samplers(*, gaps: bool = False, max_gap: float | None = None) -> dict
         )
     from libmatching._sinter_samplers import Sampler as SinterSampler
 
-    cap = _modes.wanted_gaps(gaps, max_gap)
-    return {mode.name: SinterSampler(_dataclasses.replace(mode, max_gap=cap)) for mode in _modes.SINTER_MODES}
+    cap = _shots.wanted_gaps(gaps, max_gap)
+    return {each.name: SinterSampler(each, cap) for each in map(_choice.Choice, _choice.KINDS)}

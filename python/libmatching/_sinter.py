@@ -1,33 +1,40 @@
 """Decoders for sinter. Importing this module imports sinter."""
 
 import pathlib
+from typing import Any
 
 import numpy as np
 import sinter
 import stim
 
-from libmatching import _models
-from libmatching._modes import Mode, Predictor
-from libmatching._types import Bits
+from libmatching import _modes
+from libmatching._base._types import Bits
+from libmatching._decode import _decoder
+from libmatching._decode._choice import Choice
 
 _BYTES_AT_A_TIME = 1 << 20
 
 
 class CompiledDecoder(sinter.CompiledDecoder):
-    def __init__(self, predictor: Predictor) -> None:
-        self._predictor = predictor
+    def __init__(self, decoder: _decoder.Decoder) -> None:
+        self._decoder = decoder
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
-        return self._predictor.predict(bit_packed_detection_event_data)
+        return self._decoder._predict_packed(bit_packed_detection_event_data)[0]
 
 
 class Decoder(sinter.Decoder):
-    def __init__(self, mode: Mode) -> None:
-        self._mode = mode
+    def __init__(self, choice: Choice) -> None:
+        self._choice = choice
+
+    def __repr__(self) -> str:
+        return f"<sinter decoder {self._choice.name}>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_modes.migrated(state))
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        # Where Stim cannot decompose every error, sinter hands over a model with none decomposed.
-        return CompiledDecoder(Predictor(_models.of_model(dem).parse(decompose=True), self._mode))
+        return CompiledDecoder(_decoder.Decoder._of(dem, self._choice))
 
     def decode_via_files(
         self,
@@ -41,7 +48,7 @@ class Decoder(sinter.Decoder):
         tmp_dir: pathlib.Path,
     ) -> None:
         """Before 1.15, sinter requires this of every decoder."""
-        predictor = Predictor(_models.of_model_file(dem_path).parse(decompose=True), self._mode)
+        decoder = _decoder.Decoder._of(dem_path, self._choice)
         width = (num_dets + 7) // 8
         step = max(_BYTES_AT_A_TIME // (width + 1), 1)
         with open(dets_b8_in_path, "rb") as shots, open(obs_predictions_b8_out_path, "wb") as predictions:
@@ -50,4 +57,4 @@ class Decoder(sinter.Decoder):
                 if len(data := shots.read(count * width)) < count * width:
                     raise ValueError(f"{dets_b8_in_path} ends before its {num_shots} shots do")
                 rows = np.frombuffer(data, dtype=np.uint8).reshape(count, width)
-                predictions.write(predictor.predict(rows, first_shot_number=first).tobytes())
+                predictions.write(decoder._predict_packed(rows, first_shot_number=first)[0].tobytes())

@@ -1,14 +1,18 @@
 """Samplers for sinter. Importing this module imports sinter, which must be 1.15 or later."""
 
 import collections
+from typing import Any
 
 import numpy as np
 import sinter
 
-from libmatching import _models, _random
-from libmatching._experiment import Experiment, Run, Setup
-from libmatching._modes import Mode
-from libmatching._types import Bits
+from libmatching import _modes
+from libmatching._base import _random
+from libmatching._base._types import Bits
+from libmatching._decode._choice import Choice
+from libmatching._decode._decoder import Decoder
+from libmatching._estimating._experiment import Experiment, Setup, ShotSequence
+from libmatching._model import _models
 
 
 def _set_bits(mask: Bits | None) -> list[int]:
@@ -17,7 +21,7 @@ def _set_bits(mask: Bits | None) -> list[int]:
 
 class CompiledSampler(sinter.CompiledSampler):
     def __init__(self, experiment: Experiment) -> None:
-        self._run = Run(experiment, _random.own_seed(None))
+        self._run = ShotSequence(experiment, _random.own_seed(None))
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
         counts = self._run.advance(max(suggested_shots, 1))
@@ -26,23 +30,26 @@ class CompiledSampler(sinter.CompiledSampler):
         )
 
     def handles_throttling(self) -> bool:
-        """Sinter's own would stop at 1,024 shots a call, which can take a few microseconds."""
+        """Sinter's own would stop at 1,024 shots per call, which can take a few microseconds."""
         return True
 
 
 class Sampler(sinter.Sampler):
-    def __init__(self, mode: Mode) -> None:
-        self._mode = mode
+    def __init__(self, choice: Choice, max_gap: float | None) -> None:
+        self._choice, self._max_gap = choice, max_gap
+
+    def __repr__(self) -> str:
+        return f"<sinter sampler {self._choice.name}>"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_modes.migrated(state))
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
         circuit = _models.read_circuit(str(task.circuit_path)) if task.circuit is None else task.circuit
         prior = None if task.detector_error_model is None else _models.of_model(task.detector_error_model)
-        setup = Setup(
-            self._mode,
-            prior=prior,
-            postselect=_set_bits(task.postselection_mask),
-            postselect_observables=_set_bits(task.postselected_observables_mask),
-            # Sinter adds up the results of one name, and never tells a `sinter.Decoder` what is post-selected.
-            postselect_prior=False,
-        )
+        detectors, observables = _set_bits(task.postselection_mask), _set_bits(task.postselected_observables_mask)
+        # Sinter adds up the results of one name, and never tells a `sinter.Decoder` what is post-selected.
+        decoder = Decoder._of(prior or circuit, self._choice) if detectors else None
+        prior = prior if decoder is None else decoder._text
+        setup = Setup(self._choice, self._max_gap, prior, detectors, observables, decoder)
         return CompiledSampler(Experiment(circuit, setup))

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from libmatching import _arguments, _core
-from libmatching._check_matrix import Columns, columns_of
+from libmatching import _core
+from libmatching._base import _arguments
+from libmatching._base._matrices import Columns, columns_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_matrix

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from libmatching import _arguments, _check_matrix, _circuits, _core, _graph_libraries, _models, _state
-from libmatching._decoding import NO_MODEL, Decoding
-from libmatching._editing import Editing
-from libmatching._types import FilePath, Reals
+from libmatching import _core
+from libmatching._base import _arguments, _state
+from libmatching._base._types import FilePath, Reals
+from libmatching._graph import _check_matrix, _graph_libraries
+from libmatching._graph._decoding import NO_MODEL, Decoding
+from libmatching._graph._editing import Editing
+from libmatching._model import _models
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Matching"]
 
-_OWN_ATTRIBUTES = ("_graph", "_from_model", "_rounds", "_coordinates", "_plain_warnings")
+_OWN_ATTRIBUTES = ("_graph", "_from_model", "_rounds", "_coordinates", "_plain_warnings", "_num_measurements")
 _NO_COORDINATES = np.empty((0, 3))
 
 
@@ -33,7 +36,7 @@ def _compact(values: Reals) -> Reals:
 
 
 class Matching(Editing, Decoding):
-    """A matching graph, and a minimum-weight perfect matching decoder for it.
+    """PyMatching's interface: a matching graph that can be edited, and a decoder for it.
 
     One object may be used from several threads at once, pickled, copied and subclassed.
     """
@@ -57,16 +60,16 @@ class Matching(Editing, Decoding):
         """Load a graph, or start an empty one.
 
         Args:
-            graph: A dense or SciPy sparse check matrix, a NetworkX or rustworkx graph, or a Stim detector error
-                model or circuit. Its old name is `H`.
+            graph: A dense or SciPy sparse check matrix, a NetworkX or rustworkx graph, or any model that `Decoder`
+                takes. Its old name is `H`.
             weights: For a check matrix; see `from_check_matrix`, whose other keywords also work here.
-            error_probabilities: Likewise.
-            repetitions: Likewise.
-            timelike_weights: Likewise.
-            measurement_error_probabilities: Likewise.
+            error_probabilities: For a check matrix.
+            repetitions: For a check matrix.
+            timelike_weights: For a check matrix.
+            measurement_error_probabilities: For a check matrix.
             enable_correlations: For a model or circuit: keep what correlated matching needs.
             postselect: For a model or circuit; see `from_detector_error_model`.
-            decompose: Likewise.
+            decompose: For a model; see `from_detector_error_model`.
             **kwargs: `precompute_shortest_paths=True` fills the table of `method="all-pairs"` now. A circuit takes
                 Stim's options; see `from_stim_circuit`.
         """
@@ -80,7 +83,7 @@ class Matching(Editing, Decoding):
             "timelike_weights": timelike_weights,
             "measurement_error_probabilities": measurement_error_probabilities,
         }
-        if _models.is_model(graph) or _circuits.is_circuit(graph):
+        if _models.is_source(graph):
             self._load_model(_models.of_any(graph, kwargs), enable_correlations, postselect, decompose)
         elif postselect is not None or decompose:
             raise ValueError("postselect and decompose need a detector error model or a circuit")
@@ -113,7 +116,7 @@ class Matching(Editing, Decoding):
         coordinates: Reals = _NO_COORDINATES,
     ) -> None:
         self._graph, self._from_model, self._rounds, self._coordinates = graph, from_model, rounds, coordinates
-        self._plain_warnings = []
+        self._plain_warnings, self._num_measurements = [], None
 
     def _load_model(
         self, text: _models.ModelText, correlations: bool, postselect: Iterable[int] | None, decompose: bool
@@ -121,6 +124,7 @@ class Matching(Editing, Decoding):
         model = text.parse(postselect, decompose)
         graph = _core.Graph.from_error_model(model, bool(correlations))
         self._adopt(graph, from_model=True, coordinates=_compact(model.coordinates(_NO_COORDINATES.shape[1])))
+        self._num_measurements = getattr(text.circuit, "num_measurements", None)
         warnings = graph.warnings(bool(correlations))
         self._plain_warnings = [each for each in graph.warnings(False) if each not in warnings]
         for each in warnings:
@@ -146,7 +150,7 @@ class Matching(Editing, Decoding):
         Args:
             check_matrix: Dense or SciPy sparse, with at most two ones in a column. Its old name is `H`.
             weights: One for all columns, or one for each; 1 by default. Its old name is `spacelike_weights`.
-            error_probabilities: Likewise. They are used by `add_noise`, never to decode.
+            error_probabilities: One for all columns, or one for each. They are used by `add_noise`, never to decode.
             repetitions: The number of rounds of noisy measurement. Check `i` in round `t` is node
                 `t * rows + i`, and an edge joins it to the same check in the next round.
             timelike_weights: The weights of those edges: one for all rows, or one for each; 1 by default.
@@ -220,7 +224,7 @@ class Matching(Editing, Decoding):
 
     @staticmethod
     def from_detector_error_model(
-        model: stim.DetectorErrorModel,
+        model: stim.DetectorErrorModel | _models.ErrorModel | FilePath,
         *,
         enable_correlations: bool = False,
         postselect: Iterable[int] | None = None,
@@ -232,7 +236,7 @@ class Matching(Editing, Decoding):
         Parallel errors merge as independent events, and their edge takes the observables of the likeliest.
 
         Args:
-            model: Stim's, or that of a fork of Stim.
+            model: Stim's or a fork's, an `ErrorModel`, or the path of a file.
             enable_correlations: Keep the errors, for correlated matching and for heralds.
             postselect: Detectors that never fire in the shots you keep. Their bits are taken to be 0, and errors that
                 flip them count as likely as they are in such shots.
@@ -262,7 +266,7 @@ class Matching(Editing, Decoding):
 
     @staticmethod
     def from_stim_circuit(
-        circuit: stim.Circuit,
+        circuit: stim.Circuit | FilePath,
         *,
         enable_correlations: bool = False,
         postselect: Iterable[int] | None = None,
@@ -287,7 +291,7 @@ class Matching(Editing, Decoding):
         **kwargs: Any,
     ) -> Matching:
         """As `from_stim_circuit`, from a file."""
-        text = _models.of_circuit(_models.read_circuit(stim_circuit_path), kwargs)
+        text = _models.of_circuit(stim_circuit_path, kwargs)
         _arguments.warn_unknown(kwargs, Matching.from_stim_circuit_file)
         return Matching()._load_model(text, enable_correlations, postselect, decompose)
 
@@ -323,7 +327,7 @@ class Matching(Editing, Decoding):
             syndrome: If given, also draw its defects and their correction.
             ax: Where to draw; the current axes by default.
         """
-        from libmatching import _drawing
+        from libmatching._graph import _drawing
 
         if syndrome is None:
             _drawing.draw(self._graph, self._coordinates, ax, None)

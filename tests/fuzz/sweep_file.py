@@ -11,8 +11,9 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["libmatching._sweep"]):
-    from libmatching._counts import Counts
-    from libmatching._sweep import jobs, ledger
+    from libmatching._estimating._counts import Counts
+    from libmatching._sweep.file import ledger
+    from libmatching._sweep.points import jobs
 
 STORED = Path(__file__).parents[1] / "stored"
 SWEEPS = [jobs.code_jobs("toric", [4], [0.1], False, jobs.Settings(seed=seed)) for seed in (1, None)]

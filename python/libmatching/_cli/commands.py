@@ -12,26 +12,31 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from libmatching import _arguments, _core, _models, _shots, _sweep
+from libmatching import _core, _sweep
+from libmatching._base import _arguments, _shots
+from libmatching._base._progress import Progress
+from libmatching._base._types import Bits, Indices, Reals
 from libmatching._cli import files
-from libmatching._decoding import warn_of_missing_gaps
-from libmatching._estimate import run_estimate
-from libmatching._experiment import Setup
-from libmatching._modes import Mode, Predictor, wanted_gaps
-from libmatching._postselection import PostSelection
-from libmatching._progress import Progress
-from libmatching._stream import StreamDecoder
-from libmatching._types import Bits, Indices, Reals
+from libmatching._decode._choice import Choice
+from libmatching._decode._decoder import Decoder
+from libmatching._decode._stream import StreamDecoder
+from libmatching._estimating._estimate import run_estimate
+from libmatching._estimating._experiment import Setup
+from libmatching._model import _models
+from libmatching._model._postselection import PostSelection
 
 _BATCH_BITS = 1 << 23
 _MAX_BATCH_SHOTS = 1 << 16
 
 
-def _mode(flags: Namespace) -> Mode:
+def _choice(flags: Namespace) -> Choice:
+    settings = {name: getattr(flags, name) for name in ("method", "num_neighbours", "members")}
+    return Choice.of(flags.decoder, flags.enable_correlations, flags.belief_matching, **settings)
+
+
+def _max_gap(flags: Namespace) -> float | None:
     given = vars(flags)
-    max_gap = wanted_gaps(given.get("gaps") or given.get("gaps_out") is not None, given.get("max_gap"))
-    choice = flags.enable_correlations, flags.belief_matching, flags.method, flags.num_neighbours, flags.decoder
-    return Mode(*choice, max_gap=max_gap, members=flags.members)
+    return _shots.wanted_gaps(given.get("gaps") or given.get("gaps_out") is not None, given.get("max_gap"))
 
 
 def _source(flags: Namespace) -> tuple[Any, Indices]:
@@ -44,9 +49,11 @@ def _source(flags: Namespace) -> tuple[Any, Indices]:
     return source, postselection.detectors_of(source)
 
 
-def _load(flags: Namespace) -> tuple[Predictor, Indices]:
-    mode, (source, postselected) = _mode(flags), _source(flags)
-    return Predictor(_models.of_any(source).parse(postselected, flags.decompose), mode), postselected
+def _load(flags: Namespace) -> tuple[Decoder, Indices]:
+    if flags.sweep is not None and not flags.measurements:
+        raise ValueError("--sweep is for --measurements")
+    choice, _, (source, postselected) = _choice(flags), _max_gap(flags), _source(flags)
+    return Decoder._of(source, choice, postselected, decompose=flags.decompose), postselected
 
 
 def _mask_of(indices: Indices, size: int) -> Bits:
@@ -63,40 +70,54 @@ class _Decoded(NamedTuple):
 
 
 def _predict_all(
-    predictor: Predictor, shots: Bits, is_kept: NDArray[np.bool_], threads: int, first: int
+    predict: Callable[..., tuple[Bits, Reals]], shots: Bits, is_kept: NDArray[np.bool_], first: int
 ) -> tuple[Bits, Reals]:
     """With its post-selected bits taken as 0, a discarded shot may have no correction. Its results are then zero."""
     try:
-        return predictor.predict_with_gaps(shots, threads, first)
+        return predict(shots, first_shot_number=first)
     except ValueError:
         if is_kept.all():
             raise
-    predictions, gaps = predictor.predict_with_gaps(shots * is_kept[:, None], threads, first)
+    predictions, gaps = predict(shots * is_kept[:, None], first_shot_number=first)
     for shot in np.flatnonzero(~is_kept):
         predictions[shot] = gaps[shot] = 0
         with contextlib.suppress(ValueError):
-            (predictions[shot],), (gaps[shot],) = predictor.predict_with_gaps(shots[shot : shot + 1])
+            (predictions[shot],), (gaps[shot],) = predict(shots[shot : shot + 1])
     return predictions, gaps
 
 
+def _shot_file(flags: Namespace, decoder: Decoder, stack: contextlib.ExitStack) -> files.ShotFile:
+    if flags.measurements:
+        if flags.in_includes_appended_observables:
+            raise ValueError("measurements have no appended observables; the circuit says what those are")
+        converter = decoder._measurement_converter()
+        sweep = (
+            None
+            if flags.sweep is None
+            else files.ShotFile(stack, flags.sweep, flags.sweep_format, converter.num_sweep_bits, 0)
+        )
+        return files.MeasurementFile(stack, flags.input, flags.in_format, converter, sweep)
+    appended = decoder.num_observables if flags.in_includes_appended_observables else 0
+    return files.ShotFile(stack, flags.input, flags.in_format, decoder.num_detectors, appended)
+
+
 def _predictions(
-    flags: Namespace, predictor: Predictor, postselected: Indices, stack: contextlib.ExitStack
+    flags: Namespace, decoder: Decoder, postselected: Indices, stack: contextlib.ExitStack
 ) -> Generator[_Decoded, None, None]:
-    mask = _mask_of(postselected, predictor.num_detectors)
+    mask = _mask_of(postselected, decoder.num_detectors)
     watched = np.flatnonzero(mask)
-    appended = predictor.num_observables if flags.in_includes_appended_observables else 0
-    shots = files.ShotFile(stack, flags.input, flags.in_format, predictor.num_detectors, appended)
-    threads = _shots.thread_count(flags.threads)
-    size = min(_BATCH_BITS // (predictor.num_detectors + predictor.num_observables + 1) + 1, _MAX_BATCH_SHOTS)
+    shots, threads = _shot_file(flags, decoder, stack), _shots.thread_count(flags.threads)
+    predict_packed = functools.partial(decoder._predict_packed, max_gap=_max_gap(flags), threads=threads)
+    size = min(_BATCH_BITS // (decoder.num_detectors + decoder.num_observables + 1) + 1, _MAX_BATCH_SHOTS)
     total, seconds = 0, 0.0
     with Progress(flags.out is not None or flags.run is not predict or not sys.stdout.isatty()) as progress:
         while len((batch := shots.read(size))[0]):
             is_kept = np.count_nonzero(batch[0][:, watched] & mask[watched], axis=1) == 0
             start = time.perf_counter()
             with shots.blamed():
-                predictions, gaps = _predict_all(predictor, batch[0], is_kept, threads, total)
+                predictions, gaps = _predict_all(predict_packed, batch[0], is_kept, total)
             seconds += time.perf_counter() - start
-            warn_of_missing_gaps(None if total else gaps)
+            _shots.warn_of_missing_gaps(None if total else gaps)
             total += len(predictions)
             progress.show(f"{total:,} shots decoded")
             yield _Decoded(predictions, gaps, batch[1], is_kept)
@@ -130,14 +151,20 @@ def _streamed(flags: Namespace, stream: StreamDecoder, stack: contextlib.ExitSta
 
 
 def _load_stream(flags: Namespace) -> StreamDecoder:
-    mode, (source, postselected) = _mode(flags), _source(flags)
-    if mode.name not in ("libmatching", "libmatching-correlated") or mode.max_gap is not None or flags.threads != 1:
+    choice, (source, postselected) = _choice(flags), _source(flags)
+    if (
+        choice.name not in ("libmatching", "libmatching-correlated")
+        or _max_gap(flags) is not None
+        or flags.threads != 1
+    ):
         raise ValueError("--stream is for exact matching, plain or correlated, on one thread and with no gaps")
+    if flags.measurements or flags.sweep is not None:
+        raise ValueError("--measurements is for whole shots, not --stream")
     return StreamDecoder(
         source,
+        choice.kind,
         commit=flags.commit,
         buffer=flags.buffer,
-        enable_correlations=mode.name != "libmatching",
         postselect=postselected,
         decompose=flags.decompose,
     )
@@ -150,16 +177,16 @@ def predict(flags: Namespace) -> None:
     elif flags.commit is not None or flags.buffer is not None:
         raise ValueError("--commit and --buffer are for --stream")
     else:
-        predictor, postselected = _load(flags)
-        batches = functools.partial(_predictions, flags, predictor, postselected)
-        _write_predictions(flags, predictor.num_observables, batches)
+        decoder, postselected = _load(flags)
+        batches = functools.partial(_predictions, flags, decoder, postselected)
+        _write_predictions(flags, decoder.num_observables, batches)
 
 
 def _write_predictions(
     flags: Namespace, num_observables: int, batches: Callable[[contextlib.ExitStack], Generator[_Decoded, None, None]]
 ) -> None:
     with contextlib.ExitStack() as stack:
-        inputs = [flags.model, flags.dem, flags.circuit, flags.input]
+        inputs = [flags.model, flags.dem, flags.circuit, flags.input, flags.sweep]
         if flags.gaps_out is not None and os.path.realpath(flags.gaps_out) == os.path.realpath(
             flags.out or "/dev/stdout"
         ):
@@ -180,24 +207,24 @@ def _write_predictions(
 
 
 def count_mistakes(flags: Namespace) -> None:
-    predictor, postselected = _load(flags)
-    if flags.obs_in is None and not flags.in_includes_appended_observables:
+    decoder, postselected = _load(flags)
+    if flags.obs_in is None and not (flags.in_includes_appended_observables or flags.measurements):
         _arguments.warn(
             "with neither --obs_in nor --in_includes_appended_observables, every predicted flip is a mistake"
         )
-    size = predictor.num_observables
+    size = decoder.num_observables
     mask = _mask_of(_arguments.postselected(flags.postselect_observables, "observable", size), size)
     mistakes = kept = total = 0
     with contextlib.ExitStack() as stack:
-        inputs = [flags.model, flags.dem, flags.circuit, flags.input, flags.obs_in]
+        inputs = [flags.model, flags.dem, flags.circuit, flags.input, flags.sweep, flags.obs_in]
         out = stack.enter_context(files.output(flags.out, inputs))
         truth = None
         if flags.obs_in is not None:
-            truth = files.ShotFile(stack, flags.obs_in, flags.obs_in_format, 0, predictor.num_observables)
+            truth = files.ShotFile(stack, flags.obs_in, flags.obs_in_format, 0, decoder.num_observables)
         for predictions, _, actual, is_kept in stack.enter_context(
-            contextlib.closing(_predictions(flags, predictor, postselected, stack))
+            contextlib.closing(_predictions(flags, decoder, postselected, stack))
         ):
-            if truth is not None and len(actual := truth.read_observables(len(predictions))) < len(predictions):
+            if truth is not None and len(actual := truth.read_exactly(len(predictions))[1]) < len(predictions):
                 raise ValueError(f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots")
             is_wrong = predictions ^ actual if actual.size else predictions
             is_kept &= ~(is_wrong & mask).any(axis=1)
@@ -210,9 +237,9 @@ def count_mistakes(flags: Namespace) -> None:
 
 
 def estimate(flags: Namespace) -> None:
-    mode, (source, postselected) = _mode(flags), _source(flags)
+    choice, max_gap, (source, postselected) = _choice(flags), _max_gap(flags), _source(flags)
     same_names = ("prior", "postselect_observables", "stream", "commit", "buffer", "rounds")
-    setup = Setup(mode, postselect=postselected, **{name: getattr(flags, name) for name in same_names})
+    setup = Setup(choice, max_gap, postselect=postselected, **{name: getattr(flags, name) for name in same_names})
     result = run_estimate(
         source, setup, shots=flags.shots, max_errors=flags.max_errors, seed=flags.seed, threads=flags.threads
     )

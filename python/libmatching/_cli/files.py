@@ -10,7 +10,8 @@ from typing import BinaryIO
 import numpy as np
 
 from libmatching import _core
-from libmatching._types import Bits
+from libmatching._base._types import Bits
+from libmatching._model._circuits import MeasurementConverter
 
 _READ_BYTES = 1 << 18  # With far more, the allocator gives the memory back after each read, and must fault it in again.
 
@@ -58,12 +59,38 @@ class ShotFile:
         while len(shots := self._reader.read(1)[0]):
             yield shots[0], self._num_detectors, True
 
-    def read_observables(self, count: int) -> Bits:
-        """Those of `count` shots; fewer only at the end."""
-        parts = [self.read(count)[1]]
-        while len(parts[-1]) and (count := count - len(parts[-1])):
-            parts.append(self.read(count)[1])
-        return np.concatenate(parts)
+    def read_exactly(self, count: int) -> tuple[Bits, Bits]:
+        """`count` shots; fewer only at the end."""
+        parts = [self.read(count)]
+        while len(parts[-1][0]) and (count := count - len(parts[-1][0])):
+            parts.append(self.read(count))
+        detectors, observables = map(np.concatenate, zip(*parts, strict=True))
+        return detectors, observables
+
+
+class MeasurementFile(ShotFile):
+    """Raw measurements, which are read as detectors and observable flips."""
+
+    def __init__(
+        self,
+        stack: contextlib.ExitStack,
+        path: str | None,
+        format: str,
+        converter: MeasurementConverter,
+        sweep: ShotFile | None,
+    ) -> None:
+        if format == "dets":
+            raise ValueError("the dets format is for detectors; give measurements in another")
+        super().__init__(stack, path, format, converter.num_measurements, 0)
+        self._converter, self._sweep = converter, sweep
+
+    def read(self, max_shots: int) -> tuple[Bits, Bits]:
+        measurements, sweep_bits = super().read(max_shots)[0], None
+        if self._sweep is not None:
+            sweep_bits = self._sweep.read_exactly(max(len(measurements), 1))[0]
+            if len(sweep_bits) != len(measurements):
+                raise ValueError(f"{self._sweep.name} and {self.name} do not have the same number of shots")
+        return self._converter.convert(measurements, sweep_bits, packed=True)
 
 
 @contextlib.contextmanager

@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from libmatching import _core, codes
+from libmatching._base._types import Indices
 from libmatching._cli import commands
-from libmatching._types import Indices
 
 _FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
 
@@ -114,6 +114,9 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
         action="store_true",
         help="each shot ends with its observable flips",
     )
+    parser.add_argument("--measurements", action="store_true", help="the shots are the circuit's raw measurements")
+    parser.add_argument("--sweep", metavar="FILE", help="with --measurements: each shot's sweep bits")
+    parser.add_argument("--sweep_format", choices=_FORMATS, default="01", help="default: %(default)s")
     parser.add_argument("--out", metavar="FILE", help="written whole or not at all (default: standard output)")
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="0 for every core (default: 1)")
     parser.add_argument("--time", action="store_true", help="print the time spent decoding to standard error")
@@ -140,7 +143,7 @@ def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE", help="keep results here as sinter's CSV; a rerun resumes")
     parser.add_argument("--plot", metavar="FILE", help="draw the curves and the threshold here")
     place = parser.add_mutually_exclusive_group()
-    place.add_argument("--workers", type=int, metavar="N", help="processes on this machine (default: one a core)")
+    place.add_argument("--threads", "--workers", type=int, metavar="N", help="cores of this machine (default: all)")
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
     _add_mode_flags(parser)
 

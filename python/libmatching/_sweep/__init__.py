@@ -7,16 +7,17 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from libmatching import _arguments, _extras
-from libmatching._modes import Mode, wanted_gaps
-from libmatching._postselection import PostSelection
-from libmatching._progress import Progress
-from libmatching._sweep.results import SweepPoint, SweepResult
-from libmatching._types import FilePath
+from libmatching._base import _arguments, _extras, _shots
+from libmatching._base._progress import Progress
+from libmatching._base._types import FilePath
+from libmatching._decode._decoder import Decoder
+from libmatching._estimating._experiment import Setup
+from libmatching._model._postselection import PostSelection
+from libmatching._sweep.fit.results import SweepPoint, SweepResult
 
 if TYPE_CHECKING:
-    from libmatching._counts import Counts
-    from libmatching._sweep.jobs import Job
+    from libmatching._estimating._counts import Counts
+    from libmatching._sweep.points.jobs import Job
 
 
 def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
@@ -38,8 +39,8 @@ def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
 
 
 def _point(job: Job, counts: Counts) -> SweepPoint:
-    from libmatching._sweep import revisions
-    from libmatching._sweep.chunks import BY_STIM
+    from libmatching._sweep.file import revisions
+    from libmatching._sweep.workers.chunks import BY_STIM
 
     circuit = job.name if "circuit" in job.metadata else None
     sampler = "stim" if counts.custom.get(BY_STIM) else "libmatching"
@@ -55,7 +56,7 @@ def _point(job: Job, counts: Counts) -> SweepPoint:
         sampler,
         counts.by_gap(),
         counts.by_observable(size) if size == 1 or counts.custom.get(revisions.KEY) == counts.shots else (),
-        job.mode.max_gap,
+        job.setup.max_gap,
     )
 
 
@@ -69,7 +70,7 @@ def threshold(
     shots: float | None = None,
     max_errors: float | None = None,
     seed: int | None = None,
-    decoder: str | None = None,
+    decoder: str | Decoder | None = None,
     members: int | None = None,
     enable_correlations: bool = False,
     belief_matching: bool = False,
@@ -82,6 +83,7 @@ def threshold(
     max_gap: float | None = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
+    threads: int | None = None,
     workers: int | None = None,
     client: Any = None,
     progress: bool = True,
@@ -99,8 +101,9 @@ def threshold(
         shots: Stop each point at this many shots.
         max_errors: Stop each point soon after this many logical errors. Give this, `shots`, or both.
         seed: With `shots` alone, fixes the counts, for any workers and across interruptions.
-        decoder: `"matching"` (the default), `"correlated"`, `"belief"` or `"ensemble"`.
-        members: For the ensemble, as in `EnsembleMatching`.
+        decoder: `"matching"` (the default), `"correlated"`, `"belief"` or `"ensemble"`; or a `Decoder`, whose
+            settings and prior then serve every point.
+        members: For the ensemble, as in `Decoder`.
         enable_correlations: The same as `decoder="correlated"`.
         belief_matching: The same as `decoder="belief"`.
         num_neighbours: Use local matching; see `Matching.decode`.
@@ -112,32 +115,43 @@ def threshold(
         max_gap: As in `estimate`.
         out: A file to keep results in, in sinter's CSV format. A rerun resumes from it.
         plot: A file to draw the curves in.
-        workers: How many processes to use on this machine; one a core by default.
-        client: In place of `workers`: a Dask client, or the address of a Dask scheduler.
+        threads: How many cores of this machine to use, each through a process. 0, the default, is all.
+        workers: The older name of `threads`.
+        client: In place of `threads`: a Dask client, or the address of a Dask scheduler.
         progress: Show progress if standard error is a terminal.
 
     Example:
-        >>> result = libmatching.threshold("repetition", [3], [0.1], shots=100_000, seed=1, workers=1)
+        >>> result = libmatching.threshold("repetition", [3], [0.1], shots=100_000, seed=1, threads=1)
         >>> round(result.points[0].logical_error_rate, 2)
         0.03
     """
     # Imported here, so that programs that never sweep do not load multiprocessing.
-    from libmatching._sweep import collect, families, fit, jobs, ledger
-    from libmatching._sweep.cluster import Cluster
-    from libmatching._sweep.workers import on_this_machine
+    from libmatching._sweep.file import ledger
+    from libmatching._sweep.fit import families, scaling
+    from libmatching._sweep.points import jobs
+    from libmatching._sweep.workers import collect
+    from libmatching._sweep.workers.cluster import Cluster
+    from libmatching._sweep.workers.local import on_this_machine
 
     if (code is None) == (circuits is None):
         raise ValueError("give either a code or circuits")
     if circuits is not None and (sizes is not None or error_rates is not None or noisy_measurements):
         raise ValueError("sizes, error_rates and noisy_measurements are for a code; circuits have their own")
+    workers = _arguments.or_old_name(threads, "threads", {"workers": workers}, "workers")
     if workers is not None and client is not None:
-        raise ValueError("give either workers or a client")
+        raise ValueError("give either workers or threads, or a client")
     limits = _arguments.stopping_limits(shots, max_errors)
     seed = None if seed is None else _arguments.integer(seed, "seed")
-    choice = enable_correlations, belief_matching, method, num_neighbours, decoder
-    mode = Mode(*choice, max_gap=wanted_gaps(gaps, max_gap), members=members)
+    setup = Setup(max_gap=_shots.wanted_gaps(gaps, max_gap)).with_decoder(
+        decoder,
+        enable_correlations=enable_correlations,
+        belief_matching=belief_matching,
+        method=method,
+        num_neighbours=num_neighbours,
+        members=members,
+    )
     postselection = PostSelection.of(postselect, postselect_detectors_with_non_zero_4th_coord, postselect_observables)
-    settings = jobs.Settings(mode, seed, postselection)
+    settings = jobs.Settings(setup, seed, postselection)
     save_plot = None if plot is None else _plot_saver(plot)
     if circuits is None:
         work = jobs.code_jobs(code, sizes, error_rates, noisy_measurements, settings)
@@ -153,7 +167,7 @@ def threshold(
     ):
         collect.collect(book, pool, *limits, line)
     points = [_point(job, book.counts(job)) for job in work]
-    result = fit.fit_families(points, families.families_of(work))
+    result = scaling.fit_families(points, families.families_of(work))
     if save_plot is not None:
         save_plot(result)
     return result

@@ -1,0 +1,1 @@
+"""Checks on arguments, and other helpers that know nothing of decoding."""

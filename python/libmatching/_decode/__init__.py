@@ -1,0 +1,1 @@
+"""Decoders of error models: whole shots and streams."""

@@ -1,0 +1,190 @@
+"""The counts behind a logical error rate."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import operator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from libmatching import _core
+from libmatching._base import _arguments, _extras
+from libmatching._estimating._counts import Counts, counts_by_gap
+from libmatching._estimating._interval import clopper_pearson
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DECIBELS_PER_WEIGHT = 10 / math.log(10)
+_MOST_OBSERVABLES_PRINTED = 16
+
+
+class Origin(NamedTuple):
+    """Where some counts came from, as far as that is known. It says which cuts and sums make sense."""
+
+    experiment: str | None = None  # A digest of the noise, the decoder and what is discarded.
+    seeds: frozenset[int] = frozenset()
+    max_gap: float | None = None
+    cut: int = 0
+
+
+def _check_cut(decibels: int, max_gap: float | None) -> None:
+    if decibels > _core.MAX_GAP_DECIBELS:
+        raise ValueError(f"the largest cut is {_core.MAX_GAP_DECIBELS} dB, where all larger gaps are counted")
+    if max_gap is not None and decibels > (largest := max_gap * _DECIBELS_PER_WEIGHT + 1e-9):
+        raise ValueError(
+            f"with max_gap={max_gap:g} the largest cut is {int(largest)} dB; a cut of {decibels} dB needs "
+            f"max_gap={math.ceil(1000 * decibels / _DECIBELS_PER_WEIGHT) / 1000} or more"
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimate:
+    """What `estimate` counted. Printing it gives the rate, its interval and the counts."""
+
+    __module__ = "libmatching"
+
+    shots: int
+    """All that were sampled, the discarded ones too."""
+    errors: int
+    """The kept shots in which any observable was predicted wrongly."""
+    discards: int = 0
+    seconds: float = 0.0
+    """From start to end, loading included."""
+    sampler: str = "libmatching"
+    """Whose sampler ran: `"libmatching"`, or `"stim"` for the own sampler of a circuit that has no exact model."""
+    by_gap: tuple[tuple[int, int, int], ...] = dataclasses.field(default=(), repr=False)
+    """With `gaps=True`: `(decibels, shots, errors)` for the kept shots, by their smallest gap rounded down."""
+    rounds: int | None = None
+    """Of each shot, if they were given, or if shots were decoded as streams and their rounds are known."""
+    _num_observables: int = dataclasses.field(default=1, repr=False, compare=False)
+    errors_by_observable: tuple[int, ...] = dataclasses.field(default=(), repr=False, compare=False)
+    """For each observable, the kept shots in which it was predicted wrongly. Empty if that is not known, as after a cut
+    that leaves out errors of several observables."""
+    _origin: tuple[Any, ...] = dataclasses.field(default=(), repr=False, compare=False)  # The fields of an `Origin`.
+
+    def __add__(self, other: Estimate) -> Estimate:
+        """The counts of two runs of one experiment together. Runs with the same seed share shots, and are refused."""
+        if not isinstance(other, Estimate):
+            return NotImplemented
+        ours, theirs = Origin(*self._origin), Origin(*other._origin)
+        are_known = ours.experiment is not None and theirs.experiment is not None
+        with_gaps = {bool(each.by_gap) for each in (self, other) if each.shots > each.discards}
+        if (
+            (are_known and ours.experiment != theirs.experiment)
+            or (self.rounds, ours.max_gap, ours.cut) != (other.rounds, theirs.max_gap, theirs.cut)
+            or len(with_gaps) > 1
+        ):
+            raise ValueError(
+                "only estimates of one experiment add up, but these differ in their model, decoder, post-selection, "
+                "rounds, gaps or cut"
+            )
+        if ours.seeds & theirs.seeds:
+            raise ValueError(
+                "the estimates have the same seed, and so count the same shots; give each its own, or none"
+            )
+        first, second = self.errors_by_observable, other.errors_by_observable
+        return dataclasses.replace(
+            self,
+            shots=self.shots + other.shots,
+            errors=self.errors + other.errors,
+            discards=self.discards + other.discards,
+            seconds=self.seconds + other.seconds,
+            by_gap=(Counts(custom=counts_by_gap(self.by_gap)) + Counts(custom=counts_by_gap(other.by_gap))).by_gap(),
+            errors_by_observable=tuple(map(operator.add, first, second)) if len(first) == len(second) else (),
+            _origin=(ours.experiment or theirs.experiment, ours.seeds | theirs.seeds, ours.max_gap, ours.cut),
+        )
+
+    def __radd__(self, other: int) -> Estimate:
+        return self if other == 0 else NotImplemented  # The start of a `sum`.
+
+    @property
+    def share_kept(self) -> float:
+        """Of all shots, those that were not discarded."""
+        return 1 - self.discards / self.shots if self.shots else math.nan
+
+    def cut(self, decibels: float) -> Estimate:
+        """The result of also discarding the shots whose gap is below this many decibels, rounded up.
+
+        Raises `ValueError` for a cut past `max_gap`, since larger gaps were not told apart.
+        """
+        if self.shots > self.discards and not self.by_gap:
+            raise ValueError("a cut needs the counts by gap; estimate with gaps=True")
+        if math.isnan(_arguments.real(decibels, "the cut")):
+            raise ValueError("the cut is NaN")
+        origin = Origin(*self._origin)
+        whole = math.ceil(min(max(decibels, 0), _core.MAX_GAP_DECIBELS + 1))
+        _check_cut(whole, origin.max_gap)
+        kept = tuple(row for row in self.by_gap if row[0] >= whole)
+        shots, errors = sum(row[1] for row in kept), sum(row[2] for row in kept)
+        by_observable = self.errors_by_observable
+        if errors != self.errors:
+            by_observable = (errors,) * len(by_observable) if len(by_observable) == 1 or errors == 0 else ()
+        return dataclasses.replace(
+            self,
+            errors=errors,
+            discards=self.shots - shots,
+            by_gap=kept,
+            errors_by_observable=by_observable,
+            _origin=tuple(origin._replace(cut=max(origin.cut, whole))),
+        )
+
+    def plot(self, ax: Axes | None = None, label: str | None = None) -> None:
+        """Draw the logical error rate and its interval against the share kept, for each cut that leaves errors."""
+        _extras.require("matplotlib", "plotting")
+        cuts = [cut for cut in [self.cut(0), *(self.cut(row[0]) for row in self.by_gap[1:])] if cut.errors]
+        if ax is None:
+            from matplotlib import pyplot as plt
+
+            ax = plt.gca()
+        shares, intervals = [cut.share_kept for cut in cuts], [cut.interval() for cut in cuts]
+        (line,) = ax.plot(shares, [cut.logical_error_rate for cut in cuts], marker=".", label=label)
+        lows, highs = [low for low, _ in intervals], [high for _, high in intervals]
+        ax.fill_between(shares, lows, highs, color=line.get_color(), alpha=0.2, linewidth=0)
+        ax.set(xlabel="share of shots kept, largest gaps first", ylabel="logical error rate", yscale="log")
+
+    @property
+    def logical_error_rate(self) -> float:
+        """The share of the kept shots that failed; NaN if none was kept."""
+        return self.errors / (self.shots - self.discards) if self.shots > self.discards else math.nan
+
+    @property
+    def error_rate_per_round(self) -> float:
+        """The rate per round that adds up to `logical_error_rate`, if rounds and observables fail independently."""
+        return self._per_round(self.logical_error_rate)
+
+    def _per_round(self, rate: float) -> float:
+        if self.rounds is None:
+            raise ValueError(
+                "the rounds of a shot are not known; give rounds=, or with stream=True a circuit that shows them"
+            )
+        count = self._num_observables
+        each = 1.0 if rate == 1 else -math.expm1(math.log1p(-rate) / count)
+        each = 0.5 if each >= 0.5 else -math.expm1(math.log1p(-2 * each) / self.rounds) / 2
+        return abs(math.expm1(count * math.log1p(-each)))
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The exact binomial (Clopper-Pearson) interval of `logical_error_rate`. With no errors it starts at 0."""
+        if not 0 < _arguments.real(confidence, "confidence") < 1:
+            raise ValueError(f"confidence must be between 0 and 1, but is {confidence}")
+        return clopper_pearson(self.errors, self.shots - self.discards, confidence)
+
+    def __str__(self) -> str:
+        low, high = self.interval()
+        discarded = f" kept of {self.shots:,}" if self.discards else ""
+        lines = [f"Logical error rate: {self.logical_error_rate:.3g} (95% interval: {low:.3g} to {high:.3g})"]
+        if self.rounds is not None:
+            ends = f"{self._per_round(low):.3g} to {self._per_round(high):.3g}"
+            lines.append(f"Per round: {self.error_rate_per_round:.3g} ({ends}), in shots of {self.rounds:,} rounds")
+        kept = self.shots - self.discards
+        if len(self.errors_by_observable) > 1 and kept:
+            worst = sorted(enumerate(self.errors_by_observable), key=lambda each: -each[1])
+            for index, errors in sorted(worst[:_MOST_OBSERVABLES_PRINTED]):
+                low, high = clopper_pearson(errors, kept, 0.95)
+                lines.append(f"L{index}: {errors / kept:.3g} ({low:.3g} to {high:.3g}), from {errors:,} errors")
+            if rest := worst[_MOST_OBSERVABLES_PRINTED:]:
+                lines.append(f"The other {len(rest):,} observables: at most {rest[0][1]:,} errors each")
+        lines.append(
+            f"{self.errors:,} errors in {kept:,} shots{discarded}; {self.seconds:.3g} s; sampled by {self.sampler}"
+        )
+        return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""The parts of `Matching`: loading, editing, decoding and drawing a graph."""

@@ -1,0 +1,1 @@
+"""Error models, and the circuits and files that they come from."""

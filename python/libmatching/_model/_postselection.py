@@ -1,0 +1,63 @@
+"""Which detectors and observables discard a shot."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from libmatching import _core
+from libmatching._base import _arguments
+from libmatching._base._types import Indices
+from libmatching._model import _circuits, _models
+
+
+def _as_ranges(indices: Indices) -> list[str]:
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1) if len(indices) else []
+    return [str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
+
+
+def _with_a_fourth_coordinate(source: Any) -> Indices:
+    """`source` is a `ModelText` or a circuit."""
+    if isinstance(source, _models.ModelText):
+        model = source.as_written(may_be_long=True)
+    else:
+        model = _models.ModelText(
+            _circuits.model_to_decode(source.without_noise(), {"allow_gauge_detectors": True})
+        ).as_written(may_be_long=True)
+    if model.num_detectors > _core.MAX_NODES:
+        raise ValueError(
+            f"cannot post-select by coordinate among {model.num_detectors:,} detectors, past the limit of "
+            f"{_core.MAX_NODES:,}"
+        )
+    return np.flatnonzero(np.nan_to_num(model.coordinates(4)[:, 3]))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class PostSelection:
+    """As the command line and sweeps say it, for any model. The arrays ascend."""
+
+    detectors: Indices
+    by_coordinate: bool  # Also those whose fourth coordinate is not zero, as in sinter.
+    observables: Indices
+
+    @staticmethod
+    def of(detectors: Any = None, by_coordinate: Any = False, observables: Any = None) -> PostSelection:
+        return PostSelection(
+            _arguments.postselected(detectors, "detector", _core.MAX_NODES),
+            bool(by_coordinate),
+            _arguments.postselected(observables, "observable", _core.MAX_FAULT_IDS),
+        )
+
+    def detectors_of(self, source: Any) -> Indices:
+        """`source` is a `ModelText` or a circuit."""
+        return np.union1d(self.detectors, _with_a_fourth_coordinate(source)) if self.by_coordinate else self.detectors
+
+    def labels(self) -> dict[str, str]:
+        """For a sweep's file, such as `{"postselect": "3,10-20,4th_coord"}`. What is empty is left out."""
+        lists = {
+            "postselect": _as_ranges(self.detectors) + ["4th_coord"] * self.by_coordinate,
+            "postselect_observables": _as_ranges(self.observables),
+        }
+        return {key: ",".join(parts) for key, parts in lists.items() if parts}

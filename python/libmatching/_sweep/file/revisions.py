@@ -1,0 +1,77 @@
+"""Keeps the counts that release 0.2 got wrong apart from right ones."""
+
+from __future__ import annotations
+
+import collections
+import math
+import re
+from typing import TYPE_CHECKING
+
+from libmatching._base import _arguments
+from libmatching._model import _circuits
+from libmatching._sweep.file.spans import SEEDED_IN_VERSION_1
+from libmatching._sweep.points.noise import TextNoise
+
+if TYPE_CHECKING:
+    from libmatching._sweep.file.contents import Tally
+    from libmatching._sweep.points.jobs import Job
+
+KEY = "shots_in_revision_2"  # The custom count of the shots that later releases took.
+
+_ERROR = re.compile(r"^error(?:\[[^\]]*\])?\(([^)]*)\)(.*)", re.MULTILINE)
+
+
+def _is_circuit(job: Job) -> bool:
+    return isinstance(job.noise, TextNoise) and job.noise.circuit_class is not None
+
+
+def is_marked(job: Job) -> bool:
+    """Whether the job's shots are counted under `KEY`: where 0.2 may have been wrong, or lacks counts by observable."""
+    return "postselect" in job.metadata or _is_circuit(job) or job.noise.num_observables > 1
+
+
+def _same_noise(first: object, second: object) -> bool:
+    """Whether two flat models flip each set of targets with the same probability."""
+    biases: dict[frozenset[str], list[float]] = collections.defaultdict(lambda: [1.0, 1.0])
+    for side, model in enumerate([first, second]):
+        for probability, targets in _ERROR.findall(str(model)):
+            flipped: frozenset[str] = frozenset()
+            for piece in targets.split("^"):
+                flipped ^= frozenset(piece.split())
+            biases[flipped][side] *= 1 - 2 * float(probability)
+    return all(math.isclose(1 - a, 1 - b, rel_tol=1e-6, abs_tol=1e-14) for key, (a, b) in biases.items() if key)
+
+
+def _fault_of(job: Job) -> str | None:
+    """What release 0.2 did wrong for this job, if anything."""
+    if "postselect" in job.metadata:
+        return "left the errors on post-selected detectors out of the decoder's model, and so could fail too often"
+    if not isinstance(job.noise, TextNoise) or not _is_circuit(job):
+        return None
+    if _circuits.is_from_a_fork(circuit := job.noise.source()):
+        return "sampled the circuit as Stim reads it, and not with the sampler of its fork of Stim"
+    try:
+        models = [
+            circuit.detector_error_model(
+                decompose_errors=decompose, ignore_decomposition_failures=True, allow_gauge_detectors=True
+            ).flattened()
+            for decompose in (False, True)
+        ]
+    except ValueError:  # Then Stim sampled the circuit itself.
+        return None
+    return None if _same_noise(*models) else "sampled Stim's decomposed model, which is not this circuit's noise"
+
+
+def check(job: Job, tally: Tally, *, will_add: bool) -> None:
+    """Raises `ValueError` if wrong counts and right ones would be added up, and warns if all are wrong."""
+    in_version_1 = sum(span.shots for span in tally.coverage.spans if span.run == SEEDED_IN_VERSION_1)
+    revised = tally.counts.custom.get(KEY, 0)
+    suspect = tally.counts.shots - revised - in_version_1
+    if suspect <= 0 or (fault := _fault_of(job)) is None:
+        return
+    text = f"{suspect:,} shots of {job.name} in the file are from libmatching 0.2, which {fault}"
+    if will_add or revised:
+        raise ValueError(
+            f"{text}; no corrected shots can join them, so remove that point's rows or choose another file"
+        )
+    _arguments.warn(f"{text}; measure that point again in another file")

@@ -1,0 +1,1 @@
+"""Running a sweep's chunks, on this machine or a cluster."""

@@ -1,0 +1,24 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+CHECK = [sys.executable, Path(__file__).parents[2] / "scripts" / "check-includes"]
+
+
+@pytest.mark.parametrize(
+    ("path", "header", "allowed"),
+    [
+        ("libmatching/src/graph/a.cpp", "model/b.h", True),
+        ("libmatching/src/model/a.cpp", "graph/b.h", False),
+        ("libmatching/src/gaps/a.h", "correlated/b.h", False),
+        ("libmatching/src/unknown/a.h", "util/b.h", False),
+        ("bindings/a.cpp", "libmatching/b.h", True),
+        ("bindings/a.cpp", "util/b.h", False),
+    ],
+)
+def test_the_check_of_includes_catches_what_points_the_wrong_way(path, header, allowed, tmp_path):
+    (tmp_path / path).parent.mkdir(parents=True)
+    (tmp_path / path).write_text(f'#include "{header}"\n')
+    assert subprocess.run([*CHECK, tmp_path], capture_output=True).returncode == int(not allowed)
