@@ -21,4 +21,4 @@ nav:
       - benchmarks/gaps.md
       - benchmarks/streams.md
       - benchmarks/scaling.md
-  - Background: [algorithm.md, architecture.md, paper.md, contributing.md]
+  - Background: [algorithm.md, architecture.md, glossary.md, paper.md, contributing.md]

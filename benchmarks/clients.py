@@ -1,4 +1,4 @@
-"""Packages that import PyMatching, on the same shots with it and with libmatching in its place."""
+"""Other packages, on the same shots with PyMatching and with libmatching in its place. Arguments choose among them."""
 
 import functools
 import subprocess
@@ -63,7 +63,26 @@ def ldpc_windows():
     return lambda: PyMatchingOverlappingWindowDecoder(model, **sizes).decode_batch(shots.astype(np.uint8)), actual
 
 
-CLIENTS = {each.__name__: each for each in (lomatching, lomatching_with_beliefs, color_code_stim, ldpc_windows)}
+def qldpc():
+    """It takes a function that makes a decoder of errors, so correlated matching comes from the matrices alone."""
+    from qldpc import decoders
+
+    def correlated(model):
+        checks, _, probabilities = decoders.DetectorErrorModelArrays(model, simplify=False).get_arrays()
+        return libmatching.Decoder(libmatching.ErrorModel.from_matrices(checks, None, probabilities), "correlated")
+
+    circuit = _circuit(5, 5, 0.006)
+    shots, actual = _sample(circuit, 20_000)
+    if sys.modules["pymatching"].__name__ == "libmatching":
+        libmatching, model = sys.modules["pymatching"], circuit.detector_error_model()
+        decoder = decoders.SinterDecoder(decoder=correlated)
+    else:
+        model = circuit.detector_error_model(decompose_errors=True)
+        decoder = decoders.SinterDecoder(decoder=decoders.mwpm(), decompose_errors=True)
+    return lambda: decoder.compile_decoder_for_dem(model).decode_shots(shots.astype(np.uint8)), actual
+
+
+CLIENTS = {each.__name__: each for each in (lomatching, lomatching_with_beliefs, color_code_stim, ldpc_windows, qldpc)}
 
 
 def _run(client, module):
@@ -83,7 +102,8 @@ def _row(client):
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
+    if sys.argv[-1] in ("libmatching", "pymatching"):
         _run(*sys.argv[1:])
     else:
-        print_table(["Client", "Shots", "Failures", "With PyMatching", "Time", "With PyMatching"], map(_row, CLIENTS))
+        header = ["Client", "Shots", "Failures", "With PyMatching", "Time", "With PyMatching"]
+        print_table(header, map(_row, sys.argv[1:] or CLIENTS))

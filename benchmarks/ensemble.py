@@ -71,8 +71,8 @@ def si1000(arguments):
             *times,
         )
 
-    header = ["d", "Shots", "Failures a shot", "Tesseract, as published", "Against correlated matching"]
-    print_table([*header, "A shot", "PyMatching's correlated mode", "Ratio of times"], map(row, SHOTS))
+    header = ["d", "Shots", "Failures per shot", "Tesseract, as published", "Against correlated matching"]
+    print_table([*header, "Per shot", "PyMatching's correlated mode", "Ratio of times"], map(row, SHOTS))
 
 
 def sycamore(arguments):
@@ -89,7 +89,7 @@ def sycamore(arguments):
         fresh = (_packed(kind(folder / name)) for kind in (libmatching.EnsembleMatching, libmatching.BeliefMatching))
         return folder.name, wrong.sum(), *(change(wrong, each) for each in googles), *_times(*fresh, shots[1::2])
 
-    header = ["Experiment", "Failures", "Against Google's belief-matching", "Against its tensor network", "A shot"]
+    header = ["Experiment", "Failures", "Against Google's belief-matching", "Against its tensor network", "Per shot"]
     folders = sorted((arguments.data / "sycamore").iterdir())
     print_table([*header, "Our belief-matching", "Ratio of times"], map(row, folders))
 
@@ -125,7 +125,7 @@ def other_circuits(arguments):
         counts = f"{len(ours):,}", correlated.sum(), ours.sum(), change(ours, correlated)
         return name, *counts, *map(duration, spent[::-1] / len(ours))
 
-    header = ["Circuit", "Shots", "Correlated", "Ensemble", "Change", "A shot, correlated", "A shot, ensemble"]
+    header = ["Circuit", "Shots", "Correlated", "Ensemble", "Change", "Per shot, correlated", "Per shot, ensemble"]
     print_table(header, (row(*each) for each in _other_circuits(arguments.data)))
 
 
@@ -141,7 +141,7 @@ def low_noise(_):
             *times,
         )
 
-    print_table(["p = 0.01%", "Correlated", "Ensemble", "A shot, correlated", "A shot, ensemble"], map(row, (3, 5)))
+    print_table(["p = 0.01%", "Correlated", "Ensemble", "Per shot, correlated", "Per shot, ensemble"], map(row, (3, 5)))
 
 
 def _every_decoder(model):
@@ -198,11 +198,11 @@ def every_decoder(arguments):
             rate = reference.mean() + wrong.mean() - shared.mean()
             error = np.sqrt((wrong != shared).sum()) / len(wrong)
             ax.errorbar(took, 1000 * rate, 1000 * error, fmt="o" if len(rows) <= 6 else "s", capsize=3, label=name)
-        ax.set(xlabel="seconds a shot", ylabel="failures in 1,000 shots", xscale="log")
+        ax.set(xlabel="seconds per shot", ylabel="failures in 1,000 shots", xscale="log")
         ax.legend(
             title="SI1000 surface code, d = 5\n(circles: libmatching)", loc="center left", bbox_to_anchor=(1, 0.5)
         )
-    print_table(["Decoder", "Shots", "Failures", "The ensemble's", "Against the ensemble", "A shot"], rows)
+    print_table(["Decoder", "Shots", "Failures", "The ensemble's", "Against the ensemble", "Per shot"], rows)
 
 
 def calibration(arguments):

@@ -153,7 +153,7 @@ def time_against_size(arguments):
                 ax.errorbar(list(curve), times, errors, marker="o", capsize=2, label=f"{name}: $L^{{{slope:.1f}}}$")
             ax.set(
                 xlabel="L",
-                ylabel="seconds a shot",
+                ylabel="seconds per shot",
                 xscale="log",
                 yscale="log",
                 title=f"{dimensions}D, p = 0.05",
@@ -182,7 +182,7 @@ def time_against_neighbours(arguments):
             times = [toric.time(0.5 if full else 0.02, num_neighbours=m) for m in neighbours]
             ax.errorbar(neighbours, *zip(*times, strict=True), marker="o", capsize=2, label=toric.name)
             columns.append([_with_error(*time) for time in [*times, toric.time(0.5 if full else 0.02)]])
-        ax.set(xlabel="neighbours, m", ylabel="seconds a shot", ylim=0)
+        ax.set(xlabel="neighbours, m", ylabel="seconds per shot", ylim=0)
         ax.legend(fontsize=8)
     print_table(["m", *(f"p = {p}" for p in rates)], zip([*neighbours, "exact"], *columns, strict=True))
 

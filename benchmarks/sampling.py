@@ -63,5 +63,5 @@ if __name__ == "__main__":
         found = surprises(circuit, arguments.shots, seed=1)
         return name, libmatching.Sampler(circuit).sampler, *(f"{each:.1f}" for each in found)
 
-    header = ["Circuit", "Sampler", "Worst rate", "Worst pair", "Defects a shot", "Logical errors"]
+    header = ["Circuit", "Sampler", "Worst rate", "Worst pair", "Defects per shot", "Logical errors"]
     print_table(header, map(row, sorted(arguments.data.rglob("*.stim"))))

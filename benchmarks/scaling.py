@@ -80,7 +80,7 @@ def rounds(_):
         growth = defects[1] / defects[0] / result.ratio
         return f"{100 * p:g}%", duration(result.peer / defects[1]), duration(result.ours / defects[0]), f"{growth:.2f}"
 
-    print_table(["p", "A defect, 25 rounds", "250 rounds", "Growth"], [row(0.001, 200), row(0.005, 20)])
+    print_table(["p", "Per defect, 25 rounds", "250 rounds", "Growth"], [row(0.001, 200), row(0.005, 20)])
 
 
 def tenfold(_):
@@ -159,7 +159,7 @@ def memory(_):
         "MiB after a tenth",
         "MiB at the end",
         "PyMatching's MiB",
-        "A shot",
+        "Per shot",
         "PyMatching's",
     ]
     print_table(

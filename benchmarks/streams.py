@@ -85,7 +85,7 @@ def speed(_):
         )
         return distance, duration(result.ours), duration(result.peer), f"**{result.ratio:.1f}**"
 
-    print_table(["d", "A round", "PyMatching", "Ratio"], [row(11, 100), row(17, 40)])
+    print_table(["d", "Per round", "PyMatching", "Ratio"], [row(11, 100), row(17, 40)])
 
 
 def loading(_):
@@ -132,7 +132,7 @@ def latency(arguments):
 
 def keeping_up(arguments):
     times = ((d, float(_output([arguments.program, "100"], d, 5000)[0][0])) for d in (11, 15, 17, 19, 21, 25))
-    print_table(["d", "A round"], ((d, duration(time / 1e6)) for d, time in times))
+    print_table(["d", "Per round"], ((d, duration(time / 1e6)) for d, time in times))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ ROUNDS = 9
 
 @dataclasses.dataclass
 class Comparison:
-    """Medians over rounds. Times are in seconds a shot."""
+    """Medians over rounds. Times are in seconds per shot."""
 
     ratio: float
     ours: float
