@@ -9,7 +9,7 @@
 namespace libmatching::detail {
 namespace {
 
-constexpr std::size_t kBitsAtOnce = 1 << 13;
+constexpr std::size_t kBitsPerPush = 1 << 13;
 /// How many of a shot's defects are matched for each one of a warm-up syndrome.
 constexpr std::size_t kWorkPerWarmUp = 16;
 
@@ -24,8 +24,8 @@ Stream::Stream(const Plan& plan)
       step_(plan.steps.size()),
       prediction_(plan.num_observables),
       last_flips_(plan.num_observables),
-      packed_(kBitsAtOnce / 8),
-      fired_(kBitsAtOnce + BitScanner::kSlack) {
+      packed_(kBitsPerPush / 8),
+      fired_(kBitsPerPush + BitScanner::kSlack) {
     for (const auto& window : plan.windows) decoders_.push_back(std::make_unique<WindowDecoder>(*window));
 }
 
@@ -67,25 +67,25 @@ void Stream::push_packed(const std::uint8_t* bits, std::uint64_t count) {
     check_room(count);
     if (count > 0 && bits == nullptr) throw InvalidInput("the bits are null");
     if (count % 8 != 0 && bits[count / 8] >> count % 8 != 0) throw InvalidInput("a padding bit is set");
-    for (std::uint64_t done = 0; done < count; done += kBitsAtOnce) {
-        take_packed(bits + done / 8, std::min<std::uint64_t>(count - done, kBitsAtOnce));
+    for (std::uint64_t done = 0; done < count; done += kBitsPerPush) {
+        take_packed(bits + done / 8, std::min<std::uint64_t>(count - done, kBitsPerPush));
     }
 }
 
 void Stream::push_bytes(Span<const std::uint8_t> bits) {
     check_room(bits.size());
     const auto pack_from = [&](std::size_t first) {
-        return scanner_.pack(&bits[first], std::min(bits.size() - first, kBitsAtOnce), packed_.data());
+        return scanner_.pack(&bits[first], std::min(bits.size() - first, kBitsPerPush), packed_.data());
     };
-    for (std::size_t done = 0; done < bits.size(); done += kBitsAtOnce) {
+    for (std::size_t done = 0; done < bits.size(); done += kBitsPerPush) {
         if (pack_from(done)) continue;
         const std::uint8_t* bad = std::find_if(&bits[done], bits.end() - 1, [](std::uint8_t bit) { return bit > 1; });
         throw InvalidInput(
             message("entry ", bad - bits.begin(), " is ", int{*bad}, ", not 0 or 1; reduce it with % 2"));
     }
-    for (std::size_t done = 0; done < bits.size(); done += kBitsAtOnce) {
-        if (bits.size() > kBitsAtOnce) pack_from(done);
-        take_packed(packed_.data(), std::min(bits.size() - done, kBitsAtOnce));
+    for (std::size_t done = 0; done < bits.size(); done += kBitsPerPush) {
+        if (bits.size() > kBitsPerPush) pack_from(done);
+        take_packed(packed_.data(), std::min(bits.size() - done, kBitsPerPush));
     }
 }
 

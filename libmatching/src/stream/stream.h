@@ -39,7 +39,7 @@ class Stream {
   private:
     /// A window, and what decodes it.
     struct WindowDecoder {
-        explicit WindowDecoder(const Window& own);
+        explicit WindowDecoder(const Window& source);
 
         const Window& window;
         ShotDecoder decoder;
