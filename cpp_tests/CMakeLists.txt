@@ -28,6 +28,7 @@ libmatching_add_test(libmatching_tests
     sample/sampling_test.cpp
     search/event_queue_test.cpp
     search/row_cache_test.cpp
+    splitting/splitting_test.cpp
     stream/stream_test.cpp
     util/bit_scan_test.cpp
     util/pool_test.cpp

@@ -91,6 +91,16 @@ add_library(libmatching_objects OBJECT
     src/search/row_cache.cpp
     src/search/row_filler.cpp
     src/search/row_patterns.cpp
+    src/splitting/estimate_rate.cpp
+    src/splitting/events.cpp
+    src/splitting/failure_test.cpp
+    src/splitting/ladder.cpp
+    src/splitting/ladder_set.cpp
+    src/splitting/logical_costs.cpp
+    src/splitting/population.cpp
+    src/splitting/replica_mean.cpp
+    src/splitting/splitting.cpp
+    src/splitting/tempering.cpp
     src/stream/distance_in_rounds.cpp
     src/stream/plan.cpp
     src/stream/rounds.cpp

@@ -176,12 +176,32 @@ static void test_sampling_and_estimating(void) {
     lm_model_free(model);
 }
 
+static void test_a_rare_failure(void) {
+    /* Two or more of the three errors have a chance of 3e-12. */
+    const char* text = "error(1e-6) D0 L0\nerror(1e-6) D0 D1\nerror(1e-6) D1";
+    lm_model* model = NULL;
+    lm_rate_options options = {0.05, 0, LM_FASTER_METHOD, 1, 2};
+    lm_rate found;
+    CHECK(lm_model_from_text(text, strlen(text), &model) == LM_OK);
+    CHECK(lm_estimate_rate(model, NULL, NULL, &found) == LM_OK && found.relative_error <= 0.1);
+    options.method = LM_SPLITTING;
+    CHECK(lm_estimate_rate(model, NULL, &options, &found) == LM_OK && found.method == LM_SPLITTING);
+    CHECK(found.rate > 2.4e-12 && found.rate < 3.6e-12 && found.low < found.rate && found.rate < found.high);
+    CHECK(found.relative_error <= 0.05 && found.counts.shots == 0 && found.caveats[0] == 0);
+    options.max_seconds = 1e-9;
+    CHECK(lm_estimate_rate(model, NULL, &options, &found) == LM_OK && strstr(found.caveats, "stopped before") != NULL);
+    options.method = 3;
+    FAILS(lm_estimate_rate(model, NULL, &options, &found), LM_INVALID_INPUT, "the method must be");
+    lm_model_free(model);
+}
+
 int main(void) {
     test_each_decoder();
     test_weights();
     test_models();
     test_a_stream();
     test_sampling_and_estimating();
+    test_a_rare_failure();
     printf("libmatching %s: the C interface works\n", lm_version());
     return 0;
 }

@@ -168,6 +168,34 @@ typedef struct lm_counts {
 LIBMATCHING_API lm_status lm_estimate(const lm_model* model, const lm_decoder* decoder,
                                       const lm_estimate_options* options, lm_counts* counts);
 
+#define LM_FASTER_METHOD 0
+#define LM_DIRECT 1
+#define LM_SPLITTING 2
+
+typedef struct lm_rate_options {
+    double precision;   /* The relative standard error to reach; 0 for 0.1. */
+    double max_seconds; /* After this, the estimate so far is returned, with a caveat. 0 is no limit. */
+    int method;         /* One of the three above. */
+    uint64_t seed;
+    size_t threads; /* A count, or LM_ALL_THREADS. */
+} lm_rate_options;
+
+typedef struct lm_rate {
+    double rate;
+    double relative_error;
+    double low; /* With `high`, a 95% interval. */
+    double high;
+    int method;       /* LM_DIRECT or LM_SPLITTING. */
+    lm_counts counts; /* Of direct sampling. */
+    /* Why the rate may be wrong, a sentence per line; "" if all is well. It lasts until this thread's next call. */
+    const char* caveats;
+} lm_rate;
+
+/* Measures the logical error rate to a precision, at any depth. The decoder is as for `lm_estimate`, and `options` may
+ * be null. */
+LIBMATCHING_API lm_status lm_estimate_rate(const lm_model* model, const lm_decoder* decoder,
+                                           const lm_rate_options* options, lm_rate* rate);
+
 /* ---- Streams: a shot that is decoded in windows as it arrives. LM_NO_SOLUTION drops the shot. */
 
 typedef struct lm_stream lm_stream;

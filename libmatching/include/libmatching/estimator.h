@@ -10,6 +10,10 @@
 
 namespace libmatching {
 
+namespace detail {
+struct EstimatorInternals;
+}
+
 struct EstimateOptions {
     DecoderChoice decoder = {};
     /// What the decoder believes, if that is not the sampled model. Its hyperedges are split either way.
@@ -79,6 +83,8 @@ class LIBMATCHING_API Estimator {
                  std::size_t threads = 1) const;
 
   private:
+    friend struct detail::EstimatorInternals;
+
     struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<const Impl> impl_;
 };

@@ -8,6 +8,7 @@
 #include "libmatching/noise.h"
 #include "libmatching/older_decoders.h"
 #include "libmatching/poll.h"
+#include "libmatching/rate.h"
 #include "libmatching/sampler.h"
 #include "libmatching/shot_files.h"
 #include "libmatching/stream_decoder.h"

@@ -20,6 +20,24 @@ std::uint8_t* rows_of(const lm_samples& samples, std::uint8_t* rows, std::size_t
     return array_of(rows, samples.num_shots * wanted, name).data();
 }
 
+Estimator estimator_of(const ErrorModel& noise, const lm_decoder* decoder, const EstimateOptions& options) {
+    return decoder != nullptr ? Estimator(noise, decoder->decoder, options) : Estimator(noise, options);
+}
+
+RateOptions rate_options_of(const lm_rate_options& given) {
+    if (given.method < LM_FASTER_METHOD || given.method > LM_SPLITTING) {
+        throw InvalidInput(
+            message("the method must be LM_FASTER_METHOD, LM_DIRECT or LM_SPLITTING, not ", given.method));
+    }
+    RateOptions options;
+    if (given.precision != 0) options.precision = given.precision;
+    if (given.max_seconds != 0) options.max_seconds = given.max_seconds;
+    if (given.method != LM_FASTER_METHOD) options.splitting = given.method == LM_SPLITTING;
+    options.seed = given.seed;
+    options.threads = threads_of(given.threads);
+    return options;
+}
+
 }  // namespace
 
 lm_status lm_sampler_from_model(const lm_model* model, lm_sampler** sampler) {
@@ -53,8 +71,7 @@ lm_status lm_estimate(const lm_model* model, const lm_decoder* decoder, const lm
              array_of(given.postselected_observables, given.num_postselected_observables, "the observables")) {
             own.postselected_observables.push_back(id);
         }
-        const Estimator estimator =
-            decoder != nullptr ? Estimator(noise, decoder->decoder, own) : Estimator(noise, own);
+        const Estimator estimator = estimator_of(noise, decoder, own);
         if (const auto reason = given.shots == 0 ? estimator.why_no_shot_fails() : std::nullopt) {
             throw InvalidInput(message("max_errors would never be reached, since ", *reason));
         }
@@ -64,5 +81,20 @@ lm_status lm_estimate(const lm_model* model, const lm_decoder* decoder, const lm
         *counts = {found.shots, found.discards, found.errors};
         if (given.errors_by_observable == nullptr) return;
         std::copy(found.errors_by_observable.begin(), found.errors_by_observable.end(), given.errors_by_observable);
+    });
+}
+
+lm_status lm_estimate_rate(const lm_model* model, const lm_decoder* decoder, const lm_rate_options* options,
+                           lm_rate* rate) {
+    return guarded([&] {
+        thread_local std::string caveats;
+        required(rate, "the place for the rate") = {};
+        rate->caveats = "";
+        const RateOptions own = rate_options_of(options != nullptr ? *options : lm_rate_options{});
+        const RateEstimate found = estimate_rate(estimator_of(required(model, "the model").model, decoder, {}), own);
+        caveats = lines_of(found.caveats);
+        const lm_counts counts{found.counts.shots, found.counts.discards, found.counts.errors};
+        const int method = found.by_splitting ? LM_SPLITTING : LM_DIRECT;
+        *rate = {found.rate, found.relative_error, found.low, found.high, method, counts, caveats.c_str()};
     });
 }

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "estimate/cannot_fail.h"
+#include "estimate/estimator_internals.h"
 #include "estimate/harmless.h"
 #include "estimate/shot_counter.h"
 #include "estimate/stream_estimator.h"
@@ -231,6 +232,22 @@ struct Estimator::Impl {
     std::unique_ptr<const WholeEstimator> whole;
     std::unique_ptr<const StreamEstimator> streamed;
 };
+
+const EstimateOptions& EstimatorInternals::options(const Estimator& estimator) {
+    return estimator.impl_->options;
+}
+
+const Judge* EstimatorInternals::judge(const Estimator& estimator) {
+    return estimator.impl_->whole ? &estimator.impl_->whole->judge : nullptr;
+}
+
+ErrorList EstimatorInternals::errors(const Estimator& estimator) {
+    return errors_to_sample(estimator.impl_->model, estimator.impl_->whole->judge);
+}
+
+std::size_t EstimatorInternals::fewest_errors_drawn(const Estimator& estimator) {
+    return estimator.impl_->whole->source().harmless.fewest_to_harm();
+}
 
 Estimator::Estimator(const ErrorModel& model, const EstimateOptions& options)
     : impl_(std::make_unique<const Impl>(model, options, nullptr)) {}

@@ -75,6 +75,21 @@ Judge::Judge(const ErrorModel& model, Decoder loaded, const EstimateOptions& giv
     }
 }
 
+void Judge::decode(Worker& worker, const ShotList& shots, std::uint8_t* predicted, double* gaps) const {
+    Batch batch;
+    batch.predictions = predicted;
+    const BatchExtras extras{nullptr, gaps};
+    const ChunkOutput output(batch, extras.gaps, options.max_gap, engine.graph().num_fault_ids, 0);
+    output.clear(shots.num_shots);
+    try {
+        worker.decode(shots, {options, extras}, output);
+    } catch (const NoSolution& error) {
+        // The number in the message is the shot's place in this chunk, which tells the user nothing.
+        const std::string_view text = error.what();
+        throw NoSolution(message("the decoder's model cannot explain a shot. ", text.substr(0, text.rfind(" (shot "))));
+    }
+}
+
 ShotCounter::ShotCounter(const Judge& judge, Worker& worker)
     : judge_(judge),
       worker_(worker),
@@ -83,13 +98,8 @@ ShotCounter::ShotCounter(const Judge& judge, Worker& worker)
       gaps_(judge.with_gaps ? judge.shots_per_chunk * judge.engine.graph().num_fault_ids : 0) {}
 
 void ShotCounter::add(Span<const Target> targets) {
-    std::size_t num_defects = targets.size();
-    if (num_defects > 0 && targets[num_defects - 1] >= judge_.first_postselected) return add_discarded();
-    std::uint8_t* const actual = &actual_[shots_.num_shots * judge_.postselected_observables.size()];
-    while (num_defects > 0 && targets[num_defects - 1] >= judge_.first_observable) {
-        flip_bit(actual, targets[--num_defects] - judge_.first_observable);
-    }
-    shots_.push_back({targets.data(), num_defects});
+    if (!targets.empty() && targets[targets.size() - 1] >= judge_.first_postselected) return add_discarded();
+    judge_.add_shot(targets, shots_, &actual_[shots_.num_shots * judge_.postselected_observables.size()]);
     if (shots_.num_shots == judge_.shots_per_chunk) decode_chunk();
 }
 
@@ -130,18 +140,7 @@ void ShotCounter::count_gap(std::size_t shot, bool is_error) {
 }
 
 void ShotCounter::decode_chunk() {
-    Batch batch;
-    batch.predictions = predicted_.data();
-    const BatchExtras extras{nullptr, judge_.with_gaps ? gaps_.data() : nullptr};
-    const ChunkOutput output(batch, extras.gaps, judge_.options.max_gap, judge_.engine.graph().num_fault_ids, 0);
-    output.clear(shots_.num_shots);
-    try {
-        worker_.decode(shots_, {judge_.options, extras}, output);
-    } catch (const NoSolution& error) {
-        // The number in the message is the shot's place in this chunk, which tells the user nothing.
-        const std::string_view text = error.what();
-        throw NoSolution(message("the decoder's model cannot explain a shot. ", text.substr(0, text.rfind(" (shot "))));
-    }
+    judge_.decode(worker_, shots_, predicted_.data(), judge_.with_gaps ? gaps_.data() : nullptr);
     const std::vector<std::uint8_t>& postselected = judge_.postselected_observables;
     for (std::size_t shot = 0, at = 0; shot < shots_.num_shots; ++shot) {
         unsigned wrong = 0;

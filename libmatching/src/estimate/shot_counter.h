@@ -21,6 +21,18 @@ ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options);
 struct Judge {
     Judge(const ErrorModel& model, Decoder loaded, const EstimateOptions& given);
 
+    /// Appends a shot's detectors to `shots`, and flips its observables in a bit-packed row. The targets ascend, and
+    /// none is a post-selected detector.
+    void add_shot(Span<const Target> targets, ShotList& shots, std::uint8_t* actual) const {
+        std::size_t num_defects = targets.size();
+        while (num_defects > 0 && targets[num_defects - 1] >= first_observable) {
+            flip_bit(actual, targets[--num_defects] - first_observable);
+        }
+        shots.push_back({targets.data(), num_defects});
+    }
+    /// Writes a bit-packed row of predictions per shot, and gaps unless that is null.
+    void decode(Worker& worker, const ShotList& shots, std::uint8_t* predicted, double* gaps) const;
+
     Decoder decoder;
     const Engine& engine;
     DecodeOptions options;

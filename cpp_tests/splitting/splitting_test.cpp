@@ -1,0 +1,97 @@
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <sstream>
+
+#include "libmatching/libmatching.h"
+#include "support/expect_error.h"
+
+namespace libmatching::testing {
+namespace {
+
+/// A repetition code, on the detectors from `first`.
+std::string chain_text(int size, double p, int first = 0) {
+    std::ostringstream text;
+    for (int i = 0; i < size; ++i) {
+        text << "error(" << p << ")";
+        if (i > 0) text << " D" << first + i - 1;
+        if (i + 1 < size) text << " D" << first + i;
+        text << (i == 0 ? " L0\n" : "\n");
+    }
+    return text.str();
+}
+
+/// The chance that most of an odd number of errors happen.
+double chance_of_majority(int size, double p) {
+    double sum = 0;
+    double ways = 1;
+    for (int count = size; 2 * count > size; --count) {
+        sum += ways * std::pow(p, count) * std::pow(1 - p, size - count);
+        ways *= count / (size - count + 1.0);
+    }
+    return sum;
+}
+
+TEST(Splitting, FindsAWeakSpotThatIsHalfOfTheRate) {
+    const Estimator estimator(ErrorModel::parse(chain_text(7, 0.001) + chain_text(3, 3.4e-6, 6)));
+    const RateEstimate found = estimate_rate(estimator, {0.1, kNoTimeLimit, true, 1, 2});
+    const double truth = chance_of_majority(7, 0.001) + chance_of_majority(3, 3.4e-6);
+    EXPECT_TRUE(found.by_splitting && found.caveats.empty() && found.relative_error <= 0.1);
+    EXPECT_NEAR(found.rate / truth, 1, 3 * found.relative_error);
+}
+
+TEST(Splitting, IsTheMeanOfItsReplicasForAnyThreads) {
+    const Estimator estimator(ErrorModel::parse(chain_text(5, 0.002)));
+    const Splitting splitting(estimator, 7);
+    ReplicaMean mean;
+    while (mean.share_done(0.1) < 1) mean.add(splitting.replica(mean.count()));
+    for (const std::size_t threads : {1, 3}) {
+        double last_share = 0;
+        const auto progress = [&](const RateEstimate& /*so_far*/, double share) { last_share = share; };
+        EXPECT_EQ(estimate_rate(estimator, {0.1, kNoTimeLimit, true, 7, threads, progress}).rate, mean.estimate().rate);
+        EXPECT_TRUE(last_share > 0 || threads > 1);
+    }
+}
+
+TEST(Splitting, LeavesCommonFailuresToDirectSampling) {
+    const RateEstimate found = estimate_rate(Estimator(ErrorModel::parse(chain_text(3, 0.1))), {0.02});
+    EXPECT_TRUE(!found.by_splitting && found.caveats.empty() && found.relative_error <= 0.02);
+    EXPECT_EQ(found.rate, static_cast<double>(found.counts.errors) / static_cast<double>(found.counts.shots));
+    EXPECT_NEAR(found.rate / chance_of_majority(3, 0.1), 1, 0.08);
+    EXPECT_NEAR((found.high - found.low) / found.rate, 4 * found.relative_error, 0.005);
+}
+
+TEST(Splitting, GivesABoundForAModelThatCannotFail) {
+    for (const bool splitting : {false, true}) {
+        const Estimator estimator(ErrorModel::parse("error(0.01) D0 L0"));
+        const RateEstimate found = estimate_rate(estimator, {0.1, kNoTimeLimit, splitting});
+        EXPECT_TRUE(found.rate == 0 && found.high < 1e-3);
+        ASSERT_EQ(found.caveats.size(), 1U);
+        EXPECT_NE(found.caveats[0].find("No shot can fail"), std::string::npos);
+    }
+}
+
+TEST(Splitting, NamesWhatItRefuses) {
+    EstimateOptions options;
+    options.postselected_detectors = {1};
+    const Estimator estimator(ErrorModel::parse(chain_text(5, 0.2)), options);
+    EXPECT_TRUE(throws("post-selected detectors", [&] { estimate_rate(estimator, {0.1, kNoTimeLimit, true}); }));
+    EXPECT_TRUE(throws("precision is a relative error", [&] { estimate_rate(estimator, {0}); }));
+    EXPECT_TRUE(throws("max_seconds", [&] { estimate_rate(estimator, {0.1, -1}); }));
+    EXPECT_GT(estimate_rate(estimator).counts.discards, 0U);
+}
+
+TEST(ReplicaMean, SaysWhenAFewHoldTheTotal) {
+    ReplicaMean mean;
+    mean.add(1e-200, 30);
+    EXPECT_TRUE(mean.estimate().caveats.empty() && mean.share_done(0.1) == 1);
+    mean.add(3.2e-199);
+    EXPECT_NEAR(mean.estimate().rate, 2e-200, 1e-210);
+    EXPECT_LT(mean.share_done(0.1), 0.1);
+    ASSERT_EQ(mean.estimate().caveats.size(), 1U);
+    EXPECT_NE(mean.estimate().caveats[0].find("replicas disagree"), std::string::npos);
+    EXPECT_TRUE(throws("a replica is a rate", [&] { mean.add(-1); }));
+}
+
+}  // namespace
+}  // namespace libmatching::testing

@@ -1,0 +1,86 @@
+// Logical error rates to a given precision, at any depth.
+#pragma once
+
+#include <functional>
+
+#include "libmatching/estimator.h"
+
+namespace libmatching {
+
+inline constexpr double kNoTimeLimit = std::numeric_limits<double>::infinity();
+
+struct RateEstimate {
+    double rate = std::numeric_limits<double>::quiet_NaN();
+    double relative_error = std::numeric_limits<double>::infinity();  ///< The standard error, over the rate.
+    double low = 0;                                                   ///< With `high`, a 95% interval.
+    double high = 1;
+    bool by_splitting = false;
+    std::uint64_t num_replicas = 0;  ///< Of splitting: independent estimates, whose mean is the rate.
+    Counts counts = {};              ///< Of direct sampling.
+    /// Why the rate may be wrong, or less precise than was asked: a sentence each. Empty if all is well.
+    std::vector<std::string> caveats = {};
+};
+
+struct RateOptions {
+    double precision = 0.1;             ///< The relative standard error to reach.
+    double max_seconds = kNoTimeLimit;  ///< After this, the estimate so far is returned, with a caveat.
+    /// If unset, whichever of splitting and direct sampling takes less work.
+    std::optional<bool> splitting = std::nullopt;
+    std::uint64_t seed = 0;   ///< Fixes the result for any threads, unless time runs out.
+    std::size_t threads = 1;  ///< Or `kAllThreads`.
+    /// Optional: called now and then on the calling thread, with the estimate so far and the share of the work done.
+    std::function<void(const RateEstimate& so_far, double share_done)> progress = nullptr;
+};
+
+/// Measures an estimator's logical error rate. A `PollScope` can end the call.
+LIBMATCHING_API RateEstimate estimate_rate(const Estimator& estimator, const RateOptions& options = {});
+
+/// The steps of `estimate_rate` by splitting, for callers that share its replicas among processes. Any number of
+/// threads may call it.
+class LIBMATCHING_API Splitting {
+  public:
+    /// What the estimator asks for that splitting cannot do, such as "post-selected detectors".
+    static std::optional<std::string> what_is_refused(const Estimator& estimator);
+
+    /// Runs the pilot, which takes about as long as a few replicas. The estimator must outlast this. Throws
+    /// `InvalidInput` if something `what_is_refused`.
+    Splitting(const Estimator& estimator, std::uint64_t seed, double max_seconds = kNoTimeLimit);
+
+    /// False if the pilot ran out of time, or if no shot failed however far it raised the noise.
+    bool found_failures() const;
+    /// Whether it takes less work than direct sampling to reach this precision.
+    bool is_faster(double precision) const;
+    /// Those of the pilot. If it found no failures, the first says why.
+    const std::vector<std::string>& caveats() const;
+
+    /// One unbiased estimate of the rate, which depends on the seed and the index alone.
+    double replica(std::uint64_t index) const;
+    /// Runs replicas in order. The options' `seed` and `splitting` are not read.
+    RateEstimate run(const RateOptions& options) const;
+
+  private:
+    struct LIBMATCHING_PRIVATE Impl;
+    std::shared_ptr<const Impl> impl_;
+};
+
+/// The mean of splitting's replicas, its error, and whether there are enough.
+class LIBMATCHING_API ReplicaMean {
+  public:
+    void add(double replica, std::uint64_t times = 1);
+
+    std::uint64_t count() const { return count_; }
+    /// 1 once the precision is reached.
+    double share_done(double precision) const;
+    RateEstimate estimate() const;
+
+  private:
+    double relative_variance() const;
+
+    std::uint64_t count_ = 0;
+    double unit_ = 0;  ///< The first replica above 0. The rest are in this unit, since squares of rates may underflow.
+    double sum_ = 0;
+    double sum_of_squares_ = 0;
+    double largest_ = 0;
+};
+
+}  // namespace libmatching

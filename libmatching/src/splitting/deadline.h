@@ -1,0 +1,35 @@
+#pragma once
+
+#include <chrono>
+
+#include "libmatching/rate.h"
+#include "util/message.h"
+
+namespace libmatching::detail {
+
+inline constexpr const char* kOutOfTime = "The run stopped before it reached the precision that was asked for.";
+
+class Deadline {
+  public:
+    explicit Deadline(double seconds) : seconds_(seconds) {
+        if (!(seconds >= 0)) throw InvalidInput(message("max_seconds must be 0 or more, but is ", seconds));
+    }
+
+    double seconds_left() const {
+        const std::chrono::duration<double> passed = std::chrono::steady_clock::now() - start_;
+        return std::max(seconds_ - passed.count(), 0.0);
+    }
+    bool has_passed() const { return seconds_ != kNoTimeLimit && seconds_left() == 0; }
+
+  private:
+    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+    double seconds_;
+};
+
+inline void check_precision(double precision) {
+    if (!(precision > 0 && precision < 1)) {
+        throw InvalidInput(message("precision is a relative error between 0 and 1, such as 0.1, but is ", precision));
+    }
+}
+
+}  // namespace libmatching::detail

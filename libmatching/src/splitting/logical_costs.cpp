@@ -1,0 +1,192 @@
+#include "splitting/logical_costs.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "blossom/exact_solver.h"
+#include "util/min_heap.h"
+#include "util/parity.h"
+#include "util/union_find.h"
+
+namespace libmatching::detail {
+namespace {
+
+constexpr double kNoCycle = std::numeric_limits<double>::infinity();
+/// With more observables, this many random sums of them are tried instead. Each cycle is in a sum half of the time.
+constexpr std::size_t kMostSums = 16;
+/// A search goes this far past the cheapest cycle through its source.
+constexpr double kBeyondCheapest = 12;
+constexpr std::size_t kMostNodesSearched = 60'000'000;
+
+/// Searches two copies of the graph, between which the edges that flip one sum of observables cross.
+class CycleSearch {
+  public:
+    CycleSearch(const Topology& topology, Span<const double> costs, Span<double> cheapest)
+        : topology_(topology), costs_(costs), cheapest_(cheapest), distances_(2 * topology.num_nodes() + 2, kNoCycle) {}
+
+    /// Lowers each edge's entry in `cheapest` to the cost of a cycle through it and the source. Returns the work done.
+    std::size_t run(NodeId source, Span<const std::uint8_t> flips) {
+        reach(2 * source, 0);
+        double limit = kNoCycle;
+        while (!heap_.empty()) {
+            const Entry at = heap_.pop();
+            if (at.key > distances_[at.copy] || at.key > limit) continue;
+            if (at.copy == 2 * source + 1 && source != topology_.boundary()) limit = at.key + kBeyondCheapest;
+            for (const Arc& arc : topology_.arcs(at.copy / 2)) {
+                reach(2 * arc.to + (at.copy % 2 ^ flips[arc.edge]), at.key + costs_[arc.edge]);
+            }
+        }
+        for (const std::uint32_t copy : reached_) {
+            for (const Arc& arc : topology_.arcs(copy / 2)) {
+                const double back = distances_[2 * arc.to + (copy % 2 ^ flips[arc.edge] ^ 1)];
+                cheapest_[arc.edge] = std::min(cheapest_[arc.edge], distances_[copy] + costs_[arc.edge] + back);
+            }
+        }
+        for (const std::uint32_t copy : reached_) distances_[copy] = kNoCycle;
+        return std::exchange(reached_, {}).size();
+    }
+
+  private:
+    struct Entry {
+        double key;
+        std::uint32_t copy;  ///< Twice the node, plus the parity.
+    };
+
+    void reach(std::uint32_t copy, double distance) {
+        if (!(distance < distances_[copy])) return;
+        if (distances_[copy] == kNoCycle) reached_.push_back(copy);
+        distances_[copy] = distance;
+        heap_.push({distance, copy});
+    }
+
+    const Topology& topology_;
+    Span<const double> costs_;
+    Span<double> cheapest_;
+    std::vector<double> distances_;
+    std::vector<std::uint32_t> reached_;
+    MinHeap<Entry> heap_;
+};
+
+/// Every logical cycle passes through one of these: the boundary, then an end of each edge that closes such a cycle.
+std::vector<NodeId> sources_of_cycles(const Topology& topology, Span<const std::uint8_t> flips, Random& random) {
+    std::vector<NodeId> sources = {topology.boundary()};
+    std::vector<std::uint8_t> is_source(topology.num_nodes() + 1);
+    is_source.back() = 1;
+    LabelledSets sets(topology.num_nodes());
+    for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
+        const auto [u, v] = topology.ends(edge);
+        if (is_source[u] != 0 || is_source[v] != 0 || sets.unite(u, v, flips[edge]) == 0) continue;
+        is_source[u] = 1;
+        sources.push_back(u);
+    }
+    // Any that there is no time for are then spread evenly.
+    for (std::size_t i = sources.size() - 1; i > 1; --i) std::swap(sources[i], sources[1 + high_product(random(), i)]);
+    return sources;
+}
+
+/// Explains errors by the graph's edges, as plain matching would if each were alone.
+class Explainer {
+  public:
+    explicit Explainer(const FrozenGraph& graph) : graph_(graph), solver_(graph.topology) {}
+
+    /// Returns false if the edges flip other observables than the error does, or there are none.
+    bool explain(Span<const Target> detectors, Span<const Target> targets, std::vector<EdgeId>& edges) {
+        edges.clear();
+        if (detectors.empty()) return false;
+        if (detectors.size() <= 2) {
+            const NodeId other = detectors.size() == 2 ? detectors[1] : graph_.topology.boundary();
+            for (const Arc& arc : graph_.topology.arcs(detectors[0])) {
+                if (arc.to == other && edges.empty() && !is_far(graph_.weights.lengths[arc.edge])) edges = {arc.edge};
+            }
+        }
+        if (edges.empty() && solver_.solve(detectors, graph_.weights.lengths.data())) {
+            solver_.for_each_edge([&](EdgeId edge) { edges.push_back(edge); });
+        }
+        residual_.assign(targets.begin() + detectors.size(), targets.end());
+        for (const EdgeId edge : edges) {
+            for (const FaultId id : graph_.faults[edge]) residual_.push_back(graph_.topology.boundary() + id);
+        }
+        cancel_pairs(residual_);
+        return residual_.empty();
+    }
+
+  private:
+    const FrozenGraph& graph_;
+    ExactSolver solver_;
+    std::vector<Target> residual_;
+};
+
+/// An error of several edges in one component shares its cost among them, by their weights.
+std::vector<double> edge_costs(const EventModel& model, const FrozenGraph& graph, const Jagged<EdgeId>& edges_of) {
+    const Topology& topology = graph.topology;
+    UnionFind components(topology.num_nodes());
+    for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
+        const auto [low, high] = std::minmax(topology.ends(edge)[0], topology.ends(edge)[1]);
+        if (high != topology.boundary()) components.unite(low, high);
+    }
+    const auto component_of = [&](EdgeId edge) {
+        return components.find(std::min(topology.ends(edge)[0], topology.ends(edge)[1]));
+    };
+    const auto weight_of = [&](EdgeId edge) { return std::abs(graph.weights.real[edge]) + 1e-9; };
+    std::vector<double> summed(topology.num_edges());
+    std::vector<double> costs(topology.num_edges(), kNoCycle);
+    for (std::uint32_t error = 0; error < model.size(); ++error) {
+        for (const EdgeId edge : edges_of[error]) {
+            double together = 0;
+            for (const EdgeId other : edges_of[error]) {
+                together += component_of(other) == component_of(edge) ? weight_of(other) : 0;
+            }
+            if (together == weight_of(edge)) summed[edge] += model.rates[error];
+            costs[edge] = std::min(costs[edge], -std::log(model.rates[error]) * weight_of(edge) / together);
+        }
+    }
+    for (EdgeId edge = 0; edge < costs.size(); ++edge) {
+        const double half = weight_of(edge) / 2;
+        const double own = std::min(costs[edge], -std::log(summed[edge]));
+        costs[edge] = std::isinf(half) ? kNoCycle : std::clamp(own - half, 0.0, half);
+    }
+    return costs;
+}
+
+}  // namespace
+
+LogicalCosts::LogicalCosts(const EventModel& model, const FrozenGraph& graph, const std::function<void()>& checkpoint)
+    : of_error(model.size(), kNoCycle) {
+    const Topology& topology = graph.topology;
+    Jagged<EdgeId> edges_of;
+    Explainer explainer(graph);
+    std::vector<EdgeId> edges;
+    for (std::uint32_t error = 0; error < model.size(); ++error) {
+        if (error % 4096 == 0) checkpoint();
+        // An error that is explained wrongly may fail by itself.
+        if (!explainer.explain(model.detectors(error), model.errors.targets[error], edges)) of_error[error] = 0;
+        edges_of.push_back(edges);
+    }
+    const std::vector<double> costs = edge_costs(model, graph, edges_of);
+    std::vector<double> cheapest(topology.num_edges(), kNoCycle);
+    CycleSearch search(topology, costs, cheapest);
+    Random random(0, 0);
+    const std::size_t num_sums = std::min(graph.num_fault_ids, kMostSums);
+    std::vector<std::uint8_t> in_sum(graph.num_fault_ids);
+    std::vector<std::uint8_t> flips(topology.num_edges());
+    for (std::size_t sum = 0; sum < num_sums; ++sum) {
+        for (FaultId id = 0; id < in_sum.size(); ++id)
+            in_sum[id] = num_sums == in_sum.size() ? id == sum : random() % 2;
+        for (EdgeId edge = 0; edge < flips.size(); ++edge) {
+            flips[edge] = 0;
+            for (const FaultId id : graph.faults[edge]) flips[edge] ^= in_sum[id];
+        }
+        std::size_t work = 0;
+        for (const NodeId source : sources_of_cycles(topology, flips, random)) {
+            checkpoint();
+            is_complete = is_complete && work < kMostNodesSearched / num_sums;
+            if (work < kMostNodesSearched / num_sums) work += search.run(source, flips);
+        }
+    }
+    for (std::uint32_t error = 0; error < model.size(); ++error) {
+        for (const EdgeId edge : edges_of[error]) of_error[error] = std::min(of_error[error], cheapest[edge]);
+    }
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+
+#include "graph/frozen_graph.h"
+#include "splitting/events.h"
+
+namespace libmatching::detail {
+
+/// How cheap the cheapest way to fail is that each error takes part in, going by the decoder's graph.
+///
+/// Matching fails along a logical cycle when the errors on it outweigh the rest of it. By Chernoff's bound, each edge
+/// then costs the lesser of half its weight and its errors' own cost less that half, where a cost is minus the
+/// logarithm of a chance. So a prior that is wrong in either direction makes an edge cheap.
+struct LogicalCosts {
+    /// The model's detectors must be the graph's nodes.
+    LogicalCosts(const EventModel& model, const FrozenGraph& graph, const std::function<void()>& checkpoint);
+
+    std::vector<double> of_error;  ///< Infinite for an error on no logical cycle.
+    bool is_complete = true;       ///< False if there were too many cycles to try them all.
+};
+
+}  // namespace libmatching::detail
