@@ -60,6 +60,17 @@ struct EstimatorHandle {
     std::size_t observable_bytes;
 };
 
+RateEstimate run_splitting(const Splitting& self, double precision, double max_seconds, std::size_t threads,
+                           const nb::callable& progress) {
+    RateOptions options{precision, max_seconds};
+    options.threads = threads;
+    WithoutGil released;
+    options.progress = [&](const RateEstimate& so_far, double share_done) {
+        released.with_gil([&] { progress(RateEstimate(so_far), share_done); });
+    };
+    return self.run(options);
+}
+
 }  // namespace
 
 void bind_estimates(nb::module_& module) {
@@ -100,7 +111,35 @@ void bind_estimates(nb::module_& module) {
         .def_prop_ro("num_rounds_by_coordinate",
                      [](const Self& self) { return self.estimator.num_rounds_by_coordinate(); })
         .def("count", &Self::count, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
-        .def("count_rows", &Self::count_rows);
+        .def("count_rows", &Self::count_rows)
+        .def("what_splitting_refuses", [](const Self& self) { return Splitting::what_is_refused(self.estimator); });
+
+    nb::class_<RateEstimate>(module, "RateEstimate")
+        .def_ro("rate", &RateEstimate::rate)
+        .def_ro("relative_error", &RateEstimate::relative_error)
+        .def_ro("num_replicas", &RateEstimate::num_replicas)
+        .def_ro("caveats", &RateEstimate::caveats);
+
+    const nb::call_guard<WithoutGil> without_gil{};
+    nb::class_<Splitting>(module, "Splitting")
+        .def(
+            "__init__",
+            [](Splitting* self, const Self& source, std::uint64_t seed, double max_seconds) {
+                const WithoutGil released;
+                new (self) Splitting(source.estimator, seed, max_seconds);
+            },
+            nb::keep_alive<1, 2>())
+        .def("found_failures", &Splitting::found_failures)
+        .def("is_faster", &Splitting::is_faster)
+        .def("caveats", &Splitting::caveats)
+        .def("replica", &Splitting::replica, without_gil)
+        .def("run", run_splitting);
+
+    nb::class_<ReplicaMean>(module, "ReplicaMean")
+        .def(nb::init<>())
+        .def("add", &ReplicaMean::add)
+        .def("share_done", &ReplicaMean::share_done)
+        .def("estimate", &ReplicaMean::estimate);
 }
 
 }  // namespace libmatching::bindings

@@ -46,22 +46,24 @@ class Interruptible {
 /// The same, with the GIL released.
 class WithoutGil {
   public:
-    WithoutGil() : scope_([this] { check_signals(); }), state_(PyEval_SaveThread()) {}
+    WithoutGil() : scope_([this] { with_gil(Interruptible::check_signals); }), state_(PyEval_SaveThread()) {}
     WithoutGil(const WithoutGil&) = delete;
     WithoutGil& operator=(const WithoutGil&) = delete;
     ~WithoutGil() { take_gil(); }
 
-  private:
-    void check_signals() {
+    /// Takes the GIL back for the length of `action`. For the thread that released it.
+    template <class Action>
+    void with_gil(Action action) {
         struct Release {
             ~Release() { PyEval_SaveThread(); }
         };
         take_gil();
         const Release release;
-        const Interruptible with_gil;  // For what a handler calls.
-        Interruptible::check_signals();
+        const Interruptible interruptible;  // For what Python calls meanwhile.
+        action();
     }
 
+  private:
     void take_gil() {
         parking_at_exit([&] { PyEval_RestoreThread(state_); });
     }

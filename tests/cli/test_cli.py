@@ -237,3 +237,12 @@ def test_decompose(folder, capfd):
     assert "--decompose" in capfd.readouterr().err
     assert run(f"{line} --decompose") == 0
     assert int(capfd.readouterr().out.split()[0]) < 1.2 * (PREDICTED != ACTUAL).sum()
+
+
+def test_estimate_to_a_precision(capsys):
+    surface_circuit(5, 1e-5).to_file("deep.stim")
+    assert run("estimate --circuit deep.stim --precision 0.2 --splitting --seed 1") == 0
+    expected = libmatching.estimate("deep.stim", precision=0.2, splitting=True, seed=1)
+    assert capsys.readouterr().out.splitlines()[0] == str(expected).splitlines()[0]
+    assert run("estimate --circuit deep.stim --precision 0.01 --no-splitting --max_seconds 0.2") == 0
+    assert "Caveat: The run stopped before" in capsys.readouterr().out

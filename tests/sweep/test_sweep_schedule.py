@@ -11,6 +11,7 @@ from sweep_support import counts, small_jobs
 from libmatching import threshold
 from libmatching._estimating._counts import Counts
 from libmatching._estimating._experiment import stim_block_size
+from libmatching._estimating._goal import Goal
 from libmatching._sweep.file.ledger import Ledger
 from libmatching._sweep.points import jobs
 from libmatching._sweep.workers import chunks
@@ -20,16 +21,16 @@ from libmatching._sweep.workers.schedule import Schedule
 def simulate(work, seconds_for, error_rates, shots=math.inf, max_errors=math.inf, slots=4, steps=300):
     """Each finished chunk's job and counts, on a made-up clock."""
     book = Ledger(work)
-    schedule, running, finished = Schedule(book, shots, max_errors), [], []
+    schedule, running, finished = Schedule(book, Goal(shots, max_errors)), [], []
     for _ in range(steps):
         while len(running) < slots and (chunk := schedule.next_chunk(slots)):
             running.append(chunk)
         if running:
-            job, start, end, _ = running.pop(0)
+            job, start, end, *_ = chunk = running.pop(0)
             rate = error_rates[work.index(job)]
             counted = Counts(end - start, int(end * rate) - int(start * rate), 0, seconds_for(end - start))
             book.record(job, start, counted)
-            schedule.measure(job, counted)
+            schedule.take_in(chunk, chunks.Outcome(counted, []))
             finished.append((job, counted))
     return finished
 

@@ -2,7 +2,6 @@
 
 import difflib
 import inspect
-import math
 import operator
 import os
 import warnings
@@ -73,16 +72,6 @@ def positive(value: Any, name: str) -> int:
     if (number := count(value, name)) < 1:
         raise ValueError(f"{name} must be at least 1, but is {value}")
     return number
-
-
-def stopping_limits(shots: Any, max_errors: Any) -> tuple[float, float]:
-    """Each is infinite if it is None."""
-    if shots is None and max_errors is None:
-        raise ValueError("say when to stop: give shots, max_errors or both")
-    return (
-        math.inf if shots is None else positive(shots, "shots"),
-        math.inf if max_errors is None else positive(max_errors, "max_errors"),
-    )
 
 
 def window_size(rounds: Any, name: str) -> int | None:

@@ -13,15 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from libmatching import _core, _sweep
-from libmatching._base import _arguments, _shots
+from libmatching._base import _arguments, _random, _shots
 from libmatching._base._progress import Progress
 from libmatching._base._types import Bits, Indices, Reals
 from libmatching._cli import files
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
 from libmatching._decode._stream import StreamDecoder
-from libmatching._estimating._estimate import run_estimate
 from libmatching._estimating._experiment import Setup
+from libmatching._estimating._goal import Goal
+from libmatching._estimating._measurement import Measurement
 from libmatching._model import _models
 from libmatching._model._postselection import PostSelection
 
@@ -240,9 +241,9 @@ def estimate(flags: Namespace) -> None:
     choice, max_gap, (source, postselected) = _choice(flags), _max_gap(flags), _source(flags)
     same_names = ("prior", "postselect_observables", "stream", "commit", "buffer", "rounds")
     setup = Setup(choice, max_gap, postselect=postselected, **{name: getattr(flags, name) for name in same_names})
-    result = run_estimate(
-        source, setup, shots=flags.shots, max_errors=flags.max_errors, seed=flags.seed, threads=flags.threads
-    )
+    goal = Goal.of(flags.shots, flags.max_errors, flags.precision, flags.splitting, flags.max_seconds)
+    seed, threads = _random.own_seed(flags.seed), _shots.thread_count(flags.threads)
+    result = Measurement(source, setup, goal, seed, threads).run(progress=True)
     print(result)
     if result.by_gap:
         print(f"{'cut, dB':>8} {'share kept':>11} {'errors':>11}  logical error rate")

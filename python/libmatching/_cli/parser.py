@@ -81,6 +81,8 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_stopping_flags(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--precision", type=float, metavar="0.1", help=f"{what} at this relative standard error")
+    parser.add_argument("--splitting", action=argparse.BooleanOptionalAction, help="default: if that is faster")
     parser.add_argument("--shots", type=_count, metavar="N", help=f"{what} at this many shots")
     parser.add_argument("--max_errors", type=_count, metavar="N", help=f"{what} soon after this many logical errors")
     parser.add_argument("--seed", type=int, help="makes the counts repeatable")
@@ -94,6 +96,7 @@ def _add_gap_flags(parser: argparse.ArgumentParser, flag: str, **options: Any) -
 def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
     _add_model_flags(parser)
     _add_stopping_flags(parser, "stop")
+    parser.add_argument("--max_seconds", type=float, metavar="S", help="stop after this time, with the estimate so far")
     parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
     _add_window_flags(parser, "decode in windows, as is the default for very long models")

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable
 
-from libmatching._base import _arguments, _random, _shots
-from libmatching._base._progress import Progress
+from libmatching._base import _random, _shots
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating._counts import Counts
-from libmatching._estimating._experiment import MOST_SHOTS, SECONDS_WITHOUT_ERRORS, Experiment, Setup, ShotSequence
-from libmatching._estimating._result import Estimate, Origin
+from libmatching._estimating._experiment import Setup
+from libmatching._estimating._goal import Goal
+from libmatching._estimating._measurement import Measurement
+from libmatching._estimating._result import Estimate
 from libmatching._model import _models
 
 
 def estimate(
     model: _models.Model,
     *,
+    precision: float | None = None,
     shots: float | None = None,
     max_errors: float | None = None,
+    max_seconds: float | None = None,
+    splitting: bool | None = None,
     seed: int | None = None,
     threads: int = 0,
     decoder: str | Decoder = "matching",
@@ -34,13 +36,16 @@ def estimate(
     rounds: int | None = None,
     progress: bool = True,
 ) -> Estimate:
-    """Sample, post-select, decode and count, in constant memory.
+    """Measure a logical error rate, at any depth and in constant memory. It stops at the first limit that it meets.
 
     Args:
         model: The noise: a Stim circuit or detector error model, the path of a file with either, or an `ErrorModel`.
-        shots: Stop at this many shots. A whole number, such as `10**6` or `1e6`.
-        max_errors: Stop soon after this many logical errors. Give this, `shots`, or both.
-        seed: With `shots` alone, fixes the counts, for any threads.
+        precision: Stop at this relative standard error, such as 0.1.
+        shots: Sample directly, and stop at this many shots. A whole number, such as `10**6` or `1e6`.
+        max_errors: Sample directly, and stop soon after this many logical errors.
+        max_seconds: Stop after this time, with the estimate so far.
+        splitting: With `precision`: whether to use splitting or direct sampling. By default, the faster.
+        seed: With `precision` or `shots` alone, fixes the result, for any threads.
         threads: How many to use; 0 for every core allowed.
         decoder: `"matching"`, `"correlated"`, `"belief"` or `"ensemble"`; or a `Decoder`, which brings its
             settings, its prior and its post-selected detectors.
@@ -59,8 +64,8 @@ def estimate(
         progress: Show progress if standard error is a terminal.
 
     Raises:
-        ValueError: If there is no limit on `shots`, and the model shows that none can fail.
-        KeyboardInterrupt: On Ctrl-C. Once sampling has begun, its `estimate` attribute has the counts so far.
+        ValueError: If `max_errors` is the only limit, and the model shows that no shot can fail.
+        KeyboardInterrupt: On Ctrl-C. Once the model is loaded, its `estimate` attribute has the result so far.
 
     Example:
         >>> model = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.2) D0 D1 \\n error(0.1) D1")
@@ -78,52 +83,5 @@ def estimate(
         buffer=buffer,
         rounds=rounds,
     ).with_decoder(decoder, members=members)
-    return run_estimate(model, setup, shots=shots, max_errors=max_errors, seed=seed, threads=threads, progress=progress)
-
-
-def run_estimate(
-    model: object,
-    setup: Setup,
-    *,
-    shots: float | None,
-    max_errors: float | None,
-    seed: int | None,
-    threads: int,
-    progress: bool = True,
-) -> Estimate:
-    began = time.perf_counter()
-    most_shots, most_errors = (int(min(limit, MOST_SHOTS)) for limit in _arguments.stopping_limits(shots, max_errors))
-    threads, seed = _shots.thread_count(threads), _random.own_seed(seed)
-    experiment = Experiment(_models.source_of(model), setup)
-    run, counts = ShotSequence(experiment, seed), Counts()
-
-    def result() -> Estimate:
-        return Estimate(
-            counts.shots,
-            counts.errors,
-            counts.discards,
-            time.perf_counter() - began,
-            experiment.sampler,
-            counts.by_gap(),
-            experiment.rounds,
-            experiment.num_observables,
-            counts.by_observable(experiment.num_observables),
-            tuple(Origin(experiment.digest, frozenset([seed]), setup.max_gap)),
-        )
-
-    try:
-        with Progress(progress) as line:
-            while counts.shots < most_shots and counts.errors < most_errors:
-                errors_left = None if max_errors is None else most_errors - counts.errors
-                counts += run.advance(most_shots - counts.shots, threads, errors_left)
-                may_not_end = shots is None and not counts.errors and counts.seconds > SECONDS_WITHOUT_ERRORS
-                if may_not_end and (reason := experiment.why_no_shot_fails):
-                    raise ValueError(f"max_errors would never be reached, since {reason}; give shots to run anyway")
-                share = min(max(counts.shots / most_shots, counts.errors / most_errors), 1)
-                line.show(f"{share:.0%}: {counts.shots:,} shots, {counts.errors:,} errors")
-    except KeyboardInterrupt:
-        so_far = result()
-        interrupt = KeyboardInterrupt(f"so far: {so_far}")
-        interrupt.estimate = so_far  # type: ignore[attr-defined]
-        raise interrupt from None
-    return result()
+    goal = Goal.of(shots, max_errors, precision, splitting, max_seconds)
+    return Measurement(model, setup, goal, _random.own_seed(seed), _shots.thread_count(threads)).run(progress)

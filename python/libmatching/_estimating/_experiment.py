@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 import time
 import zlib
 from typing import TYPE_CHECKING, Any
@@ -125,6 +126,17 @@ class Experiment:
         except ValueError:
             return None
         return _core.Estimator(model.as_written(), self._decoder, self._options).why_no_shot_fails()
+
+    @property
+    def what_splitting_refuses(self) -> str | None:
+        if self._circuit is None:
+            return self._estimator.what_splitting_refuses()
+        return "a circuit that has no exact error model, as with disjoint errors or a fork of Stim"
+
+    def pilot(self, seed: int, max_seconds: float = math.inf) -> _core.Splitting:
+        if refused := self.what_splitting_refuses:
+            raise ValueError(f"splitting does not take {refused}; sample directly, with splitting=False")
+        return _core.Splitting(self._estimator, seed, max_seconds)
 
     @property
     def sampler(self) -> str:

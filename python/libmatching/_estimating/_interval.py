@@ -1,4 +1,4 @@
-"""The exact binomial interval."""
+"""Confidence intervals: for counts, and for the mean of splitting's replicas."""
 
 import math
 from collections.abc import Callable
@@ -31,3 +31,13 @@ def clopper_pearson(errors: int, trials: int, confidence: float) -> tuple[float,
     low = _least_rate(lambda rate: at_least(errors, rate) >= tail) if errors else 0.0
     high = _least_rate(lambda rate: 1 - at_least(errors + 1, rate) <= tail) if successes else 1.0
     return low, high
+
+
+def of_replicas(rate: float, relative_error: float, count: int, confidence: float) -> tuple[float, float]:
+    """Student's interval on the logarithm. A mean that misses the tail is too low, so it reaches further up."""
+    from scipy.special import stdtrit
+
+    if count < 3 or not rate > 0:
+        return 0.0, 1.0
+    width = float(stdtrit(count - 1, (1 + confidence) / 2)) * relative_error
+    return rate * math.exp(-width), math.exp(min(math.log(rate) + width * (1 + relative_error), 0))

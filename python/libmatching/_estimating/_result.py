@@ -1,4 +1,4 @@
-"""The counts behind a logical error rate."""
+"""A logical error rate, and what it was found from."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from libmatching import _core
 from libmatching._base import _arguments, _extras
 from libmatching._estimating._counts import Counts, counts_by_gap
-from libmatching._estimating._interval import clopper_pearson
+from libmatching._estimating._interval import clopper_pearson, of_replicas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +28,20 @@ class Origin(NamedTuple):
     cut: int = 0
 
 
+def relative_error_of(errors: int, kept: int) -> float:
+    return math.sqrt((1 - (errors + 0.5) / (kept + 1)) / errors) if errors else math.inf
+
+
+def _pooled(*parts: tuple[float, float, int]) -> tuple[float, float, int]:
+    """The replicas of several runs together."""
+    parts = tuple(part for part in parts if part[2]) or parts[:1]
+    count = sum(size for _, _, size in parts)
+    rate = sum(own * size for own, _, size in parts) / count if count else math.nan
+    if not rate > 0:
+        return rate, math.inf, count
+    return rate, math.hypot(*(own / rate * error * size / count for own, error, size in parts if own)), count
+
+
 def _check_cut(decibels: int, max_gap: float | None) -> None:
     if decibels > _core.MAX_GAP_DECIBELS:
         raise ValueError(f"the largest cut is {_core.MAX_GAP_DECIBELS} dB, where all larger gaps are counted")
@@ -40,12 +54,12 @@ def _check_cut(decibels: int, max_gap: float | None) -> None:
 
 @dataclasses.dataclass(frozen=True)
 class Estimate:
-    """What `estimate` counted. Printing it gives the rate, its interval and the counts."""
+    """What `estimate` found. Printing it gives the rate, its interval, the counts and any caveats."""
 
     __module__ = "libmatching"
 
     shots: int
-    """All that were sampled, the discarded ones too."""
+    """All that were sampled, the discarded ones too. Splitting counts none, and no errors."""
     errors: int
     """The kept shots in which any observable was predicted wrongly."""
     discards: int = 0
@@ -62,6 +76,28 @@ class Estimate:
     """For each observable, the kept shots in which it was predicted wrongly. Empty if that is not known, as after a cut
     that leaves out errors of several observables."""
     _origin: tuple[Any, ...] = dataclasses.field(default=(), repr=False, compare=False)  # The fields of an `Origin`.
+    caveats: tuple[str, ...] = dataclasses.field(default=(), repr=False)
+    """Why the rate may be wrong, or less precise than was asked: a sentence each. Empty when all is well."""
+    # From splitting: the rate, its relative error, and the number of replicas.
+    _replicas: tuple[float, float, int] | None = dataclasses.field(default=None, repr=False)
+
+    @property
+    def method(self) -> str:
+        """`"direct"` or `"splitting"`."""
+        return "direct" if self._replicas is None else "splitting"
+
+    @property
+    def relative_error(self) -> float:
+        """The standard error of `logical_error_rate`, over that rate. It is infinite if no failure was found."""
+        return (
+            relative_error_of(self.errors, self.shots - self.discards) if self._replicas is None else self._replicas[1]
+        )
+
+    def __repr__(self) -> str:
+        if self._replicas is not None:
+            return f"<libmatching.Estimate of {self.logical_error_rate:.3g} ± {self.relative_error:.1%}, by splitting>"
+        shown = (f"{each.name}={getattr(self, each.name)!r}" for each in dataclasses.fields(self) if each.repr)
+        return f"Estimate({', '.join(shown)})"
 
     def __add__(self, other: Estimate) -> Estimate:
         """The counts of two runs of one experiment together. Runs with the same seed share shots, and are refused."""
@@ -74,10 +110,11 @@ class Estimate:
             (are_known and ours.experiment != theirs.experiment)
             or (self.rounds, ours.max_gap, ours.cut) != (other.rounds, theirs.max_gap, theirs.cut)
             or len(with_gaps) > 1
+            or self.method != other.method
         ):
             raise ValueError(
                 "only estimates of one experiment add up, but these differ in their model, decoder, post-selection, "
-                "rounds, gaps or cut"
+                "rounds, gaps, cut or method"
             )
         if ours.seeds & theirs.seeds:
             raise ValueError(
@@ -93,6 +130,8 @@ class Estimate:
             by_gap=(Counts(custom=counts_by_gap(self.by_gap)) + Counts(custom=counts_by_gap(other.by_gap))).by_gap(),
             errors_by_observable=tuple(map(operator.add, first, second)) if len(first) == len(second) else (),
             _origin=(ours.experiment or theirs.experiment, ours.seeds | theirs.seeds, ours.max_gap, ours.cut),
+            caveats=tuple(dict.fromkeys(self.caveats + other.caveats)),
+            _replicas=_pooled(self._replicas, other._replicas) if self._replicas and other._replicas else None,
         )
 
     def __radd__(self, other: int) -> Estimate:
@@ -101,14 +140,14 @@ class Estimate:
     @property
     def share_kept(self) -> float:
         """Of all shots, those that were not discarded."""
-        return 1 - self.discards / self.shots if self.shots else math.nan
+        return 1 - self.discards / self.shots if self.shots else math.nan if self._replicas is None else 1.0
 
     def cut(self, decibels: float) -> Estimate:
         """The result of also discarding the shots whose gap is below this many decibels, rounded up.
 
         Raises `ValueError` for a cut past `max_gap`, since larger gaps were not told apart.
         """
-        if self.shots > self.discards and not self.by_gap:
+        if self._replicas is not None or (self.shots > self.discards and not self.by_gap):
             raise ValueError("a cut needs the counts by gap; estimate with gaps=True")
         if math.isnan(_arguments.real(decibels, "the cut")):
             raise ValueError("the cut is NaN")
@@ -146,6 +185,8 @@ class Estimate:
     @property
     def logical_error_rate(self) -> float:
         """The share of the kept shots that failed; NaN if none was kept."""
+        if self._replicas is not None:
+            return self._replicas[0]
         return self.errors / (self.shots - self.discards) if self.shots > self.discards else math.nan
 
     @property
@@ -164,9 +205,11 @@ class Estimate:
         return abs(math.expm1(count * math.log1p(-each)))
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The exact binomial (Clopper-Pearson) interval of `logical_error_rate`. With no errors it starts at 0."""
+        """That of `logical_error_rate`. For direct sampling it is the exact binomial (Clopper-Pearson) one."""
         if not 0 < _arguments.real(confidence, "confidence") < 1:
             raise ValueError(f"confidence must be between 0 and 1, but is {confidence}")
+        if self._replicas is not None:
+            return of_replicas(*self._replicas, confidence)
         return clopper_pearson(self.errors, self.shots - self.discards, confidence)
 
     def __str__(self) -> str:
@@ -184,7 +227,8 @@ class Estimate:
                 lines.append(f"L{index}: {errors / kept:.3g} ({low:.3g} to {high:.3g}), from {errors:,} errors")
             if rest := worst[_MOST_OBSERVABLES_PRINTED:]:
                 lines.append(f"The other {len(rest):,} observables: at most {rest[0][1]:,} errors each")
-        lines.append(
-            f"{self.errors:,} errors in {kept:,} shots{discarded}; {self.seconds:.3g} s; sampled by {self.sampler}"
-        )
-        return "\n".join(lines)
+        found = f"{self.errors:,} errors in {kept:,} shots{discarded}; {self.seconds:.3g} s; sampled by {self.sampler}"
+        if self._replicas is not None:
+            found = f"Relative error {self.relative_error:.1%}, from {self._replicas[2]:,} replicas of splitting"
+            found += f"; {self.seconds:.3g} s"
+        return "\n".join([*lines, found, *(f"Caveat: {each}" for each in self.caveats)])

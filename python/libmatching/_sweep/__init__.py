@@ -12,6 +12,7 @@ from libmatching._base._progress import Progress
 from libmatching._base._types import FilePath
 from libmatching._decode._decoder import Decoder
 from libmatching._estimating._experiment import Setup
+from libmatching._estimating._goal import Goal
 from libmatching._model._postselection import PostSelection
 from libmatching._sweep.fit.results import SweepPoint, SweepResult
 
@@ -38,14 +39,19 @@ def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
     return save
 
 
-def _point(job: Job, counts: Counts) -> SweepPoint:
-    from libmatching._sweep.file import revisions
+def _point(job: Job, counts: Counts, caveats: list[str]) -> SweepPoint:
+    from libmatching._sweep.file import replicas, revisions
     from libmatching._sweep.workers.chunks import BY_STIM
 
     circuit = job.name if "circuit" in job.metadata else None
     sampler = "stim" if counts.custom.get(BY_STIM) else "libmatching"
     labels = job.metadata["d"], job.metadata["p"]
     size = job.noise.num_observables
+    if job.is_split:
+        mean = replicas.mean_of(counts).estimate()
+        caveats = [*mean.caveats, *replicas.caveats_in(counts)]
+        found = mean.rate, mean.relative_error, mean.num_replicas
+        return SweepPoint(*labels, 0, 0, counts.seconds, circuit, caveats=tuple(caveats), _replicas=found)
     return SweepPoint(
         *labels,
         counts.shots,
@@ -57,6 +63,7 @@ def _point(job: Job, counts: Counts) -> SweepPoint:
         counts.by_gap(),
         counts.by_observable(size) if size == 1 or counts.custom.get(revisions.KEY) == counts.shots else (),
         job.setup.max_gap,
+        tuple(caveats),
     )
 
 
@@ -67,8 +74,10 @@ def threshold(
     *,
     noisy_measurements: bool = False,
     circuits: Iterable[FilePath] | Mapping[tuple[int, float], Any] | None = None,
+    precision: float | None = None,
     shots: float | None = None,
     max_errors: float | None = None,
+    splitting: bool | None = None,
     seed: int | None = None,
     decoder: str | Decoder | None = None,
     members: int | None = None,
@@ -88,7 +97,7 @@ def threshold(
     client: Any = None,
     progress: bool = True,
 ) -> SweepResult:
-    """Estimate logical error rates by sampling, and fit a threshold to them.
+    """Estimate logical error rates, and fit a threshold to them.
 
     Args:
         code: `"repetition"`, `"toric"`, `"planar"` or `"rotated"`; a pair of matrices, `(checks, logicals)`;
@@ -98,9 +107,11 @@ def threshold(
         noisy_measurements: Decode `size` rounds, in which all measurements but the last fail as often as qubits.
         circuits: In place of a code: files of Stim circuits or error models, named like `d=5,p=0.001.stim`; or a
             dict from `(size, error_rate)` to a circuit, model or file.
-        shots: Stop each point at this many shots.
-        max_errors: Stop each point soon after this many logical errors. Give this, `shots`, or both.
-        seed: With `shots` alone, fixes the counts, for any workers and across interruptions.
+        precision: Stop each point at this relative standard error, such as 0.1, however low its rate is.
+        shots: Sample directly, and stop each point at this many shots.
+        max_errors: Sample directly, and stop each point soon after this many logical errors.
+        splitting: With `precision`: whether to use splitting or direct sampling. By default, the faster at each point.
+        seed: With `precision` or `shots` alone, fixes the results, for any workers and across interruptions.
         decoder: `"matching"` (the default), `"correlated"`, `"belief"` or `"ensemble"`; or a `Decoder`, whose
             settings and prior then serve every point.
         members: For the ensemble, as in `Decoder`.
@@ -140,7 +151,7 @@ def threshold(
     workers = _arguments.or_old_name(threads, "threads", {"workers": workers}, "workers")
     if workers is not None and client is not None:
         raise ValueError("give either workers or threads, or a client")
-    limits = _arguments.stopping_limits(shots, max_errors)
+    goal = Goal.of(shots, max_errors, precision, splitting)
     seed = None if seed is None else _arguments.integer(seed, "seed")
     setup = Setup(max_gap=_shots.wanted_gaps(gaps, max_gap)).with_decoder(
         decoder,
@@ -165,8 +176,8 @@ def threshold(
         contextlib.closing(on_this_machine(workers) if client is None else Cluster(client)) as pool,
         Progress(progress) as line,
     ):
-        collect.collect(book, pool, *limits, line)
-    points = [_point(job, book.counts(job)) for job in work]
+        schedule = collect.collect(book, pool, goal, line)
+    points = [_point(own := schedule.measured_as(job), book.counts(own), schedule.caveats(job)) for job in work]
     result = scaling.fit_families(points, families.families_of(work))
     if save_plot is not None:
         save_plot(result)

@@ -6,6 +6,7 @@ import contextlib
 import dataclasses
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 from libmatching._estimating._counts import Counts
 from libmatching._sweep.file import rows, version1
@@ -50,14 +51,14 @@ class Contents:
         self.shots_set_aside = 0  # Those lost with a row that repeats only some of another.
         self.row_labels = RowLabels(jobs)
         self._table, self._name = table, name
-        self._identified: dict[tuple[str, ...], tuple[Job | None, int]] = {}
+        self._identified: dict[tuple[str, ...], tuple[Job | None, dict[str, Any]]] = {}
         self._unseeded: dict[Job, version1.UnseededRuns] = defaultdict(version1.UnseededRuns)
         self._loose: dict[Job, list[Row]] = {job: [] for job in jobs}
         self._unmerged: dict[int, str] = {}  # By line: other points' rows, and rows with the user's notes.
 
         found = [each for record in table.records if (each := self._read(record))]
         # Of two rows with shots in common, only one can count, and the larger loses less.
-        for job, row, record in sorted(found, key=lambda each: -each[1].counts.shots):
+        for job, row, record in sorted(found, key=lambda each: -rows.size_of(each[1].counts)):
             self._count(job, row, record)
         self.spare_keys -= sum(len(tally.coverage.spans) for tally in self.tallies.values())
 
@@ -80,8 +81,8 @@ class Contents:
         except ValueError as error:
             raise ValueError(f"{self._place(record)} is not a row of a libmatching sweep ({error})") from None
 
-    def _identify(self, record: Record, cells: dict[str, str]) -> tuple[Job | None, int]:
-        """The row's job, and its version."""
+    def _identify(self, record: Record, cells: dict[str, str]) -> tuple[Job | None, dict[str, Any]]:
+        """The row's job, and its metadata."""
         key = decoder, strong_id, text = tuple(
             cells.get(each, "") for each in ("decoder", "strong_id", "json_metadata")
         )
@@ -89,14 +90,15 @@ class Contents:
             with self._blaming(record):
                 metadata = rows.metadata_in(text)
             job = self.row_labels.find(decoder, strong_id, metadata, self._place(record))
-            self._identified[key] = job, metadata["sweep_format"]
+            self._identified[key] = job, metadata
         return self._identified[key]
 
     def _read(self, record: Record) -> tuple[Job, Row, Record] | None:
         cells = self._table.layout.named(record.cells)
-        job, version = self._identify(record, cells)
+        job, metadata = self._identify(record, cells)
+        version = metadata["sweep_format"]
         with self._blaming(record):
-            row = rows.parse(cells, version)
+            row = rows.parse(cells, version, "splitting" in metadata)
         if job is None:
             self._unmerged[record.line] = record.text
             return None

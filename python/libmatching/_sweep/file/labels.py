@@ -10,7 +10,7 @@ from libmatching._sweep.points import identity
 from libmatching._sweep.points.jobs import Job
 from libmatching._sweep.points.noise import TextNoise
 
-_MAY_DIFFER_BY_ROW = ("d", "p", "circuit", "folder", "sweep_format")
+_MAY_DIFFER_BY_ROW = ("d", "p", "circuit", "folder", "sweep_format", "splitting")
 
 
 def _settings(decoder: str, metadata: dict[str, Any]) -> dict[str, Any]:
@@ -19,7 +19,8 @@ def _settings(decoder: str, metadata: dict[str, Any]) -> dict[str, Any]:
 
 def _point(metadata: dict[str, Any]) -> str:
     """A file's size and error rate are left out, since version 1 misread some names."""
-    return repr(metadata["circuit"] if "circuit" in metadata else (metadata.get("d"), metadata.get("p")))
+    labels = metadata["circuit"] if "circuit" in metadata else (metadata.get("d"), metadata.get("p"))
+    return repr((labels, metadata.get("splitting")))
 
 
 def _made(job: Job, strong_id: str, metadata: dict[str, Any]) -> bool:

@@ -11,7 +11,7 @@ from libmatching._base._types import FilePath
 from libmatching._estimating._counts import Counts
 from libmatching._sweep.file import table
 from libmatching._sweep.file.contents import Contents, Tally
-from libmatching._sweep.file.rows import Row
+from libmatching._sweep.file.rows import Row, size_of
 from libmatching._sweep.file.spans import FIRST_UNSEEDED, SEEDED, Span
 from libmatching._sweep.file.storage import Storage
 from libmatching._sweep.points.jobs import Job
@@ -84,11 +84,12 @@ class Ledger:
     """The tallies of some jobs. With a file, each chunk is in it before it is counted."""
 
     def __init__(self, jobs: list[Job], storage: Storage | None = None) -> None:
+        self.jobs = jobs
+        jobs = [*jobs, *(job.by_splitting for job in jobs)]
         self._file = None if storage is None else _File(storage, jobs)
         self._tallies = {job: Tally() for job in jobs} if self._file is None else self._file.tallies
         self._run = SEEDED if jobs[0].metadata["seed"] is not None else FIRST_UNSEEDED + secrets.randbits(63)
         self._recorded = dict.fromkeys(jobs, 0)  # Shots, since the ledger was opened.
-        self.jobs = jobs
 
     def tally(self, job: Job) -> Tally:
         return self._tallies[job]
@@ -102,15 +103,21 @@ class Ledger:
         elsewhere = sum(span.shots for span in coverage.spans if span.run != self._run)
         return list(coverage.missing_from(Span(self._run, 0, max(shots - elsewhere, 0))))
 
+    def reach(self, job: Job) -> int:
+        """The number of shots at which nothing that is counted would lie past the last."""
+        spans = self._tallies[job].coverage.spans
+        own = max((span.end for span in spans if span.run == self._run), default=0)
+        return own + sum(span.shots for span in spans if span.run != self._run)
+
     def record(self, job: Job, start: int, counts: Counts) -> None:
         if self._run != SEEDED:
             # No later run could fill this one's gaps, so its shots are numbered as they arrive, and leave none.
             start = self._recorded[job]
-        row = Row([Span(self._run, start, start + counts.shots)], counts)
+        row = Row([Span(self._run, start, start + size_of(counts))], counts)
         if self._file is not None:
             self._file.append(job, row)
         self._tallies[job].add(row)
-        self._recorded[job] += counts.shots
+        self._recorded[job] += size_of(counts)
 
     def tidy(self, *, finished: bool = False) -> None:
         """Compacts the file if that is due."""

@@ -8,22 +8,29 @@ import re
 from typing import Any, NamedTuple
 
 from libmatching._estimating._counts import Counts
+from libmatching._sweep.file import replicas
 from libmatching._sweep.file.spans import SEEDED_IN_VERSION_1, Span
 
 _PREFIX = "shots_from_"
+_REPLICAS_PREFIX = "replicas_from_"
 # Underscores join the numbers because `int` reads past them. So a reader of version 1 gets as far as the row's
 # version, and asks for an upgrade.
-_SPAN_KEY = re.compile(_PREFIX + r"([0-9]{1,30})_([0-9]{1,30})_([0-9]{1,30})")
+_SPAN_KEY = re.compile(r"[a-z]+_from_([0-9]{1,30})_([0-9]{1,30})_([0-9]{1,30})")
 _CHUNK_KEY = re.compile(_PREFIX + r"([0-9]{1,30})")  # Version 1.
 _COUNT = re.compile(r"([0-9]{1,30})(\.00?)?")  # But 1.000 may be a thousand.
 _MOST_SECONDS = 1e30  # Any sum of these is finite.
 
 
 class Row(NamedTuple):
-    """Some shots of one point."""
+    """Some shots of one point, or some replicas of splitting."""
 
     spans: list[Span]
     counts: Counts
+
+
+def size_of(counts: Counts) -> int:
+    """The number of shots, or of replicas. No row has both."""
+    return counts.shots or replicas.number_in(counts)
 
 
 def _object(cell: str, column: str) -> dict[str, Any]:
@@ -69,26 +76,29 @@ def _spans(key: str, count: int, version: int) -> list[Span]:
     raise ValueError(f"its custom_counts has {key[:80]!r}: {count}, which is no range of shots")
 
 
-def parse(cells: dict[str, str], version: int) -> Row:
+def parse(cells: dict[str, str], version: int, by_splitting: bool) -> Row:
     """Raises `ValueError` with the reason, unless the cells are a whole row."""
     shots, errors, discards = _count(cells, "shots"), _count(cells, "errors"), _count(cells, "discards")
     custom = _object(cells.get("custom_counts") or "{}", "custom_counts")
     if any(type(count) is not int or abs(count) >= 10**40 for count in custom.values()):
         raise ValueError("its custom_counts are not all counts")
-    named = {key: custom.pop(key) for key in list(custom) if key.startswith(_PREFIX)}
+    prefix = _REPLICAS_PREFIX if by_splitting else _PREFIX
+    named = {key: custom.pop(key) for key in list(custom) if key.startswith(prefix)}
     if shots and not named:
         raise ValueError("its custom_counts do not say which shots it has; were they stripped?")
     spans = [span for key, count in named.items() for span in _spans(key, count, version)]
-    if shots != sum(named.values()) or errors + discards > shots:
+    counts = Counts(shots, errors, discards, _seconds(cells.get("seconds", "")), custom)
+    if size_of(counts) != sum(named.values()) or errors + discards > shots or (by_splitting and shots):
         raise ValueError("its counts do not add up")
-    return Row(spans, Counts(shots, errors, discards, _seconds(cells.get("seconds", "")), custom))
+    return Row(spans, counts)
 
 
 _json = functools.partial(json.dumps, separators=(",", ":"), sort_keys=True)
 
 
 def cells_of(row: Row, decoder: str, strong_id: str, metadata: dict[str, Any]) -> dict[str, str]:
-    spans = {f"{_PREFIX}{span.start}_{span.end}_{span.run}": span.shots for span in row.spans}
+    prefix = _PREFIX if row.counts.shots else _REPLICAS_PREFIX
+    spans = {f"{prefix}{span.start}_{span.end}_{span.run}": span.shots for span in row.spans}
     return {
         "shots": str(row.counts.shots),
         "errors": str(row.counts.errors),

@@ -2,6 +2,7 @@
 
 A shot is named by its run and its place in that run. Shots with one name are the same shot, and all others are
 independent. All seeded sweeps share one run; a sweep with no seed starts a run of its own each time.
+Replicas of splitting are named in the same way.
 """
 
 from __future__ import annotations

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True)
 class SweepPoint:
-    """The counts for one size and error rate. Either is None where the code or circuit came without one."""
+    """The result for one size and error rate. Either is None where the code or circuit came without one.
+
+    A point that was measured by splitting has no shots and no errors.
+    """
 
     __module__ = "libmatching"
 
@@ -36,10 +39,13 @@ class SweepPoint:
     errors_by_observable: tuple[int, ...] = dataclasses.field(default=(), repr=False, compare=False)
     """As in `Estimate`. Empty if the sweep's file has shots from a release that did not count them."""
     _max_gap: float | None = dataclasses.field(default=None, repr=False, compare=False)
+    caveats: tuple[str, ...] = dataclasses.field(default=(), repr=False)
+    """As in `Estimate`."""
+    _replicas: tuple[float, float, int] | None = dataclasses.field(default=None, repr=False)  # As in `Estimate`.
 
     @property
     def estimate(self) -> Estimate:
-        """The same counts, with an interval, and with cuts on the gap if the sweep had `gaps=True`."""
+        """The same result, with an interval, and with cuts on the gap if the sweep had `gaps=True`."""
         return Estimate(
             self.shots,
             self.errors,
@@ -49,7 +55,19 @@ class SweepPoint:
             self.by_gap,
             errors_by_observable=self.errors_by_observable,
             _origin=tuple(Origin(max_gap=self._max_gap)),
+            caveats=self.caveats,
+            _replicas=self._replicas,
         )
+
+    @property
+    def method(self) -> str:
+        """`"direct"` or `"splitting"`."""
+        return self.estimate.method
+
+    @property
+    def relative_error(self) -> float:
+        """As in `Estimate`."""
+        return self.estimate.relative_error
 
     @property
     def logical_error_rate(self) -> float:
@@ -59,6 +77,8 @@ class SweepPoint:
     @property
     def standard_error(self) -> float:
         """That of `logical_error_rate`. It is above zero even with no errors."""
+        if self._replicas is not None:
+            return self._replicas[0] * self._replicas[1] if self._replicas[0] > 0 else math.inf
         kept = self.shots - self.discards
         rate = (self.errors + 0.5) / (kept + 1)
         return math.sqrt(rate * (1 - rate) / kept) if kept else math.inf
@@ -89,13 +109,14 @@ class SweepResult:
         lines = [f"{'size':>6} {'error rate':>11} {'shots':>13} {'errors':>11}  logical error rate"]
         for point in self.points:
             notes = [point.circuit] if point.circuit else []
-            notes += [f"({point.discards:,} discarded)"] * (point.discards > 0) + ["(sampled by Stim)"] * (
-                point.sampler == "stim"
-            )
+            notes += [f"({point.discards:,} discarded)"] * (point.discards > 0)
+            notes += ["(sampled by Stim)"] * (point.sampler == "stim")
+            counts = f"{point.shots:>13,} {point.errors:>11,}" if point.method == "direct" else "by splitting"
             lines.append(
-                f"{point.size or '-':>6} {point.error_rate or '-':>11} {point.shots:>13,} {point.errors:>11,}  "
+                f"{point.size or '-':>6} {point.error_rate or '-':>11} {counts:>25}  "
                 f"{point.logical_error_rate:.4g} +- {point.standard_error:.2g}  {' '.join(notes)}".rstrip()
             )
+            lines += [f"{'':>6} Caveat: {each}" for each in point.caveats]
         return "\n".join([*lines, self.summary])
 
     def plot(self, ax: Axes | None = None) -> None:
@@ -108,7 +129,7 @@ class SweepResult:
         for family, result in (self.families or {"": self}).items():
             # Matplotlib would read text between dollar signs as a formula.
             result._draw(ax, family and ", " + family.replace("$", r"\$"))
-        seen = [point.logical_error_rate for point in self.points if point.errors]
+        seen = [point.logical_error_rate for point in self.points if point.logical_error_rate > 0]
         if seen and max(seen) > 30 * min(seen):
             ax.set_yscale("log")
         ax.set(xlabel="physical error rate", ylabel="logical error rate")
@@ -118,7 +139,7 @@ class SweepResult:
     def _draw(self, ax: Axes, suffix: str) -> None:
         curves: dict[int, list[tuple[float, float, float]]] = {}
         for point in self.points:
-            if point.size is not None and point.error_rate is not None and point.shots > point.discards:
+            if point.size is not None and point.error_rate is not None and point.standard_error < math.inf:
                 curves.setdefault(point.size, []).append(
                     (point.error_rate, point.logical_error_rate, point.standard_error)
                 )

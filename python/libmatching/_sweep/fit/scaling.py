@@ -15,6 +15,7 @@ _PARAMETERS = 5
 _FEWEST_AFTER_NARROWING = 8
 _SIGNIFICANT = 2.0  # Standard errors.
 _ACCEPTABLE_CHI_SQUARED = 2.0  # For each degree of freedom.
+_TOO_DEEP = 1e-3  # Of the rate at the crossing. Lower points have errors so small that they would decide the fit.
 
 # A table has the columns size, error rate, logical error rate and standard error, and is sorted.
 
@@ -69,7 +70,7 @@ def _least_squares(table: Reals, guess: float) -> tuple[float, float, float, flo
 def _fit(points: list[SweepPoint]) -> SweepResult:
     if any(point.size is None or point.error_rate is None for point in points):
         raise _NoFit("a fit needs sizes and error rates; name circuit files like d=5,p=0.001.stim")
-    if any(point.discards == point.shots for point in points):
+    if any(point.discards == point.shots for point in points if point.method == "direct"):
         raise _NoFit("post-selection has kept no shot of some point")
     table = np.array(
         sorted((p.size, p.error_rate, p.logical_error_rate, p.standard_error) for p in points),
@@ -78,6 +79,9 @@ def _fit(points: list[SweepPoint]) -> SweepResult:
     if table[0, 0] == table[-1, 0]:
         raise _NoFit("a fit needs two or more sizes")
     guess = _crossing(table)
+    at_crossing = table[np.argmin(abs(table[:, 1] - guess)), 2]
+    if np.count_nonzero(is_near := table[:, 2] > _TOO_DEEP * at_crossing) > _PARAMETERS:
+        table = table[is_near]
     if len(table) <= _PARAMETERS:
         raise _NoFit(f"the curves cross near {guess:.3g}, but a fit needs {_PARAMETERS + 1} or more points")
     lowest, highest = table[:, 1].min(), table[:, 1].max()

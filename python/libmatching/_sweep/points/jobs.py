@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 import os
 import secrets
@@ -42,6 +43,17 @@ class Job:
     @property
     def name(self) -> str:
         return _name_of(self.metadata)
+
+    @property
+    def is_split(self) -> bool:
+        return "splitting" in self.metadata
+
+    @functools.cached_property
+    def by_splitting(self) -> Job:
+        """The same point, with replicas in place of shots. Its rows never merge with rows of shots."""
+        metadata = {**self.metadata, "splitting": True}
+        strong_id = identity.strong_id(self.decoder_name, metadata, self.digest)
+        return dataclasses.replace(self, strong_id=strong_id, metadata=metadata)
 
 
 class Settings(NamedTuple):

@@ -1,15 +1,19 @@
-"""What a worker does: sample, decode and count a range of one job's shots."""
+"""What a worker does: sample, decode and count a range of one job's shots, or run a range of its replicas."""
 
 from __future__ import annotations
 
 import functools
 import threading
+import time
 import warnings
 from typing import NamedTuple
 
+from libmatching import _core
 from libmatching._estimating._counts import Counts
 from libmatching._estimating._experiment import SECONDS_WITHOUT_ERRORS, Experiment
-from libmatching._sweep.file import revisions
+from libmatching._estimating._goal import Goal, Plan, plan_of
+from libmatching._sweep.file import replicas, revisions
+from libmatching._sweep.points import identity
 from libmatching._sweep.points.jobs import Job
 
 BY_STIM = "sampled_by_stim"  # The custom count of the shots that were.
@@ -22,12 +26,14 @@ class Chunk(NamedTuple):
     start: int
     end: int
     is_endless: bool = False  # Whether only errors can end the job.
+    pilot_for: Goal | None = None  # If there is one, the chunk is empty, and only finds a plan.
 
 
 class Outcome(NamedTuple):
     counts: Counts
     warnings: list[str]  # From loading the decoder. They are for the caller, who may be on another machine.
     why_no_shot_fails: str | None = None  # Only for an endless job.
+    plan: Plan | None = None
 
 
 def count_shots(job: Job, experiment: Experiment, start: int, end: int) -> Counts:
@@ -37,7 +43,7 @@ def count_shots(job: Job, experiment: Experiment, start: int, end: int) -> Count
 
 
 @functools.lru_cache(maxsize=2)
-def loaded(job: Job) -> tuple[Experiment, list[str]]:
+def _loaded(job: Job) -> tuple[Experiment, list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         experiment = job.noise.compile(job.setup)
@@ -45,9 +51,35 @@ def loaded(job: Job) -> tuple[Experiment, list[str]]:
     return experiment, [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
 
 
+@functools.lru_cache(maxsize=2)
+def _pilot(experiment: Experiment, seed: int) -> _core.Splitting:
+    """It follows from the seed, so every worker finds the same."""
+    return experiment.pilot(seed)
+
+
+def forget_loaded() -> None:
+    _loaded.cache_clear()
+    _pilot.cache_clear()
+
+
+def _run_replicas(chunk: Chunk, experiment: Experiment) -> Counts:
+    seed = chunk.job.seed
+    with _loading:
+        pilot = _pilot(experiment, seed)
+    began, counts = time.perf_counter(), Counts()
+    for index in range(chunk.start, chunk.end):
+        counts += replicas.counts_of(pilot.replica(index), pilot.caveats(), identity.number_from(seed, index) / 2**64)
+    return counts + Counts(seconds=time.perf_counter() - began)
+
+
 def run_chunk(chunk: Chunk) -> Outcome:
     with _loading:
-        experiment, said = loaded(chunk.job)
+        experiment, said = _loaded(chunk.job)
+        if chunk.pilot_for is not None:
+            plan = plan_of(experiment, chunk.pilot_for, lambda: _pilot(experiment, chunk.job.seed))
+            return Outcome(Counts(), said, plan=plan)
+    if chunk.job.is_split:
+        return Outcome(_run_replicas(chunk, experiment), said)
     counts = count_shots(chunk.job, experiment, chunk.start, chunk.end)
     if not chunk.is_endless or counts.errors or counts.seconds < SECONDS_WITHOUT_ERRORS:
         return Outcome(counts, said)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from libmatching._base import _arguments
 from libmatching._base._progress import Progress
-from libmatching._sweep.file import revisions
+from libmatching._estimating._goal import Goal
+from libmatching._sweep.file import replicas, revisions
 from libmatching._sweep.file.ledger import Ledger
 from libmatching._sweep.workers import interrupts
 from libmatching._sweep.workers.local import Workers
@@ -13,11 +14,14 @@ from libmatching._sweep.workers.schedule import Schedule
 _POLL_SECONDS = 0.2
 
 
-def _status(ledger: Ledger, shots: float, max_errors: float) -> str:
-    points = [ledger.counts(job) for job in ledger.jobs]
-    share = sum(min(1, max(counts.shots / shots, counts.errors / max_errors)) for counts in points) / len(points)
-    shots_so_far, errors = sum(counts.shots for counts in points), sum(counts.errors for counts in points)
-    return f"{share:.0%} of {len(points)} points: {shots_so_far:,} shots, {errors:,} errors"
+def _status(ledger: Ledger, schedule: Schedule) -> str:
+    points = [ledger.counts(schedule.measured_as(job)) for job in ledger.jobs]
+    share = sum(map(schedule.share_done, ledger.jobs)) / len(points)
+    shots, errors = sum(counts.shots for counts in points), sum(counts.errors for counts in points)
+    split = sum(replicas.number_in(counts) for counts in points if not counts.shots)
+    return f"{share:.0%} of {len(points)} points: {shots:,} shots, {errors:,} errors" + f", {split:,} replicas" * (
+        split > 0
+    )
 
 
 def _hand_out(schedule: Schedule, workers: Workers) -> None:
@@ -31,19 +35,16 @@ def _take_in(ledger: Ledger, schedule: Schedule, workers: Workers) -> list[str]:
     warnings = []
     with interrupts.deferred():
         for chunk, outcome in workers.finished():
-            ledger.record(chunk.job, chunk.start, outcome.counts)
-            schedule.measure(chunk.job, outcome.counts)
-            warnings += outcome.warnings
-            if outcome.why_no_shot_fails:
-                schedule.give_up(chunk.job)
-                warnings.append(f"{chunk.job.name} stops short of max_errors, since {outcome.why_no_shot_fails}")
+            if chunk.pilot_for is None:
+                ledger.record(chunk.job, chunk.start, outcome.counts)
+            warnings += outcome.warnings + schedule.take_in(chunk, outcome)
     return warnings
 
 
-def collect(ledger: Ledger, workers: Workers, shots: float, max_errors: float, progress: Progress) -> None:
-    """Run each job until it has `shots` shots or `max_errors` errors. Either may be infinite."""
-    schedule = Schedule(ledger, shots, max_errors)
-    for job in ledger.jobs:
+def collect(ledger: Ledger, workers: Workers, goal: Goal, progress: Progress) -> Schedule:
+    """Runs each job until it meets the goal. The schedule then knows how each was measured."""
+    schedule = Schedule(ledger, goal)
+    for job in map(schedule.measured_as, ledger.jobs):
         revisions.check(job, ledger.tally(job), will_add=schedule.needs_shots(job))
     warned: set[str] = set()
     try:
@@ -56,9 +57,10 @@ def collect(ledger: Ledger, workers: Workers, shots: float, max_errors: float, p
                     _arguments.warn(warning)
             _hand_out(schedule, workers)
             ledger.tidy()
-            progress.show(_status(ledger, shots, max_errors))
+            progress.show(_status(ledger, schedule))
     except KeyboardInterrupt as interrupt:
         try:
             _take_in(ledger, schedule, workers)
         finally:
             raise interrupt  # Also if the same Ctrl-C has stopped a local cluster.
+    return schedule

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Protocol
 from libmatching import _core
 from libmatching._base import _arguments
 from libmatching._sweep.workers import interrupts
-from libmatching._sweep.workers.chunks import Chunk, Outcome, loaded, run_chunk
+from libmatching._sweep.workers.chunks import Chunk, Outcome, forget_loaded, run_chunk
 
 KEPT = "any output file keeps the finished chunks"
 
@@ -169,7 +169,7 @@ class _ThisThread:
             yield chunk, self._outcome
 
     def close(self) -> None:
-        loaded.cache_clear()
+        forget_loaded()
 
 
 def on_this_machine(workers: int | None) -> Workers:

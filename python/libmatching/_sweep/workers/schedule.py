@@ -7,10 +7,13 @@ from collections import deque
 
 from libmatching._estimating._counts import Counts
 from libmatching._estimating._experiment import MOST_SHOTS, stim_block_size
+from libmatching._estimating._goal import OUT_OF_TIME, SHOTS_FOR_A_BOUND, Goal, Plan
 from libmatching._sweep.file.ledger import Ledger
+from libmatching._sweep.file.rows import size_of
 from libmatching._sweep.file.spans import Span
 from libmatching._sweep.points.jobs import Job
-from libmatching._sweep.workers.chunks import Chunk
+from libmatching._sweep.workers import targets
+from libmatching._sweep.workers.chunks import Chunk, Outcome
 
 _CHUNK_SECONDS = 1.0
 _MOST_GROWTH = 16  # A few shots say little about the time that many take.
@@ -25,9 +28,11 @@ _LONGEST_TURN = 1000.0
 class _Point:
     """A job's shots that are not yet handed out, and the pace at which it runs."""
 
-    def __init__(self, job: Job, missing: list[Span]) -> None:
-        self.job = job
-        self.missing = deque(missing)
+    def __init__(self, job: Job, plan: Plan | None) -> None:
+        self.job = job  # With replicas in place of shots, if that is the plan.
+        self.plan = plan  # None until a pilot has found one.
+        self.missing: deque[Span] = deque()
+        self.chunks_out = 0
         self.shots_a_chunk = 1
         self.seconds = 0.0  # Spent since the sweep was started.
         self._longest = 0
@@ -35,20 +40,20 @@ class _Point:
 
     def measure(self, counts: Counts) -> None:
         self.seconds += counts.seconds
-        self._longest = max(self._longest, counts.shots)
+        self._longest = max(self._longest, size := size_of(counts))
         self._overhead = min(self._overhead, counts.seconds)
         # A short straggler is mostly overhead, and says nothing of the pace unless it was slow.
-        if 2 * counts.shots >= self.shots_a_chunk or counts.seconds > _CHUNK_SECONDS:
+        if 2 * size >= self.shots_a_chunk or counts.seconds > _CHUNK_SECONDS:
             # Where even one shot takes a second, aiming at a second would leave room for nothing but overhead.
             aim = max(_CHUNK_SECONDS, _WORK_PER_OVERHEAD * self._overhead)
-            fitting = counts.shots * aim / max(counts.seconds, 1e-9)
+            fitting = size * aim / max(counts.seconds, 1e-9)
             self.shots_a_chunk = max(int(min(fitting, _MOST_GROWTH * self._longest)), 1)
 
     def take(self, most: float) -> Chunk:
         span = self.missing.popleft()
         end = span.start + max(int(min(self.shots_a_chunk, most)), 1)
         block = stim_block_size(self.job.noise.num_detectors)
-        if end - span.start >= block:  # Stim samples a block twice if two chunks share it.
+        if end - span.start >= block and not self.job.is_split:  # Stim samples a block twice if two chunks share it.
             end -= end % block
         if end < span.end:
             self.missing.appendleft(span._replace(start=end))
@@ -56,41 +61,100 @@ class _Point:
 
 
 class Schedule:
-    """Runs each job until it has `shots` shots or `max_errors` errors. Either may be infinite."""
+    """Runs each job until it meets the goal."""
 
-    def __init__(self, ledger: Ledger, shots: float, max_errors: float) -> None:
-        self._ledger, self._max_errors, self._is_endless = ledger, max_errors, shots == math.inf
-        self._points = {job: _Point(job, ledger.missing(job, int(min(shots, MOST_SHOTS)))) for job in ledger.jobs}
+    def __init__(self, ledger: Ledger, goal: Goal) -> None:
+        self._ledger, self._goal = ledger, goal
+        self._points = {job: self._resume(job) for job in ledger.jobs}
+        self._of_chunks = {each: point for job, point in self._points.items() for each in (job, job.by_splitting)}
         self._queue = deque(self._points.values())
-        # With shots alone every point is sure to end, and each decoder need be loaded only once.
-        self._turn = math.inf if max_errors == math.inf else _FIRST_TURN
+        for point in self._queue:
+            self._find_missing(point)
+        # Without max_errors every point is sure to end, and each decoder need be loaded only once.
+        self._turn = math.inf if goal.max_errors == math.inf else _FIRST_TURN
         self._turns_left = len(self._queue)  # Until turns grow.
         self._turn_began = 0.0  # On the clock of the point whose turn it is.
 
-    def measure(self, job: Job, counts: Counts) -> None:
-        self._points[job].measure(counts)
+    def _resume(self, job: Job) -> _Point:
+        goal, counts = self._goal, self._ledger.counts
+        if goal.splitting is False or (not goal.splitting and goal.share_of_precision(counts(job)) >= 1):
+            return _Point(job, Plan())
+        return _Point(job.by_splitting, Plan(splits=True)) if size_of(counts(job.by_splitting)) else _Point(job, None)
+
+    def _find_missing(self, point: _Point) -> None:
+        if point.plan is None:
+            return
+        job, goal, ledger = point.job, self._goal, self._ledger
+        target = min(goal.shots, SHOTS_FOR_A_BOUND if point.plan.why_only_a_bound else MOST_SHOTS)
+        if goal.precision is not None:
+            target = min(target, targets.next_target(job, ledger.counts(job), ledger.reach(job), goal))
+        point.missing = deque(ledger.missing(job, int(target)))
+
+    def measured_as(self, job: Job) -> Job:
+        """The job itself, or the same by splitting."""
+        return self._points[job].job
+
+    def caveats(self, job: Job) -> list[str]:
+        """Those of a job's direct sampling."""
+        plan, counts = self._points[job].plan, self._ledger.counts(job)
+        if self._goal.precision is None or self._goal.share_of_precision(counts) >= 1:
+            return []
+        return [(plan and not counts.errors and plan.why_only_a_bound) or OUT_OF_TIME]
+
+    def share_done(self, job: Job) -> float:
+        goal, counts = self._goal, self._ledger.counts(job := self.measured_as(job))
+        shares = counts.shots / goal.shots, counts.errors / goal.max_errors, targets.share_done(job, counts, goal)
+        return min(max(shares), 1)
+
+    def take_in(self, chunk: Chunk, outcome: Outcome) -> list[str]:
+        """For a chunk that the ledger has. Returns what to warn of."""
+        point, goal = self._of_chunks[chunk.job], self._goal
+        point.chunks_out -= 1
+        if outcome.plan is None:
+            point.measure(outcome.counts)
+        else:
+            point.plan, point.job = outcome.plan, point.job.by_splitting if outcome.plan.splits else point.job
+        if reason := outcome.why_no_shot_fails:
+            point.plan = Plan(why_only_a_bound=f"No shot can fail, since {reason}.")
+            point.missing.clear()
+            return [f"{chunk.job.name} stops short of max_errors, since {reason}"] * (goal.precision is None)
+        if goal.precision is not None and not point.chunks_out and not point.missing:
+            self._find_missing(point)
+            if point not in self._queue:
+                self._queue.appendleft(point)  # Workers still have its decoder.
+        if point.plan and point.plan.is_hopeless(
+            point.seconds, goal.share_of_precision(self._ledger.counts(point.job))
+        ):
+            return [f"splitting does not take {point.plan.refused}, so {chunk.job.name} may take very long"]
+        return []
 
     def needs_shots(self, job: Job) -> bool:
-        return bool(self._points[job].missing) and self._ledger.counts(job).errors < self._max_errors
-
-    def give_up(self, job: Job) -> None:
-        self._points[job].missing.clear()
+        point = self._of_chunks[job]
+        if point.plan is None:
+            return not point.chunks_out
+        return bool(point.missing) and self._ledger.counts(point.job).errors < self._goal.max_errors
 
     def next_chunk(self, slots: int) -> Chunk | None:
         """`slots` is how many chunks are handed out at a time."""
         while self._queue:
             point = self._queue[0]
-            counts = self._ledger.counts(point.job)
             if not self.needs_shots(point.job):
                 self._queue.popleft()
             elif point.seconds - self._turn_began >= self._turn * slots:
                 self._queue.rotate(-1)
             else:
-                needed = (self._max_errors - counts.errors) * (counts.shots + 1) / (counts.errors + 1)
-                # That is a rough guess, so the chunks that are out together go only half of the way.
-                return point.take(needed / slots / 2)._replace(is_endless=self._is_endless)
+                point.chunks_out += 1
+                return self._take(point, slots)
             self._start_turn()
         return None
+
+    def _take(self, point: _Point, slots: int) -> Chunk:
+        goal, counts = self._goal, self._ledger.counts(point.job)
+        if point.plan is None:
+            return Chunk(point.job, 0, 0, pilot_for=goal)
+        needed = (goal.max_errors - counts.errors) * (counts.shots + 1) / (counts.errors + 1)
+        # That is a rough guess, so the chunks that are out together go only half of the way.
+        return point.take(needed / slots / 2)._replace(is_endless=goal.shots == math.inf)
 
     def _start_turn(self) -> None:
         self._turn_began = self._queue[0].seconds if self._queue else 0.0

@@ -1,0 +1,82 @@
+"""When an estimate stops, and which method it may use."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from libmatching import _core
+from libmatching._base import _arguments
+from libmatching._estimating._counts import Counts
+from libmatching._estimating._experiment import Experiment
+from libmatching._estimating._result import relative_error_of
+
+SHOTS_FOR_A_BOUND = 1 << 16
+OUT_OF_TIME = "The run stopped before it reached the precision that was asked for."
+
+# Direct sampling is hopeless if, after the first of these times, it looks like taking longer than the second.
+_TRIAL_SECONDS = 30
+_HOPELESS_SECONDS = 3000
+
+
+class Goal(NamedTuple):
+    """It stops at the first limit that it meets. One that was not given is infinite."""
+
+    shots: float = math.inf
+    max_errors: float = math.inf
+    max_seconds: float = math.inf
+    precision: float | None = None
+    splitting: bool | None = False
+
+    @staticmethod
+    def of(shots: Any, max_errors: Any, precision: Any, splitting: Any, max_seconds: Any = None) -> Goal:
+        counts = shots is not None or max_errors is not None
+        if splitting and counts:
+            raise ValueError("splitting counts no shots or errors; stop it with precision or max_seconds")
+        if splitting and precision is None:
+            precision = 0.1
+        if precision is not None and not 0 < (precision := _arguments.real(precision, "precision")) < 1:
+            raise ValueError(f"precision is a relative error between 0 and 1, such as 0.1, but is {precision}")
+        if max_seconds is not None and not (max_seconds := _arguments.real(max_seconds, "max_seconds")) > 0:
+            raise ValueError(f"max_seconds must be above 0, but is {max_seconds}")
+        if not counts and precision is None and max_seconds is None:
+            raise ValueError("say when to stop: give shots, max_errors or precision")
+        return Goal(
+            math.inf if shots is None else _arguments.positive(shots, "shots"),
+            math.inf if max_errors is None else _arguments.positive(max_errors, "max_errors"),
+            max_seconds or math.inf,
+            precision,
+            False if counts or precision is None else None if splitting is None else bool(splitting),
+        )
+
+    def share_of_precision(self, counts: Counts) -> float:
+        """How far direct sampling has come towards it: 1 or more once it is reached."""
+        return ((self.precision or 0) / relative_error_of(counts.errors, counts.shots - counts.discards)) ** 2
+
+    def next_check(self, counts: Counts) -> int:
+        """The number of shots at which to look at the precision next. It follows from the counts, so a seed repeats."""
+        share = self.share_of_precision(counts)
+        return max(int(counts.shots * (min(1.02 / share, 2) if share else 2)), 256)
+
+
+class Plan(NamedTuple):
+    """How to reach a precision."""
+
+    splits: bool = False
+    refused: str | None = None  # What keeps splitting from taking over.
+    why_only_a_bound: str | None = None  # The caveat of a model for which no number of shots would reach it.
+
+    def is_hopeless(self, seconds: float, share_done: float) -> bool:
+        return self.refused is not None and seconds > max(_TRIAL_SECONDS, share_done * _HOPELESS_SECONDS)
+
+
+def plan_of(experiment: Experiment, goal: Goal, run_pilot: Callable[[], _core.Splitting]) -> Plan:
+    if goal.splitting is False or goal.precision is None:
+        return Plan()
+    if not goal.splitting and (refused := experiment.what_splitting_refuses):
+        return Plan(refused=refused)
+    pilot = run_pilot()
+    if pilot.found_failures():
+        return Plan(splits=goal.splitting or pilot.is_faster(goal.precision))
+    return Plan(why_only_a_bound=pilot.caveats()[0])
