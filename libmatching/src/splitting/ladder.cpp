@@ -8,8 +8,8 @@ namespace {
 
 // With these a replica has about `kUsualVariance`. Halving or doubling any one changes the time to a precision little.
 constexpr std::size_t kNumChains = 12;
-constexpr double kStepsPerRungSquared = 0.5;
-constexpr double kFailuresAtTop = 32;
+constexpr double kStepsPerRungSquared = 0.42;
+constexpr double kFailuresAtTop = 28;
 constexpr double kSurvival = 0.5;
 constexpr double kAcceptance = 0.25;
 
