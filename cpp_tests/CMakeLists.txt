@@ -12,6 +12,7 @@ libmatching_add_test(libmatching_tests
     blossom/certificate_test.cpp
     blossom/exactness_test.cpp
     blossom/forest_test.cpp
+    budget/budget_test.cpp
     decode/decoder_test.cpp
     decode/kinds_test.cpp
     ensemble/ensemble_test.cpp

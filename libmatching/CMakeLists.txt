@@ -11,6 +11,8 @@ add_library(libmatching_objects OBJECT
     src/blossom/exact_solver.cpp
     src/blossom/pairing.cpp
     src/blossom/reference_solver.cpp
+    src/budget/budget.cpp
+    src/budget/slopes.cpp
     src/c/common.cpp
     src/c/decoder.cpp
     src/c/estimate.cpp
@@ -99,6 +101,7 @@ add_library(libmatching_objects OBJECT
     src/splitting/logical_costs.cpp
     src/splitting/population.cpp
     src/splitting/replica_mean.cpp
+    src/splitting/replicas.cpp
     src/splitting/splitting.cpp
     src/splitting/tempering.cpp
     src/stream/distance_in_rounds.cpp

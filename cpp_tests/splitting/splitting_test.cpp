@@ -3,7 +3,9 @@
 #include <cmath>
 #include <sstream>
 
+#include "graph/graph_data.h"
 #include "libmatching/libmatching.h"
+#include "splitting/logical_costs.h"
 #include "support/expect_error.h"
 
 namespace libmatching::testing {
@@ -38,6 +40,17 @@ TEST(Splitting, FindsAWeakSpotThatIsHalfOfTheRate) {
     const double truth = chance_of_majority(7, 0.001) + chance_of_majority(3, 3.4e-6);
     EXPECT_TRUE(found.by_splitting && found.caveats.empty() && found.relative_error <= 0.1);
     EXPECT_NEAR(found.rate / truth, 1, 3 * found.relative_error);
+}
+
+TEST(LogicalCosts, OfOneChainAreNotLentToAnother) {
+    const ErrorModel model = ErrorModel::parse(chain_text(15, 0.01) + chain_text(3, 0.001, 14));
+    const Graph graph = Graph::from_error_model(model);
+    const detail::EventModel events(detail::ErrorList(model), 16, 17);
+    const detail::LogicalCosts costs(events, detail::FrozenGraph(graph, detail::weights_of(graph)), [] {});
+    for (std::size_t error = 0; error < events.size(); ++error) {
+        const double p = events.errors.probabilities[error];
+        EXPECT_NEAR(costs.of_error[error], (p < 0.005 ? 3 : 15) * std::log(1 / p) / 2, 0.2);
+    }
 }
 
 TEST(Splitting, IsTheMeanOfItsReplicasForAnyThreads) {

@@ -63,6 +63,8 @@ class LIBMATCHING_API ErrorModel {
 
     /// Visits each error in order, with `repeat` blocks unrolled.
     void for_each_error(const std::function<void(double probability, Span<const Symptom> pieces)>& visit) const;
+    /// Visits each error as it was written, before any is split, with the text in its square brackets, if any.
+    void for_each_tag(const std::function<void(double probability, std::string_view tag)>& visit) const;
 
     /// The coordinates of the detectors that declare any.
     std::map<NodeId, std::vector<double>> detector_coordinates() const;

@@ -1,6 +1,7 @@
 // The whole public API.
 #pragma once
 
+#include "libmatching/budget.h"
 #include "libmatching/decoder.h"
 #include "libmatching/error_model.h"
 #include "libmatching/estimator.h"

@@ -47,14 +47,15 @@ bool explains_every_error(const FrozenGraph& graph, const ErrorModel& model) {
 
 /// The errors to sample. Detectors that the decoder reads only to find out whether a shot has a correction are left
 /// out, if every shot has.
-ErrorList errors_to_sample(const ErrorModel& model, const Judge& judge) {
+ErrorList errors_to_sample(const ErrorModel& model, const Judge& judge,
+                           std::vector<std::uint32_t>* index_of_error = nullptr) {
     const Engine& engine = judge.engine;
     std::vector<Target> needed = judge.target_of_detector;
     for (NodeId node = 0; node < needed.size(); ++node) {
         if (needed[node] == node && !engine.predicts_from(node, judge.options)) needed[node] = ErrorList::kIgnored;
     }
     const bool suffice = needed == judge.target_of_detector || explains_every_error(engine.graph(), model);
-    return {model, suffice ? needed : judge.target_of_detector, judge.first_observable};
+    return {model, suffice ? needed : judge.target_of_detector, judge.first_observable, index_of_error};
 }
 
 /// The tables that shots are drawn from.
@@ -241,8 +242,12 @@ const Judge* EstimatorInternals::judge(const Estimator& estimator) {
     return estimator.impl_->whole ? &estimator.impl_->whole->judge : nullptr;
 }
 
-ErrorList EstimatorInternals::errors(const Estimator& estimator) {
-    return errors_to_sample(estimator.impl_->model, estimator.impl_->whole->judge);
+const ErrorModel& EstimatorInternals::model(const Estimator& estimator) {
+    return estimator.impl_->model;
+}
+
+ErrorList EstimatorInternals::errors(const Estimator& estimator, std::vector<std::uint32_t>* index_of_error) {
+    return errors_to_sample(estimator.impl_->model, estimator.impl_->whole->judge, index_of_error);
 }
 
 std::size_t EstimatorInternals::fewest_errors_drawn(const Estimator& estimator) {

@@ -156,8 +156,9 @@ class Parser {
     }
 
     void tag_and_arguments() {
+        tag_ = {};
         if (accept('[')) {
-            while (peek() != ']' && peek() != '\n') ++at_;
+            tag_ = take_while([](char c) { return c != ']' && c != '\n'; });
             if (!accept(']')) fail("the tag is not closed with ']'");
         }
         arguments_.clear();
@@ -216,6 +217,9 @@ class Parser {
         if (arguments_.size() != 1 || arguments_[0] < 0 || arguments_[0] > 1) {
             fail("an error takes one probability, from 0 to 1");
         }
+        auto& tags = program_.new_tags;
+        if (tags.empty() ? !tag_.empty() : tag_ != tags.back().second)
+            tags.emplace_back(program_.instructions.size(), tag_);
         const std::uint32_t first_piece = num_pieces();
         const auto piece_is_empty = [&] { return piece_.detectors.empty() && piece_.observables.empty(); };
         while (next_target()) {
@@ -333,6 +337,7 @@ class Parser {
     bool has_repeats_ = false;
     std::string name_;
     std::vector<double> arguments_;
+    std::string_view tag_;
     Symptom piece_;
     std::vector<NodeId> sorted_;
 };

@@ -159,6 +159,16 @@ void ErrorModel::for_each_error(const ErrorVisitor& visit) const {
     });
 }
 
+void ErrorModel::for_each_tag(const std::function<void(double, std::string_view)>& visit) const {
+    const ModelProgram& program = *impl_->program;
+    program.unroll([&](std::size_t index, NodeId /*shift*/) {
+        if (program.instructions[index].kind != Kind::kError) return;
+        const auto after = std::partition_point(program.new_tags.begin(), program.new_tags.end(),
+                                                [&](const auto& entry) { return entry.first <= index; });
+        visit(program.arguments[index][0], after == program.new_tags.begin() ? std::string_view() : after[-1].second);
+    });
+}
+
 std::map<NodeId, std::vector<double>> ErrorModel::detector_coordinates() const {
     std::map<NodeId, std::vector<double>> coordinates;
     for_each_point(*impl_->program,

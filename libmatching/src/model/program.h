@@ -30,6 +30,8 @@ struct ModelProgram {
     Jagged<double> arguments;     ///< By instruction.
     Jagged<NodeId> detectors;     ///< By piece, before shifts.
     Jagged<FaultId> observables;  ///< By piece.
+    /// Each error whose tag is not that of the error before it, by its instruction. Empty if none has one.
+    std::vector<std::pair<std::size_t, std::string>> new_tags;
     std::size_t num_detectors = 0;
     std::size_t num_observables = 0;
     std::string why_not_unrolled;  ///< Empty unless its `repeat` blocks take it past a limit.

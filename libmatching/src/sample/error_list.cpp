@@ -15,7 +15,8 @@ ErrorList::ErrorList(const ErrorModel& model) {
     *this = ErrorList(model, own, static_cast<Target>(own.size()));
 }
 
-ErrorList::ErrorList(const ErrorModel& model, Span<const Target> target_of_detector, Target first_observable) {
+ErrorList::ErrorList(const ErrorModel& model, Span<const Target> target_of_detector, Target first_observable,
+                     std::vector<std::uint32_t>* index_of_error) {
     Interner distinct;
     std::vector<double> sums;
     std::vector<Target> flipped;
@@ -28,19 +29,24 @@ ErrorList::ErrorList(const ErrorModel& model, Span<const Target> target_of_detec
             for (const FaultId id : piece.observables) flipped.push_back(first_observable + id);
         }
         cancel_pairs(flipped);
-        if (flipped.empty()) return;
-        const std::uint32_t index = distinct.intern(flipped);
+        const std::uint32_t index = flipped.empty() ? kIgnored : distinct.intern(flipped);
+        if (index_of_error != nullptr) index_of_error->push_back(index);
+        if (index == kIgnored) return;
         sums.resize(distinct.size());
         sums[index] = either_probability(sums[index], probability);
     });
     std::vector<std::uint32_t> order(sums.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) { return sums[a] < sums[b]; });
+    std::vector<std::uint32_t> places(sums.size(), kIgnored);
     for (const std::uint32_t index : order) {
         if (sums[index] == 0) continue;
+        places[index] = static_cast<std::uint32_t>(probabilities.size());
         probabilities.push_back(sums[index]);
         targets.push_back(distinct[index]);
     }
+    if (index_of_error == nullptr) return;
+    for (std::uint32_t& index : *index_of_error) index = index == kIgnored ? kIgnored : places[index];
 }
 
 }  // namespace libmatching::detail

@@ -18,7 +18,9 @@ struct ErrorList {
     /// The targets are all the detectors, and then the observables.
     explicit ErrorList(const ErrorModel& model);
     /// Observable `i` is target `first_observable + i`. No two detectors may have the same target, but for `kIgnored`.
-    ErrorList(const ErrorModel& model, Span<const Target> target_of_detector, Target first_observable);
+    /// `index_of_error`, unless it is null, gets the place here of each of the model's errors, or `kIgnored`.
+    ErrorList(const ErrorModel& model, Span<const Target> target_of_detector, Target first_observable,
+              std::vector<std::uint32_t>* index_of_error = nullptr);
 
     std::vector<double> probabilities;  ///< Above zero, and ascending, so that equal ones are together.
     Jagged<Target> targets;             ///< Ascending.

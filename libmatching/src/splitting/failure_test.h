@@ -17,7 +17,8 @@ class FailureTest {
     /// 1 for each set that fails, of those added since the last call. It lasts until the next.
     Span<const std::uint8_t> results();
 
-    /// Removes events from a failing set, in a random order, while it still fails.
+    /// Removes events from a failing set, in a random order, while it still fails. One that was kept may not be needed
+    /// after later ones have gone.
     void keep_only_needed(EventList& events, Random& random);
 
     /// The sets and the defects so far, which stand for time where a result must not depend on the clock.

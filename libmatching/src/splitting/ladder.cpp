@@ -33,7 +33,6 @@ std::unique_ptr<Ladder> Ladder::find(const EventModel& model, Span<const std::ui
     if (!ladder->find_top(population, test, can_fail)) return nullptr;
     ladder->top_sets = population.sets();
     ladder->space_rungs(population, test);
-    ladder->bottom_sets = population.sets();
     ladder->pilot_rate = population.rate();
     return ladder;
 }
@@ -51,15 +50,13 @@ bool Ladder::find_top(Population& population, FailureTest& test, std::function<b
     const std::size_t num_shots = shots_for(population.rate());
     const double work_before = test.work();
     if (population.start(top_source_, num_shots, kNumChains) == 0) return false;
-    top_rate_ = population.rate();
-    top_shots_ = shots_for(top_rate_);
+    top_shots_ = shots_for(population.rate());
     work_per_descent = (test.work() - work_before) * static_cast<double>(top_shots_) / static_cast<double>(num_shots);
     return true;
 }
 
 void Ladder::space_rungs(Population& population, FailureTest& test) {
     // The first guesses come from how many events a failure needs, and how much they were raised.
-    double num_needed = 0;
     double cost = 0;
     Random random(0, 0);
     for (std::size_t i = 0; i < 4; ++i) {
@@ -94,12 +91,6 @@ Population Ladder::descend(FailureTest& test, Random& random, std::size_t size) 
     population.start(top_source_, size * top_shots_, size * kNumChains);
     for (const Rung& rung : rungs_) population.descend(rung, steps_per_rung());
     return population;
-}
-
-double Ladder::log_visibility(const EventList& needed) const {
-    double sum = -std::log(top_rate_);
-    for (const std::uint32_t event : needed) sum += tempering_.log_factor(event, top_level);
-    return sum;
 }
 
 }  // namespace libmatching::detail

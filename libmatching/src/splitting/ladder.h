@@ -15,7 +15,8 @@ class Ladder {
     static std::unique_ptr<Ladder> find(const EventModel& model, Span<const std::uint8_t> is_raised, FailureTest& test,
                                         Random& random, const std::function<bool()>& can_fail);
 
-    Ladder(const EventModel& model, Span<const std::uint8_t> is_raised) : model_(model), tempering_(model, is_raised) {}
+    Ladder(const EventModel& model, Span<const std::uint8_t> raised)
+        : is_raised(raised.begin(), raised.end()), model_(model), tempering_(model, raised) {}
 
     /// A fresh population, taken from the top down to the model's own noise.
     /// `size` multiplies its chains and its shots at the top.
@@ -26,14 +27,15 @@ class Ladder {
         return top_level > 0 ? tempering_.raised_rate(top_level) / tempering_.raised_rate(0) : 1;
     }
 
-    /// The logarithm of how much more often some failing set is among the failures at the top than among all shots.
-    double log_visibility(const EventList& needed) const;
+    std::size_t steps_per_descent() const { return rungs_.size() * steps_per_rung(); }
 
+    std::vector<std::uint8_t> is_raised;  ///< By error.
     double top_level = 0;
+    double num_needed = 0;        ///< The events that a failure at the top needs, on average.
     double work_per_descent = 0;  ///< In the unit of `FailureTest::work`.
     bool mixes = true;            ///< False if the chains of some rung took next to no steps.
-    // What the pilot found: failing sets at each end, and a rough rate.
-    std::vector<EventList> top_sets, bottom_sets;
+    // What the pilot found: failing sets at the top, and a rough rate.
+    std::vector<EventList> top_sets;
     double pilot_rate = 0;
 
   private:
@@ -44,7 +46,6 @@ class Ladder {
     const EventModel& model_;
     Tempering tempering_;
     EventSource top_source_;
-    double top_rate_ = 0;
     std::size_t top_shots_ = 0;
     std::vector<Rung> rungs_;
 };

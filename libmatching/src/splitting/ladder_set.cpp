@@ -1,16 +1,17 @@
 #include "splitting/ladder_set.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-
-#include "splitting/logical_costs.h"
 
 namespace libmatching::detail {
 namespace {
 
-constexpr std::size_t kMostLadders = 12;
+constexpr std::size_t kMostLadders = 24;
 /// A way to fail gets another ladder if it would be this much rarer among the failures at the top than at the bottom.
 constexpr double kMostHidden = 3;
+/// About two more edges on a cycle, and about one.
+constexpr std::array<double, 2> kExcesses = {6.5, 3};
 /// A ladder is left out if its pilot finds less than this share of the rate.
 constexpr double kLeastShare = 1e-4;
 /// For `allow_for_unseen_failures`: the factor on the noise for which one replica of the usual size is enough.
@@ -44,18 +45,27 @@ LadderSet::LadderSet(const EventModel& model, const FrozenGraph& graph, FailureT
     auto first = Ladder::find(model, std::vector<std::uint8_t>(model.size(), 1), test, random, can_fail);
     if (!first) return;
     ladders_.push_back(std::move(first));
-    if (ladders_[0]->top_level > 0) add_weak_spots(model, graph, test, random, checkpoint);
-
-    std::vector<double> rates;
-    for (const auto& ladder : ladders_) {
-        pilot_rate += rates.emplace_back(ladder->pilot_rate * share_of(*ladder, ladder->bottom_sets, test, random));
-    }
-    for (std::size_t i = ladders_.size(); i-- > 0;) {
-        // A pilot that lost all its chains says nothing of the rate.
-        if (rates[i] < kLeastShare * pilot_rate && ladders_[i]->pilot_rate > 0) {
-            ladders_.erase(ladders_.begin() + static_cast<std::ptrdiff_t>(i));
+    if (ladders_[0]->top_level > 0) {
+        const LogicalCosts costs(model, graph, checkpoint);
+        if (!costs.is_complete) {
+            caveats.emplace_back(
+                "The code has too many logical cycles to search them all, so a weak spot may be missed.");
+        }
+        add_nested(model, costs, std::numeric_limits<double>::infinity(), test, random);
+        for (const double excess : kExcesses) {
+            if (ladders_.size() > 1) add_nested(model, costs, excess, test, random);
         }
     }
+    if (ladders_.size() == kMostLadders) {
+        caveats.emplace_back(
+            "The model has weak spots of too many depths to follow them all, so the rate may be too low.");
+    }
+    for (const auto& ladder : ladders_) pilot_rate = std::max(pilot_rate, ladder->pilot_rate);
+    // A pilot that lost all its chains says nothing of the rate.
+    const auto is_negligible = [&](const auto& ladder) {
+        return ladder->pilot_rate > 0 && ladder->pilot_rate < kLeastShare * pilot_rate;
+    };
+    ladders_.erase(std::remove_if(ladders_.begin(), ladders_.end(), is_negligible), ladders_.end());
     bool mixes = true;
     for (const auto& ladder : ladders_) {
         work_per_replica += ladder->work_per_descent;
@@ -64,29 +74,28 @@ LadderSet::LadderSet(const EventModel& model, const FrozenGraph& graph, FailureT
     if (!mixes) caveats.emplace_back("The Markov chains do not mix, so the rate may be too low.");
 }
 
-void LadderSet::add_weak_spots(const EventModel& model, const FrozenGraph& graph, FailureTest& test, Random& random,
-                               const std::function<void()>& checkpoint) {
-    const LogicalCosts costs(model, graph, checkpoint);
-    if (!costs.is_complete) {
-        caveats.emplace_back("The code has too many logical cycles to search them all, so a weak spot may be missed.");
-    }
-    std::vector<std::uint8_t> is_raised(model.size(), 1);
+void LadderSet::add_nested(const EventModel& model, const LogicalCosts& costs, double most_excess, FailureTest& test,
+                           Random& random) {
+    std::vector<std::uint8_t> is_raised(model.size());
     double limit = std::numeric_limits<double>::infinity();
-    while (ladders_.size() < kMostLadders) {
-        const Ladder& last = *ladders_.back();
-        if (last.top_level == 0) return;
-        limit = std::min(usual_cost(last, costs, test, random), limit) - std::log(kMostHidden) / last.top_level;
-        // An error that may fail by itself is never left to a ladder that does not see it.
-        const auto is_weak = [&](double cost) { return cost < limit || cost == 0; };
-        const std::vector<std::uint8_t> before = is_raised;
-        std::transform(costs.of_error.begin(), costs.of_error.end(), is_raised.begin(), is_weak);
-        if (std::count(is_raised.begin(), is_raised.end(), 1) == 0 || (is_raised == before && limit <= 0)) return;
-        if (is_raised == before) continue;
-        std::unique_ptr<Ladder> next = Ladder::find(model, is_raised, test, random, [] { return true; });
-        if (!next) return;
-        ladders_.push_back(std::move(next));
+    for (const Ladder* last = ladders_[0].get(); last->top_level > 0 && limit > 0 && ladders_.size() < kMostLadders;) {
+        limit = std::min(usual_cost(*last, costs, test, random), limit) - std::log(kMostHidden) / last->top_level;
+        for (std::size_t error = 0; error < model.size(); ++error) {
+            // An error that may fail by itself is never left to a ladder that does not see it.
+            const double cost = costs.of_error[error];
+            is_raised[error] = (cost < limit && costs.excess[error] <= most_excess) || cost == 0;
+        }
+        if (std::count(is_raised.begin(), is_raised.end(), 1) == 0) return;
+        const auto same = std::find_if(ladders_.begin(), ladders_.end(),
+                                       [&](const auto& each) { return each->is_raised == is_raised; });
+        if (same != ladders_.end()) {
+            last = same->get();
+        } else if (auto next = Ladder::find(model, is_raised, test, random, [] { return true; })) {
+            last = ladders_.emplace_back(std::move(next)).get();
+        } else {
+            return;
+        }
     }
-    caveats.emplace_back("The model has weak spots of too many depths to follow them all, so the rate may be too low.");
 }
 
 void LadderSet::allow_for_unseen_failures() {
@@ -99,26 +108,27 @@ void LadderSet::allow_for_unseen_failures() {
         "so the rate may be too low.");
 }
 
-double LadderSet::share_of(const Ladder& ladder, Span<const EventList> sets, FailureTest& test, Random& random) const {
-    if (ladders_.size() == 1 || sets.empty()) return 1;
-    double sum = 0;
-    for (EventList set : sets) {
-        test.keep_only_needed(set, random);
-        const double own = ladder.log_visibility(set);
-        double all = 0;
-        for (const auto& other : ladders_) all += std::exp(other->log_visibility(set) - own);
-        sum += 1 / all;
-    }
-    return sum / static_cast<double>(sets.size());
+const Ladder* LadderSet::owner_of(EventList set, FailureTest& test, Random& random) const {
+    if (ladders_.size() == 1) return ladders_[0].get();
+    test.keep_only_needed(set, random);
+    const auto last = std::find_if(ladders_.rbegin(), ladders_.rend(), [&](const auto& ladder) {
+        return std::all_of(set.begin(), set.end(), [&](std::uint32_t event) { return ladder->is_raised[event] != 0; });
+    });
+    return (last == ladders_.rend() ? ladders_[0] : *last).get();
 }
 
-double LadderSet::replica(FailureTest& test, Random& random) const {
-    double rate = 0;
+WeightedSets LadderSet::replica(FailureTest& test, Random& random) const {
+    if (empty()) throw InvalidInput("the pilot found no failure, so there is nothing to split");
+    WeightedSets found;
     for (const auto& ladder : ladders_) {
         const Population bottom = ladder->descend(test, random, size_);
-        rate += bottom.rate() * share_of(*ladder, bottom.sets(), test, random);
+        for (const EventList& set : bottom.sets()) {
+            if (owner_of(set, test, random) != ladder.get()) continue;
+            found.sets.push_back(set);
+            found.weights.push_back(bottom.rate() / static_cast<double>(bottom.sets().size()));
+        }
     }
-    return rate;
+    return found;
 }
 
 }  // namespace libmatching::detail

@@ -32,8 +32,10 @@ class CycleSearch {
         while (!heap_.empty()) {
             const Entry at = heap_.pop();
             if (at.key > distances_[at.copy] || at.key > limit) continue;
-            if (at.copy == 2 * source + 1 && source != topology_.boundary()) limit = at.key + kBeyondCheapest;
+            if (at.copy == 2 * source + 1) limit = at.key + kBeyondCheapest;
             for (const Arc& arc : topology_.arcs(at.copy / 2)) {
+                // A walk that went on from the boundary would lend a cheap cycle's cost to edges that are far from it.
+                if (arc.to == topology_.boundary()) continue;
                 reach(2 * arc.to + (at.copy % 2 ^ flips[arc.edge]), at.key + costs_[arc.edge]);
             }
         }
@@ -149,6 +151,24 @@ std::vector<double> edge_costs(const EventModel& model, const FrozenGraph& graph
     return costs;
 }
 
+std::vector<double> excess_of(const EventModel& model, Span<const double> costs, std::size_t num_detectors) {
+    std::vector<std::uint32_t> order(costs.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](std::uint32_t a, std::uint32_t b) { return costs[a] < costs[b]; });
+    std::vector<double> lowest_at(num_detectors, kNoCycle);
+    std::vector<double> excess(costs.size(), kNoCycle);
+    for (const std::uint32_t error : order) {
+        if (costs[error] == kNoCycle) break;
+        double lowest = costs[error];
+        for (const Target detector : model.detectors(error)) lowest = std::min(lowest, lowest_at[detector]);
+        excess[error] = costs[error] - lowest;
+        // An error that fails by itself says nothing of the cycles beside it.
+        if (costs[error] == 0) continue;
+        for (const Target detector : model.detectors(error)) lowest_at[detector] = lowest;
+    }
+    return excess;
+}
+
 }  // namespace
 
 LogicalCosts::LogicalCosts(const EventModel& model, const FrozenGraph& graph, const std::function<void()>& checkpoint)
@@ -187,6 +207,7 @@ LogicalCosts::LogicalCosts(const EventModel& model, const FrozenGraph& graph, co
     for (std::uint32_t error = 0; error < model.size(); ++error) {
         for (const EdgeId edge : edges_of[error]) of_error[error] = std::min(of_error[error], cheapest[edge]);
     }
+    excess = excess_of(model, of_error, topology.num_nodes());
 }
 
 }  // namespace libmatching::detail

@@ -17,7 +17,9 @@ struct LogicalCosts {
     LogicalCosts(const EventModel& model, const FrozenGraph& graph, const std::function<void()>& checkpoint);
 
     std::vector<double> of_error;  ///< Infinite for an error on no logical cycle.
-    bool is_complete = true;       ///< False if there were too many cycles to try them all.
+    /// By error: how far its cost is above the least to which one can go down through errors that share detectors.
+    std::vector<double> excess;
+    bool is_complete = true;  ///< False if there were too many cycles to try them all.
 };
 
 }  // namespace libmatching::detail

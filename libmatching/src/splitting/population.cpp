@@ -21,8 +21,16 @@ bool advance(std::uint64_t& phase, std::uint64_t step) {
 }  // namespace
 
 Rung::Rung(const Tempering& tempering, double level, double next_level, double chance_of_shift)
-    : shift_step(step_of(chance_of_shift)), factors(tempering.factors(level)) {
-    std::vector<double> lost = tempering.factors(next_level);
+    : Rung(tempering, tempering.factors(level), tempering.factors(next_level), chance_of_shift) {}
+
+Rung Rung::at_bottom(const Tempering& tempering, double chance_of_renewal, double chance_of_shift) {
+    const std::vector<double> ones = tempering.factors(0);
+    return {tempering, ones, std::vector<double>(ones.size(), 1 - chance_of_renewal), chance_of_shift};
+}
+
+Rung::Rung(const Tempering& tempering, std::vector<double> own, std::vector<double> next, double chance_of_shift)
+    : shift_step(step_of(chance_of_shift)), factors(std::move(own)) {
+    std::vector<double> lost = std::move(next);
     for (std::size_t band = 0; band < factors.size(); ++band) {
         lost[band] = factors[band] - lost[band];
         drop_steps.push_back(step_of(lost[band] / factors[band]));
@@ -180,25 +188,49 @@ double Population::resample(std::size_t size) {
         }
         sets_[i].assign(survivors_[order_[survivor]].begin(), survivors_[order_[survivor]].end());
     }
-    survivors_ = {};
-    weights_.clear();
-    chain_of_.clear();
+    forget_survivors();
     return total;
 }
 
-Population::Statistics Population::descend(const Rung& rung, std::size_t num_steps) {
-    if (sets_.empty()) return {};
+void Population::forget_survivors() {
+    survivors_ = {};
+    weights_.clear();
+    chain_of_.clear();
+}
+
+void Population::draw_phases() {
     chains_.resize(sets_.size());
     for (std::size_t i = 0; i < sets_.size(); ++i) {
         chains_[i].phases.resize(sets_[i].size());
         for (Phases& phases : chains_[i].phases) phases = {random_(), random_()};
     }
+}
+
+/// Returns how many shifts were rejected.
+std::size_t Population::step(const Rung& rung) {
     std::size_t num_rejected = 0;
-    for (std::size_t step = 0; step < num_steps; ++step) {
-        for (std::size_t i = 0; i < kShiftsPerThinning; ++i) num_rejected += shift(rung);
-        thin(rung);
-        regrow(rung);
+    for (std::size_t i = 0; i < kShiftsPerThinning; ++i) num_rejected += shift(rung);
+    thin(rung);
+    regrow(rung);
+    return num_rejected;
+}
+
+void Population::explore(std::vector<EventList> sets, const Rung& rung, std::size_t num_steps,
+                         const std::function<void()>& visit) {
+    sets_ = std::move(sets);
+    draw_phases();
+    for (std::size_t i = 0; i < num_steps; ++i) {
+        step(rung);
+        forget_survivors();
+        visit();
     }
+}
+
+Population::Statistics Population::descend(const Rung& rung, std::size_t num_steps) {
+    if (sets_.empty()) return {};
+    draw_phases();
+    std::size_t num_rejected = 0;
+    for (std::size_t i = 0; i < num_steps; ++i) num_rejected += step(rung);
     const auto num_thinned = static_cast<double>(num_steps * sets_.size());
     const Statistics statistics{1 - static_cast<double>(num_rejected) / (num_thinned * kShiftsPerThinning),
                                 static_cast<double>(survivors_.size()) / num_thinned,

@@ -11,11 +11,16 @@ namespace libmatching::detail {
 struct Rung {
     /// `chance_of_shift` is that with which a Markov step tries to shift each event.
     Rung(const Tempering& tempering, double level, double next_level, double chance_of_shift);
+    /// For chains that stay at the model's own noise. Each step renews this share of the events.
+    static Rung at_bottom(const Tempering& tempering, double chance_of_renewal, double chance_of_shift);
 
     std::uint64_t shift_step;               ///< That chance, of 2^64.
     std::vector<double> factors;            ///< By band.
     std::vector<std::uint64_t> drop_steps;  ///< By band: the share of its rate that the next level lacks, of 2^64.
     EventSource difference;                 ///< At this level's rates, less the next one's.
+
+  private:
+    Rung(const Tempering& tempering, std::vector<double> own, std::vector<double> next, double chance_of_shift);
 };
 
 /// Sets of events that fail, at one level of noise. Each is a Markov chain. For one thread.
@@ -39,6 +44,10 @@ class Population {
     /// Goes down to the next level. If no set survives, the rate becomes 0.
     Statistics descend(const Rung& rung, std::size_t num_steps);
 
+    /// Runs chains from these sets, which stay at the rung's level, and calls `visit` after each step.
+    void explore(std::vector<EventList> sets, const Rung& rung, std::size_t num_steps,
+                 const std::function<void()>& visit);
+
     double rate() const { return rate_; }
     const std::vector<EventList>& sets() const { return sets_; }
 
@@ -56,6 +65,8 @@ class Population {
         std::size_t num_kept = 0;  ///< Of a trial that is regrown: how many of its events survived thinning.
     };
 
+    void draw_phases();
+    std::size_t step(const Rung& rung);
     bool propose_shift(const Rung& rung, const EventList& set, Chain& chain);
     std::size_t shift(const Rung& rung);
     bool propose_thinning(const Rung& rung, const EventList& set, Chain& chain) const;
@@ -63,6 +74,7 @@ class Population {
     void regrow(const Rung& rung);
     void adopt_regrown(const Rung& rung, std::uint32_t index);
     void add_survivor(std::uint32_t chain, const EventList& set, double weight);
+    void forget_survivors();
     double resample(std::size_t size);
 
     const EventModel& model_;

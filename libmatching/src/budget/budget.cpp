@@ -1,0 +1,128 @@
+#include "libmatching/budget.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "budget/slopes.h"
+#include "estimate/estimator_internals.h"
+#include "splitting/replicas.h"
+#include "util/parity.h"
+
+namespace libmatching {
+namespace {
+
+using namespace detail;
+
+constexpr std::size_t kFewestSteps = 40;
+constexpr std::size_t kMostFailures = 100;
+/// The likeliest way to fail is sought this many times in each chain.
+constexpr std::size_t kSetsPerChain = 2;
+
+/// Sets of needed events with their probability, the likeliest first.
+using Ranking = std::set<std::pair<double, EventList>, std::greater<>>;
+
+/// Runs a replica's chains on at the model's own noise, and counts what their sets have.
+class Census {
+  public:
+    Census(const EventModel& model, const Ladder& ladder)
+        : model_(model),
+          tempering_(model, std::vector<std::uint8_t>(model.size())),
+          rung_(
+              Rung::at_bottom(tempering_, 0.7 / (ladder.num_needed + 0.5), std::min(2 / (ladder.num_needed + 1), 0.5))),
+          num_steps_(std::max(ladder.steps_per_descent(), kFewestSteps)) {}
+
+    /// Returns the share of failures that each error is in, and ranks some of the failures.
+    std::vector<double> take(const WeightedSets& found, FailureTest& test, Random& random, Ranking& ranking) const {
+        std::vector<double> shares(model_.size());
+        Population chains(model_, tempering_, test, random);
+        const double unit = 1 / (found.total() * static_cast<double>(num_steps_));
+        EventList happened;
+        std::size_t step = 0;
+        chains.explore(found.sets, rung_, num_steps_, [&] {
+            const bool ranks = ++step % (num_steps_ / kSetsPerChain) == 0;
+            for (std::size_t chain = 0; chain < found.sets.size(); ++chain) {
+                happened = chains.sets()[chain];
+                cancel_pairs(happened);
+                for (const std::uint32_t event : happened) shares[event] += found.weights[chain] * unit;
+                if (ranks) rank(happened, test, random, ranking);
+            }
+        });
+        return shares;
+    }
+
+  private:
+    void rank(EventList& events, FailureTest& test, Random& random, Ranking& ranking) const {
+        for (std::size_t before = SIZE_MAX; events.size() < before; test.keep_only_needed(events, random)) {
+            before = events.size();
+        }
+        // Errors that are likelier than not are in every shot, unless an event takes them out.
+        events.insert(events.end(), model_.likely.begin(), model_.likely.end());
+        cancel_pairs(events);
+        double probability = 1;
+        for (const std::uint32_t event : events) probability *= model_.errors.probabilities[event];
+        ranking.emplace(probability, events);
+    }
+
+    const EventModel& model_;
+    Tempering tempering_;
+    Rung rung_;
+    std::size_t num_steps_;
+};
+
+std::vector<FailingSet> failing_sets(const Ranking& ranking, Span<const std::uint32_t> event_of_error) {
+    std::map<std::uint32_t, std::vector<std::size_t>> errors_of;
+    for (const auto& entry : ranking) {
+        for (const std::uint32_t event : entry.second) errors_of[event];
+    }
+    for (std::size_t error = 0; error < event_of_error.size(); ++error) {
+        if (const auto entry = errors_of.find(event_of_error[error]); entry != errors_of.end())
+            entry->second.push_back(error);
+    }
+    std::vector<FailingSet> sets;
+    for (const auto& [probability, events] : ranking) {
+        sets.push_back({probability, {}});
+        for (const std::uint32_t event : events) sets.back().errors.push_back(errors_of[event]);
+    }
+    return sets;
+}
+
+}  // namespace
+
+Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const GroupMember> members,
+              const RateOptions& options) {
+    check_precision(options.precision);
+    const Deadline deadline(options.max_seconds);
+    std::vector<std::uint32_t> event_of_error;
+    const Replicas replicas(estimator, options.seed, deadline, &event_of_error);
+    const SlopeWeights weights(EstimatorInternals::model(estimator), replicas.model(), event_of_error, num_groups,
+                               members);
+    SlopeMean mean(weights);
+    Budget result;
+    if (replicas.ladders().empty()) {
+        result.rate.caveats = replicas.ladders().caveats;
+    } else {
+        const Census census(replicas.model(), replicas.ladders().first());
+        Ranking ranking;
+        const auto study = [&](const WeightedSets& found, FailureTest& test, Random& random) -> std::function<void()> {
+            if (!(found.total() > 0)) return nullptr;
+            Ranking own;
+            const std::vector<double> shares = census.take(found, test, random, own);
+            return [&, rate = found.total(), slopes = weights.slopes(shares), own = std::move(own)] {
+                mean.add(rate, slopes);
+                ranking.insert(own.begin(), own.end());
+                while (ranking.size() > kMostFailures) ranking.erase(std::prev(ranking.end()));
+            };
+        };
+        RateOptions rest = options;
+        rest.max_seconds = deadline.seconds_left();
+        result.rate = replicas.run(rest, study);
+        result.failures = failing_sets(ranking, event_of_error);
+    }
+    result.slopes = mean.slopes();
+    result.total = result.slopes.back();
+    result.slopes.pop_back();
+    return result;
+}
+
+}  // namespace libmatching
