@@ -135,6 +135,12 @@ def beside_memory(distance, rate):
     yield "that shortcut and a chain of 7", Case(with_chain + jump, rate + chains[7][1], with_chain)
 
 
+def long_shortcut(distance):
+    """The decoder takes it when the three edges that are left fail, but only if no defect is near its ends."""
+    model = memory(distance).detector_error_model(decompose_errors=True).flattened()
+    return Case(model + model_of([(3e-6, _across(model, distance, distance - 3))]))
+
+
 def with_dead_qubits(circuit, places):
     """The data qubits at these coordinates are randomised in every round."""
     dead = [qubit for qubit, point in circuit.get_final_qubit_coordinates().items() if tuple(point) in places]

@@ -129,6 +129,7 @@ class DecoderHandle {
 nb::class_<GraphHandle> bind_graph(nb::module_& module);
 void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph);
 void bind_estimates(nb::module_& module);
+void bind_rates(nb::module_& module);
 void bind_streams(nb::module_& module);
 void bind_shots(nb::module_& module, nb::class_<GraphHandle>& graph);
 

@@ -2,7 +2,7 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include "bindings.h"
+#include "estimator_handle.h"
 
 namespace libmatching::bindings {
 namespace {
@@ -30,45 +30,6 @@ auto by_gap(const Counts& counts) {
         if (counts.by_gap[gap].shots > 0) rows.emplace_back(gap, counts.by_gap[gap].shots, counts.by_gap[gap].errors);
     }
     return rows;
-}
-
-/// An estimator, and the shape of the shots that it takes.
-struct EstimatorHandle {
-    EstimatorHandle(const ErrorModel& model, const DecoderHandle* decoder, const EstimateOptions& options)
-        : estimator(decoder != nullptr ? Estimator(model, *decoder->decoder(), options) : Estimator(model, options)),
-          detector_bytes(bytes_for(model.num_detectors())),
-          observable_bytes(bytes_for(model.num_observables())) {}
-
-    Counts count(std::uint64_t seed, std::uint64_t first, std::uint64_t count, std::size_t threads,
-                 std::optional<std::uint64_t> max_errors) const {
-        const WithoutGil released;
-        return estimator.count({seed, first, count}, threads, max_errors.value_or(UINT64_MAX));
-    }
-
-    Counts count_rows(const Matrix<const std::uint8_t>& detectors, const Matrix<const std::uint8_t>& observables,
-                      std::size_t threads) const {
-        if (detectors.shape(1) != detector_bytes || observables.shape(1) != observable_bytes ||
-            detectors.shape(0) != observables.shape(0)) {
-            throw InvalidInput("the sampled shots do not have the detectors and observables of the decoder's model");
-        }
-        const WithoutGil released;
-        return estimator.count(detectors.data(), observables.data(), detectors.shape(0), threads);
-    }
-
-    Estimator estimator;
-    std::size_t detector_bytes;
-    std::size_t observable_bytes;
-};
-
-RateEstimate run_splitting(const Splitting& self, double precision, double max_seconds, std::size_t threads,
-                           const nb::callable& progress) {
-    RateOptions options{precision, max_seconds};
-    options.threads = threads;
-    WithoutGil released;
-    options.progress = [&](const RateEstimate& so_far, double share_done) {
-        released.with_gil([&] { progress(RateEstimate(so_far), share_done); });
-    };
-    return self.run(options);
 }
 
 }  // namespace
@@ -113,33 +74,6 @@ void bind_estimates(nb::module_& module) {
         .def("count", &Self::count, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
         .def("count_rows", &Self::count_rows)
         .def("what_splitting_refuses", [](const Self& self) { return Splitting::what_is_refused(self.estimator); });
-
-    nb::class_<RateEstimate>(module, "RateEstimate")
-        .def_ro("rate", &RateEstimate::rate)
-        .def_ro("relative_error", &RateEstimate::relative_error)
-        .def_ro("num_replicas", &RateEstimate::num_replicas)
-        .def_ro("caveats", &RateEstimate::caveats);
-
-    const nb::call_guard<WithoutGil> without_gil{};
-    nb::class_<Splitting>(module, "Splitting")
-        .def(
-            "__init__",
-            [](Splitting* self, const Self& source, std::uint64_t seed, double max_seconds) {
-                const WithoutGil released;
-                new (self) Splitting(source.estimator, seed, max_seconds);
-            },
-            nb::keep_alive<1, 2>())
-        .def("found_failures", &Splitting::found_failures)
-        .def("is_faster", &Splitting::is_faster)
-        .def("caveats", &Splitting::caveats)
-        .def("replica", &Splitting::replica, without_gil)
-        .def("run", run_splitting);
-
-    nb::class_<ReplicaMean>(module, "ReplicaMean")
-        .def(nb::init<>())
-        .def("add", &ReplicaMean::add)
-        .def("share_done", &ReplicaMean::share_done)
-        .def("estimate", &ReplicaMean::estimate);
 }
 
 }  // namespace libmatching::bindings

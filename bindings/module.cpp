@@ -30,5 +30,6 @@ NB_MODULE(_core, module) {
     bind_decoding(module, graph);
     bind_shots(module, graph);
     bind_estimates(module);
+    bind_rates(module);
     bind_streams(module);
 }

@@ -8,6 +8,10 @@ from libmatching import _core, codes
 from libmatching._base import _extras, _shots
 from libmatching._base._errors import NoSolutionError
 from libmatching._base._random import rand_float, randomize, set_seed
+from libmatching._budget._budget import budget
+from libmatching._budget._failures import Failure, Fault
+from libmatching._budget._places import Place
+from libmatching._budget._result import Budget
 from libmatching._cli import cli
 from libmatching._decode import _choice
 from libmatching._decode._decoder import Decoder
@@ -16,6 +20,8 @@ from libmatching._decode._stream import StreamDecoder
 from libmatching._estimating._estimate import estimate
 from libmatching._estimating._result import Estimate
 from libmatching._estimating._sampler import Sampler
+from libmatching._footprint._footprint import footprint
+from libmatching._footprint._result import Footprint
 from libmatching._model._models import ErrorModel
 from libmatching._sweep import threshold
 from libmatching._sweep.fit.results import SweepPoint, SweepResult
@@ -27,19 +33,26 @@ if _typing.TYPE_CHECKING:
 __version__ = _core.VERSION
 __all__ = [
     "BeliefMatching",
+    "Budget",
     "Decoder",
     "EnsembleMatching",
     "ErrorModel",
     "Estimate",
+    "Failure",
+    "Fault",
+    "Footprint",
     "Matching",
     "NoSolutionError",
+    "Place",
     "Sampler",
     "StreamDecoder",
     "SweepPoint",
     "SweepResult",
+    "budget",
     "cli",
     "codes",
     "estimate",
+    "footprint",
     "rand_float",
     "randomize",
     "set_seed",

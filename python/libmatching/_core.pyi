@@ -237,6 +237,36 @@ class ReplicaMean:
     def share_done(self, precision: float, /) -> float: ...
     def estimate(self) -> RateEstimate: ...
 
+class Slope:
+    value: float
+    standard_error: float
+
+class FailingSet:
+    probability: float
+    errors: list[list[int]]
+
+class Budget:
+    rate: RateEstimate
+    slopes: list[Slope]
+    total: Slope
+    failures: list[FailingSet]
+
+def budget(
+    estimator: Estimator,
+    num_groups: int,
+    members: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]],
+    seed: int,
+    precision: float,
+    max_seconds: float,
+    threads: int,
+    progress: Callable[[RateEstimate, float], None],
+    /,
+) -> Budget: ...
+def tags_of(model: ErrorModel, /) -> tuple[list[bytes], NDArray[np.int64], NDArray[np.float64]]: ...
+def errors_at(
+    model: ErrorModel, indices: list[int], /
+) -> dict[int, tuple[float, list[tuple[list[int], list[int]]]]]: ...
+
 class ShotReader:
     def __init__(
         self, source: Callable[[], bytes], format: str, num_detectors: int, num_observables: int, /

@@ -1,5 +1,6 @@
 """A line of progress on the terminal."""
 
+import math
 import sys
 import time
 
@@ -19,6 +20,11 @@ class Progress:
             self._due = time.monotonic() + _INTERVAL
             print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
             self._width = len(text)
+
+    def show_share(self, share: float, text: str, seconds: float, most_seconds_left: float) -> None:
+        """With the time left, if this share of the work has taken these seconds."""
+        left = min(seconds * (1 / share - 1) if share else math.inf, most_seconds_left)
+        self.show(f"{share:.0%}: {text}" + (f", about {left:,.0f} s left" if left < math.inf else ""))
 
     def __enter__(self) -> "Progress":
         return self

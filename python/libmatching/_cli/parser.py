@@ -10,7 +10,8 @@ import numpy as np
 
 from libmatching import _core, codes
 from libmatching._base._types import Indices
-from libmatching._cli import commands
+from libmatching._budget import _groups
+from libmatching._cli import commands, reports
 
 _FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
 
@@ -151,6 +152,37 @@ def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
     _add_mode_flags(parser)
 
 
+def _add_report_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--precision", type=float, default=0.1, help="of each rate (default: %(default)s)")
+    parser.add_argument("--max_seconds", type=float, metavar="S", help="stop after this time, with the result so far")
+    parser.add_argument("--seed", type=int, help="makes the result repeatable")
+    parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
+    parser.add_argument(
+        "--decoder", default="matching", metavar="NAME", help="matching, correlated, belief or ensemble"
+    )
+    parser.add_argument("--members", type=int, metavar="N", help="the most matchings that the ensemble adds to a shot")
+    parser.add_argument("--format", choices=["table", "json", "csv"], default="table", help="default: %(default)s")
+    parser.add_argument("--out", metavar="FILE", help="written whole or not at all (default: standard output)")
+    parser.add_argument("--plot", metavar="FILE", help="draw the result here")
+
+
+def _add_budget_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="a circuit or model, or several named like d=5.stim")
+    parser.add_argument(
+        "--circuit", "--dem", dest="named", action="append", default=[], metavar="FILE", help="the same"
+    )
+    parser.add_argument("--by", choices=_groups.NAMES, help="the groups (default: gate; for a model, tag or error)")
+    parser.add_argument("--failures", type=_count, default=0, metavar="N", help="also list the likeliest ways to fail")
+    parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
+    _add_report_flags(parser)
+
+
+def _add_footprint_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="circuits or models, named like d=5.stim")
+    parser.add_argument("--target", type=float, default=1e-12, help="the rate per shot (default: %(default)s)")
+    _add_report_flags(parser)
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="libmatching",
@@ -169,7 +201,7 @@ def build_parser() -> argparse.ArgumentParser:
             epilog=f"example: libmatching {name} {example}",
             allow_abbrev=False,
         )
-        command.set_defaults(run=getattr(commands, name))
+        command.set_defaults(run=getattr(commands, name, None) or getattr(reports, name))
         return command
 
     predict = add(
@@ -202,4 +234,8 @@ def build_parser() -> argparse.ArgumentParser:
             "--code toric --sizes 8 12 16 --error_rates 0.09 0.1 0.11 --shots 100000",
         )
     )
+    _add_budget_flags(
+        add("budget", "Find what a logical error rate is due to.", "circuit.stim --by qubit --failures 3")
+    )
+    _add_footprint_flags(add("footprint", "Find the smallest distance that meets a target.", "d=*.stim --target 1e-12"))
     return parser

@@ -99,25 +99,25 @@ class Experiment:
         model = noise.as_written(may_be_long=True) if isinstance(noise, _models.ModelText) else noise
         self._decoder = None if setup.decoder is None else setup.decoder._core
         self._options = options = setup.options(model, prior)
-        self._estimator = _core.Estimator(model, self._decoder, options)
+        self.estimator = _core.Estimator(model, self._decoder, options)
         self.num_observables = model.num_observables
-        self.is_streamed = self._estimator.num_rounds_streamed is not None
+        self.is_streamed = self.estimator.num_rounds_streamed is not None
         if self.is_streamed and self.rounds is None:
-            self.rounds = _rounds.rounds_if_certain(circuit, self._estimator.num_rounds_by_coordinate)
+            self.rounds = _rounds.rounds_if_certain(circuit, self.estimator.num_rounds_by_coordinate)
         self._block = stim_block_size(model.num_detectors)
         loading = setup.decoder and setup.decoder._loading
         settings = setup.choice, loading, options.postselected_detectors, options.postselected_observables
         texts = [each.text for each in (noise, prior) if isinstance(each, _models.ModelText)]
         texts += [str(self._circuit).encode(), repr((settings, self.is_streamed, setup.commit, setup.buffer)).encode()]
         self.digest = "".join(f"{zlib.crc32(text):08x}" for text in texts)  # Tells experiments apart.
-        for text in () if setup.decoder else self._estimator.warnings():
+        for text in () if setup.decoder else self.estimator.warnings():
             _arguments.warn(text)
 
     @functools.cached_property
     def why_no_shot_fails(self) -> str | None:
         """None unless the model shows that none can."""
         if self._circuit is None:
-            return self._estimator.why_no_shot_fails()
+            return self.estimator.why_no_shot_fails()
         if _circuits.is_from_a_fork(self._circuit):
             return None
         try:
@@ -130,13 +130,13 @@ class Experiment:
     @property
     def what_splitting_refuses(self) -> str | None:
         if self._circuit is None:
-            return self._estimator.what_splitting_refuses()
+            return self.estimator.what_splitting_refuses()
         return "a circuit that has no exact error model, as with disjoint errors or a fork of Stim"
 
     def pilot(self, seed: int, max_seconds: float = math.inf) -> _core.Splitting:
         if refused := self.what_splitting_refuses:
             raise ValueError(f"splitting does not take {refused}; sample directly, with splitting=False")
-        return _core.Splitting(self._estimator, seed, max_seconds)
+        return _core.Splitting(self.estimator, seed, max_seconds)
 
     @property
     def sampler(self) -> str:
@@ -146,7 +146,7 @@ class Experiment:
         """Those of shots `start` up to `end`, or fewer once `max_errors` have failed."""
         began = time.perf_counter()
         if self._circuit is None:
-            counts = _counts_of(self._estimator.count(seed, start, end - start, threads, max_errors))
+            counts = _counts_of(self.estimator.count(seed, start, end - start, threads, max_errors))
         else:
             counts = self._count_with_stim(self._circuit, seed, range(start, end), threads, max_errors)
         return counts + Counts(seconds=time.perf_counter() - began)
@@ -162,7 +162,7 @@ class Experiment:
             # Always a whole block: Stim's first shots change with the number asked for.
             detectors, observables = _circuits.CircuitSampler(circuit, own_seed).sample(self._block, bit_packed=True)
             wanted = slice(max(shots.start - first, 0), shots.stop - first)
-            counts += _counts_of(self._estimator.count_rows(detectors[wanted], observables[wanted], threads))
+            counts += _counts_of(self.estimator.count_rows(detectors[wanted], observables[wanted], threads))
             if max_errors is not None and counts.errors >= max_errors:
                 break
         return counts

@@ -46,8 +46,7 @@ class Measurement:
         return max(self._goal.max_seconds - self._seconds(), 0)
 
     def _show(self, line: Progress, share: float, text: str) -> None:
-        left = min(self._seconds() * (1 / share - 1) if share else math.inf, self._seconds_left())
-        line.show(f"{share:.0%}: {text}" + (f", about {left:,.0f} s left" if left < math.inf else ""))
+        line.show_share(share, text, self._seconds(), self._seconds_left())
 
     def _measure(self, line: Progress) -> None:
         @functools.cache

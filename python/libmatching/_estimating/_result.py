@@ -8,7 +8,7 @@ import operator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from libmatching import _core
-from libmatching._base import _arguments, _extras
+from libmatching._base import _arguments, _plotting
 from libmatching._estimating._counts import Counts, counts_by_gap
 from libmatching._estimating._interval import clopper_pearson, of_replicas
 
@@ -170,12 +170,8 @@ class Estimate:
 
     def plot(self, ax: Axes | None = None, label: str | None = None) -> None:
         """Draw the logical error rate and its interval against the share kept, for each cut that leaves errors."""
-        _extras.require("matplotlib", "plotting")
         cuts = [cut for cut in [self.cut(0), *(self.cut(row[0]) for row in self.by_gap[1:])] if cut.errors]
-        if ax is None:
-            from matplotlib import pyplot as plt
-
-            ax = plt.gca()
+        ax = _plotting.axes(ax)
         shares, intervals = [cut.share_kept for cut in cuts], [cut.interval() for cut in cuts]
         (line,) = ax.plot(shares, [cut.logical_error_rate for cut in cuts], marker=".", label=label)
         lows, highs = [low for low, _ in intervals], [high for _, high in intervals]

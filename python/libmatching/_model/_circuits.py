@@ -42,7 +42,7 @@ def _without_over_mixing(circuit: Any) -> Any:
         paulis, probability = 4 ** int(match[2]) - 1, float(match[4])
         if probability <= paulis / (paulis + 1):
             return match[0]
-        return f"{match[1]}PAULI_CHANNEL_{match[2]}({', '.join([repr(probability / paulis)] * paulis)})"
+        return f"{match[1]}PAULI_CHANNEL_{match[2]}{match[3] or ''}({', '.join([repr(probability / paulis)] * paulis)})"
 
     text = str(circuit)
     rewritten = _DEPOLARISING.sub(as_pauli_channel, text)

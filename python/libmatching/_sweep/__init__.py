@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from libmatching._base import _arguments, _extras, _shots
+from libmatching._base import _arguments, _plotting, _shots
 from libmatching._base._progress import Progress
 from libmatching._base._types import FilePath
 from libmatching._decode._decoder import Decoder
@@ -19,24 +18,6 @@ from libmatching._sweep.fit.results import SweepPoint, SweepResult
 if TYPE_CHECKING:
     from libmatching._estimating._counts import Counts
     from libmatching._sweep.points.jobs import Job
-
-
-def _plot_saver(path: FilePath) -> Callable[[SweepResult], None]:
-    """Checks now what would otherwise fail only after the sweep."""
-    _extras.require("matplotlib", "plotting")
-    from matplotlib.figure import Figure
-
-    figure = Figure(layout="constrained")
-    if os.path.splitext(path)[1][1:].lower() not in figure.canvas.get_supported_filetypes():
-        raise ValueError(f"cannot tell the picture format of {path}; end it with .png, .svg or .pdf")
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        raise ValueError(f"the folder of {path} does not exist")
-
-    def save(result: SweepResult) -> None:
-        result.plot(figure.subplots())
-        figure.savefig(path, dpi=120)
-
-    return save
 
 
 def _point(job: Job, counts: Counts, caveats: list[str]) -> SweepPoint:
@@ -163,7 +144,7 @@ def threshold(
     )
     postselection = PostSelection.of(postselect, postselect_detectors_with_non_zero_4th_coord, postselect_observables)
     settings = jobs.Settings(setup, seed, postselection)
-    save_plot = None if plot is None else _plot_saver(plot)
+    save_plot = None if plot is None else _plotting.saver(plot)
     if circuits is None:
         work = jobs.code_jobs(code, sizes, error_rates, noisy_measurements, settings)
     else:

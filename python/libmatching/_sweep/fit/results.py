@@ -6,7 +6,7 @@ import dataclasses
 import math
 from typing import TYPE_CHECKING, Any
 
-from libmatching._base import _extras
+from libmatching._base import _plotting
 from libmatching._estimating._result import Estimate, Origin
 
 if TYPE_CHECKING:
@@ -121,14 +121,9 @@ class SweepResult:
 
     def plot(self, ax: Axes | None = None) -> None:
         """Draw a curve for each size, and the threshold, on `ax` or the current Matplotlib axes."""
-        _extras.require("matplotlib", "plotting")
-        if ax is None:
-            from matplotlib import pyplot as plt
-
-            ax = plt.gca()
+        ax = _plotting.axes(ax)
         for family, result in (self.families or {"": self}).items():
-            # Matplotlib would read text between dollar signs as a formula.
-            result._draw(ax, family and ", " + family.replace("$", r"\$"))
+            result._draw(ax, family and ", " + _plotting.as_text(family))
         seen = [point.logical_error_rate for point in self.points if point.logical_error_rate > 0]
         if seen and max(seen) > 30 * min(seen):
             ax.set_yscale("log")

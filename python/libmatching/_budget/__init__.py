@@ -1,0 +1,1 @@
+"""What a logical error rate is due to."""

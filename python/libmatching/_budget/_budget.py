@@ -1,0 +1,135 @@
+"""Measuring a budget, at one distance or several."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+from libmatching import _core
+from libmatching._base import _random, _shots
+from libmatching._base._progress import Progress
+from libmatching._budget._failures import FailingSets
+from libmatching._budget._groups import groups_of
+from libmatching._budget._places import Place
+from libmatching._budget._result import Budget
+from libmatching._decode._decoder import Decoder
+from libmatching._estimating import _suppression
+from libmatching._estimating._experiment import Experiment, Setup
+from libmatching._estimating._goal import SHOTS_FOR_A_BOUND, Goal
+from libmatching._estimating._result import Estimate
+from libmatching._model import _models
+
+_NO_SUPPRESSION = "Some distance has no measured rate, so Lambda is unknown."
+
+
+def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: int, line: Progress) -> Budget:
+    began = time.perf_counter()
+
+    def seconds() -> float:
+        return time.perf_counter() - began
+
+    def show(so_far: _core.RateEstimate, share: float) -> None:
+        line.show_share(
+            share, f"{so_far.rate:.3g} +- {so_far.relative_error:.0%}", seconds(), goal.max_seconds - seconds()
+        )
+
+    source = _models.source_of(model)
+    circuit: Any = None if isinstance(source, _models.ModelText) else source
+    groups = groups_of(source, by)
+    experiment = Experiment(
+        groups.model, dataclasses.replace(setup, prior=source if setup.prior is None else setup.prior)
+    )
+    if refused := experiment.what_splitting_refuses:
+        raise ValueError(f"a budget does not take {refused}")
+    line.show("finding where shots fail")
+    limits = goal.precision or 0, max(goal.max_seconds - seconds(), 0)
+    found = _core.budget(experiment.estimator, len(groups.keys), groups.members, seed, *limits, threads, show)
+    rate, caveats = found.rate, (*found.rate.caveats, *groups.caveats)
+    estimate = Estimate(0, 0, rounds=_suppression.rounds_of(source), _num_observables=experiment.num_observables)
+    if rate.num_replicas or seconds() >= goal.max_seconds:
+        estimate = dataclasses.replace(estimate, _replicas=(rate.rate, rate.relative_error, rate.num_replicas))
+    else:
+        counts = experiment.count(seed, 0, SHOTS_FOR_A_BOUND, threads)
+        estimate = dataclasses.replace(estimate, shots=counts.shots, errors=counts.errors)
+    return Budget(
+        groups.by,
+        dataclasses.replace(estimate, seconds=seconds(), caveats=caveats),
+        {key: (slope.value, slope.standard_error) for key, slope in zip(groups.keys, found.slopes, strict=True)},
+        (found.total.value, found.total.standard_error),
+        FailingSets.of(found.failures, groups.model, circuit),
+        caveats,
+        _coordinates=dict(circuit.get_final_qubit_coordinates()) if groups.by == "qubit" else {},
+    )
+
+
+def _over_distances(budgets: dict[int, Budget]) -> Budget:
+    caveats = [f"At d = {distance}: {each}" for distance, own in budgets.items() for each in own.caveats]
+    result = dataclasses.replace(budgets[max(budgets)], by_distance=budgets, caveats=tuple(caveats))
+    estimates = {distance: own.estimate for distance, own in budgets.items()}
+    if len(budgets) == 1:
+        return result
+    if not all(each.logical_error_rate > 0 for each in estimates.values()):
+        return dataclasses.replace(result, caveats=(*caveats, _NO_SUPPRESSION))
+    per_round, line = _suppression.are_per_round(estimates), _suppression.Line(list(budgets))
+    suppression, error = _suppression.suppression_of(estimates, per_round)
+    gains = [_suppression.log_rate(each, per_round)[1] for each in estimates.values()]
+    parts = {}
+    for key in dict.fromkeys(key for own in budgets.values() for key in own.slopes):
+        pairs = [own.slopes.get(key, (0, 0)) for own in budgets.values()]
+        rise, own_error = line.slope(
+            *([gain * pair[i] for gain, pair in zip(gains, pairs, strict=True)] for i in (0, 1))
+        )
+        parts[key] = rise / suppression, math.hypot(own_error, rise * error / suppression) / suppression
+    return dataclasses.replace(result, suppression=(suppression, error), suppression_parts=parts)
+
+
+def budget(
+    circuit: _models.Model | Mapping[int, _models.Model],
+    by: str | Callable[[Place], Hashable] | None = None,
+    *,
+    precision: float = 0.1,
+    max_seconds: float | None = None,
+    seed: int | None = None,
+    threads: int = 0,
+    decoder: str | Decoder = "matching",
+    members: int | None = None,
+    prior: _models.Model | None = None,
+    progress: bool = True,
+) -> Budget:
+    """Find what a logical error rate is due to, at any depth, with the decoder held fixed.
+
+    Args:
+        circuit: A Stim circuit, an error model, or the path of either; or a dict from distances to those, for Λ too.
+        by: The groups. For a circuit: `"gate"` (the default), `"tag"`, `"qubit"`, `"round"`, or a function from a
+            `Place` to its group, or to None to leave it out. For a model: `"tag"`, or `"error"` for each one's index.
+        precision: That of the rate. The slopes' errors fall with it.
+        max_seconds: Stop after this time, with the budget so far.
+        seed: Fixes the result, for any threads.
+        threads: How many to use; 0 for every core allowed.
+        decoder: As in `estimate`.
+        members: As in `estimate`.
+        prior: As in `estimate`.
+        progress: Show progress if standard error is a terminal.
+
+    Example:
+        >>> model = stim.DetectorErrorModel("error[a](1e-6) D0 L0 \\n error[a](2e-6) D0 D1 \\n error[b](1e-6) D1")
+        >>> result = libmatching.budget(model, by="tag", precision=0.02, seed=1)
+        >>> {tag: round(slope, 1) for tag, (slope, error) in result.slopes.items()}
+        {'a': 1.4, 'b': 0.6}
+    """
+    setup = Setup(prior=prior).with_decoder(decoder, members=members)
+    goal, began = Goal.of(None, None, precision, True, max_seconds), time.perf_counter()
+    own_seed, threads = _random.own_seed(seed), _shots.thread_count(threads)
+    with Progress(progress) as line:
+        if not isinstance(circuit, Mapping):
+            return _measure(circuit, by, setup, goal, own_seed, threads, line)
+        distances, budgets = _suppression.checked_distances(circuit), {}
+        for index, distance in enumerate(distances):
+            # Each distance takes several times as long as the last, so it may have up to half of what is left.
+            left = (goal.max_seconds - (time.perf_counter() - began)) / (1 if distance == distances[-1] else 2)
+            arguments = goal._replace(max_seconds=left), (own_seed + index) % 2**64, threads, line
+            budgets[distance] = _measure(circuit[distance], by, setup, *arguments)
+    return _over_distances(budgets)

@@ -1,0 +1,103 @@
+"""A model's errors, in the groups that a budget is of."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from libmatching import _core
+from libmatching._budget._places import Label, Place, Rule, Tagger
+from libmatching._model import _circuits
+from libmatching._model._models import ModelText
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_RULES = {
+    "gate": Rule(lambda place: (place.gate,)),
+    "tag": Rule(lambda place: (place.tag,)),
+    "qubit": Rule(lambda place: place.qubits, reads_qubits=True),
+    "round": Rule(lambda place: (place.round,), reads_time=True),
+}
+NAMES = (*_RULES, "error")
+_ESCAPES = {"C": "]", "r": "\r", "n": "\n", "B": "\\"}  # Stim's, in tags.
+_HELD_FIXED = "Noise that is fully random, or more, is held fixed, and is in no slope."
+_APPROXIMATED = "The circuit has disjoint errors, which are taken to be independent. That is right to first order."
+
+
+class Groups(NamedTuple):
+    by: str  # One of `NAMES`, or "function".
+    model: _core.ErrorModel
+    keys: list[Hashable]
+    members: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]  # As `_core.budget` takes them.
+    caveats: list[str]
+
+
+def tag_text(written: bytes) -> str:
+    return re.sub(r"\\([CrnB])", lambda match: _ESCAPES[match[1]], written.decode(errors="replace"))
+
+
+def _rule_of(function: Callable[[Place], Hashable]) -> Rule:
+    def groups_of(place: Place) -> tuple[Hashable, ...]:
+        if not isinstance(key := function(place), Hashable):
+            raise TypeError(f"the function for by= must return a key of a dict, but gave a {type(key).__name__}")
+        return () if key is None else (key,)
+
+    return Rule(groups_of, reads_qubits=True, reads_time=True)
+
+
+def _of_circuit(circuit: Any, by: str, rule: Rule) -> Groups:
+    from scipy.sparse import csr_matrix
+
+    if _circuits.is_from_a_fork(circuit):
+        raise ValueError("a budget does not take a circuit from a fork of Stim, whose model may leave out noise")
+    tagger = Tagger(circuit, rule)
+    caveats = [_HELD_FIXED] * any(not label.factor for label in tagger.tags)
+    if (text := _circuits.exact_model(tagger.circuit, warn=False)) is None:
+        text = _circuits.model_to_decode(tagger.circuit, {"decompose_errors": False})
+        caveats.append(_APPROXIMATED)
+    model = ModelText(text).as_written()
+    tags, tag_of_error, chances = _core.tags_of(model)
+    label_of = {tag.encode(): label for label, tag in tagger.tags.items()}
+    keys = list(dict.fromkeys(key for label in tagger.tags for key in label.groups))
+    index = {key: place for place, key in enumerate(sorted(keys) if by in ("qubit", "round") else keys)}  # type: ignore[type-var]
+    labels = [label_of.get(tag, Label((), 0)) for tag in tags]
+    by_tag = csr_matrix(
+        (
+            np.array([label.factor / len(label.groups) for label in labels for _ in label.groups], np.float64),
+            np.array([index[key] for label in labels for key in label.groups], np.int64),
+            np.cumsum([0, *(len(label.groups) for label in labels)]),
+        ),
+        shape=(len(labels), len(keys)),
+    )
+    members = by_tag[tag_of_error].tocoo()
+    # From the derivative of an error's Poisson rate to that of its probability.
+    twice = np.clip(2 * chances[members.row], 1e-300, 1 - 1e-16)
+    weights = members.data * -np.log1p(-twice) * (1 - twice) / twice
+    columns = members.row.astype(np.int64), members.col.astype(np.int64), weights
+    return Groups(by, model, list(index), columns, caveats)
+
+
+def _of_model(noise: ModelText, by: Any) -> Groups:
+    tags, tag_of_error, chances = _core.tags_of(model := noise.as_written())
+    by = by or ("tag" if any(tags) else "error")
+    if by not in ("tag", "error"):
+        raise ValueError('a model has no gates, qubits or rounds; give its circuit, or use by="tag" or by="error"')
+    errors = np.arange(len(chances), dtype=np.int64)
+    keys: list[Hashable] = list(map(tag_text, tags) if by == "tag" else range(len(errors)))
+    caveats = [_HELD_FIXED] * bool(np.isin(chances, (0.5, 1)).any())
+    return Groups(by, model, keys, (errors, tag_of_error if by == "tag" else errors, np.ones(len(errors))), caveats)
+
+
+def groups_of(source: Any, by: Any) -> Groups:
+    """`source` is a circuit or a `ModelText`."""
+    if not (by is None or callable(by) or (isinstance(by, str) and by in NAMES)):
+        raise ValueError(f"by must be one of {', '.join(NAMES)}, or a function, but is {by!r}")
+    if isinstance(source, ModelText):
+        return _of_model(source, by)
+    if by == "error":
+        raise ValueError('by="error" is for a model; give circuit.detector_error_model()')
+    return _of_circuit(source, *(("function", _rule_of(by)) if callable(by) else (by or "gate", _RULES[by or "gate"])))

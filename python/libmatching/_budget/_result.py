@@ -1,0 +1,97 @@
+"""An error budget."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+from libmatching._base import _plotting
+from libmatching._budget import _plots
+from libmatching._budget._failures import FailingSets, Failure
+from libmatching._estimating._result import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_PRINTED = 20
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Budget:
+    """What `budget` found. Printing it gives a table. With several distances, the first fields are of the largest."""
+
+    __module__ = "libmatching"
+
+    by: str
+    """What the groups are, such as `"gate"`; `"function"` for one of yours."""
+    estimate: Estimate
+    """The logical error rate, P."""
+    slopes: dict[Hashable, tuple[float, float]]
+    """By group: `d ln P / d ln p` and its standard error, where all the group's probabilities scale with p."""
+    total: tuple[float, float]
+    """The same for all groups at once. It is about the number of errors that a failure needs."""
+    _failing_sets: FailingSets
+    caveats: tuple[str, ...]
+    """As in `Estimate`."""
+    by_distance: dict[int, Budget] = dataclasses.field(default_factory=dict)
+    """With several distances: the budget of each."""
+    suppression: tuple[float, float] | None = None
+    """With several distances: Λ, the factor by which two more units of distance lower the rate, and its standard error.
+    It is of rates per round if every `estimate` has `rounds`."""
+    suppression_parts: dict[Hashable, tuple[float, float]] = dataclasses.field(default_factory=dict)
+    """With several distances, by group: its part of 1/Λ, which is `d(1/Λ) / d ln p`, and the standard error."""
+    _coordinates: dict[Hashable, list[float]] = dataclasses.field(default_factory=dict)  # If groups are qubits.
+
+    @property
+    def shares(self) -> dict[Hashable, float]:
+        """By group: its slope over the total."""
+        return {key: slope / self.total[0] if self.total[0] else math.nan for key, (slope, _) in self.slopes.items()}
+
+    @property
+    def failures(self) -> tuple[Failure, ...]:
+        """The likeliest ways to fail that were found, in order. There are at most 100."""
+        return self._failures
+
+    @functools.cached_property
+    def _failures(self) -> tuple[Failure, ...]:
+        return self._failing_sets.traced()
+
+    def __repr__(self) -> str:
+        return f"<libmatching.Budget by {self.by}, of a rate of {self.estimate.logical_error_rate:.3g}>"
+
+    def _largest(self) -> dict[Hashable, str]:
+        """The names of the groups to show, in order."""
+        keys = sorted(self.slopes, key=lambda key: -self.slopes[key][0])[:_MOST_PRINTED]
+        return {key: " ".join(str(key).split()) or "(no tag)" for key in keys}
+
+    def __str__(self) -> str:
+        lines = [str(self.estimate).splitlines()[0] + (f", at d = {max(self.by_distance)}" if self.by_distance else "")]
+        if self.suppression is not None:
+            distances = ", ".join(map(str, self.by_distance))
+            lines.append("Lambda: {:.3g} +- {:.2g}, from d = ".format(*self.suppression) + distances)
+        names, shares = self._largest(), self.shares
+        width = max(map(len, [*names.values(), self.by, "total"]))
+        lines.append(
+            f"{self.by:{width}}  d ln P / d ln p   share" + "   part of 1/Lambda" * bool(self.suppression_parts)
+        )
+        for key, name in names.items():
+            part = "  {:7.4f} +- {:.4f}".format(*self.suppression_parts[key]) if self.suppression_parts else ""
+            lines.append("{:{}}  {:6.3f} +- {:.3f}  {:6.1%}".format(name, width, *self.slopes[key], shares[key]) + part)
+        if len(names) < len(self.slopes):
+            rest = sum(slope for key, (slope, _) in self.slopes.items() if key not in names)
+            lines.append(f"{'':{width}}  {rest:6.3f} in {len(self.slopes) - len(names):,} others")
+        lines.append("{:{}}  {:6.3f} +- {:.3f}".format("total", width, *self.total))
+        return "\n".join([*lines, *(f"Caveat: {each}" for each in self.caveats)])
+
+    def plot(self, ax: Axes | None = None) -> None:
+        """Draw the largest slopes, or parts of 1/Λ, as bars; or for qubits with coordinates, a map of the chip."""
+        ax = _plotting.axes(ax)
+        if self.slopes and all(self._coordinates.get(key) for key in self.slopes):
+            _plots.chip(ax, [(self._coordinates[key], slope) for key, (slope, _) in self.slopes.items()])
+        else:
+            values = self.suppression_parts or self.slopes
+            bars = [(name, *values[key]) for key, name in self._largest().items()]
+            _plots.bars(ax, bars, self.by, "part of 1/Λ" if self.suppression_parts else _plots.SLOPE)
