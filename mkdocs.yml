@@ -9,6 +9,8 @@ nav:
   - tutorial.md
   - switching.md
   - estimating.md
+  - splitting.md
+  - budgets.md
   - streams.md
   - sweeps.md
   - upgrading.md
@@ -17,6 +19,8 @@ nav:
       - benchmarks/index.md
       - benchmarks/speed.md
       - benchmarks/estimating.md
+      - benchmarks/splitting.md
+      - benchmarks/budgets.md
       - benchmarks/accuracy.md
       - benchmarks/gaps.md
       - benchmarks/streams.md
