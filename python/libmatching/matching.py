@@ -291,7 +291,7 @@ class Matching(Editing, Decoding):
         **kwargs: Any,
     ) -> Matching:
         """As `from_stim_circuit`, from a file."""
-        text = _models.of_circuit(stim_circuit_path, kwargs)
+        text = _models.of_circuit(_models.read_circuit(stim_circuit_path), kwargs)
         _arguments.warn_unknown(kwargs, Matching.from_stim_circuit_file)
         return Matching()._load_model(text, enable_correlations, postselect, decompose)
 
