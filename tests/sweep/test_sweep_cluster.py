@@ -27,7 +27,7 @@ import libmatching
 from libmatching import threshold
 from libmatching._sweep.workers import cluster as cluster_module
 
-LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 ON_CLUSTER = {**ONE, "workers": None}
 WITHOUT_LIBMATCHING = "import sys; sys.modules['libmatching'] = None; "
 SCHEDULER = """

@@ -78,7 +78,7 @@ def test_a_killed_sweep_resumes_to_the_same_result(tmp_path):
 def test_on_dask():
     from distributed import Client
 
-    with Client(processes=False, n_workers=2, threads_per_worker=1, dashboard_address=None) as client:
+    with Client(processes=False, n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0") as client:
         assert rates(threshold(**{**DEEP, "threads": None}, client=client)) == rates(threshold(**DEEP))
 
 
