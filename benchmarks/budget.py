@@ -39,7 +39,7 @@ def finite_differences(arguments):
         )
 
     def rate_of(decoder, circuit):
-        result = libmatching.estimate(circuit, decoder=decoder, max_errors=5000)
+        result = libmatching.estimate(circuit, decoder=decoder, max_errors=4000)
         return result.logical_error_rate, result.relative_error
 
     def rows():
@@ -88,7 +88,7 @@ def tracing(_):
             circuit = memory(distance)
             stims = statistics.median(timed(circuit.detector_error_model, decompose_errors=True)[1] for _ in range(3))
             times = [timed(_groups.groups_of, circuit, by)[1] for by in ("gate", "qubit", "round")]
-            result = libmatching.budget(circuit, max_seconds=(distance / 10) ** 3)
+            result = libmatching.budget(circuit, max_seconds=(distance / 10) ** 3.7)
             times.append(timed(getattr, result, "failures")[1])
             yield distance, f"{stims:.3f} s", *(f"{each / stims:.1f}" for each in times), len(result.failures)
 
@@ -137,7 +137,7 @@ def beside_faultscope(_):
 
 def footprints(arguments):
     for kind in arguments.kinds:
-        result, took = timed(libmatching.footprint, memory, 1e-12, decoder=kind, threads=arguments.threads)
+        result, took = timed(libmatching.footprint, memory, 1e-12, precision=0.2, decoder=kind)
         small = [libmatching.estimate(memory(d), precision=0.05, decoder=kind).logical_error_rate for d in (3, 5, 7, 9)]
         slope, start = np.polyfit([3, 5, 7, 9], np.log(small), 1)
         line = (math.log(1e-12) - start) / slope
@@ -161,6 +161,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, help="a folder with circuits/")
     parser.add_argument("--seeds", type=int, default=100)
-    parser.add_argument("--threads", type=int, default=0)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     run_parts(__doc__, [finite_differences, coverage, speed, tracing, beside_faultscope, footprints, figure], parser)
