@@ -38,7 +38,7 @@ std::vector<double> PassRule::all_shifted(const std::vector<double>& weights) co
     return result;
 }
 
-SecondPass::SecondPass(const PassRule& rule, const Topology& topology) {
+SecondPass::SecondPass(const PassRule& rule, const Topology& topology, const Subgraph& observed) {
     weights.real = rule.all_shifted(rule.table().second_weights);
     weights.quantise();
     weights.find_flips(topology);
@@ -53,6 +53,10 @@ SecondPass::SecondPass(const PassRule& rule, const Topology& topology) {
             if (lengths_suffice) list.push_back({weights.scale.nearest_length(implied), edge});
         }
         shortenings.push_back(list);
+        if (observed.is_whole()) continue;
+        const auto is_outside = [&](const Shortening& each) { return !observed.has_edge(topology.ends(each.edge)); };
+        list.erase(std::remove_if(list.begin(), list.end(), is_outside), list.end());
+        observed_shortenings.push_back(list);
     }
 }
 
@@ -109,17 +113,19 @@ const Weights& PassWeights::first_pass(Span<const NodeId> defects, const ShotWei
     return first_->weights();
 }
 
-const Weights& PassWeights::second_pass(Span<const EdgeId> found) {
+const Weights& PassWeights::second_pass(Span<const EdgeId> found, bool whole_graph) {
+    const Jagged<Shortening>& shortenings =
+        whole_graph || shared_.observed_shortenings.size() == 0 ? shared_.shortenings : shared_.observed_shortenings;
     second_.reset();
     if (only_shortens()) {
-        for (const EdgeId cause : found) prefetch(shared_.shortenings[cause].data());
-        for (const EdgeId cause : found) second_.shorten(shared_.shortenings[cause]);
+        for (const EdgeId cause : found) prefetch(shortenings[cause].data());
+        for (const EdgeId cause : found) second_.shorten(shortenings[cause]);
         return second_.weights();
     }
     for (const EdgeId edge : changed_) second_.set(edge, weight_of(edge, rule_.table().second_weights));
     if (keeps_own_weights() && second_.commit_if_simple()) {
         for (const EdgeId cause : found) {
-            if (!is_explained(cause)) second_.shorten(shared_.shortenings[cause]);
+            if (!is_explained(cause)) second_.shorten(shortenings[cause]);
         }
         return second_.weights();
     }

@@ -6,6 +6,7 @@
 
 #include "graph/changed_weights.h"
 #include "graph/correlations.h"
+#include "graph/subgraph.h"
 
 namespace libmatching::detail {
 
@@ -34,11 +35,12 @@ class PassRule {
 
 /// What the second pass starts from, worked out for the shots that change no weight. Threads share it.
 struct SecondPass {
-    SecondPass(const PassRule& rule, const Topology& topology);
+    SecondPass(const PassRule& rule, const Topology& topology, const Subgraph& observed);
 
     Weights weights;
-    Jagged<Shortening> shortenings;  ///< By cause: the implications as lengths.
-    bool lengths_suffice = true;     ///< False if an implied weight is negative, or has no length in the scale.
+    Jagged<Shortening> shortenings;           ///< By cause: the implications as lengths.
+    Jagged<Shortening> observed_shortenings;  ///< Those in the observed subgraph, unless that is the whole graph.
+    bool lengths_suffice = true;  ///< False if an implied weight is negative, or has no length in the scale.
 };
 
 /// Gives the weights of each pass of a shot. For one thread.
@@ -61,8 +63,9 @@ class PassWeights {
         return only_shortens() && shared_.weights.flipped_edges.empty() && graph_.weights.flipped_edges.empty();
     }
 
-    /// Lowers the weights of the edges that tend to occur with those that the first pass found.
-    const Weights& second_pass(Span<const EdgeId> found);
+    /// Lowers the weights of the edges that tend to occur with those that the first pass found. Those outside the
+    /// observed subgraph may be left as they are, unless the `whole_graph` is to be matched.
+    const Weights& second_pass(Span<const EdgeId> found, bool whole_graph);
 
     /// Whether those are the weights of the `SecondPass`, but for the `shortenings`.
     bool only_shortens() const { return changed_.empty() && shared_.lengths_suffice; }

@@ -88,7 +88,7 @@ void Members::perturb(const Weights& weights) {
 
 void Members::run_to(std::size_t count) {
     for (; num_run_ < count; ++num_run_) {
-        const Weights& weights = passes_.second_pass(latest_);
+        const Weights& weights = passes_.second_pass(latest_, /*whole_graph=*/true);
         perturb(weights);
         sum_of_sorted(defects_, weights.flipped_nodes, nodes_);
         if (!solver_.solve(nodes_, lengths_.data())) continue;

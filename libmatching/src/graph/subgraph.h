@@ -26,6 +26,8 @@ class Subgraph {
 
     bool is_whole() const { return has_node_.empty(); }
     bool has(NodeId node) const { return is_whole() || has_node_[node] != 0; }
+    /// An edge between two boundaries is in no component, and may yet be flipped, so every subgraph has it.
+    bool has_edge(const Ends& ends) const { return ends[0] == ends[1] || has(std::min(ends[0], ends[1])); }
     /// 0 or 1 by node. Not for the whole graph.
     const std::uint8_t* has_node() const { return has_node_.data(); }
 
@@ -45,9 +47,16 @@ class Subgraph {
     /// Whether the nodes outside the subgraph have a matching, under the graph's own weights. `scratch` is the
     /// caller's.
     bool can_match_rest(Span<const NodeId> nodes, std::vector<std::uint8_t>& scratch) const {
-        return can_match_any_rest() || are_even_where_closed(nodes, scratch);
+        return !has_any_closed(nodes) || are_even_where_closed(nodes, scratch);
     }
-    bool can_match_any_rest() const { return closed_.empty(); }
+    /// Whether a node is outside the subgraph, and has no way to the boundary. Only those can lack a matching.
+    bool is_closed(NodeId node) const { return !closed_.empty() && closed_[node] != 0; }
+    bool has_any_closed(Span<const NodeId> nodes) const {
+        if (closed_.empty()) return false;
+        std::uint32_t any = 0;
+        for (const NodeId node : nodes) any |= closed_[node];
+        return any != 0;
+    }
 
   private:
     Subgraph(const FrozenGraph& graph, Span<const EdgeId> edges);

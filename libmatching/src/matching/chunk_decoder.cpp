@@ -28,7 +28,7 @@ const ShotList& ChunkDecoder::select(const ShotList& shots, const Subgraph& subg
 /// Starts a chunk, and leaves over the shots that have no solution outside the observed subgraph.
 void ChunkDecoder::check_rest(const ShotList& shots) {
     left_over_.clear();
-    if (problem_.observed_subgraph.can_match_any_rest()) return;
+    if (!problem_.observed_subgraph.has_any_closed({shots.nodes.data(), shots.size})) return;
     shots.for_each_fired([&](std::uint32_t shot, Span<const NodeId> defects) {
         if (!problem_.observed_subgraph.can_match_rest(defects, is_odd_)) left_over_.push_back(shot);
     });

@@ -13,15 +13,16 @@ bool MatchingEngine::predicts_from(NodeId detector, const DecodeOptions& options
 }
 
 const std::vector<std::uint8_t>& MatchingEngine::nodes_read(const Request& request, bool with_weights) const {
-    // The other detectors are of no use unless they could leave a shot without a solution.
     if (with_weights || request.extras.shot_weights || request.options.method != Method::kExact ||
-        (request.extras.gaps != nullptr && !problem_.gap_graph().races_alone()) ||
-        !problem_.observed_subgraph.can_match_any_rest()) {
+        (request.extras.gaps != nullptr && !problem_.gap_graph().races_alone())) {
         return graph().is_read;
     }
     return read_for_predictions_.get([&] {
         std::vector<std::uint8_t> is_read = graph().is_read;
-        for (NodeId node = 0; node < is_read.size(); ++node) is_read[node] &= predicts_from(node, {});
+        // The other detectors are of no use unless they could leave a shot without a solution.
+        for (NodeId node = 0; node < is_read.size(); ++node) {
+            is_read[node] &= predicts_from(node, {}) || problem_.observed_subgraph.is_closed(node);
+        }
         return is_read;
     });
 }
@@ -74,9 +75,10 @@ void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request
     const auto& shot_weights = request.extras.shot_weights;
     const Want want = want_of(output);
     // Mostly a plain shot lists no detector outside the observed subgraph, so there is nothing to select.
-    const Subgraph& subgraph = want.weight || !problem_.observed_subgraph.can_match_any_rest()
-                                   ? problem_.observed_subgraph
-                                   : Subgraph::whole();
+    const Subgraph& subgraph =
+        want.weight || problem_.observed_subgraph.has_any_closed({shots.nodes.data(), shots.size})
+            ? problem_.observed_subgraph
+            : Subgraph::whole();
     const auto decode_plain = [&](std::size_t shot, Span<const NodeId> defects) {
         current_ = shot;
         decoder_.solve_plain(defects, subgraph, want);

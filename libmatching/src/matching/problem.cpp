@@ -11,9 +11,9 @@ Problem::Problem(const Graph& source, Use use, std::size_t row_budget_bytes)
       correlations_(GraphData::of(source).correlations),
       columns_(GraphData::of(source).columns),
       unmerging_(source) {
-    if (rule) second_pass = std::make_unique<SecondPass>(*rule, graph.topology);
     if (use != Use::kPlain && Lifting::matters(correlations_->errors)) lifting.emplace(correlations_->errors);
     find_subgraphs();
+    if (rule) second_pass = std::make_unique<SecondPass>(*rule, graph.topology, observed_subgraph);
 }
 
 bool Problem::starts_empty() const {
@@ -34,9 +34,7 @@ void Problem::find_subgraphs() {
     });
     if (!rule) return;
     const auto is_observed = [&](const CorrelationTable::Implication& implication) {
-        const auto [u, v] = graph.topology.ends(implication.edge);
-        // An edge between two boundaries is in no component, and may yet be flipped.
-        return u == v || observed_subgraph.has(std::min(u, v));
+        return observed_subgraph.has_edge(graph.topology.ends(implication.edge));
     };
     implying_subgraph = Subgraph::with_edges(graph, [&](EdgeId cause) {
         const auto implications = rule->table().implications_of(cause);

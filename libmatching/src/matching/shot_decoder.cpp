@@ -46,7 +46,7 @@ void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& s
         find_correction(first_pass_edges_);
     }
     first_pass_edges_.insert(first_pass_edges_.end(), earlier_.begin(), earlier_.end());
-    weights_ = &passes_->second_pass(first_pass_edges_);
+    weights_ = &passes_->second_pass(first_pass_edges_, want.whole_graph() || options.method != Method::kExact);
     match(options, problem_.observed_subgraph, want);
 }
 
@@ -62,7 +62,7 @@ double ShotDecoder::complete(std::vector<EdgeId>& edges) {
     weights_ = first_pass_weights_;
     matcher_.add_rest(nodes_to_match(), *weights_, problem_.implying_subgraph, first_pass_edges_);
     if (!weights_->flipped_edges.empty()) cancel_pairs(first_pass_edges_);
-    weights_ = &passes_->second_pass(first_pass_edges_);
+    weights_ = &passes_->second_pass(first_pass_edges_, /*whole_graph=*/true);
     const Distance rest = matcher_.add_rest(nodes_to_match(), *weights_, problem_.observed_subgraph, edges);
     edges.insert(edges.end(), weights_->flipped_edges.begin(), weights_->flipped_edges.end());
     cancel_pairs(edges);
@@ -71,7 +71,7 @@ double ShotDecoder::complete(std::vector<EdgeId>& edges) {
 
 void ShotDecoder::solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found) {
     passes_->forget_changes();
-    weights_ = &passes_->second_pass(found);
+    weights_ = &passes_->second_pass(found, /*whole_graph=*/false);
     matcher_.match_exactly(observed, *weights_, Subgraph::whole(), {});
 }
 
