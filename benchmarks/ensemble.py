@@ -96,7 +96,7 @@ def sycamore(arguments):
 
 def _other_circuits(data):
     """Each with its name and its post-selected detectors."""
-    for path in sorted([*data.glob("circuits/*.stim"), *data.glob("hyperedges/*.stim")]):
+    for path in sorted([*data.glob("circuits/*.stim"), *data.glob("hyperedges/cultivation*.stim")]):
         circuit = stim.Circuit.from_file(path)
         if "si1000_surface" not in path.stem:
             yield path.stem, circuit, workloads.cultivation_postselection(circuit) if "cultivation" in path.stem else []

@@ -28,11 +28,11 @@ def surprises(circuit, shots, seed):
     """How far apart the samplers are, in standard errors: in the worst of the rates of detectors and observables, in
     the worst of the rates at which two fire together, in the number of defects, and in the failures of `estimate`."""
     ours, theirs = libmatching.Sampler(circuit, seed), circuit.compile_detector_sampler(seed=seed)
-    matching = libmatching.Matching(circuit)
+    decoder = libmatching.Decoder(circuit)
     together, defects, failures = [0, 0], [[], []], 0
     for _ in range(shots // BATCH):
         stims = theirs.sample(BATCH, separate_observables=True)
-        failures += (matching.decode_batch(stims[0]) != stims[1]).any(axis=1).sum()
+        failures += (decoder.decode_batch(stims[0]) != stims[1]).any(axis=1).sum()
         for side, sampled in enumerate([ours.sample(BATCH), stims]):
             bits = sparse.csr_matrix(np.hstack(sampled), dtype=np.int64)
             together[side] = together[side] + bits.T @ bits

@@ -15,6 +15,7 @@ libmatching_add_test(libmatching_tests
     budget/budget_test.cpp
     decode/decoder_test.cpp
     decode/kinds_test.cpp
+    decode/regions_test.cpp
     ensemble/ensemble_test.cpp
     estimate/harmless_test.cpp
     estimate/stream_estimator_test.cpp

@@ -78,6 +78,12 @@ add_library(libmatching_objects OBJECT
     src/model/postselection.cpp
     src/model/short_model.cpp
     src/model/splitter.cpp
+    src/regions/part_splitter.cpp
+    src/regions/region.cpp
+    src/regions/region_engine.cpp
+    src/regions/region_group.cpp
+    src/regions/splits.cpp
+    src/regions/whole_errors.cpp
     src/sample/alias_table.cpp
     src/sample/error_list.cpp
     src/sample/error_sampler.cpp

@@ -5,6 +5,7 @@
 
 #include "graph/graph_data.h"
 #include "libmatching/libmatching.h"
+#include "matching/matching_engine.h"
 #include "splitting/logical_costs.h"
 #include "support/expect_error.h"
 
@@ -44,9 +45,9 @@ TEST(Splitting, FindsAWeakSpotThatIsHalfOfTheRate) {
 
 TEST(LogicalCosts, OfOneChainAreNotLentToAnother) {
     const ErrorModel model = ErrorModel::parse(chain_text(15, 0.01) + chain_text(3, 0.001, 14));
-    const Graph graph = Graph::from_error_model(model);
+    const detail::MatchingEngine engine(Graph::from_error_model(model), false, 0);
     const detail::EventModel events(detail::ErrorList(model), 16, 17);
-    const detail::LogicalCosts costs(events, detail::FrozenGraph(graph, detail::weights_of(graph)), [] {});
+    const detail::LogicalCosts costs(events, engine, [] {});
     for (std::size_t error = 0; error < events.size(); ++error) {
         const double p = events.errors.probabilities[error];
         EXPECT_NEAR(costs.of_error[error], (p < 0.005 ? 3 : 15) * std::log(1 / p) / 2, 0.2);

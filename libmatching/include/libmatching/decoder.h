@@ -123,6 +123,10 @@ class LIBMATCHING_API Decoder {
     /// The graph whose edges per-shot weights refer to. Throws `InvalidInput` unless the decoder is from a model, and
     /// takes such weights.
     const Graph& graph() const;
+    /// Whether each observable is decoded on a split of its own, which keeps the distance across transversal gates. A
+    /// weight is then the sum over the splits. Per-shot weights, edges and pairs still use the one `graph`, and lose
+    /// it.
+    bool uses_regions() const;
 
     /// Writes 0 or 1 for each fault id into `prediction`.
     double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},

@@ -66,6 +66,7 @@ class ChunkOutput {
         for (const FaultId id : ids) flip_fault(predictions_ + shot * row_bytes_, bit_packed_, id);
     }
     void write_weight(std::size_t shot, double weight) const { weights_[shot] = weight; }
+    void write_gap(std::size_t shot, FaultId id, double gap) const { gaps_[shot * num_fault_ids_ + id] = gap; }
     void clear_prediction(std::size_t shot) const { std::fill_n(predictions_ + shot * row_bytes_, row_bytes_, 0); }
 
     /// Gives the shots after the first its gaps.

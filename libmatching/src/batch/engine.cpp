@@ -1,9 +1,17 @@
 #include "batch/engine.h"
 
+#include <numeric>
+
 #include "batch/batch_runner.h"
 #include "libmatching/poll.h"
 
 namespace libmatching::detail {
+
+std::vector<PredictingGraph> Engine::predicting_graphs() const {
+    std::vector<FaultId> all(graph().num_fault_ids);
+    std::iota(all.begin(), all.end(), 0);
+    return {{graph(), all}};
+}
 
 void Engine::decode_batch(const Batch& batch, const Request& request) const {
     DefectFinder::check_shape(graph(), batch);

@@ -26,6 +26,12 @@ struct SingleShot {
     double* gaps;  ///< If they are wanted.
 };
 
+/// A graph that predicts some observables.
+struct PredictingGraph {
+    const FrozenGraph& graph;
+    std::vector<FaultId> observables;  ///< What its fault ids stand for. Ascending.
+};
+
 /// One thread's part of a decoder: all that changes during a shot.
 class Worker {
   public:
@@ -50,6 +56,9 @@ class Engine {
     virtual ~Engine() = default;
 
     virtual const FrozenGraph& graph() const = 0;
+
+    /// Each observable is in one. Mostly that is the `graph`.
+    virtual std::vector<PredictingGraph> predicting_graphs() const;
 
     /// False for a detector whose bit never changes a prediction.
     virtual bool predicts_from(NodeId /*detector*/, const DecodeOptions& /*options*/) const { return true; }

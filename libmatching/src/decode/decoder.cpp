@@ -10,10 +10,11 @@ using namespace detail;
 
 double decode_one(const LoadedDecoder& decoder, const SingleShot& shot) {
     check_one_per_fault_id("prediction", shot.prediction.size(), decoder.engine->graph().num_fault_ids);
-    if (has_changes(shot.weights)) decoder.check_has_edges("per-shot weights");
+    const bool has_weights = has_changes(shot.weights);
+    if (has_weights) decoder.check_has_edges("per-shot weights");
     const DecodeOptions options = decoder.options_for(shot.options, shot.want.gaps);
-    return decoder.engine_for(options).decode_one(
-        {shot.defects, options, shot.weights, shot.want, shot.prediction, shot.gaps});
+    const Engine& engine = has_weights ? decoder.engine_with_edges(options) : decoder.engine_for(options);
+    return engine.decode_one({shot.defects, options, shot.weights, shot.want, shot.prediction, shot.gaps});
 }
 
 template <class Read>
@@ -21,8 +22,7 @@ double read_correction(const LoadedDecoder& decoder, Span<const NodeId> defects,
                        const ShotWeights& weights, Want want, Read read) {
     decoder.check_has_edges("requests for edges or pairs");
     const DecodeOptions options = decoder.options_for(given, false);
-    return static_cast<const MatchingEngine&>(decoder.engine_for(options))
-        .read_correction(defects, options, weights, want, read);
+    return decoder.engine_with_edges(options).read_correction(defects, options, weights, want, read);
 }
 
 }  // namespace
@@ -60,11 +60,11 @@ const std::vector<std::string>& Decoder::warnings() const {
 }
 
 const Graph& Decoder::graph() const {
-    const std::optional<ErrorModel>& model = loaded_->model;
-    if (!model) throw InvalidInput("a decoder that is made from a graph does not keep it");
-    loaded_->check_has_edges("per-shot weights");
-    return loaded_->graph.get(
-        [&] { return Graph::from_error_model(*model, choice().kind == DecoderKind::kCorrelated); });
+    return loaded_->graph();
+}
+
+bool Decoder::uses_regions() const {
+    return loaded_->uses_regions;
 }
 
 double Decoder::decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options,
@@ -99,7 +99,8 @@ double Decoder::decode_to_pairs(Span<const NodeId> defects, std::vector<std::pai
 void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options, const BatchExtras& extras) const {
     if (extras.shot_weights) loaded_->check_has_edges("per-shot weights");
     const DecodeOptions own = loaded_->options_for(options, extras.gaps != nullptr);
-    loaded_->engine_for(own).decode_batch(batch, {own, extras});
+    const Engine& engine = extras.shot_weights ? loaded_->engine_with_edges(own) : loaded_->engine_for(own);
+    engine.decode_batch(batch, {own, extras});
 }
 
 void Decoder::precompute_all_pairs() const {

@@ -3,25 +3,109 @@
 #include "belief/belief_engine.h"
 #include "decode/options.h"
 #include "ensemble/ensemble_engine.h"
+#include "graph/graph_data.h"
+#include "regions/region_engine.h"
+#include "regions/splits.h"
 #include "util/message.h"
 
 namespace libmatching::detail {
 
-LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen) : choice(chosen), model(source) {
-    const bool correlations = options_of(choice).correlations;
-    if (choice.kind == DecoderKind::kBelief) {
-        const Graph own = BeliefEngine::graph_of(source);
-        warnings = own.warnings(true);
-        engine = std::make_unique<BeliefEngine>(own, choice.max_iterations);
-    } else if (choice.kind == DecoderKind::kEnsemble) {
-        const Graph own = EnsembleEngine::graph_of(source);
-        warnings = own.warnings(true);
-        engine = std::make_unique<EnsembleEngine>(own, choice.members, choice.seed);
-    } else {
-        const Graph own = Graph::from_error_model(source, correlations);
-        warnings = own.warnings(correlations);
-        engine = std::make_unique<MatchingEngine>(own, correlations, kDefaultRowBudget);
+namespace {
+
+Graph graph_for(const ErrorModel& model, DecoderKind kind) {
+    if (kind == DecoderKind::kBelief) return BeliefEngine::graph_of(model);
+    if (kind == DecoderKind::kEnsemble) return EnsembleEngine::graph_of(model);
+    return Graph::from_error_model(model, kind == DecoderKind::kCorrelated);
+}
+
+std::unique_ptr<const Engine> engine_on(const Graph& graph, const DecoderChoice& choice, std::size_t row_budget) {
+    if (choice.kind == DecoderKind::kBelief) return std::make_unique<BeliefEngine>(graph, choice.max_iterations);
+    if (choice.kind == DecoderKind::kEnsemble) {
+        return std::make_unique<EnsembleEngine>(graph, choice.members, choice.seed, row_budget);
     }
+    return std::make_unique<MatchingEngine>(graph, choice.kind == DecoderKind::kCorrelated, row_budget);
+}
+
+/// Correlated matching is no more accurate with more than the neighbours, but the ensemble is.
+Reach reach_of(DecoderKind kind) {
+    if (kind == DecoderKind::kMatching) return Reach::kRegion;
+    return kind == DecoderKind::kCorrelated ? Reach::kNeighbours : Reach::kAll;
+}
+
+/// At distance 3 most detectors have a boundary edge, so any error splits into known edges, however badly.
+bool is_mostly_rim(const Graph& graph) {
+    constexpr std::uint8_t kToNode = 1;
+    constexpr std::uint8_t kToBoundary = 2;
+    std::vector<std::uint8_t> edges_at(graph.num_nodes());
+    GraphData::of(graph).for_each_edge([&](NodeId u, NodeId v, double, auto) {
+        edges_at[u] |= v == kBoundary ? kToBoundary : kToNode;
+        if (v != kBoundary) edges_at[v] |= kToNode;
+    });
+    const auto count = [&](int kinds) { return std::count(edges_at.begin(), edges_at.end(), kinds); };
+    return count(kToNode | kToBoundary) > 2 * count(kToNode);
+}
+
+/// The warnings of a model's one graph, but for that of new edges, which sends its reader to a `Decoder`.
+std::vector<std::string> warnings_of(Graph& graph, DecoderKind kind) {
+    GraphData::of(graph).num_errors_with_new_edges = 0;
+    return graph.warnings(kind != DecoderKind::kMatching);
+}
+
+std::string warning_of_lost_distance(const ErrorModel& split, const std::vector<FaultId>& observables) {
+    const std::string which =
+        observables.empty() ? "the observables have"
+                            : message(observables.size(), " observable(s), from number ", observables[0], ", have");
+    return message(split.num_errors_with_new_edges(),
+                   " error(s) cannot be split into edges that other errors flip, and ", which,
+                   " no region in which they can, so the code's distance may be lost; correlated matching, "
+                   "belief-matching and the ensemble cope with that much better than plain matching");
+}
+
+}  // namespace
+
+LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen) : choice(chosen), model(source) {
+    options_of(choice);
+    const ErrorModel split = source.decomposed();
+    const bool has_new_edges = split.num_errors_with_new_edges() > 0;
+    if (has_new_edges && load_by_regions(split)) return;
+    Graph own = graph_for(source, choice.kind);
+    // The other kinds weigh whole errors, which mends a bad split into known edges better than regions do.
+    const bool trusts_edges = choice.kind == DecoderKind::kMatching || choice.kind == DecoderKind::kCorrelated;
+    if (!has_new_edges && trusts_edges && is_mostly_rim(own) && load_by_regions(split)) return;
+    warnings = warnings_of(own, choice.kind);
+    if (source.num_errors_with_new_edges() > 0) warnings.push_back(warning_of_lost_distance(split, {}));
+    engine = engine_on(own, choice, kDefaultRowBudget);
+}
+
+bool LoadedDecoder::load_by_regions(const ErrorModel& split) {
+    auto [splits, without_region] = split_by_regions(split, reach_of(choice.kind));
+    if (splits.empty()) return false;
+    std::vector<RegionEngine::Member> members;
+    const std::size_t row_budget = kDefaultRowBudget / splits.size();
+    for (; !splits.empty(); splits.pop_back()) {
+        const Graph own = graph_for(splits.back().model, choice.kind);
+        members.push_back({engine_on(own, choice, row_budget), splits.back().observables});
+    }
+    Graph one = Graph::from_error_model(*model);
+    GraphData::of(one).num_hyperedges_left_out = 0;
+    warnings = warnings_of(one, choice.kind);
+    if (!without_region.empty() && split.num_errors_with_new_edges() > 0) {
+        warnings.push_back(warning_of_lost_distance(split, without_region));
+    }
+    engine = std::make_unique<RegionEngine>(one, std::move(members));
+    uses_regions = true;
+    return true;
+}
+
+const Graph& LoadedDecoder::graph() const {
+    if (!model) throw InvalidInput("a decoder that is made from a graph does not keep it");
+    check_has_edges("per-shot weights");
+    return graph_.get([&] { return graph_for(*model, choice.kind); });
+}
+
+const MatchingEngine& LoadedDecoder::engine_with_edges(const DecodeOptions& options) const {
+    if (!uses_regions) return static_cast<const MatchingEngine&>(engine_for(options));
+    return on_one_graph_.get([&] { return MatchingEngine(graph(), options.correlations, kDefaultRowBudget); });
 }
 
 // A graph with correlations has two sets of weights, whose rows share the budget.

@@ -24,6 +24,11 @@ struct LoadedDecoder {
     const Engine& engine_for(const DecodeOptions& options) const {
         return options.correlations && correlated ? *correlated : *engine;
     }
+    /// The same, for per-shot weights, edges and pairs. Those refer to `graph`, so they do without regions. The kind
+    /// must have edges.
+    const MatchingEngine& engine_with_edges(const DecodeOptions& options) const;
+    /// As `Decoder::graph`.
+    const Graph& graph() const;
     /// Throws `InvalidInput` unless the kind is plain or correlated matching. `what` is what needs that.
     void check_has_edges(const char* what) const;
 
@@ -32,7 +37,14 @@ struct LoadedDecoder {
     std::vector<std::string> warnings;
     std::unique_ptr<const Engine> engine;
     std::unique_ptr<const Engine> correlated;  ///< For a graph that has correlations.
-    Lazy<Graph> graph;                         ///< Of the model. Only per-shot weights need it.
+    bool uses_regions = false;
+
+  private:
+    /// Returns false unless the model needs a split for each observable, and has one.
+    bool load_by_regions(const ErrorModel& split);
+
+    Lazy<Graph> graph_;
+    Lazy<MatchingEngine> on_one_graph_;
 };
 
 }  // namespace libmatching::detail

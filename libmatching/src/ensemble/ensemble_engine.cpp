@@ -231,8 +231,8 @@ Graph EnsembleEngine::graph_of(const ErrorModel& model) {
     return graph_with_correlations(model, "ensemble matching");
 }
 
-EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed)
-    : problem_(graph, Problem::Use::kCorrelated, kDefaultRowBudget),
+EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed, std::size_t row_budget)
+    : problem_(graph, Problem::Use::kCorrelated, row_budget),
       table_(GraphData::of(graph).correlations->errors, problem_.graph),
       segmenter_(problem_.graph.topology, table_, problem_.rule->table().heralds),
       noise_(graph.edges().size(), seed),

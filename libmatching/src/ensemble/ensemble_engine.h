@@ -14,7 +14,7 @@ class EnsembleEngine final : public Engine {
     static Graph graph_of(const ErrorModel& model);
 
     /// The graph must be from `graph_of`.
-    EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed);
+    EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed, std::size_t row_budget);
 
     const FrozenGraph& graph() const override { return problem_.graph; }
     std::size_t prepare(const Request& request) const override;

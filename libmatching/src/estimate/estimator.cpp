@@ -123,7 +123,7 @@ struct WholeEstimator {
         : model(sampled),
           judge(sampled, decoder, options),
           skips_harmless(!options.gaps && options.decoder.kind == DecoderKind::kMatching &&
-                         options.decoder.method != Method::kLocal) {}
+                         options.decoder.method != Method::kLocal && !decoder.uses_regions()) {}
 
     /// A caller who brings the shots never needs it.
     const Source& source() const {

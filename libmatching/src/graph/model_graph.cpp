@@ -91,15 +91,16 @@ Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
 std::vector<std::string> Graph::warnings(bool with_correlations) const {
     std::vector<std::string> warnings;
     if (data_->num_hyperedges_left_out > 0) {
-        warnings.push_back(message("left out ", data_->num_hyperedges_left_out,
-                                   " hyperedge(s): errors that flip three or more detectors; split them with "
-                                   "decompose=True (--decompose), or with Stim's decompose_errors=True"));
+        warnings.push_back(
+            message("left out ", data_->num_hyperedges_left_out,
+                    " hyperedge(s): errors that flip three or more detectors; split them with "
+                    "decompose=True (--decompose) or Stim's decompose_errors=True, or use a Decoder, which does"));
     }
     if (data_->num_errors_with_new_edges > 0) {
         warnings.push_back(
             message(data_->num_errors_with_new_edges,
-                    " error(s) cannot be split into edges that other errors flip, and got new ones; "
-                    "correlated matching and belief-matching cope with that much better than plain matching"));
+                    " error(s) cannot be split into edges that other errors flip, and got new ones, so the code's "
+                    "distance may be lost; a Decoder of whole shots keeps it across transversal gates"));
     }
     if (data_->has_heralds && !with_correlations) {
         warnings.emplace_back(

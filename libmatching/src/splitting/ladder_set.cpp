@@ -40,13 +40,13 @@ double usual_cost(const Ladder& ladder, const LogicalCosts& costs, FailureTest& 
 
 }  // namespace
 
-LadderSet::LadderSet(const EventModel& model, const FrozenGraph& graph, FailureTest& test, Random& random,
+LadderSet::LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
                      const std::function<void()>& checkpoint, const std::function<bool()>& can_fail) {
     auto first = Ladder::find(model, std::vector<std::uint8_t>(model.size(), 1), test, random, can_fail);
     if (!first) return;
     ladders_.push_back(std::move(first));
     if (ladders_[0]->top_level > 0) {
-        const LogicalCosts costs(model, graph, checkpoint);
+        const LogicalCosts costs(model, engine, checkpoint);
         if (!costs.is_complete) {
             caveats.emplace_back(
                 "The code has too many logical cycles to search them all, so a weak spot may be missed.");

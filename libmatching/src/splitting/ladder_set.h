@@ -26,7 +26,7 @@ class LadderSet {
   public:
     LadderSet() = default;
     /// Runs the pilots. `can_fail` is as for `Ladder::find`.
-    LadderSet(const EventModel& model, const FrozenGraph& graph, FailureTest& test, Random& random,
+    LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
               const std::function<void()>& checkpoint, const std::function<bool()>& can_fail);
 
     /// For a decoder that may fail on fewer errors than its graph shows, as correlated matching does. No ladder is

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "blossom/exact_solver.h"
+#include "graph/subgraph.h"
 #include "util/min_heap.h"
 #include "util/parity.h"
 #include "util/union_find.h"
@@ -87,27 +88,39 @@ std::vector<NodeId> sources_of_cycles(const Topology& topology, Span<const std::
     return sources;
 }
 
-/// Explains errors by the graph's edges, as plain matching would if each were alone.
+/// Explains errors by the edges that predictions depend on, as plain matching would if each error were alone.
 class Explainer {
   public:
-    explicit Explainer(const FrozenGraph& graph) : graph_(graph), solver_(graph.topology) {}
+    explicit Explainer(const PredictingGraph& predicting)
+        : graph_(predicting.graph),
+          observables_(predicting.observables),
+          observed_(Subgraph::with_edges(graph_, [&](EdgeId edge) { return !graph_.faults[edge].empty(); })),
+          solver_(graph_.topology) {}
 
-    /// Returns false if the edges flip other observables than the error does, or there are none.
-    bool explain(Span<const Target> detectors, Span<const Target> targets, std::vector<EdgeId>& edges) {
+    /// Returns false if the edges flip other observables than the error does.
+    bool explain(Span<const Target> targets, std::vector<EdgeId>& edges) {
+        const NodeId boundary = graph_.topology.boundary();
         edges.clear();
-        if (detectors.empty()) return false;
-        if (detectors.size() <= 2) {
-            const NodeId other = detectors.size() == 2 ? detectors[1] : graph_.topology.boundary();
-            for (const Arc& arc : graph_.topology.arcs(detectors[0])) {
+        defects_.clear();
+        residual_.clear();
+        for (const Target target : targets) {
+            if (target < boundary) {
+                if (observed_.has(target)) defects_.push_back(target);
+            } else if (std::binary_search(observables_.begin(), observables_.end(), target - boundary)) {
+                residual_.push_back(target - boundary);
+            }
+        }
+        if (defects_.size() == 1 || defects_.size() == 2) {
+            const NodeId other = defects_.size() == 2 ? defects_[1] : boundary;
+            for (const Arc& arc : graph_.topology.arcs(defects_[0])) {
                 if (arc.to == other && edges.empty() && !is_far(graph_.weights.lengths[arc.edge])) edges = {arc.edge};
             }
         }
-        if (edges.empty() && solver_.solve(detectors, graph_.weights.lengths.data())) {
+        if (edges.empty() && !defects_.empty() && solver_.solve(defects_, graph_.weights.lengths.data())) {
             solver_.for_each_edge([&](EdgeId edge) { edges.push_back(edge); });
         }
-        residual_.assign(targets.begin() + detectors.size(), targets.end());
         for (const EdgeId edge : edges) {
-            for (const FaultId id : graph_.faults[edge]) residual_.push_back(graph_.topology.boundary() + id);
+            for (const FaultId id : graph_.faults[edge]) residual_.push_back(observables_[id]);
         }
         cancel_pairs(residual_);
         return residual_.empty();
@@ -115,8 +128,11 @@ class Explainer {
 
   private:
     const FrozenGraph& graph_;
+    const std::vector<FaultId>& observables_;
+    Subgraph observed_;
     ExactSolver solver_;
-    std::vector<Target> residual_;
+    std::vector<NodeId> defects_;
+    std::vector<FaultId> residual_;
 };
 
 /// An error of several edges in one component shares its cost among them, by their weights.
@@ -169,18 +185,18 @@ std::vector<double> excess_of(const EventModel& model, Span<const double> costs,
     return excess;
 }
 
-}  // namespace
-
-LogicalCosts::LogicalCosts(const EventModel& model, const FrozenGraph& graph, const std::function<void()>& checkpoint)
-    : of_error(model.size(), kNoCycle) {
+/// Lowers each error's cost to that in one graph. Returns whether it tried every cycle.
+bool lower_costs(const EventModel& model, const PredictingGraph& predicting, const std::function<void()>& checkpoint,
+                 std::vector<double>& of_error) {
+    const FrozenGraph& graph = predicting.graph;
     const Topology& topology = graph.topology;
     Jagged<EdgeId> edges_of;
-    Explainer explainer(graph);
+    Explainer explainer(predicting);
     std::vector<EdgeId> edges;
     for (std::uint32_t error = 0; error < model.size(); ++error) {
         if (error % 4096 == 0) checkpoint();
         // An error that is explained wrongly may fail by itself.
-        if (!explainer.explain(model.detectors(error), model.errors.targets[error], edges)) of_error[error] = 0;
+        if (!explainer.explain(model.errors.targets[error], edges)) of_error[error] = 0;
         edges_of.push_back(edges);
     }
     const std::vector<double> costs = edge_costs(model, graph, edges_of);
@@ -190,6 +206,7 @@ LogicalCosts::LogicalCosts(const EventModel& model, const FrozenGraph& graph, co
     const std::size_t num_sums = std::min(graph.num_fault_ids, kMostSums);
     std::vector<std::uint8_t> in_sum(graph.num_fault_ids);
     std::vector<std::uint8_t> flips(topology.num_edges());
+    bool is_complete = true;
     for (std::size_t sum = 0; sum < num_sums; ++sum) {
         for (FaultId id = 0; id < in_sum.size(); ++id)
             in_sum[id] = num_sums == in_sum.size() ? id == sum : random() % 2;
@@ -207,7 +224,17 @@ LogicalCosts::LogicalCosts(const EventModel& model, const FrozenGraph& graph, co
     for (std::uint32_t error = 0; error < model.size(); ++error) {
         for (const EdgeId edge : edges_of[error]) of_error[error] = std::min(of_error[error], cheapest[edge]);
     }
-    excess = excess_of(model, of_error, topology.num_nodes());
+    return is_complete;
+}
+
+}  // namespace
+
+LogicalCosts::LogicalCosts(const EventModel& model, const Engine& engine, const std::function<void()>& checkpoint)
+    : of_error(model.size(), kNoCycle) {
+    for (const PredictingGraph& graph : engine.predicting_graphs()) {
+        is_complete = lower_costs(model, graph, checkpoint, of_error) && is_complete;
+    }
+    excess = excess_of(model, of_error, engine.graph().topology.num_nodes());
 }
 
 }  // namespace libmatching::detail

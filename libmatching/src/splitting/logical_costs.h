@@ -2,19 +2,19 @@
 
 #include <functional>
 
-#include "graph/frozen_graph.h"
+#include "batch/engine.h"
 #include "splitting/events.h"
 
 namespace libmatching::detail {
 
-/// How cheap the cheapest way to fail is that each error takes part in, going by the decoder's graph.
+/// How cheap the cheapest way to fail is that each error takes part in, going by the decoder's graphs.
 ///
 /// Matching fails along a logical cycle when the errors on it outweigh the rest of it. By Chernoff's bound, each edge
 /// then costs the lesser of half its weight and its errors' own cost less that half, where a cost is minus the
 /// logarithm of a chance. So a prior that is wrong in either direction makes an edge cheap.
 struct LogicalCosts {
-    /// The model's detectors must be the graph's nodes.
-    LogicalCosts(const EventModel& model, const FrozenGraph& graph, const std::function<void()>& checkpoint);
+    /// The model's detectors must be the engine's nodes.
+    LogicalCosts(const EventModel& model, const Engine& engine, const std::function<void()>& checkpoint);
 
     std::vector<double> of_error;  ///< Infinite for an error on no logical cycle.
     /// By error: how far its cost is above the least to which one can go down through errors that share detectors.

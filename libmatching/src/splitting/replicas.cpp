@@ -73,7 +73,7 @@ Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadlin
     std::optional<std::string> reason;
     const std::function<bool()> can_fail = [&] { return !(reason = estimator.why_no_shot_fails()); };
     const bool is_finished = with_test(kPilotStream, checkpoint, [&](FailureTest& test, Random& random) {
-        ladders_ = LadderSet(model_, judge_.engine.graph(), test, random, checkpoint, can_fail);
+        ladders_ = LadderSet(model_, judge_.engine, test, random, checkpoint, can_fail);
     });
     if (judge_.decoder.choice().kind != DecoderKind::kMatching && model_.has_hyperedges()) {
         ladders_.allow_for_unseen_failures();

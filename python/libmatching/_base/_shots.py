@@ -168,6 +168,11 @@ def weight_arrays(
     """Per-shot weights as the extension takes them. `num_shots` is None for a single shot."""
     if edge_reweights is None and edge_weights is None and erasures is None:
         return None
+    if isinstance(graph, _core.Decoder) and graph.uses_regions:
+        _arguments.warn(
+            "per-shot weights refer to the edges of one graph, so these shots are decoded without the observables' "
+            "regions, and the code's distance may be lost; to keep it, put erasures in the model as heralds"
+        )
     if edge_reweights is not None:
         edge_reweights = _reweights([edge_reweights], 1) if num_shots is None else _reweights(edge_reweights, num_shots)
     if edge_weights is not None:

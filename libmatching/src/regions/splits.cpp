@@ -1,0 +1,74 @@
+#include "regions/splits.h"
+
+#include <algorithm>
+
+#include "model/model_internals.h"
+#include "regions/region_group.h"
+#include "util/parity.h"
+
+namespace libmatching::detail {
+namespace {
+
+/// The search ends once this many more observables lack a region than have one, since each takes a pass over the model.
+constexpr int kMostMisses = 8;
+
+/// The errors as they are split already, with just some of the observables.
+ErrorModel usual_split(const ErrorModel& model, const std::vector<FaultId>& observables) {
+    ModelProgram program;
+    program.num_detectors = model.num_detectors();
+    program.num_observables = observables.size();
+    std::vector<Symptom> kept;
+    model.for_each_error([&](double probability, Span<const Symptom> pieces) {
+        kept.assign(pieces.begin(), pieces.end());
+        for (Symptom& piece : kept) {
+            for (const FaultId id : std::exchange(piece.observables, {})) {
+                const auto place = std::lower_bound(observables.begin(), observables.end(), id);
+                if (place == observables.end() || *place != id) continue;
+                piece.observables.push_back(static_cast<FaultId>(place - observables.begin()));
+            }
+        }
+        program.add_error(probability, kept);
+    });
+    return ModelInternals::of_program(std::move(program)).postselected(model.postselected_detectors());
+}
+
+}  // namespace
+
+RegionSplits split_by_regions(const ErrorModel& model, Reach reach) {
+    const WholeErrors errors(model);
+    std::vector<RegionGroup> groups;
+    std::vector<FaultId> others;
+    bool is_needed = false;
+    int misses = 0;
+    for (FaultId id = 0; id < model.num_observables(); ++id) {
+        const std::optional<Region> region = misses < kMostMisses ? find_region(errors, id) : std::nullopt;
+        is_needed = is_needed || (region && needs_own_graph(errors, *region));
+        misses += region && is_needed ? -1 : 1;
+        if (!region) {
+            others.push_back(id);
+        } else if (std::none_of(groups.begin(), groups.end(),
+                                [&](RegionGroup& group) { return group.add(id, *region); })) {
+            groups.emplace_back(errors.num_detectors()).add(id, *region);
+        }
+    }
+    if (!is_needed) return {};
+    std::vector<ObservableSplit> splits;
+    const auto add_split = [&](const RegionGroup& group) {
+        const std::optional<ErrorModel> split = group.split(errors, model.postselected_detectors(), reach);
+        if (split) splits.push_back({*split, group.observables});
+        return split.has_value();
+    };
+    for (const RegionGroup& group : groups) {
+        if (add_split(group)) continue;
+        // One region that is of no use must not take the others with it.
+        for (const FaultId id : group.observables) {
+            RegionGroup alone(errors.num_detectors());
+            const std::optional<Region> region = group.observables.size() > 1 ? find_region(errors, id) : std::nullopt;
+            if (!region || !alone.add(id, *region) || !add_split(alone)) toggle_all(others, {&id, 1});
+        }
+    }
+    if (!splits.empty() && !others.empty()) splits.push_back({usual_split(model, others), others});
+    return {std::move(splits), std::move(others)};
+}
+
+}  // namespace libmatching::detail

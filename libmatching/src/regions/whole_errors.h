@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "libmatching/error_model.h"
+#include "util/jagged.h"
+
+namespace libmatching::detail {
+
+/// A model's errors, each as all that its pieces flip together. Equal ones are merged.
+struct WholeErrors {
+    /// `split` is the model with its hyperedges split, which shows its heralds: the detectors with no edge to another.
+    explicit WholeErrors(const ErrorModel& split);
+
+    std::size_t size() const { return probabilities.size(); }
+    std::size_t num_detectors() const { return of_detector.size(); }
+
+    std::vector<double> probabilities;  ///< By error, as are the next three.
+    Jagged<NodeId> detectors;           ///< Ascending, and without the heralds.
+    Jagged<NodeId> heralds;
+    Jagged<FaultId> observables;
+    Jagged<std::uint32_t> of_detector;  ///< Its errors. A herald has none.
+};
+
+}  // namespace libmatching::detail

@@ -1,0 +1,234 @@
+"""Transversal gates: each observable is decoded on its own region."""
+
+import functools
+import pickle
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pymatching
+import pytest
+import sinter
+import stim
+from support import KINDS, PACKED, assert_same_rate, failures, sample, surface_circuit
+from transversal import Experiment
+
+import libmatching
+from libmatching import Decoder, Matching
+
+
+@functools.cache
+def experiment(distance=5, p=0.006, **options):
+    return Experiment(distance, p, **options)
+
+
+def one_graph(circuit, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return Matching(circuit, **options)
+
+
+def weights_in_region(model, region, shots):
+    """By PyMatching, on the parts of errors in the region that the circuit's maker knows."""
+    part = stim.DetectorErrorModel(f"detector D{model.num_detectors - 1}")
+    for error in model.flattened():
+        inside = [t for t in error.targets_copy() if t.is_relative_detector_id() and t.val in region]
+        if error.type == "error" and inside:
+            assert len(inside) <= 2
+            part.append("error", error.args_copy(), inside)
+    mask = np.isin(np.arange(model.num_detectors), list(region))
+    return pymatching.Matching(part).decode_batch(shots & mask, return_weights=True)[1]
+
+
+@pytest.mark.parametrize(("basis", "line"), [("Z", 0), ("X", 2), ("Z", 4), ("X", 1)])
+def test_each_region_is_matched_exactly(basis, line):
+    made = experiment(basis=basis, line=line, depolarise=False)
+    shots, actual = sample(made.circuit, 300)
+    predictions, weights = Decoder(made.circuit).decode_batch(shots, return_weights=True)
+    model = made.circuit.detector_error_model()
+    np.testing.assert_allclose(weights, sum(weights_in_region(model, each, shots) for each in made.regions), rtol=1e-4)
+    assert failures(predictions, actual) < failures(one_graph(made.circuit).decode_batch(shots), actual) / 2
+
+
+@pytest.mark.parametrize("distance", [3, 5])
+@pytest.mark.parametrize("frame", ["pre", "post"])
+@pytest.mark.parametrize("basis", "XZ")
+def test_fewer_errors_than_half_the_distance_never_fail(distance, frame, basis):
+    circuit = experiment(distance, 1e-6, basis=basis, frame=frame, line=1, depolarise=False).circuit
+    sampler = circuit.detector_error_model().compile_sampler()
+    count = circuit.detector_error_model().num_errors
+    shots, actual, _ = sampler.sample(count, recorded_errors_to_replay=np.eye(count, dtype=bool))
+    if distance == 5:  # All pairs would take too long, so these are of errors that are close in the model's order.
+        shots, actual = (np.vstack([rows ^ np.roll(rows, by, 0) for by in range(1, 30)]) for rows in (shots, actual))
+    assert failures(Decoder(circuit).decode_batch(shots), actual) == 0
+    assert distance == 3 or failures(one_graph(circuit).decode_batch(shots), actual) > 0
+
+
+def test_the_better_decoders_are_better():
+    circuit = experiment(p=0.012).circuit
+    shots, actual = sample(circuit, 1500)
+    plain, correlated, ensemble = (
+        failures(Decoder(circuit, kind).decode_batch(shots), actual) for kind in ("matching", "correlated", "ensemble")
+    )
+    assert ensemble < correlated < 0.7 * plain
+    assert failures(Decoder(circuit, "belief").decode_batch(shots[:150]), actual[:150]) < plain / 10
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_answer_depends_on_the_shot_alone(kind):
+    circuit = experiment().circuit
+    shots, _ = sample(circuit, 12 if kind == "belief" else 200)
+    decoder = Decoder(circuit, kind)
+    predictions, weights, gaps = decoder.decode_batch(shots, return_weights=True, return_gaps=True, threads=2)
+    assert (gaps >= 0).all()
+    packed = pickle.loads(pickle.dumps(decoder)).decode_batch(np.packbits(shots, axis=1, bitorder="little"), **PACKED)
+    np.testing.assert_array_equal(np.unpackbits(packed, axis=1, count=3, bitorder="little"), predictions)
+    for shot, *expected in zip(shots[:20], predictions, weights, gaps, strict=False):
+        np.testing.assert_array_equal(decoder.decode(shot), expected[0])
+        for found, wanted in zip(decoder.decode(shot, return_weight=True, return_gap=True), expected, strict=True):
+            np.testing.assert_allclose(found, wanted, atol=1e-6)
+
+
+def test_gaps_tell_which_observable_is_wrong():
+    circuit = experiment(p=0.012).circuit
+    shots, actual = sample(circuit, 3000)
+    predictions, gaps = Decoder(circuit).decode_batch(shots, return_gaps=True)
+    for wrong, own in zip((predictions != actual).T, gaps.T, strict=True):
+        assert wrong.sum() > 10
+        assert np.median(own[wrong]) < np.median(own) / 3
+
+
+def test_estimates_agree_with_stims_shots():
+    circuit = experiment().circuit
+    shots, actual = sample(circuit, 30_000)
+    count = failures(Decoder(circuit).decode_batch(shots), actual)
+    direct = libmatching.estimate(circuit, shots=30_000, seed=1)
+    assert_same_rate(count, len(shots), direct.errors, direct.shots)
+    split = libmatching.estimate(circuit, precision=0.1, splitting=True, seed=1)
+    assert split.logical_error_rate == pytest.approx(count / len(shots), rel=0.4)
+    assert not split.caveats
+
+
+def test_the_rate_falls_as_the_distance_allows():
+    slopes = libmatching.budget(experiment(p=1e-4, depolarise=False).circuit, precision=0.2, seed=1).slopes
+    assert sum(slope for slope, _ in slopes.values()) == pytest.approx(3, abs=0.2)
+
+
+def test_sinter_and_the_command_line_have_it(tmp_path):
+    circuit = experiment().circuit
+    model = circuit.detector_error_model()
+    shots, _ = sample(circuit, 300, bit_packed=True)
+    expected = Decoder(model).decode_batch(shots, **PACKED)
+    found = sinter.predict_observables_bit_packed(
+        dem=model, dets_bit_packed=shots, decoder="libmatching", custom_decoders=libmatching.sinter_decoders()
+    )
+    np.testing.assert_array_equal(found, expected)
+    model.to_file(tmp_path / "dem")
+    shots.tofile(tmp_path / "in")
+    files = [f"--{name}={tmp_path / name}" for name in ("dem", "in", "out")]
+    subprocess.run(
+        [sys.executable, "-m", "libmatching", "predict", *files, "--in_format=b8", "--out_format=b8"], check=True
+    )
+    assert (tmp_path / "out").read_bytes() == expected.tobytes()
+
+
+def test_heralds_help_in_regions():
+    circuit = experiment(p=0.003, erasure=0.04).circuit
+    shots, actual = sample(circuit, 1000)
+    with pytest.warns(UserWarning, match="heralds") as caught:
+        plain = Decoder(circuit)
+    assert len(caught) == 1
+    assert (
+        failures(Decoder(circuit, "correlated").decode_batch(shots), actual)
+        < failures(plain.decode_batch(shots), actual) / 5
+    )
+
+
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_post_selection(kind):
+    circuit = experiment().circuit
+    shots, actual = sample(circuit, 20_000)
+    postselect = list(range(200, 240))
+    kept = ~shots[:, postselect].any(axis=1)
+    decoder = Decoder(circuit, kind, postselect=postselect)
+    by_hand = failures(Decoder(circuit, kind).decode_batch(shots[kept]), actual[kept])
+    assert failures(decoder.decode_batch(shots[kept]), actual[kept]) <= 1.1 * by_hand + 2
+    cleared = shots[:200].copy()
+    cleared[:, postselect] = 0
+    np.testing.assert_array_equal(decoder.decode_batch(shots[:200]), decoder.decode_batch(cleared))
+
+
+def test_an_observable_may_be_multiplied_by_any_detectors():
+    made = experiment()
+    outside = sorted(set(range(made.circuit.num_detectors)) - made.regions[0])[100:400:7]
+    model = stim.DetectorErrorModel()
+    for error in made.circuit.detector_error_model().flattened():
+        is_odd = sum(t.is_relative_detector_id() and t.val in outside for t in error.targets_copy()) % 2
+        model.append(
+            error.type, error.args_copy(), error.targets_copy() + [stim.target_logical_observable_id(0)] * is_odd
+        )
+    shots, _ = sample(made.circuit, 500)
+    expected = Decoder(made.circuit.detector_error_model()).decode_batch(shots)
+    expected[:, 0] ^= (shots[:, outside].sum(axis=1) % 2).astype(np.uint8)
+    assert failures(Decoder(model).decode_batch(shots), expected) <= 2  # Ties may fall the other way.
+
+
+def test_a_shot_that_no_errors_cause_is_named():
+    circuit = experiment().circuit + stim.Circuit("DETECTOR")
+    shots, _ = sample(circuit, 50)
+    shots[[30, 40], -1] = 1
+    with pytest.raises(libmatching.NoSolutionError, match="shot 30"):
+        Decoder(circuit).decode_batch(shots)
+
+
+def test_matching_keeps_its_graph_and_points_to_decoder():
+    circuit = experiment().circuit
+    for source in circuit, circuit.detector_error_model():
+        with pytest.warns(UserWarning, match="a Decoder") as caught:
+            Matching(source)
+        assert len(caught) == 1
+
+
+def test_per_shot_weights_use_the_one_graph_and_warn():
+    circuit = experiment().circuit
+    shots, _ = sample(circuit, 50)
+    matching = one_graph(circuit)
+    erasures = np.random.default_rng(1).random((50, matching.num_edges)) < 0.01
+    with pytest.warns(UserWarning, match="distance may be lost"):
+        found = Decoder(circuit).decode_batch(shots, erasures=erasures, return_weights=True)
+    np.testing.assert_allclose(found[1], matching.decode_batch(shots, erasures=erasures, return_weights=True)[1])
+
+
+@pytest.mark.parametrize("distance", [7, 9])
+def test_a_colour_code_falls_back_with_one_warning(distance):
+    circuit = surface_circuit(distance, 0.001, task="color_code:memory_xyz")
+    shots, _ = sample(circuit, 200)
+    with pytest.warns(UserWarning, match="no region.* distance may be lost") as caught:
+        decoder = Decoder(circuit)
+    assert len(caught) == 1
+    np.testing.assert_array_equal(decoder.decode_batch(shots), one_graph(circuit).decode_batch(shots))
+
+
+@pytest.mark.parametrize("distance", [7, 9])
+def test_only_the_observables_without_a_region_fall_back(distance):
+    gates = experiment().circuit
+    colour = surface_circuit(distance, 0.001, task="color_code:memory_xyz")
+    both = stim.Circuit(str(colour).replace("OBSERVABLE_INCLUDE(0)", "OBSERVABLE_INCLUDE(3)")) + gates
+    shots, _ = sample(both, 300)
+    with pytest.warns(UserWarning, match="1 observable.*number 3.* distance may be lost") as caught:
+        predictions = Decoder(both).decode_batch(shots)
+    assert len(caught) == 1
+    assert failures(predictions[:, :3], Decoder(gates).decode_batch(shots[:, colour.num_detectors :])) <= 1
+
+
+@pytest.mark.parametrize("task", ["surface_code:rotated_memory_x", "surface_code:unrotated_memory_z"])
+@pytest.mark.parametrize("distance", [2, 3, 5])
+def test_a_memory_keeps_its_one_graph(task, distance):
+    circuit = surface_circuit(distance, 0.005, task=task)
+    shots, _ = sample(circuit, 200)
+    for source in circuit, circuit.detector_error_model():
+        weights = [
+            d.decode_batch(shots, return_weights=True)[1] for d in (Decoder(source), Matching(source, decompose=True))
+        ]
+        np.testing.assert_array_equal(*weights)
