@@ -1,10 +1,12 @@
 """Counts that release 0.2 got wrong are never added to right ones. The stored files are from it; never rewrite them."""
 
+import re
 import shutil
 
 import pytest
 from support import circuit_of, model
 from sweep_support import STORED, counts, counts_in
+from transversal import Experiment
 
 from libmatching import threshold
 
@@ -21,6 +23,7 @@ SIMPLE = circuit_of("X_ERROR(0.1) 0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]")
     [
         ("sweep_0.2_postselected.csv", {"circuits": {(5, 0.01): CHAIN}, "postselect": [1]}, "post-selected detectors"),
         ("sweep_0.2_circuits.csv", {"circuits": {(1, 0.03): JOINT}}, "not this circuit's noise"),
+        ("sweep_0.2_transversal.csv", {"circuits": {(3, 0.01): Experiment(3, 0.01).circuit}}, "on one graph"),
     ],
 )
 def test_a_wrong_point_opens_with_a_warning_and_takes_no_more_shots(name, options, fault, tmp_path):
@@ -39,3 +42,11 @@ def test_a_right_point_in_the_same_file_resumes(tmp_path):
     out = shutil.copyfile(STORED / "sweep_0.2_circuits.csv", tmp_path / "out.csv")
     threshold(circuits={(1, 0.1): SIMPLE}, shots=3000, seed=1, workers=1, out=out)
     assert [shots for shots, _ in counts_in(out)] == [1000, 3000]
+
+
+def test_a_model_of_transversal_gates_with_one_observable_resumes(tmp_path):
+    text = str(Experiment(3, 0.01).circuit.detector_error_model())
+    gates = model(re.sub(" L[12]", "", text))
+    for shots in 1000, 3000:
+        threshold(circuits={(3, 0.01): gates}, shots=shots, seed=1, workers=1, out=tmp_path / "out.csv")
+    assert [shots for shots, _ in counts_in(tmp_path / "out.csv")] == [3000]

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import collections
+import functools
 import math
 import re
 from typing import TYPE_CHECKING
 
+from libmatching import _core
 from libmatching._base import _arguments
-from libmatching._model import _circuits
+from libmatching._decode._choice import Choice
+from libmatching._model import _circuits, _models
 from libmatching._sweep.file.spans import SEEDED_IN_VERSION_1
 from libmatching._sweep.points.noise import TextNoise
 
@@ -18,7 +21,18 @@ if TYPE_CHECKING:
 
 KEY = "shots_in_revision_2"  # The custom count of the shots that later releases took.
 
+_MOST_DETECTORS_DECODED_WHOLE = 2**20
 _ERROR = re.compile(r"^error(?:\[[^\]]*\])?\(([^)]*)\)(.*)", re.MULTILINE)
+
+
+@functools.lru_cache(maxsize=2)
+def _uses_regions(job: Job) -> bool:
+    if not isinstance(job.noise, TextNoise) or job.noise.num_detectors > _MOST_DETECTORS_DECODED_WHOLE:
+        return False
+    try:
+        return _core.Decoder(_models.of_any(job.noise.source()).as_written(), Choice().core(), True).uses_regions
+    except ValueError:  # It is too long to unroll, so its shots are streams.
+        return False
 
 
 def _is_circuit(job: Job) -> bool:
@@ -27,7 +41,7 @@ def _is_circuit(job: Job) -> bool:
 
 def is_marked(job: Job) -> bool:
     """Whether the job's shots are counted under `KEY`: where 0.2 may have been wrong, or lacks counts by observable."""
-    return "postselect" in job.metadata or _is_circuit(job) or job.noise.num_observables > 1
+    return "postselect" in job.metadata or _is_circuit(job) or job.noise.num_observables > 1 or _uses_regions(job)
 
 
 def _same_noise(first: object, second: object) -> bool:
@@ -46,6 +60,8 @@ def _fault_of(job: Job) -> str | None:
     """What release 0.2 did wrong for this job, if anything."""
     if "postselect" in job.metadata:
         return "left the errors on post-selected detectors out of the decoder's model, and so could fail too often"
+    if _uses_regions(job):
+        return "decoded its transversal gates on one graph, and so could fail far too often"
     if not isinstance(job.noise, TextNoise) or not _is_circuit(job):
         return None
     if _circuits.is_from_a_fork(circuit := job.noise.source()):
