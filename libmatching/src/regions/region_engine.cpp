@@ -6,6 +6,12 @@
 #include "graph/graph_data.h"
 
 namespace libmatching::detail {
+namespace {
+
+constexpr std::size_t kShotsPerTurn = 128;
+constexpr std::size_t kMostBitsPerTurn = 1 << 22;
+
+}  // namespace
 
 class RegionEngine::RegionWorker final : public Worker {
   public:
@@ -137,8 +143,8 @@ std::size_t RegionEngine::prepare(const Request& request) const {
         const BatchExtras extras{nullptr, with_gaps ? request.extras.gaps : nullptr};
         shots_per_chunk = std::min(shots_per_chunk, members_[index].engine->prepare({request.options, extras}));
     }
-    // A member's tables then stay in the cache for longer.
-    return shots_per_chunk * 4;
+    // Members take turns, and each turn starts with their tables out of the cache.
+    return std::max(4 * shots_per_chunk, std::min(kShotsPerTurn, kMostBitsPerTurn / graph_.topology.num_nodes()));
 }
 
 double RegionEngine::decode_one(const SingleShot& shot) const {
