@@ -82,6 +82,8 @@ add_library(libmatching_objects OBJECT
     src/regions/region.cpp
     src/regions/region_engine.cpp
     src/regions/region_group.cpp
+    src/regions/region_start.cpp
+    src/regions/region_vote.cpp
     src/regions/splits.cpp
     src/regions/whole_errors.cpp
     src/sample/alias_table.cpp

@@ -12,7 +12,7 @@ import pytest
 import sinter
 import stim
 from support import KINDS, PACKED, assert_same_rate, failures, sample, surface_circuit
-from transversal import Experiment
+from transversal_circuits import Experiment, rotated_cnots
 
 import libmatching
 from libmatching import Decoder, Matching
@@ -110,9 +110,11 @@ def test_estimates_agree_with_stims_shots():
     assert not split.caveats
 
 
-def test_the_rate_falls_as_the_distance_allows():
-    slopes = libmatching.budget(experiment(p=1e-4, depolarise=False).circuit, precision=0.2, seed=1).slopes
-    assert sum(slope for slope, _ in slopes.values()) == pytest.approx(3, abs=0.2)
+@pytest.mark.parametrize("frame", ["pre", "post"])
+@pytest.mark.parametrize("distance", [3, 5])
+def test_the_rate_falls_as_the_distance_allows(distance, frame):
+    slopes = libmatching.budget(rotated_cnots(distance, 1e-7, frame), precision=0.2, seed=1).slopes
+    assert sum(slope for slope, _ in slopes.values()) == pytest.approx((distance + 1) / 2, abs=0.05)
 
 
 def test_sinter_and_the_command_line_have_it(tmp_path):

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from support import circuit_of, model
 from sweep_support import STORED, counts, counts_in
-from transversal import Experiment
+from transversal_circuits import Experiment
 
 from libmatching import threshold
 

@@ -1,15 +1,19 @@
-"""Unrotated surface codes with transversal gates, and one round of directly measured stabilisers after each layer."""
+"""Surface codes with transversal gates, and one round after each layer."""
 
 import itertools
 
 import stim
+from support import surface_circuit
 
 # Each is followed by its inverse, so that the observables are deterministic.
 LAYERS = ["CX 0 1, H 2", "S 1, CX 2 0", "H 0, CX 1 2"]
 
 
 class Experiment:
-    """A stabiliser is `(patch, row, column)`: of type X in an even row, and Z in an odd one."""
+    """Three unrotated patches, whose stabilisers are measured directly.
+
+    A stabiliser is `(patch, row, column)`: of type X in an even row, and Z in an odd one.
+    """
 
     def __init__(self, distance, p, *, layers=LAYERS, basis="Z", frame="post", line=0, depolarise=True, erasure=0):
         """Observables run along the `line`th row or column."""
@@ -108,3 +112,44 @@ class Experiment:
             self.circuit.append(
                 "OBSERVABLE_INCLUDE", self._records(measured[self.qubits[(patch, *s)]] for s in sites), patch
             )
+
+
+def rotated_cnots(distance, p, frame):
+    """Two of Stim's rotated Z memories with circuit noise, which take turns as the control of a CNOT."""
+    memory = surface_circuit(distance, p, 1, "surface_code:rotated_memory_z").flattened()
+    targets = {each.name: [t.value for t in each.targets_copy()] for each in memory}
+    ancillas, data, size = targets["MR"], targets["M"], memory.num_qubits
+    pairs = [{a.value, b.value} for each in memory if each.name == "CX" for a, b in each.target_groups()]
+    names = [each.name for each in memory]
+    circuit = stim.Circuit()
+
+    def on_both(instructions):
+        """Returns where the last one's results are, by patch and qubit."""
+        for each in instructions:
+            qubits = [(patch, t.value) for patch in (0, 1) for t in each.targets_copy()]
+            circuit.append(each.name, [patch * size + qubit for patch, qubit in qubits], each.gate_args_copy())
+        return {key: circuit.num_measurements - len(qubits) + i for i, key in enumerate(qubits)}
+
+    def record(name, measurements, *arguments):
+        circuit.append(name, [stim.target_rec(each - circuit.num_measurements) for each in measurements], *arguments)
+
+    one_round = memory[names.index("TICK") : names.index("MR") + 1]
+    of_type_z = [each for each in ancillas if each not in targets["H"]]
+    now = on_both(one_round)
+    for key in itertools.product((0, 1), of_type_z):
+        record("DETECTOR", [now[key]])
+    for control in 0, 1, 1, 0, 1:
+        qubits = [patch * size + qubit for qubit in data for patch in (control, 1 - control)]
+        circuit.append("CX", qubits)
+        circuit.append("DEPOLARIZE2", qubits, p)
+        before, now = now, on_both(one_round)
+        own, other = (now, before) if frame == "post" else (before, now)
+        for patch, ancilla in now:
+            spreads = (patch == control) != (ancilla in of_type_z)
+            record("DETECTOR", [own[patch, ancilla], other[patch, ancilla], *[other[1 - patch, ancilla]] * spreads])
+    last = on_both([stim.CircuitInstruction("M", data, [p])])
+    for patch in 0, 1:
+        for each in of_type_z:
+            record("DETECTOR", [now[patch, each], *(last[patch, q] for q in data if {q, each} in pairs)])
+        record("OBSERVABLE_INCLUDE", [last[patch, data[i]] for i in targets["OBSERVABLE_INCLUDE"]], patch)
+    return circuit
