@@ -38,9 +38,11 @@ def jobs(data):
         for distance, p in (5, 0.001), (5, 0.005), (9, 0.003):
             circuit = workloads.surface_circuit(distance, p)
             yield group, functools.partial(load, circuit), circuit.compile_detector_sampler().sample, 10**6
-    for distance, p in (5, 0.001), (5, 0.005), (9, 0.003):
-        run = functools.partial(libmatching.estimate, workloads.surface_circuit(distance, p), threads=1)
-        yield "Estimates", lambda run=run: lambda shots: run(shots=10 * shots), int, 10**8
+    for group, scale in ("Estimates of half a second", 1), ("Estimates of one shot, which is loading", 0):
+        for distance, p, shots in (5, 0.001, 6_000_000), (5, 0.005, 600_000), (9, 0.003, 150_000):
+            circuit = workloads.surface_circuit(distance, p)
+            run = functools.partial(libmatching.estimate, circuit, shots=scale * shots + 1, threads=1)
+            yield group, lambda run=run: lambda _: run(), int, 1
 
 
 def serve(data):
