@@ -11,6 +11,7 @@ nav:
   - estimating.md
   - splitting.md
   - budgets.md
+  - transversal.md
   - streams.md
   - sweeps.md
   - upgrading.md
@@ -22,6 +23,7 @@ nav:
       - benchmarks/splitting.md
       - benchmarks/budgets.md
       - benchmarks/accuracy.md
+      - benchmarks/transversal.md
       - benchmarks/gaps.md
       - benchmarks/streams.md
       - benchmarks/scaling.md

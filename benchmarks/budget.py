@@ -39,7 +39,7 @@ def finite_differences(arguments):
         )
 
     def rate_of(decoder, circuit):
-        result = libmatching.estimate(circuit, decoder=decoder, max_errors=4000)
+        result = libmatching.estimate(circuit, decoder=decoder, max_errors=40_000)
         return result.logical_error_rate, result.relative_error
 
     def rows():

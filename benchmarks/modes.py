@@ -194,6 +194,8 @@ def hyperedges(arguments):
 
     def rows():
         for path in sorted(arguments.data.glob("hyperedges/*.stim")) if arguments.data else []:
+            if path.stem.startswith("clifford"):  # transversal.py has those.
+                continue
             circuit = stim.Circuit.from_file(path)
             postselect = workloads.cultivation_postselection(circuit) if "cultivation" in path.stem else []
             yield row(path.stem, circuit, circuit, 1_000_000 if postselect else 100_000, postselect)

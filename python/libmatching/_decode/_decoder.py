@@ -56,6 +56,8 @@ class Decoder:
     ) -> None:
         """Load a model, and split its errors of three or more detectors into edges.
 
+        Across transversal gates, each observable gets a split of its own, which keeps the code's distance.
+
         Args:
             model: A Stim circuit or detector error model, the path of a file with either, or an `ErrorModel`.
             kind: `"matching"`, `"correlated"`, `"belief"` or `"ensemble"`.
