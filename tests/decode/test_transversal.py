@@ -234,3 +234,28 @@ def test_a_memory_keeps_its_one_graph(task, distance):
             d.decode_batch(shots, return_weights=True)[1] for d in (Decoder(source), Matching(source, decompose=True))
         ]
         np.testing.assert_array_equal(*weights)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_every_shot_of_a_damaged_model_has_a_prediction():
+    """Errors are dropped, made likely, or given other targets. Many of these models still have regions."""
+    errors = [
+        each for each in experiment(3, layers=("CX 0 1, S 2",)).circuit.detector_error_model() if each.type == "error"
+    ]
+    with_regions = 0
+    for seed in range(60):
+        rng, model = np.random.default_rng(seed), stim.DetectorErrorModel()
+        for error in errors:
+            p, targets, roll = error.args_copy()[0], error.targets_copy(), rng.random() * 10 ** (seed % 3 + 1)
+            if roll < 0.3:
+                p = rng.choice([0, 0.5, 0.9, 1])
+            elif roll < 0.6:
+                targets = errors[rng.integers(len(errors))].targets_copy() + targets[1:]
+            model.append("error", p, targets)
+        shots = model.compile_sampler(seed=seed).sample(20)[0]
+        decoder = Decoder(model, KINDS[seed % 4])
+        with_regions += decoder._core.uses_regions
+        predictions, _ = decoder.decode_batch(shots, return_weights=True)
+        np.testing.assert_array_equal(decoder.decode_batch(shots), predictions)
+        np.testing.assert_array_equal([decoder.decode(shot) for shot in shots], predictions)
+    assert with_regions > 10
