@@ -13,6 +13,13 @@ constexpr int kRegionDistance = 7;
 constexpr int kRegionRounds = 6;
 
 /// The two codes take turns as the control. Each one's observable is its first bit at the end.
+std::string observables_flipped(int round, int code) {
+    int flipped = 1 << code;
+    for (int later = round + 1; later < kRegionRounds; ++later)
+        flipped ^= (flipped >> later % 2 & 1) << (1 - later % 2);
+    return std::string((flipped & 1) != 0 ? " L0" : "") + ((flipped & 2) != 0 ? " L1" : "");
+}
+
 std::string transversal_model() {
     std::ostringstream text;
     const auto detector = [&](int round, int code, int check) {
@@ -21,14 +28,11 @@ std::string transversal_model() {
     };
     for (int round = 0; round < kRegionRounds; ++round) {
         for (int code = 0; code < 2; ++code) {
-            int flipped = 1 << code;
-            for (int later = round + 1; later < kRegionRounds; ++later)
-                flipped ^= (flipped >> later % 2 & 1) << (1 - later % 2);
             for (int bit = 0; bit < kRegionDistance; ++bit) {
                 text << "error(0.01)";
                 detector(round, code, bit - 1);
                 detector(round, code, bit);
-                if (bit == 0) text << ((flipped & 1) != 0 ? " L0" : "") << ((flipped & 2) != 0 ? " L1" : "");
+                if (bit == 0) text << observables_flipped(round, code);
                 text << "\n";
             }
             for (int check = 0; round + 1 < kRegionRounds && check < kRegionDistance - 1; ++check) {

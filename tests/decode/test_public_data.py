@@ -7,7 +7,7 @@ import stim
 from support import PACKED, failures, sample
 
 from benchmarks.sampling import surprises
-from libmatching import BeliefMatching, EnsembleMatching, Matching
+from libmatching import BeliefMatching, Decoder, EnsembleMatching, Matching
 
 # Wrong predictions by PyMatching, by its correlated mode, and by Google's belief-matching.
 SYCAMORE = {"d3_r11": (14785, 13943, 12836), "d5_r05": (7412, 6387, 5652)}
@@ -100,3 +100,8 @@ def test_the_sampler_agrees_with_stim_on_every_circuit(data):
     assert len(paths) >= 14
     for path in paths:
         assert max(surprises(stim.Circuit.from_file(path), 20_000, seed=2)) < 4.5, path.name
+
+
+def test_no_memory_or_lattice_surgery_is_decoded_by_regions(data):
+    for path in [*data.glob("sycamore/*/*.dem"), *data.glob("circuits/*.stim")]:
+        assert not Decoder(path)._core.uses_regions, path

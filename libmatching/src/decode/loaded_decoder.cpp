@@ -32,19 +32,6 @@ Reach reach_of(DecoderKind kind) {
     return kind == DecoderKind::kCorrelated ? Reach::kNeighbours : Reach::kAll;
 }
 
-/// At distance 3 most detectors have a boundary edge, so any error splits into known edges, however badly.
-bool is_mostly_rim(const Graph& graph) {
-    constexpr std::uint8_t kToNode = 1;
-    constexpr std::uint8_t kToBoundary = 2;
-    std::vector<std::uint8_t> edges_at(graph.num_nodes());
-    GraphData::of(graph).for_each_edge([&](NodeId u, NodeId v, double, auto) {
-        edges_at[u] |= v == kBoundary ? kToBoundary : kToNode;
-        if (v != kBoundary) edges_at[v] |= kToNode;
-    });
-    const auto count = [&](int kinds) { return std::count(edges_at.begin(), edges_at.end(), kinds); };
-    return count(kToNode | kToBoundary) > 2 * count(kToNode);
-}
-
 /// The warnings of a model's one graph, but for that of new edges, which sends its reader to a `Decoder`.
 std::vector<std::string> warnings_of(Graph& graph, DecoderKind kind) {
     GraphData::of(graph).num_errors_with_new_edges = 0;
@@ -67,17 +54,17 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chos
     options_of(choice);
     const ErrorModel split = source.decomposed();
     const bool has_new_edges = split.num_errors_with_new_edges() > 0;
-    if (has_new_edges && load_by_regions(split)) return;
+    if (has_new_edges && load_by_regions(source, split)) return;
     Graph own = graph_for(source, choice.kind);
     // The other kinds weigh whole errors, which mends a bad split into known edges better than regions do.
     const bool trusts_edges = choice.kind == DecoderKind::kMatching || choice.kind == DecoderKind::kCorrelated;
-    if (!has_new_edges && trusts_edges && is_mostly_rim(own) && load_by_regions(split)) return;
+    if (!has_new_edges && trusts_edges && may_be_split_badly(split, own) && load_by_regions(source, split)) return;
     warnings = warnings_of(own, choice.kind);
     if (source.num_errors_with_new_edges() > 0) warnings.push_back(warning_of_lost_distance(split, {}));
     engine = engine_on(own, choice, kDefaultRowBudget);
 }
 
-bool LoadedDecoder::load_by_regions(const ErrorModel& split) {
+bool LoadedDecoder::load_by_regions(const ErrorModel& source, const ErrorModel& split) {
     auto [splits, without_region] = split_by_regions(split, reach_of(choice.kind));
     if (splits.empty()) return false;
     std::vector<RegionEngine::Member> members;
@@ -86,7 +73,7 @@ bool LoadedDecoder::load_by_regions(const ErrorModel& split) {
         const Graph own = graph_for(splits.back().model, choice.kind);
         members.push_back({engine_on(own, choice, row_budget), splits.back().observables});
     }
-    Graph one = Graph::from_error_model(*model);
+    Graph one = Graph::from_error_model(source);
     GraphData::of(one).num_hyperedges_left_out = 0;
     warnings = warnings_of(one, choice.kind);
     if (!without_region.empty() && split.num_errors_with_new_edges() > 0) {

@@ -41,7 +41,7 @@ struct LoadedDecoder {
 
   private:
     /// Returns false unless the model needs a split for each observable, and has one.
-    bool load_by_regions(const ErrorModel& split);
+    bool load_by_regions(const ErrorModel& source, const ErrorModel& split);
 
     Lazy<Graph> graph_;
     Lazy<MatchingEngine> on_one_graph_;

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "libmatching/graph.h"
 #include "regions/region.h"
 
 namespace libmatching::detail {
@@ -18,6 +19,9 @@ struct RegionSplits {
     std::vector<ObservableSplit> splits;
     std::vector<FaultId> without_region;  ///< These share the usual split.
 };
+
+/// Whether regions may help a model that splits into known edges, which are those of `graph`.
+bool may_be_split_badly(const ErrorModel& model, const Graph& graph);
 
 /// `model` must be from `decomposed`.
 RegionSplits split_by_regions(const ErrorModel& model, Reach reach);
