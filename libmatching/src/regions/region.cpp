@@ -42,6 +42,7 @@ std::optional<Region> RegionSearch::run() {
     for (NodeId node = 0; node < is_inside_.size(); ++node) {
         if (is_inside_[node] != 0) region.detectors.push_back(node);
     }
+    region.needs_own_graph = needs_own_graph();
     return region;
 }
 
@@ -133,30 +134,20 @@ bool RegionSearch::find_factors(std::vector<NodeId>& factors) const {
     return is_solved;
 }
 
-std::optional<Region> find_region(const WholeErrors& errors, FaultId observable) {
-    return RegionSearch(errors, observable).run();
-}
-
-bool needs_own_graph(const WholeErrors& errors, const Region& region) {
-    std::vector<std::uint8_t> is_inside(errors.num_detectors());
-    for (const NodeId node : region.detectors) is_inside[node] = 1;
-    std::vector<NodeId> joined_to(errors.num_detectors(), kBoundary);  // By an edge, if it is the node in hand.
-    for (const NodeId node : region.detectors) {
-        for (const std::uint32_t error : errors.of_detector[node]) {
-            const Span<const NodeId> ends = errors.detectors[error];
-            if (ends.size() == 2) joined_to[ends[0] ^ ends[1] ^ node] = node;
-        }
-        for (const std::uint32_t error : errors.of_detector[node]) {
-            std::size_t count = 0;
-            NodeId other = node;
-            for (const NodeId id : errors.detectors[error]) {
-                count += is_inside[id];
-                other ^= is_inside[id] != 0 ? id : 0;
-            }
-            if (count == 2 && joined_to[other] != node) return true;
+bool RegionSearch::needs_own_graph() const {
+    std::vector<NodeId> joined_to(is_inside_.size(), kBoundary);  // By an edge, if it is the node in hand.
+    for (NodeId node = 0; node < is_inside_.size(); ++node) {
+        if (is_inside_[node] == 0) continue;
+        for (const std::uint32_t error : errors_.of_detector[node]) joined_to[other_end(error, node)] = node;
+        for (const std::uint32_t error : errors_.of_detector[node]) {
+            if (num_inside_[error] == 2 && joined_to[sum_inside(error) ^ node] != node) return true;
         }
     }
     return false;
+}
+
+std::optional<Region> find_region(const WholeErrors& errors, FaultId observable) {
+    return RegionSearch(errors, observable).run();
 }
 
 }  // namespace libmatching::detail

@@ -13,6 +13,8 @@ struct Region {
     std::vector<NodeId> detectors;  ///< Ascending, as is the next.
     /// Detectors outside it. Multiplied by these, the observable is flipped by no error that lies wholly outside.
     std::vector<NodeId> factors;
+    /// Whether it joins detectors that only hyperedges join, as a transversal gate does.
+    bool needs_own_graph = false;
 };
 
 /// Which detectors a region's decoder reads, besides the factors.
@@ -24,8 +26,5 @@ enum class Reach : std::uint8_t {
 
 /// Nothing if the observable has none, as in a colour code.
 std::optional<Region> find_region(const WholeErrors& errors, FaultId observable);
-
-/// Whether the region joins detectors that only hyperedges join, as a transversal gate does.
-bool needs_own_graph(const WholeErrors& errors, const Region& region);
 
 }  // namespace libmatching::detail

@@ -14,6 +14,15 @@ constexpr double kMostInexactShare = 0.01;
 
 }  // namespace
 
+void renumber_observables(std::vector<FaultId>& ids, Span<const FaultId> chosen) {
+    std::size_t kept = 0;
+    for (const FaultId id : ids) {
+        const FaultId* const place = std::lower_bound(chosen.begin(), chosen.end(), id);
+        if (place != chosen.end() && *place == id) ids[kept++] = static_cast<FaultId>(place - chosen.begin());
+    }
+    ids.resize(kept);
+}
+
 bool RegionGroup::add(FaultId observable, const Region& region) {
     const std::vector<NodeId>& nodes = region.detectors;
     std::uint32_t block = nodes.empty() ? kRest : block_of_[nodes[0]];
@@ -45,13 +54,8 @@ class RegionGroup::Cutter {
 
     /// The parts flip the observables as multiplied by their factors, so the rest flips none.
     void cut(std::uint32_t error) {
-        unseen.clear();
-        for (const FaultId id : errors_.observables[error]) {
-            const auto place = std::lower_bound(group_.observables.begin(), group_.observables.end(), id);
-            if (place != group_.observables.end() && *place == id) {
-                unseen.push_back(static_cast<FaultId>(place - group_.observables.begin()));
-            }
-        }
+        unseen.assign(errors_.observables[error].begin(), errors_.observables[error].end());
+        renumber_observables(unseen, group_.observables);
         toggle_factors(errors_.detectors[error], unseen);
         rest.detectors.clear();
         blocks_.clear();

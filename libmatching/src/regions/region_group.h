@@ -7,6 +7,9 @@
 
 namespace libmatching::detail {
 
+/// Replaces observables by their places among the ascending `chosen`, and drops the others.
+void renumber_observables(std::vector<FaultId>& ids, Span<const FaultId> chosen);
+
 /// Observables whose regions are equal or disjoint, so that one split suits them all.
 class RegionGroup {
   public:

@@ -47,6 +47,7 @@ class RegionSearch {
     // region.cpp has the rest.
     void set_inside(NodeId node, bool is_inside);
     std::vector<std::uint8_t> flips_times(Span<const NodeId> factors) const;
+    bool needs_own_graph() const;
     double open_share() const;
     double ambiguous_share(Span<const NodeId> factors) const;
     bool find_factors(std::vector<NodeId>& factors) const;

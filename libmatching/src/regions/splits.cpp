@@ -22,13 +22,7 @@ ErrorModel usual_split(const ErrorModel& model, const std::vector<FaultId>& obse
     std::vector<Symptom> kept;
     model.for_each_error([&](double probability, Span<const Symptom> pieces) {
         kept.assign(pieces.begin(), pieces.end());
-        for (Symptom& piece : kept) {
-            for (const FaultId id : std::exchange(piece.observables, {})) {
-                const auto place = std::lower_bound(observables.begin(), observables.end(), id);
-                if (place == observables.end() || *place != id) continue;
-                piece.observables.push_back(static_cast<FaultId>(place - observables.begin()));
-            }
-        }
+        for (Symptom& piece : kept) renumber_observables(piece.observables, observables);
         program.add_error(probability, kept);
     });
     return ModelInternals::of_program(std::move(program)).postselected(model.postselected_detectors());
@@ -86,7 +80,7 @@ RegionSplits split_by_regions(const ErrorModel& model, Reach reach) {
     int misses = 0;
     for (FaultId id = 0; id < model.num_observables(); ++id) {
         const std::optional<Region> region = misses < kMostMisses ? find_region(errors, id) : std::nullopt;
-        is_needed = is_needed || (region && needs_own_graph(errors, *region));
+        is_needed = is_needed || (region && region->needs_own_graph);
         misses += region && is_needed ? -1 : 1;
         if (!region) {
             others.push_back(id);
