@@ -38,7 +38,7 @@ def jobs(data):
         for distance, p in (5, 0.001), (5, 0.005), (9, 0.003):
             circuit = workloads.surface_circuit(distance, p)
             yield group, functools.partial(load, circuit), circuit.compile_detector_sampler().sample, 10**6
-    for group, scale in ("Estimates of half a second", 1), ("Estimates of one shot, which is loading", 0):
+    for group, scale in ("Estimates, loading included", 1), ("Estimates of one shot, which is loading", 0):
         for distance, p, shots in (5, 0.001, 6_000_000), (5, 0.005, 600_000), (9, 0.003, 150_000):
             circuit = workloads.surface_circuit(distance, p)
             run = functools.partial(libmatching.estimate, circuit, shots=scale * shots + 1, threads=1)

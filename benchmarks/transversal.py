@@ -17,6 +17,7 @@ import stim
 from logical_circuits import GATES, coordinates_of, logical_circuit
 from parts import run_parts
 from timing import compare, duration, print_table, seconds
+from workloads import pack
 
 import libmatching
 
@@ -81,7 +82,7 @@ def speed(arguments):
 
         def new_shots(count):
             shots = sampler.sample(count)
-            return shots, np.packbits(shots, axis=1, bitorder="little")
+            return shots, pack(shots)
 
         for kind in KINDS:
             decode = functools.partial(libmatching.Decoder(circuit, kind).decode_batch, bit_packed_shots=True)
@@ -105,7 +106,7 @@ def beside_tesseract(arguments):
             search = tesseract_decoder.make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
             decode = search.compile_decoder_for_dem(dem=circuit.detector_error_model()).decode_shots_bit_packed
             shots, actual = sample(circuit, SHOTS[distance])
-            packed, flips = (np.packbits(each, axis=1, bitorder="little") for each in (shots, actual))
+            packed, flips = pack(shots), pack(actual)
             found, took = [], 0
             while took < arguments.seconds and len(found) < len(shots):
                 rows = packed[len(found) : len(found) + 10]
@@ -212,5 +213,5 @@ def layers(_):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, required=True, help="a folder with hyperedges/")
-    parser.add_argument("--seconds", type=float, default=120, help="for Tesseract, per circuit; default: %(default)s")
+    parser.add_argument("--seconds", type=float, default=60, help="for Tesseract, per circuit; default: %(default)s")
     run_parts(__doc__, [failures, cnots, speed, beside_tesseract, other_circuits, exponents, layers], parser)
