@@ -95,7 +95,7 @@ def test_circuits_with_hyperedges(data, name):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_sampler_agrees_with_stim_on_every_circuit(data):
-    paths = sorted(data.rglob("*.stim"))
+    paths = sorted(set(data.rglob("*.stim")) - set(data.rglob("leakage_*")))  # Those are for a fork of Stim.
     assert len(paths) >= 14
     for path in paths:
         circuit = stim.Circuit.from_file(path)
