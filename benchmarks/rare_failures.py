@@ -8,7 +8,7 @@ import stim
 MAX_ERRORS = 6
 
 
-def _packed_errors(model: stim.DetectorErrorModel) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def packed_errors(model: stim.DetectorErrorModel) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each error's probability, and its bit-packed detectors and observables."""
     errors = [each for each in model.flattened() if each.type == "error"]
     detectors = np.zeros((len(errors), model.num_detectors), dtype=np.uint8)
@@ -28,7 +28,7 @@ def failure_rates(
 
     Shots are drawn with exactly 1, 2, ... errors, and weighted by the Poisson chance of that many.
     """
-    probabilities, detectors, observables = _packed_errors(model)
+    probabilities, detectors, observables = packed_errors(model)
     mean = probabilities.sum()
     rng = np.random.default_rng(seed)
     shots = np.zeros((shots_each, detectors.shape[1]), dtype=np.uint8)

@@ -12,11 +12,25 @@ namespace libmatching::detail {
 
 /// Which errors flip which detectors and edges. Immutable, so threads share it.
 struct TannerGraph {
-    /// `errors` are in terms of the edges of `graph`.
-    TannerGraph(const Hypergraph& errors, const Graph& graph);
+    /// Errors that flip the same detectors are one. Its messages are multiplied up in one or more products.
+    struct Error {
+        float prior_odds;
+        std::uint32_t first_product;
+        std::uint32_t end_product;
+    };
+    /// One error of one detector.
+    struct Link {
+        Error error;
+        std::uint32_t product;  ///< The one that has this detector's message.
+    };
 
-    std::vector<float> prior_odds;  ///< By error. Errors that flip the same detectors are one.
+    /// `hypergraph` is in terms of the edges of `graph`.
+    TannerGraph(const Hypergraph& hypergraph, const Graph& graph);
+
+    std::vector<Error> errors;
     Jagged<std::uint32_t> errors_of_detector;
+    std::vector<Link> links;  ///< One for each item of `errors_of_detector`.
+    std::uint32_t num_products = 0;
     Jagged<std::uint32_t> errors_of_edge;
     std::size_t max_degree = 0;  ///< The most errors that flip one detector.
 };
@@ -45,6 +59,10 @@ class BeliefPropagation {
     struct State {
         std::vector<Lanes> odds;      ///< By error: its posterior.
         std::vector<Lanes> messages;  ///< From each detector to each of its errors.
+        /// Each is of so few messages that it is never clamped. Dividing a message out of a clamped product would give
+        /// odds far too high, which spread until much of the model is believed to have happened.
+        std::vector<Lanes> products;
+        std::vector<Lanes> others;  ///< By error of one detector: its product, without that detector's message.
         std::vector<CheckPartial<Lanes>> partials;
         Lanes unexplained;  ///< How many detectors disagree with the errors that are likelier than not.
     };

@@ -21,8 +21,19 @@ void PoolBeliefs::begin(const ErrorTable& table, Span<const std::uint32_t> error
 
 void PoolBeliefs::update(std::uint32_t first, std::uint32_t end, bool has_fired) {
     if (partials_.size() < end - first) partials_.resize(end - first);
-    update_check<Limits>({&places_[first], end - first}, has_fired ? 1.0 : 0.0, odds_.data(), &messages_[first],
-                         partials_.data());
+    const auto read = [&](std::size_t i, CheckPartial<double>& error) {
+        // Division is the bottleneck, so the quotients by the message and by this sum share one.
+        const double message = messages_[first + i];
+        const double sum = message + odds_[places_[first + i]];
+        const double inverse = 1 / (message * sum);
+        error.odds = odds_[places_[first + i]] * (sum * inverse);
+        error.off = message * (message * inverse);
+    };
+    const auto write = [&](std::size_t i, const CheckPartial<double>& error, double message) {
+        messages_[first + i] = message;
+        odds_[places_[first + i]] = std::clamp(error.odds * message, 1 / Limits::kMaxOdds, Limits::kMaxOdds);
+    };
+    update_check<Limits>(end - first, has_fired ? 1.0 : 0.0, partials_.data(), read, write);
 }
 
 double PoolBeliefs::odds_of_flip(std::uint32_t first, std::uint32_t end, Span<const std::uint8_t> is_added) const {

@@ -10,14 +10,12 @@ struct alignas(32) Lanes {
     static constexpr std::size_t kSize = 8;
 
     Lanes() = default;
-    Lanes(float value) {
-        for (std::size_t l = 0; l < kSize; ++l) of[l] = value;
-    }
-
 #ifdef __GNUC__
     using Floats = float __attribute__((vector_size(kSize * sizeof(float))));
+    Lanes(float value) : of(value - Floats{}) {}  // One broadcast. From a loop, GCC makes eight insertions.
 #else
     using Floats = std::array<float, kSize>;
+    Lanes(float value) { of.fill(value); }
 #endif
     Floats of{};
 };

@@ -2,9 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
-
-#include "libmatching/types.h"
+#include <cstddef>
 
 namespace libmatching::detail {
 
@@ -35,30 +33,28 @@ struct CheckPartial {
     Number off;                    ///< The chance that it did not occur, by those odds.
 };
 
-/// `Limits` has `kMaxMessage`, `kMaxOdds` and `kTiny`, which keep products and quotients of odds in range.
+/// `Limits` has `kMaxMessage` and `kTiny`, which keep the quotient in range.
 template <class Limits, class Number>
 inline Number odds_of(const ParityChances<Number>& chances) {
     return greater(lesser(chances.odd / (chances.even + Limits::kTiny), Limits::kMaxMessage), 1 / Limits::kMaxMessage);
 }
 
-/// Updates one detector's messages, and the `odds` of its errors. A message is the odds that the detector's other
-/// errors leave its bit to this one, found from the parity of the errors before it and of those after it.
-template <class Limits, class Number>
-inline void update_check(Span<const std::uint32_t> errors, const Number& fired, Number* odds, Number* messages,
-                         CheckPartial<Number>* partials) {
+/// Updates one detector's messages to its `count` errors. A message is the odds that the detector's other errors leave
+/// its bit to this one, found from the parity of the errors before it and of those after it.
+/// `read(i, partial)` sets an error's `odds` and `off`, and `write(i, partial, message)` takes its new message.
+template <class Limits, class Number, class Read, class Write>
+inline void update_check(std::size_t count, const Number& fired, CheckPartial<Number>* partials, Read read,
+                         Write write) {
     ParityChances<Number> before{1 - fired, fired};
-    for (std::size_t i = 0; i < errors.size(); ++i) {
-        // Division is the bottleneck, so the quotients by the message and by this sum share one.
-        const Number sum = messages[i] + odds[errors[i]];
-        const Number inverse = 1 / (messages[i] * sum);
-        partials[i] = {before, odds[errors[i]] * (sum * inverse), messages[i] * (messages[i] * inverse)};
+    for (std::size_t i = 0; i < count; ++i) {
+        partials[i].before = before;
+        read(i, partials[i]);
         before = before.with_error(partials[i].off, partials[i].odds * partials[i].off);
     }
     ParityChances<Number> after{1, 0};
-    for (std::size_t i = errors.size(); i-- > 0;) {
+    for (std::size_t i = count; i-- > 0;) {
         const CheckPartial<Number>& error = partials[i];
-        messages[i] = odds_of<Limits>(error.before.with_error(after.even, after.odd));
-        odds[errors[i]] = greater(lesser(error.odds * messages[i], Limits::kMaxOdds), 1 / Limits::kMaxOdds);
+        write(i, error, odds_of<Limits>(error.before.with_error(after.even, after.odd)));
         after = after.with_error(error.off, error.odds * error.off);
     }
 }
