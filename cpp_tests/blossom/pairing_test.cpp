@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "graph/graph_data.h"
+#include "libmatching/decoder.h"
 #include "search/row_search.h"
 
 namespace libmatching::testing {
