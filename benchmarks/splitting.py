@@ -7,11 +7,15 @@ import functools
 import io
 import pickle
 import statistics
+import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import known_rates
+import numpy as np
+import planted
 import rare_failures
 import stim
 from known_rates import Case, memory
@@ -121,6 +125,72 @@ def weak_spots(arguments):
             yield "d = 7, p = 0.02%", name, shown(count(case, 400)), shown(split(case, 0.03))
 
     print_table(["Code", "Weak spot", "Truth", "Splitting"], rows())
+
+
+def _planted_runs(task):
+    """For each planted error: how it is made, the share of shots that fail with it, and what splitting finds."""
+    (name, make), kind, seed, number = task
+    warnings.simplefilter("ignore")
+    rng, code = np.random.default_rng(seed), planted.Code(make())
+    options = {"precision": 0.1, "splitting": True, "threads": 1}
+    own = libmatching.estimate(code.model, decoder=kind, seed=seed, **options | {"precision": 0.3})
+    runs = []
+    for index in range(number):
+        shape, error = code.plant_at_random(rng, kind, own.logical_error_rate, 20_000 if kind == "belief" else 300_000)
+        found = libmatching.estimate(error.model, decoder=error.decoder, seed=index, **options)
+        is_missed = found.interval()[1] < error.bound
+        runs.append(
+            (error.share, bool(found.caveats), is_missed and not found.caveats, found.logical_error_rate / error.bound)
+        )
+        if is_missed or found.caveats:
+            what = (
+                name,
+                kind,
+                shape,
+                error.targets,
+                f"{error.probability:.3g}",
+                error.is_in_prior,
+                f"bound {error.bound:.3g}",
+            )
+            print(*what, shown(found), *found.caveats, sep="; ", file=sys.stderr, flush=True)
+    return runs
+
+
+def planted_errors(arguments):
+    def surface(distance, rounds, p, basis):
+        make = functools.partial(planted.generated, f"surface_code:rotated_memory_{basis}", distance, rounds, p)
+        return f"Surface, d = {distance}, {rounds} rounds, p = {p:.2%}", make
+
+    def repetition(distance, rounds, p):
+        make = functools.partial(planted.generated, "repetition_code:memory", distance, rounds, p)
+        return f"Repetition, d = {distance}, {rounds} rounds, p = {p:.2%}", make
+
+    def torus(size, rounds, p):
+        return f"Toric, L = {size}, {rounds} rounds, p = {p:.2%}", functools.partial(planted.toric, size, rounds, p)
+
+    large = [surface(7, 7, 3e-4, "x"), repetition(11, 5, 1e-3), torus(7, 3, 3e-4), surface(9, 3, 1e-4, "z")]
+    small = [surface(5, 2, 2e-4, "z"), repetition(9, 2, 2e-3), torus(5, 2, 2e-4)]  # For the slower decoders.
+    pairs = [(family, kind) for kind in KINDS for family in (large if kind in KINDS[:2] else small)]
+    tasks = [
+        (family, kind, 100 * arguments.first_seed + index, arguments.planted * (2 if kind == "matching" else 1))
+        for index, (family, kind) in enumerate(pairs)
+    ]
+
+    def row(task, runs):
+        shares, caveats, missed, ratios = zip(*runs, strict=True)
+        return task[0][0], task[1], len(runs), f"{min(shares):.1e}", sum(caveats), sum(missed), f"{min(ratios):.2f}"
+
+    with concurrent.futures.ProcessPoolExecutor(arguments.processes) as pool:
+        header = [
+            "Code",
+            "Decoder",
+            "Errors",
+            "Least share that fails",
+            "With a caveat",
+            "Missed",
+            "Least rate over bound",
+        ]
+        print_table(header, map(row, tasks, pool.map(_planted_runs, tasks)))
 
 
 def coverage(arguments):
@@ -255,9 +325,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, help="a folder with sycamore/ and circuits/")
     parser.add_argument("--seeds", type=int, default=200)
+    parser.add_argument("--planted", type=int, default=17, help="for each code; plain matching gets twice as many")
+    parser.add_argument("--first_seed", type=int, default=0, help="of the planted errors")
+    parser.add_argument("--processes", type=int, default=2, help="for the planted errors")
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS[:2])
+    accuracy = [exact_sums, direct_sampling, very_low_noise, weak_spots, planted_errors, coverage]
     run_parts(
         __doc__,
-        [exact_sums, direct_sampling, very_low_noise, weak_spots, coverage, speed, scaling, beside_scalerqec, figure],
+        [*accuracy, speed, scaling, beside_scalerqec, figure],
         parser,
     )

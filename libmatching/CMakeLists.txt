@@ -115,8 +115,10 @@ add_library(libmatching_objects OBJECT
     src/splitting/population.cpp
     src/splitting/replica_mean.cpp
     src/splitting/replicas.cpp
+    src/splitting/single_errors.cpp
     src/splitting/splitting.cpp
     src/splitting/tempering.cpp
+    src/splitting/weak_spots.cpp
     src/stream/distance_in_rounds.cpp
     src/stream/plan.cpp
     src/stream/rounds.cpp

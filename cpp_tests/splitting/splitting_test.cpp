@@ -1,12 +1,16 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <numeric>
 #include <sstream>
 
+#include "estimate/estimator_internals.h"
 #include "graph/graph_data.h"
 #include "libmatching/libmatching.h"
 #include "matching/matching_engine.h"
 #include "splitting/logical_costs.h"
+#include "splitting/single_errors.h"
+#include "splitting/weak_spots.h"
 #include "support/expect_error.h"
 
 namespace libmatching::testing {
@@ -47,11 +51,52 @@ TEST(LogicalCosts, OfOneChainAreNotLentToAnother) {
     const ErrorModel model = ErrorModel::parse(chain_text(15, 0.01) + chain_text(3, 0.001, 14));
     const detail::MatchingEngine engine(Graph::from_error_model(model), false, 0);
     const detail::EventModel events(detail::ErrorList(model), 16, 17);
-    const detail::LogicalCosts costs(events, engine, [] {});
+    const detail::LogicalCosts costs(events, engine, SIZE_MAX, [] {});
     for (std::size_t error = 0; error < events.size(); ++error) {
         const double p = events.errors.probabilities[error];
         EXPECT_NEAR(costs.of_error[error], (p < 0.005 ? 3 : 15) * std::log(1 / p) / 2, 0.2);
     }
+}
+
+/// Calls `visit` with what a search for weak spots is given.
+template <class Visit>
+void with_usual_ladder(const std::string& text, Visit visit) {
+    const Estimator estimator(ErrorModel::parse(text));
+    const detail::Judge& judge = *detail::EstimatorInternals::judge(estimator);
+    const detail::EventModel model(detail::EstimatorInternals::errors(estimator, nullptr), judge.first_observable,
+                                   judge.num_targets);
+    judge.engine.with_worker([&](detail::Worker& worker) {
+        detail::FailureTest test(model, judge, worker, [] {});
+        detail::Random random(1, 0);
+        detail::Ladder usual(model, std::vector<std::uint8_t>(model.size(), 1));
+        ASSERT_TRUE(usual.run_pilot(test, random));
+        visit(model, judge.engine, usual, test, random);
+    });
+}
+
+TEST(SingleErrors, AreToldApartByWhatTheDecoderDoesWithThem) {
+    // The rarest fails alone. The next is ten errors in a row, which fail with one more.
+    const std::string planted =
+        "error(1e-20) D3 D4 L0\nerror(1e-19) D0 D1 D2 D3 D4 D5 D6 D7 D8 D9 D10 D11 D12 D13 D14 D15 D16 D17 D18 D19\n";
+    with_usual_ladder(
+        chain_text(21, 0.001) + planted, [](auto& model, auto& /*engine*/, auto& usual, auto& test, auto& random) {
+            detail::EventList errors(model.size());
+            std::iota(errors.begin(), errors.end(), 0);
+            EXPECT_EQ(detail::failing_alone(errors, test), detail::EventList{0});
+            EXPECT_EQ(detail::nearly_failing(model, errors, usual, test, random), (detail::EventList{0, 1}));
+        });
+}
+
+TEST(WeakSpots, SayWhenASearchIsCutShort) {
+    const std::string text = chain_text(7, 0.001) + chain_text(3, 3.4e-6, 6);
+    with_usual_ladder(text, [](auto& model, auto& engine, auto& usual, auto& test, auto& random) {
+        const auto caveats_with = [&](const detail::WeakSpots::Limits& limits) {
+            return detail::WeakSpots(model, engine, usual, test, random, [] {}, limits).caveats;
+        };
+        EXPECT_TRUE(caveats_with({}).empty());
+        EXPECT_NE(caveats_with({0, SIZE_MAX}).at(0).find("too many depths"), std::string::npos);
+        EXPECT_NE(caveats_with({48, 0}).at(0).find("too many logical cycles"), std::string::npos);
+    });
 }
 
 TEST(Splitting, IsTheMeanOfItsReplicasForAnyThreads) {
@@ -93,6 +138,13 @@ TEST(Splitting, NamesWhatItRefuses) {
     EXPECT_TRUE(throws("precision is a relative error", [&] { estimate_rate(estimator, {0}); }));
     EXPECT_TRUE(throws("max_seconds", [&] { estimate_rate(estimator, {0.1, -1}); }));
     EXPECT_GT(estimate_rate(estimator).counts.discards, 0U);
+}
+
+TEST(ReplicaMean, SaysWhenEveryChainWasLost) {
+    ReplicaMean mean;
+    mean.add(0, 200);
+    EXPECT_TRUE(mean.share_done(0.1) == 1 && mean.estimate().high == 1);
+    EXPECT_NE(mean.estimate().caveats.at(0).find("No chain reached"), std::string::npos);
 }
 
 TEST(ReplicaMean, SaysWhenAFewHoldTheTotal) {

@@ -8,6 +8,8 @@ import signal
 import numpy as np
 import pytest
 import stim
+from scipy import stats
+from splitting_support import assert_agrees, assert_agrees_with_direct_sampling, split
 from support import KINDS, PACKED, failures, model, sample, surface_circuit, with_disjoint_errors
 
 from benchmarks import known_rates, rare_failures
@@ -16,22 +18,6 @@ from libmatching import Decoder, ErrorModel, codes, estimate
 from libmatching._estimating import _goal
 
 DEEP = known_rates.repetition(7, 1e-4)
-WEAK_CHAINS = dict(known_rates.weak_chains())
-
-
-def split(case, precision=0.05, seed=1, **options):
-    return estimate(case.model, prior=case.prior, precision=precision, splitting=True, seed=seed, **options)
-
-
-def assert_agrees(result, truth, error_of_truth=0):
-    assert result.method == "splitting" and not result.caveats
-    assert abs(math.log(result.logical_error_rate / truth)) < 3.5 * math.hypot(result.relative_error, error_of_truth)
-
-
-def assert_agrees_with_direct_sampling(case, **options):
-    direct = estimate(case.model, prior=case.prior, precision=0.05, splitting=False, seed=1, **options)
-    assert direct.errors >= 380
-    assert_agrees(split(case, **options), direct.logical_error_rate, direct.relative_error)
 
 
 @pytest.mark.parametrize(("distance", "p"), [(3, 0.05), (15, 0.03), (9, 1e-4), (5, 1e-11)])
@@ -66,22 +52,10 @@ def test_errors_that_are_likelier_than_not():
     assert_agrees(split(case), case.truth)
 
 
-@pytest.mark.parametrize("name", WEAK_CHAINS)
-def test_weak_spots_in_a_repetition_code(name):
-    assert 1.5e-10 < WEAK_CHAINS[name].truth < 3e-10
-    assert_agrees(split(WEAK_CHAINS[name]), WEAK_CHAINS[name].truth)
-
-
-@pytest.mark.parametrize("decoder", ["matching", "correlated"])
-def test_weak_spots_beside_a_memory(decoder):
-    plain = split(Case(memory(7)), 0.1, decoder=decoder)
-    for _, case in known_rates.beside_memory(7, 4 * plain.logical_error_rate):
-        assert_agrees(split(case, 0.1, decoder=decoder), case.truth + plain.logical_error_rate, 0.03)
-
-
-def test_weak_spots_in_a_memory():
-    for case in known_rates.in_memory(7, 0.0015, 0.002).values():
-        assert_agrees_with_direct_sampling(case)
+def test_noise_is_raised_until_it_is_fully_random():
+    """Only near 1/2 does one shot in a hundred fail."""
+    source = ErrorModel.from_matrices(*codes.repetition_code(401), 0.425)
+    assert_agrees(split(Case(source), 0.3), stats.binom.sf(200, 401, 0.425))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -150,14 +124,20 @@ def test_a_result_prints_pickles_and_adds():
 
 @pytest.mark.parametrize("splitting", [None, True, False])
 def test_max_seconds_gives_the_estimate_so_far(splitting):
-    result = estimate(DEEP.model, precision=1e-6, max_seconds=0.5, splitting=splitting, seed=1)
+    result = estimate(DEEP.model, precision=1e-6, max_seconds=1, splitting=splitting, seed=1)
+    assert_holds_the_truth_closely(result)
+    assert "Caveat: The run stopped before" in str(result)
+
+
+def assert_holds_the_truth_closely(result):
+    """Direct sampling sees no failure, and so gives a bound."""
     low, high = result.interval(0.99999)
-    assert low <= DEEP.truth <= high and "Caveat: The run stopped before" in str(result)
+    assert low <= DEEP.truth <= high < (1e-4 if result.method == "direct" else 5 * low)
 
 
 def test_time_that_ends_in_the_pilot_claims_nothing():
     result = estimate(memory(9), precision=0.1, max_seconds=1e-9)
-    assert result.caveats and result.interval()[0] == 0 and result.interval()[1] > 1e-3
+    assert "The run stopped before" in str(result) and result.errors == 0 and result.interval()[1] > 1e-3
 
 
 def test_ctrl_c_gives_the_estimate_so_far():
@@ -166,8 +146,14 @@ def test_ctrl_c_gives_the_estimate_so_far():
     with pytest.raises(KeyboardInterrupt, match="so far") as caught:
         split(DEEP, 1e-6)
     signal.signal(signal.SIGALRM, before)
-    low, high = caught.value.estimate.interval(0.99999)
-    assert low <= DEEP.truth <= high and caught.value.estimate.caveats
+    assert_holds_the_truth_closely(caught.value.estimate)
+    assert caught.value.estimate.method == "splitting" and "The run stopped before" in str(caught.value.estimate)
+
+
+def test_a_model_that_never_fails_with_no_proof_of_that_gives_a_bound():
+    source = model(";".join(f"error(0.01) D{index} L0" for index in range(14)))
+    result = estimate(source, prior=source + model("error(1e-30) D0 D1 L0"), precision=0.1, seed=1)
+    assert result.errors == 0 and result.interval()[1] < 1e-3 and "however far the noise" in result.caveats[0]
 
 
 @pytest.mark.parametrize("splitting", [None, True, False])

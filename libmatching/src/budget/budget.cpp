@@ -49,7 +49,7 @@ class Census {
     /// Returns the share of failures that each error is in, and ranks some of the failures.
     std::vector<double> take(const WeightedSets& found, FailureTest& test, Random& random, NeededEvents& needed) const {
         std::vector<double> shares(model_.size());
-        Population chains(model_, tempering_, test, random);
+        Population chains(model_, tempering_, none_forced_, test, random);
         const double unit = 1 / (found.total() * static_cast<double>(num_steps_));
         EventList happened;
         std::size_t step = 0;
@@ -82,6 +82,7 @@ class Census {
 
     const EventModel& model_;
     Tempering tempering_;
+    ForcedErrors none_forced_;
     Rung rung_;
     std::size_t num_steps_;
 };
@@ -135,7 +136,7 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
     if (replicas.ladders().empty()) {
         result.rate.caveats = replicas.ladders().caveats;
     } else {
-        const Census census(replicas.model(), replicas.ladders().first());
+        const Census census(replicas.model(), replicas.ladders().leading());
         NeededEvents needed;
         const auto study = [&](const WeightedSets& found, FailureTest& test, Random& random) -> std::function<void()> {
             if (!(found.total() > 0)) return nullptr;

@@ -36,11 +36,29 @@ EventModel::EventModel(ErrorList list, std::size_t num_detectors, std::size_t nu
     }
 }
 
+double EventModel::share_of_hyperedges() const {
+    double all = 0;
+    double wide = 0;
+    for (std::size_t error = 0; error < size(); ++error) {
+        all += rates[error];
+        wide += num_detectors_of_[error] > 2 ? rates[error] : 0;
+    }
+    return all > 0 ? wide / all : 0;
+}
+
 std::uint32_t EventModel::pick_neighbour(std::uint32_t error, Random& random) const {
     const Span<const Target> own = detectors(error);
     if (own.empty()) return error;
     const Target detector = own[high_product(random(), own.size())];
     return errors_at_[detector][neighbours_[detector].pick(random())];
+}
+
+ForcedErrors::ForcedErrors(const EventModel& model, EventList errors) : errors_(std::move(errors)), rate_(0) {
+    for (const std::uint32_t error : errors_) rate_ += model.rates[error];
+    std::vector<double> shares;
+    shares.reserve(errors_.size());
+    for (const std::uint32_t error : errors_) shares.push_back(model.rates[error] / rate_);
+    table_ = AliasTable(shares);
 }
 
 }  // namespace libmatching::detail

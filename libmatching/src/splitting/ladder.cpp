@@ -26,33 +26,40 @@ double correction(double share, double wanted) {
 
 }  // namespace
 
-std::unique_ptr<Ladder> Ladder::find(const EventModel& model, Span<const std::uint8_t> is_raised, FailureTest& test,
-                                     Random& random, const std::function<bool()>& can_fail) {
-    auto ladder = std::make_unique<Ladder>(model, is_raised);
-    Population population(model, ladder->tempering_, test, random);
-    if (!ladder->find_top(population, test, can_fail)) return nullptr;
-    ladder->top_sets = population.sets();
-    ladder->space_rungs(population, test);
-    ladder->pilot_rate = population.rate();
-    return ladder;
+bool Ladder::run_pilot(FailureTest& test, Random& random, std::function<bool()> can_fail) {
+    Population population(model_, tempering_, forced_, test, random);
+    if (!find_top(population, test, std::move(can_fail))) return false;
+    top_sets = population.sets();
+    space_rungs(population, test);
+    pilot_sets = weighted(population);
+    return true;
 }
 
 bool Ladder::find_top(Population& population, FailureTest& test, std::function<bool()> can_fail) {
+    const bool must_succeed = can_fail != nullptr;
     for (;;) {
-        top_source_ = EventSource(tempering_, tempering_.factors(top_level));
+        top_factors_ = tempering_.factors(top_level);
+        top_source_ = EventSource(tempering_, top_factors_);
         const std::size_t count = population.start(top_source_, kShotsPerProbe, kNumChains);
-        if (count >= kFailuresPerProbe) break;
+        const double wanted =
+            must_succeed && top_level == 1 ? 0 : static_cast<double>(kFailuresPerProbe) / kShotsPerProbe;
+        if (count > 0 && population.rate() >= wanted && sample_top(population, test) > wanted / 1.5) return true;
         if (count == 0 && top_level > kHighLevel && can_fail && !std::exchange(can_fail, nullptr)()) return false;
         if (top_level == 1) return false;
         top_level = tempering_.level_after(top_level, count == 0 ? 1.25 : 1.08);
     }
+}
+
+/// Samples the top as a replica will, since a probe's failures may be a matter of luck. Returns the share that fail.
+double Ladder::sample_top(Population& population, FailureTest& test) {
     const auto shots_for = [&](double rate) { return static_cast<std::size_t>(kFailuresAtTop / rate) + 1; };
     const std::size_t num_shots = shots_for(population.rate());
     const double work_before = test.work();
-    if (population.start(top_source_, num_shots, kNumChains) == 0) return false;
-    top_shots_ = shots_for(population.rate());
+    if (population.start(top_source_, num_shots, kNumChains) == 0) return 0;
+    top_rate = population.rate();
+    top_shots_ = shots_for(top_rate);
     work_per_descent = (test.work() - work_before) * static_cast<double>(top_shots_) / static_cast<double>(num_shots);
-    return true;
+    return top_rate;
 }
 
 void Ladder::space_rungs(Population& population, FailureTest& test) {
@@ -63,7 +70,8 @@ void Ladder::space_rungs(Population& population, FailureTest& test) {
         EventList needed = top_sets[i * top_sets.size() / 4];
         test.keep_only_needed(needed, random);
         num_needed += static_cast<double>(needed.size()) / 4;
-        for (const std::uint32_t event : needed) cost += tempering_.log_factor(event, 1) / 4;
+        for (const std::uint32_t event : needed)
+            cost += top_level > 0 ? std::log(factor_at_top(event)) / top_level / 4 : 0;
     }
     double chance_of_shift = std::min(1 / (num_needed + 1), 0.5);
     double spacing = -std::log(kSurvival) / std::max(cost, 1.0);
@@ -73,7 +81,6 @@ void Ladder::space_rungs(Population& population, FailureTest& test) {
         const Rung& rung = rungs_.emplace_back(tempering_, std::exchange(level, next), next, chance_of_shift);
         const Population::Statistics found = population.descend(rung, kPilotSteps);
         if (population.sets().empty()) continue;
-        mixes = mixes && found.accepted > 0.02;
         spacing *= std::sqrt(correction(found.survived, kSurvival));
         chance_of_shift = std::min(chance_of_shift * std::sqrt(correction(found.accepted, kAcceptance)), 0.5);
     }
@@ -86,11 +93,44 @@ std::size_t Ladder::steps_per_rung() const {
                                     static_cast<double>(std::max<std::size_t>(rungs_.size(), 10)));
 }
 
-Population Ladder::descend(FailureTest& test, Random& random, std::size_t size) const {
-    Population population(model_, tempering_, test, random);
+/// A set with several of the forced errors could have come from any of them.
+WeightedSets Ladder::weighted(const Population& bottom) const {
+    WeightedSets found{bottom.sets(), {}};
+    for (const EventList& set : found.sets) {
+        const auto ways = std::count_if(set.begin(), set.end(), [&](auto event) { return forced_.has(event); });
+        found.weights.push_back(forced_.rate() * bottom.rate() / static_cast<double>(found.sets.size()) /
+                                std::max(static_cast<double>(ways), 1.0));
+    }
+    return found;
+}
+
+WeightedSets Ladder::descend(FailureTest& test, Random& random, std::size_t size) const {
+    Population population(model_, tempering_, forced_, test, random);
     population.start(top_source_, size * top_shots_, size * kNumChains);
     for (const Rung& rung : rungs_) population.descend(rung, steps_per_rung());
-    return population;
+    return weighted(population);
+}
+
+double Ladder::log_visibility(Span<const std::uint32_t> events) const {
+    double sum = -std::log(top_rate * forced_.rate());
+    double as_forced = forced_.per_set() == 0 ? 1 : 0;
+    for (const std::uint32_t event : events) {
+        sum += std::log(factor_at_top(event));
+        as_forced += forced_.has(event) ? 1 / factor_at_top(event) : 0;
+    }
+    return sum + std::log(as_forced);
+}
+
+double Ladder::rate_at_top(Span<const std::uint32_t> errors) const {
+    double sum = 0;
+    for (const std::uint32_t error : errors) sum += model_.rates[error] * factor_at_top(error);
+    return sum;
+}
+
+double Ladder::share_at_top(const ForcedErrors& errors, FailureTest& test, Random& random) const {
+    Population population(model_, tempering_, errors, test, random);
+    population.start(top_source_, kShotsPerProbe, 0);
+    return rate_at_top(errors.errors()) * population.rate() / top_rate;
 }
 
 }  // namespace libmatching::detail

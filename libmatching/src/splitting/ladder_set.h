@@ -1,57 +1,51 @@
 #pragma once
 
-#include <numeric>
 #include <string>
 
+#include "batch/engine.h"
 #include "splitting/ladder.h"
-#include "splitting/logical_costs.h"
 
 namespace libmatching::detail {
 
-/// Failing sets at the model's own noise. A sum over them by weight is an unbiased estimate of that over all failures.
-struct WeightedSets {
-    std::vector<EventList> sets;
-    std::vector<double> weights;
-
-    double total() const { return std::accumulate(weights.begin(), weights.end(), 0.0); }
-};
-
-/// The ladders that between them see every way to fail. Immutable, so threads share it.
+/// The ladders that between them see every way to fail: one that raises all errors, and those of the `WeakSpots`.
+/// Immutable, so threads share it.
 ///
-/// The first raises all errors. A weak spot, where failing is cheaper than in what that ladder sees, can be too rare
-/// to appear at its top and yet lead at the bottom. So the next raises only the errors on such cheap logical cycles,
-/// and so on. Further ones raise only each weak spot's cheapest cycles, since a failure that needs quiet surroundings
-/// is drowned when those are raised too. A failure belongs to the last ladder that raises all the errors that it needs.
+/// Several may find one failure. They share it by how often each has its needed events at its top, which is the balance
+/// heuristic of multiple importance sampling. The shares add up to 1, so there is no bias.
 class LadderSet {
   public:
     LadderSet() = default;
-    /// Runs the pilots. `can_fail` is as for `Ladder::find`.
+    /// Runs the pilots. `can_fail` is as for `Ladder::run_pilot`.
     LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
               const std::function<void()>& checkpoint, const std::function<bool()>& can_fail);
 
-    /// For a decoder that may fail on fewer errors than its graph shows, as correlated matching does. No ladder is
-    /// aimed at such failures, and the more the noise is raised the rarer they are at the top, so replicas grow to
-    /// match.
+    /// For a decoder that may fail on fewer errors than its graph shows, as correlated matching does on some pairs. No
+    /// ladder is aimed at such failures, and the more the noise is raised the rarer they are at the top, so replicas
+    /// grow to match.
     void allow_for_unseen_failures();
 
-    bool empty() const { return ladders_.empty(); }
-    /// The one that comes first in the pilot, of those that are kept.
-    const Ladder& first() const { return *ladders_[0]; }
+    bool empty() const { return members_.empty(); }
+    /// One that finds a large share of the rate.
+    const Ladder& leading() const;
+    /// In the unit of `FailureTest::work`.
+    double work_per_replica() const;
     /// Throws `InvalidInput` if there are no ladders.
     WeightedSets replica(FailureTest& test, Random& random) const;
 
     double pilot_rate = 0;
-    double work_per_replica = 0;  ///< In the unit of `FailureTest::work`.
     std::vector<std::string> caveats;
 
   private:
-    /// Adds ladders for ever cheaper errors, of those whose `excess` is at most `most_excess`.
-    void add_nested(const EventModel& model, const LogicalCosts& costs, double most_excess, FailureTest& test,
-                    Random& random);
-    const Ladder* owner_of(EventList set, FailureTest& test, Random& random) const;
+    struct Member {
+        std::unique_ptr<const Ladder> ladder;
+        double chance = 1;     ///< That a replica runs it. One that has little of the rate is seldom run.
+        std::size_t size = 1;  ///< As for `Ladder::descend`.
+    };
 
-    std::vector<std::unique_ptr<const Ladder>> ladders_;
-    std::size_t size_ = 1;  ///< Of a replica.
+    /// Leaves each of the ladder's sets with that ladder's share of it.
+    void share_out(const Ladder& ladder, WeightedSets& found, FailureTest& test, Random& random) const;
+
+    std::vector<Member> members_;
 };
 
 }  // namespace libmatching::detail

@@ -18,12 +18,11 @@ constexpr double kNoCycle = std::numeric_limits<double>::infinity();
 constexpr std::size_t kMostSums = 16;
 /// A search goes this far past the cheapest cycle through its source.
 constexpr double kBeyondCheapest = 12;
-constexpr std::size_t kMostNodesSearched = 60'000'000;
 
 /// Searches two copies of the graph, between which the edges that flip one sum of observables cross.
-class CycleSearch {
+class DoubleCover {
   public:
-    CycleSearch(const Topology& topology, Span<const double> costs, Span<double> cheapest)
+    DoubleCover(const Topology& topology, Span<const double> costs, Span<double> cheapest)
         : topology_(topology), costs_(costs), cheapest_(cheapest), distances_(2 * topology.num_nodes() + 2, kNoCycle) {}
 
     /// Lowers each edge's entry in `cheapest` to the cost of a cycle through it and the source. Returns the work done.
@@ -135,28 +134,37 @@ class Explainer {
     std::vector<FaultId> residual_;
 };
 
-/// An error of several edges in one component shares its cost among them, by their weights.
+/// By an error's edge: the weight of the path that it is in. Edges that do not touch may be on different cycles, as the
+/// X and Z parts of an error are.
+template <class Weigh>
+void weigh_paths(const Topology& topology, Span<const EdgeId> edges, Weigh weight_of, std::vector<double>& weights) {
+    UnionFind paths(edges.size());
+    for (std::uint32_t i = 1; i < edges.size(); ++i) {
+        for (std::uint32_t j = 0; j < i; ++j) {
+            const auto [u, v] = topology.ends(edges[j]);
+            for (const NodeId end : topology.ends(edges[i])) {
+                if (end != topology.boundary() && (end == u || end == v)) paths.unite(i, j);
+            }
+        }
+    }
+    weights.assign(edges.size(), 0);
+    for (std::uint32_t i = 0; i < edges.size(); ++i) weights[paths.find(i)] += weight_of(edges[i]);
+    for (std::uint32_t i = 0; i < edges.size(); ++i) weights[i] = weights[paths.find(i)];
+}
+
+/// An error that is a path of several edges shares its cost among them, by their weights.
 std::vector<double> edge_costs(const EventModel& model, const FrozenGraph& graph, const Jagged<EdgeId>& edges_of) {
     const Topology& topology = graph.topology;
-    UnionFind components(topology.num_nodes());
-    for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
-        const auto [low, high] = std::minmax(topology.ends(edge)[0], topology.ends(edge)[1]);
-        if (high != topology.boundary()) components.unite(low, high);
-    }
-    const auto component_of = [&](EdgeId edge) {
-        return components.find(std::min(topology.ends(edge)[0], topology.ends(edge)[1]));
-    };
     const auto weight_of = [&](EdgeId edge) { return std::abs(graph.weights.real[edge]) + 1e-9; };
     std::vector<double> summed(topology.num_edges());
     std::vector<double> costs(topology.num_edges(), kNoCycle);
+    std::vector<double> of_paths;
     for (std::uint32_t error = 0; error < model.size(); ++error) {
-        for (const EdgeId edge : edges_of[error]) {
-            double together = 0;
-            for (const EdgeId other : edges_of[error]) {
-                together += component_of(other) == component_of(edge) ? weight_of(other) : 0;
-            }
-            if (together == weight_of(edge)) summed[edge] += model.rates[error];
-            costs[edge] = std::min(costs[edge], -std::log(model.rates[error]) * weight_of(edge) / together);
+        weigh_paths(topology, edges_of[error], weight_of, of_paths);
+        for (std::size_t i = 0; i < of_paths.size(); ++i) {
+            const EdgeId edge = edges_of[error][i];
+            if (of_paths[i] == weight_of(edge)) summed[edge] += model.rates[error];
+            costs[edge] = std::min(costs[edge], -std::log(model.rates[error]) * weight_of(edge) / of_paths[i]);
         }
     }
     for (EdgeId edge = 0; edge < costs.size(); ++edge) {
@@ -178,16 +186,14 @@ std::vector<double> excess_of(const EventModel& model, Span<const double> costs,
         double lowest = costs[error];
         for (const Target detector : model.detectors(error)) lowest = std::min(lowest, lowest_at[detector]);
         excess[error] = costs[error] - lowest;
-        // An error that fails by itself says nothing of the cycles beside it.
-        if (costs[error] == 0) continue;
         for (const Target detector : model.detectors(error)) lowest_at[detector] = lowest;
     }
     return excess;
 }
 
 /// Lowers each error's cost to that in one graph. Returns whether it tried every cycle.
-bool lower_costs(const EventModel& model, const PredictingGraph& predicting, const std::function<void()>& checkpoint,
-                 std::vector<double>& of_error) {
+bool lower_costs(const EventModel& model, const PredictingGraph& predicting, std::size_t most_nodes,
+                 const std::function<void()>& checkpoint, std::vector<double>& of_error) {
     const FrozenGraph& graph = predicting.graph;
     const Topology& topology = graph.topology;
     Jagged<EdgeId> edges_of;
@@ -195,13 +201,13 @@ bool lower_costs(const EventModel& model, const PredictingGraph& predicting, con
     std::vector<EdgeId> edges;
     for (std::uint32_t error = 0; error < model.size(); ++error) {
         if (error % 4096 == 0) checkpoint();
-        // An error that is explained wrongly may fail by itself.
-        if (!explainer.explain(model.errors.targets[error], edges)) of_error[error] = 0;
+        // An error that is explained wrongly is on no cycle of these edges. Asking the decoder finds those.
+        if (!explainer.explain(model.errors.targets[error], edges)) edges.clear();
         edges_of.push_back(edges);
     }
     const std::vector<double> costs = edge_costs(model, graph, edges_of);
     std::vector<double> cheapest(topology.num_edges(), kNoCycle);
-    CycleSearch search(topology, costs, cheapest);
+    DoubleCover search(topology, costs, cheapest);
     Random random(0, 0);
     const std::size_t num_sums = std::min(graph.num_fault_ids, kMostSums);
     std::vector<std::uint8_t> in_sum(graph.num_fault_ids);
@@ -217,8 +223,8 @@ bool lower_costs(const EventModel& model, const PredictingGraph& predicting, con
         std::size_t work = 0;
         for (const NodeId source : sources_of_cycles(topology, flips, random)) {
             checkpoint();
-            is_complete = is_complete && work < kMostNodesSearched / num_sums;
-            if (work < kMostNodesSearched / num_sums) work += search.run(source, flips);
+            is_complete = is_complete && work < most_nodes / num_sums;
+            if (work < most_nodes / num_sums) work += search.run(source, flips);
         }
     }
     for (std::uint32_t error = 0; error < model.size(); ++error) {
@@ -229,10 +235,11 @@ bool lower_costs(const EventModel& model, const PredictingGraph& predicting, con
 
 }  // namespace
 
-LogicalCosts::LogicalCosts(const EventModel& model, const Engine& engine, const std::function<void()>& checkpoint)
+LogicalCosts::LogicalCosts(const EventModel& model, const Engine& engine, std::size_t most_nodes,
+                           const std::function<void()>& checkpoint)
     : of_error(model.size(), kNoCycle) {
     for (const PredictingGraph& graph : engine.predicting_graphs()) {
-        is_complete = lower_costs(model, graph, checkpoint, of_error) && is_complete;
+        is_complete = lower_costs(model, graph, most_nodes, checkpoint, of_error) && is_complete;
     }
     excess = excess_of(model, of_error, engine.graph().topology.num_nodes());
 }

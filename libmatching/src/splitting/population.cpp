@@ -42,7 +42,7 @@ std::size_t Population::start(const EventSource& source, std::size_t num_shots, 
     sets_.resize(kShotsAtATime);
     for (std::size_t first = 0; first < num_shots; first += kShotsAtATime) {
         for (std::size_t i = 0; i < std::min(kShotsAtATime, num_shots - first); ++i) {
-            sets_[i].clear();
+            forced_.begin(sets_[i], random_);
             source.append(random_, sets_[i]);
             test_.add(sets_[i]);
         }
@@ -64,7 +64,7 @@ bool Population::propose_shift(const Rung& rung, const EventList& set, Chain& ch
     };
     chain.trial = set;
     bool has_moved = false;
-    for (std::size_t i = 0; i < set.size(); ++i) {
+    for (std::size_t i = forced_.per_set(); i < set.size(); ++i) {
         if (!advance(chain.phases[i].shift, rung.shift_step)) continue;
         const std::uint32_t neighbour = model_.pick_neighbour(set[i], random_);
         if (neighbour == set[i] || random_.uniform() * balance(set[i]) > balance(neighbour)) continue;
@@ -94,9 +94,9 @@ std::size_t Population::shift(const Rung& rung) {
 
 /// Returns whether any event was dropped.
 bool Population::propose_thinning(const Rung& rung, const EventList& set, Chain& chain) const {
-    chain.trial.resize(set.size());
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < set.size(); ++i) {
+    chain.trial = set;
+    std::size_t kept = forced_.per_set();
+    for (std::size_t i = kept; i < set.size(); ++i) {
         chain.trial[kept] = set[i];
         kept += !advance(chain.phases[i].drop, rung.drop_steps[tempering_.band_of(set[i])]);
     }
@@ -152,8 +152,8 @@ void Population::adopt_regrown(const Rung& rung, std::uint32_t index) {
     Chain& chain = chains_[index];
     EventList& set = sets_[index];
     const auto step = [&](std::uint32_t error) { return rung.drop_steps[tempering_.band_of(error)]; };
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < set.size(); ++i) {
+    std::size_t kept = forced_.per_set();
+    for (std::size_t i = kept; i < set.size(); ++i) {
         chain.phases[kept] = chain.phases[i];
         kept += chain.phases[i].drop >= step(set[i]);
     }

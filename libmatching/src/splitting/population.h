@@ -26,7 +26,8 @@ struct Rung {
 /// Sets of events that fail, at one level of noise. Each is a Markov chain. For one thread.
 ///
 /// Invariant: over all random choices, the mean of `rate()` times any function's average over the sets is that
-/// function's sum over all failing sets, each weighted by its chance at this level.
+/// function's sum over all failing sets, each weighted by its chance at this level. With a forced event,
+/// that is the chance given that event, which no step moves.
 class Population {
   public:
     /// What happened on a rung.
@@ -36,8 +37,9 @@ class Population {
         double ratio = 0;     ///< Of the next level's failure rate to this one's.
     };
 
-    Population(const EventModel& model, const Tempering& tempering, FailureTest& test, Random& random)
-        : model_(model), tempering_(tempering), test_(test), random_(random) {}
+    Population(const EventModel& model, const Tempering& tempering, const ForcedErrors& forced, FailureTest& test,
+               Random& random)
+        : model_(model), tempering_(tempering), forced_(forced), test_(test), random_(random) {}
 
     /// Samples shots directly, and keeps `size` of those that fail. Returns how many did.
     std::size_t start(const EventSource& source, std::size_t num_shots, std::size_t size);
@@ -79,6 +81,7 @@ class Population {
 
     const EventModel& model_;
     const Tempering& tempering_;
+    const ForcedErrors& forced_;
     FailureTest& test_;
     Random& random_;
     double rate_ = 0;

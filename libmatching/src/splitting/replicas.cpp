@@ -15,6 +15,8 @@ namespace {
 struct Abandoned : std::exception {};
 
 constexpr std::uint64_t kPilotStream = UINT64_MAX;
+/// Where hyperedges are rarer than this, other decoders fail as plain matching does, but for single errors.
+constexpr double kFewHyperedges = 0.01;
 
 const Judge& judge_of(const Estimator& estimator) {
     if (const auto refused = Splitting::what_is_refused(estimator)) {
@@ -75,7 +77,7 @@ Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadlin
     const bool is_finished = with_test(kPilotStream, checkpoint, [&](FailureTest& test, Random& random) {
         ladders_ = LadderSet(model_, judge_.engine, test, random, checkpoint, can_fail);
     });
-    if (judge_.decoder.choice().kind != DecoderKind::kMatching && model_.has_hyperedges()) {
+    if (judge_.decoder.choice().kind != DecoderKind::kMatching && model_.share_of_hyperedges() > kFewHyperedges) {
         ladders_.allow_for_unseen_failures();
     }
     if (ladders_.empty()) ladders_.caveats = {is_finished ? why_only_a_bound(reason) : kOutOfTime};

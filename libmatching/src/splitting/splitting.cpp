@@ -51,7 +51,7 @@ bool Splitting::is_faster(double precision) const {
     const double squared = precision * precision;
     const double replicas = std::max<double>(kUsualVariance / squared, kFewestReplicas);
     return found_failures() &&
-           replicas * impl_->replicas.ladders().work_per_replica * squared * impl_->replicas.ladders().pilot_rate <
+           replicas * impl_->replicas.ladders().work_per_replica() * squared * impl_->replicas.ladders().pilot_rate <
                impl_->direct_work;
 }
 

@@ -10,16 +10,19 @@ namespace {
 constexpr double kBandsPerCost = 4;
 /// Keeps the factors finite.
 constexpr double kHighestCost = 600;
+/// An error at this rate happens with a chance of 0.499.
+constexpr double kHighestRaised = 3;
 
 }  // namespace
 
 Tempering::Tempering(const EventModel& model, Span<const std::uint8_t> is_raised) {
-    std::map<double, std::uint16_t> by_cost;
+    std::map<double, std::uint16_t> by_rate;
     for (std::uint32_t error = 0; error < model.size(); ++error) {
-        const double cost = is_raised[error] != 0 ? std::clamp(-std::log(model.rates[error]), 0.0, kHighestCost) : 0;
-        const auto [entry, is_new] = by_cost.emplace(std::floor(cost * kBandsPerCost) / kBandsPerCost,
+        const double cost = std::min(-std::log(model.rates[error]), kHighestCost);
+        const double highest = std::exp(-std::floor(cost * kBandsPerCost) / kBandsPerCost);
+        const auto [entry, is_new] = by_rate.emplace(is_raised[error] != 0 && highest < kHighestRaised ? highest : 0,
                                                      static_cast<std::uint16_t>(bands_.size()));
-        if (is_new) bands_.emplace_back().cost = entry->first;
+        if (is_new) bands_.emplace_back().highest = entry->first;
         band_of_.push_back(entry->second);
         bands_[entry->second].rate += model.rates[error];
         bands_[entry->second].errors.push_back(error);
@@ -32,15 +35,21 @@ Tempering::Tempering(const EventModel& model, Span<const std::uint8_t> is_raised
     }
 }
 
+/// The odds of an odd number of events are the tanh of their rate.
+double Tempering::Band::factor(double level) const {
+    if (highest == 0 || level == 0) return 1;
+    return std::clamp(std::atanh(std::pow(std::tanh(highest), 1 - level)), highest, kHighestRaised) / highest;
+}
+
 std::vector<double> Tempering::factors(double level) const {
     std::vector<double> result(bands_.size());
-    for (std::size_t i = 0; i < result.size(); ++i) result[i] = std::exp(level * bands_[i].cost);
+    for (std::size_t i = 0; i < result.size(); ++i) result[i] = bands_[i].factor(level);
     return result;
 }
 
 double Tempering::raised_rate(double level) const {
     double sum = 0;
-    for (const Band& band : bands_) sum += band.cost > 0 ? band.rate * std::exp(level * band.cost) : 0;
+    for (const Band& band : bands_) sum += band.highest > 0 ? band.rate * band.factor(level) : 0;
     return sum;
 }
 

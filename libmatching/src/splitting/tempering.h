@@ -6,7 +6,8 @@
 
 namespace libmatching::detail {
 
-/// A way to raise the noise: at a `level` from 0 to 1, each chosen error's rate r becomes about r^(1 - level).
+/// A way to raise the noise: at a `level` from 0 to 1, each chosen error's odds q become about q^(1 - level). At 1 it
+/// is fully random.
 ///
 /// So a set of errors gains by how unlikely it is, not by how many it has, and ways to fail keep their order. Errors of
 /// nearly equal rates form a band, and share one factor. Immutable, so threads share it.
@@ -18,7 +19,6 @@ class Tempering {
     std::size_t band_of(std::uint32_t error) const { return band_of_[error]; }
     /// By band: what its rates are multiplied by.
     std::vector<double> factors(double level) const;
-    double log_factor(std::uint32_t error, double level) const { return level * bands_[band_of_[error]].cost; }
     /// The sum of the raised errors' rates.
     double raised_rate(double level) const;
     /// The level at which the raised errors' rates add up to `ratio` times those at `level`; 1 if there is none.
@@ -28,8 +28,10 @@ class Tempering {
     friend class EventSource;
 
     struct Band {
-        double cost = 0;  ///< About minus the logarithm of its rates; 0 if they are not raised.
-        double rate = 0;  ///< Their sum.
+        double factor(double level) const;
+
+        double highest = 0;  ///< Of its rates, rounded up; 0 if they are not raised.
+        double rate = 0;     ///< Their sum.
         std::vector<std::uint32_t> errors;
         AliasTable table;
     };
