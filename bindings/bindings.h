@@ -36,6 +36,14 @@ Span<T> span_of(const std::optional<Vector<T>>& array) {
     return array ? span_of(*array) : Span<T>();
 }
 
+/// An empty list, dict or set. nanobind's own constructors of those give a null object when memory has run out.
+template <class Container>
+Container new_container() {
+    Container container;
+    if (!container.is_valid()) throw nb::python_error();
+    return container;
+}
+
 inline std::string_view view_of(const nb::bytes& bytes) {
     return {bytes.c_str(), bytes.size()};
 }

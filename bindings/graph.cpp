@@ -35,9 +35,9 @@ GraphHandle from_check_matrix(const Columns& checks, const std::optional<Columns
 nb::tuple edge_tuple(const GraphHandle& self, std::size_t index) {
     // A copy, since making Python objects can run code that edits the graph.
     const Edge edge = self.graph().edges().at(index);  // NOLINT(performance-unnecessary-copy-initialization)
-    nb::set fault_ids;
+    auto fault_ids = new_container<nb::set>();
     for (const FaultId id : edge.fault_ids) fault_ids.add(id);
-    nb::dict data;
+    auto data = new_container<nb::dict>();
     data["fault_ids"] = fault_ids;
     data["weight"] = edge.weight;
     data["error_probability"] = edge.error_probability;

@@ -1,8 +1,21 @@
+#include <exception>
+
 #include "bindings.h"
+
+namespace {
+
+/// The loader allocates a shared library's thread-local data at its first use, and aborts if it cannot. Left alone,
+/// the C++ runtime's would be first used by the exception that reports that memory has run out.
+void allocate_thread_local_data() {
+    [[maybe_unused]] const volatile int of_runtime = std::uncaught_exceptions();
+}
+
+}  // namespace
 
 NB_MODULE(_core, module) {
     using namespace libmatching;
     using namespace libmatching::bindings;
+    allocate_thread_local_data();
     // Decoders that are still referenced when the interpreter exits are no leak.
     nb::set_leak_warnings(false);
     nb::register_exception_translator([](const std::exception_ptr& thrown, void* /*payload*/) {

@@ -175,3 +175,21 @@ for action in (
     lines = run(source, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2)).splitlines()
     for line, text in zip(lines, ["limit of 4 GiB", "would take 4088 MiB", "limit of 16777216 nodes"], strict=True):
         assert text in line
+
+
+def test_memory_that_runs_out_among_small_objects_is_an_error(run):
+    """Edges are listed as many dicts and sets, so each limit leaves a different one of those without room."""
+    source = """
+import resource
+matching = Matching(codes.toric_code(300).checks)
+for megabytes in range(4, 44, 3):
+    with open("/proc/self/statm") as file:
+        used = int(file.read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (used + (megabytes << 20), resource.RLIM_INFINITY))
+    try:
+        matching.edges()
+    except MemoryError:
+        print("refused")
+    resource.setrlimit(resource.RLIMIT_AS, (resource.RLIM_INFINITY,) * 2)
+"""
+    assert run(source).split()[:5] == ["refused"] * 5
