@@ -66,6 +66,14 @@ def test_a_terminal_gets_a_bar_with_the_time_left(call, has_tqdm):
     assert bool(re.search(BAR, shown.decode())) == has_tqdm
 
 
+def test_a_bar_leaves_the_start_method_of_processes_alone():
+    program = (
+        "import multiprocessing; from libmatching._base import _progress; _progress._new_bar().close();"
+        "print(multiprocessing.get_start_method(allow_none=True))"
+    )
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "None\n"
+
+
 def test_the_example_notebook_runs_and_shows_tables_a_bar_and_a_picture():
     notebook = nbformat.read(EXAMPLE, as_version=4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]

@@ -1,11 +1,13 @@
 """Checks on scalar arguments and keywords, and warnings about them."""
 
+import contextlib
+import contextvars
 import difflib
 import inspect
 import operator
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,11 +18,24 @@ from libmatching._base._types import Indices
 T = TypeVar("T")
 
 _MERGES = {merge.name.lower().replace("_", "-"): merge for merge in _core.Merge}
+_said: contextvars.ContextVar[list[str]] = contextvars.ContextVar("said")
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+@contextlib.contextmanager
+def recording_warnings() -> Iterator[list[str]]:
+    """The list gets what this thread warns of meanwhile, whatever the user's filters then do with it."""
+    said: list[str] = []
+    token = _said.set(said)
+    try:
+        yield said
+    finally:
+        _said.reset(token)
 
 
 def warn(text: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the first caller outside this package."""
+    _said.get([]).append(text)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame, level = frame.f_back, level + 1
@@ -44,6 +59,13 @@ def or_old_name(value: T, name: str, keywords: dict[str, Any], old_name: str) ->
     if value is not None:
         raise ValueError(f"{old_name} is the old name of {name}; give only one of them")
     return old_value
+
+
+def flag(value: Any, name: str) -> bool:
+    """Any text but "" would be true, "False" too."""
+    if isinstance(value, str | bytes):
+        raise TypeError(f"{name} must be True or False, not the text {value!r}")
+    return bool(value)
 
 
 def integer(value: Any, name: str) -> int:

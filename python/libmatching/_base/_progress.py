@@ -3,8 +3,11 @@
 import importlib.util
 import math
 import sys
+import threading
 import time
 from typing import Any
+
+from libmatching._base import _arguments
 
 _INTERVAL = 0.2
 
@@ -39,15 +42,20 @@ def _new_bar() -> Any:
     kind, size = tqdm.tqdm, {"nrows": 20, "ncols": (shutil.get_terminal_size((100, 20)).columns or 100) - 1}
     if _is_in_a_notebook() and importlib.util.find_spec("ipywidgets"):
         kind, size = importlib.import_module("tqdm.notebook").tqdm, {}
-    without_thread = type("Bar", (kind,), {"monitor_interval": 0})  # Sweeps fork.
-    return without_thread(total=1, leave=False, bar_format="{desc}", **size)
+    # No thread, since sweeps fork; and no lock of `multiprocessing`'s, since making one fixes its start method.
+    own = type("Bar", (kind,), {"monitor_interval": 0, "_lock": threading.RLock()})
+    return own(total=1, leave=False, bar_format="{desc}", **size)
 
 
 class Progress:
     """Shows nothing for a short call, or if standard error is a file or a pipe. Leaving the block wipes the bar."""
 
     def __init__(self, enabled: bool = True) -> None:
-        self._enabled = enabled and sys.stderr is not None and (sys.stderr.isatty() or _is_in_a_notebook())
+        self._enabled = (
+            _arguments.flag(enabled, "progress")
+            and sys.stderr is not None
+            and (sys.stderr.isatty() or _is_in_a_notebook())
+        )
         self._due = time.monotonic() + _INTERVAL
         self._bar: Any = None
 

@@ -98,10 +98,10 @@ def thread_count(threads: Any) -> int:
 
 def layout_of(packed_shots: Any, packed_predictions: Any, weights: Any, gaps: Any, threads: Any) -> _core.Layout:
     return _core.Layout(
-        bit_packed_shots=bool(packed_shots),
-        bit_packed_predictions=bool(packed_predictions),
-        with_weights=bool(weights),
-        with_gaps=bool(gaps),
+        bit_packed_shots=_arguments.flag(packed_shots, "bit_packed_shots"),
+        bit_packed_predictions=_arguments.flag(packed_predictions, "bit_packed_predictions"),
+        with_weights=_arguments.flag(weights, "return_weights"),
+        with_gaps=_arguments.flag(gaps, "return_gaps"),
         threads=thread_count(threads),
     )
 
@@ -119,7 +119,7 @@ def gap_cap(max_gap: Any, with_gaps: Any) -> float:
 def wanted_gaps(gaps: Any, max_gap: Any) -> float | None:
     """The cap, which may be infinite; None for no gaps."""
     cap = gap_cap(max_gap, gaps)
-    return cap if gaps else None
+    return cap if _arguments.flag(gaps, "gaps") else None
 
 
 def options_of(

@@ -58,7 +58,7 @@ def graph_from_check_matrix(
         one_each(weights, "weights", *per_column),
         space,
         _arguments.merge_named(merge_strategy),
-        bool(use_virtual_boundary_node),
+        _arguments.flag(use_virtual_boundary_node, "use_virtual_boundary_node"),
         rounds,
         one_each(timelike_weights, "timelike_weights", *per_row),
         time,

@@ -58,7 +58,9 @@ class Decoding:
             return _PLAIN
         if correlations and not self._from_model:
             _arguments.warn(NO_MODEL)
-        return _shots.options_of(method, num_neighbours, bool(correlations) and self._from_model, max_gap)
+        return _shots.options_of(
+            method, num_neighbours, _arguments.flag(correlations, "enable_correlations") and self._from_model, max_gap
+        )
 
     def _syndrome(self, values: ArrayLike) -> Bits:
         graph = self._graph
@@ -179,8 +181,8 @@ class Decoding:
             self._syndrome(z),
             self._options(method, num_neighbours, enable_correlations, _shots.gap_cap(max_gap, return_gap)),
             _shots.weight_arrays(graph, None, edge_reweights, edge_weights, erasures),
-            bool(return_weight),
-            bool(return_gap),
+            _arguments.flag(return_weight, "return_weight"),
+            _arguments.flag(return_gap, "return_gap"),
         )
         if not (return_weight or return_gap):
             return prediction

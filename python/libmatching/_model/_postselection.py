@@ -46,7 +46,7 @@ class PostSelection:
     def of(detectors: Any = None, by_coordinate: Any = False, observables: Any = None) -> PostSelection:
         return PostSelection(
             _arguments.postselected(detectors, "detector", _core.MAX_NODES),
-            bool(by_coordinate),
+            _arguments.flag(by_coordinate, "postselect_detectors_with_non_zero_4th_coord"),
             _arguments.postselected(observables, "observable", _core.MAX_FAULT_IDS),
         )
 
