@@ -217,3 +217,15 @@ def test_stored_files_still_resume(version, out):
     shutil.copy(stored, out)
     assert counts(threshold(out=out, **SMALL)) == counts_in(stored)
     assert out.read_bytes() == stored.read_bytes()
+
+
+@pytest.mark.parametrize("before", ["", "Results of the first run\n\n", "sep=;\n"])
+def test_a_file_with_capitals_in_its_header_or_lines_above_it(before, tmp_path):
+    sweep = {"code": "repetition", "sizes": [3], "error_rates": [0.1], "seed": 1, "threads": 1}
+    threshold(shots=1000, out=(out := tmp_path / "out.csv"), **sweep)
+    header, *rows = csv.reader(out.read_text().splitlines())
+    with out.open("w", newline="") as file:
+        file.write(before)
+        csv.writer(file, delimiter=";" if "sep" in before else ",").writerows([map(str.title, header), *rows])
+    assert counts(threshold(shots=3000, out=out, **sweep)) == counts(threshold(shots=3000, **sweep))
+    assert out.read_text().startswith(before + "Shots") and out.read_text().count("shots_from_0_3000") == 1

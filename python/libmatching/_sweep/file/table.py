@@ -26,6 +26,7 @@ _CELL_STARTS = {
 COLUMNS = list(_CELL_STARTS)
 HEADER = (",".join(COLUMNS) + "\n").encode()
 
+_MOST_BEFORE_HEADER = 100
 _LONGEST_CELL = (1 << 31) - 1
 
 
@@ -109,9 +110,31 @@ def _cells(line: str, delimiter: str, strict: bool) -> list[str]:
     return []
 
 
+def _columns(cells: list[str]) -> list[str]:
+    """A spreadsheet or its user may have given sinter's names capitals."""
+    return [name if (name := cell.strip().lower()) in _CELL_STARTS else cell.strip() for cell in cells]
+
+
+def _header_in(line: str) -> tuple[int, str]:
+    """How many of sinter's columns a line names, and with which delimiter."""
+    counts = ((len(set(COLUMNS) & set(_columns(_cells(line, each, strict=True)))), each) for each in ",;\t")
+    return max(counts, key=lambda pair: pair[0])
+
+
+def _place_of_header(lines: list[str]) -> int:
+    """A title, or a spreadsheet's `sep=` line, may come before it. With no header, it is the first line of text."""
+    filled = [index for index, line in enumerate(lines[:_MOST_BEFORE_HEADER]) if line.strip("\ufeff \t\r\n")]
+    return next((index for index in filled if 2 * _header_in(lines[index])[0] >= len(COLUMNS)), min(filled, default=0))
+
+
 def _layout(header: str, encoding: str, name: str) -> Layout:
-    delimiter = max(",;\t", key=lambda each: len(set(COLUMNS) & set(_cells(header, each, strict=True))))
-    columns = _cells(header, delimiter, strict=True)
+    count, delimiter = _header_in(header)
+    columns = _columns(_cells(header, delimiter, strict=True))
+    if not count:
+        raise ValueError(
+            f"{name} is not a file of sweep results: it starts with {header.strip()[:40]!r}, and has no header "
+            f"with sinter's columns ({', '.join(COLUMNS[:3])} and so on); choose another file"
+        )
     for column in COLUMNS:
         if columns.count(column) != 1:
             fault = f"{'more than one' if column in columns else 'no'} column '{column}'"
@@ -158,12 +181,18 @@ def parse(data: bytes, name: str) -> Table:
     if encoding != "utf-8":
         data = data[: len(data) // 2 * 2]
     lines = io.StringIO(data.decode(encoding, _stray_bytes(encoding)), newline="").readlines()
-    first = next((index for index, line in enumerate(lines) if line.strip("\ufeff \t\r\n")), 0)
     with _long_cells_allowed():
+        first = _place_of_header(lines)
         layout = _layout(lines[first] if lines else "", encoding, name)
         torn = lines.pop() if len(lines) > first + 1 and _is_torn(lines[-1], layout) else ""
         records = list(_records(lines[first + 1 :], first + 1, layout, name))
-    rows = [record for record in records if list(map(str.strip, record.cells)) != layout.columns]
+    # A file that was concatenated to this one brings its header, and what comes before that.
+    preamble = {line.strip("\ufeff\r\n") for line in lines[:first]}
+    rows = [
+        each
+        for each in records
+        if _columns(each.cells) != layout.columns and each.text.strip("\ufeff\r\n") not in preamble
+    ]
     return Table(
         layout,
         header="".join(lines[: first + 1]),
