@@ -64,7 +64,7 @@ def test_it_is_no_worse_than_discarding_by_hand(kind, circuit, postselect):
 @pytest.mark.parametrize("kind", KINDS)
 def test_it_is_no_worse_wherever_the_detectors_lie(kind):
     """Exact rates, for every single detector and some sets, in random models."""
-    shots, totals = oracle.all_shots(), np.zeros(2)
+    shots, totals, num_worse = oracle.all_shots(), np.zeros(2), 0
     for seed in range(12):
         errors = oracle.random_model(seed, ambiguous=seed % 2 == 1)
         dem, chances = oracle.to_stim(errors), oracle.chances(errors)
@@ -74,9 +74,11 @@ def test_it_is_no_worse_wherever_the_detectors_lie(kind):
             ours = decoder_of(kind, dem, postselect=postselect)(shots[kept])[:, 0]
             rates = chances[1 - ours, kept].sum(), chances[1 - by_hand[kept], kept].sum()
             # A herald's errors become rarer, and the truer prior may tip one near tie the wrong way.
-            assert rates[0] <= rates[1] * 1.0001 or oracle.HERALD in postselect, (seed, postselect)
+            is_worse = rates[0] > rates[1] * 1.0001
+            assert not is_worse or (oracle.HERALD in postselect and rates[0] < 1.4 * rates[1]), (seed, postselect)
             totals += rates
-    assert totals[0] <= totals[1] * 1.002
+            num_worse += is_worse
+    assert totals[0] <= totals[1] * 1.002 and num_worse <= 3
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
