@@ -57,6 +57,7 @@ void bind_estimates(nb::module_& module) {
         .def_rw("postselected_observables", &EstimateOptions::postselected_observables)
         .def_rw("gaps", &EstimateOptions::gaps)
         .def_rw("max_gap", &EstimateOptions::max_gap)
+        .def_rw("is_model_exact", &EstimateOptions::is_model_exact)
         .def_rw("stream", &EstimateOptions::stream, nb::arg().none())
         .def_rw("commit", &EstimateOptions::commit, nb::arg().none())
         .def_rw("buffer", &EstimateOptions::buffer, nb::arg().none());
@@ -68,6 +69,8 @@ void bind_estimates(nb::module_& module) {
         .def(
             "why_no_shot_fails", [](const Self& self) { return self.estimator.why_no_shot_fails(); }, interruptible)
         .def("warnings", [](const Self& self) { return self.estimator.warnings(); })
+        .def(
+            "caveats", [](const Self& self) { return self.estimator.caveats(); }, interruptible)
         .def_prop_ro("num_rounds_streamed", [](const Self& self) { return self.estimator.num_rounds_streamed(); })
         .def_prop_ro("num_rounds_by_coordinate",
                      [](const Self& self) { return self.estimator.num_rounds_by_coordinate(); })

@@ -130,6 +130,30 @@ TEST(Splitting, GivesABoundForAModelThatCannotFail) {
     }
 }
 
+TEST(Splitting, EndsWhenItIsToldToStop) {
+    std::atomic<bool> stop{false};
+    const auto progress = [&](const RateEstimate& so_far, double /*share*/) { stop = so_far.num_replicas >= 30; };
+    const RateEstimate found = estimate_rate(Estimator(ErrorModel::parse(chain_text(5, 0.002))),
+                                             {1e-6, kNoTimeLimit, true, 1, 1, progress, &stop});
+    EXPECT_EQ(found.num_replicas, 30U);
+    EXPECT_NEAR(found.rate / chance_of_majority(5, 0.002), 1, 4 * found.relative_error);
+    EXPECT_NE(found.caveats.at(0).find("The run stopped"), std::string::npos);
+}
+
+TEST(Splitting, AndDirectSamplingGiveTheEstimatorsCaveats) {
+    // An erasure of the middle qubit, as Stim approximates it.
+    const ErrorModel model = ErrorModel::parse(chain_text(3, 0.01) + "error(0.05) D2\nerror(0.05) D0 D1 ^ D2");
+    for (const bool splitting : {false, true}) {
+        const RateEstimate found = estimate_rate(Estimator(model), {0.3, kNoTimeLimit, splitting});
+        ASSERT_EQ(found.caveats.size(), 2U);
+        EXPECT_NE(found.caveats[0].find("pass the circuit"), std::string::npos);
+        EXPECT_NE(found.caveats[1].find("choose the decoder named correlated"), std::string::npos);
+    }
+    EstimateOptions options{{DecoderKind::kCorrelated}};
+    options.is_model_exact = true;
+    EXPECT_TRUE(Estimator(model, options).caveats().empty());
+}
+
 TEST(Splitting, NamesWhatItRefuses) {
     EstimateOptions options;
     options.postselected_detectors = {1};

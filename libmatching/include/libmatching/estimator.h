@@ -27,6 +27,9 @@ struct EstimateOptions {
     std::optional<bool> stream = std::nullopt;
     std::optional<std::size_t> commit = std::nullopt;  ///< `StreamOptions::commit`, for streams.
     std::optional<std::size_t> buffer = std::nullopt;  ///< `StreamOptions::buffer`, for streams.
+    /// Says that the model is the noise itself, and no approximation of disjoint errors. Its heralds then need no
+    /// caveat.
+    bool is_model_exact = false;
 };
 
 /// Larger gaps, infinite ones too, are counted as this one.
@@ -64,6 +67,8 @@ class LIBMATCHING_API Estimator {
 
     /// As `Decoder::warnings`.
     const std::vector<std::string>& warnings() const;
+    /// Why any rate that it gives may not be the one that is meant, a sentence each. They include the `warnings`.
+    const std::vector<std::string>& caveats() const;
 
     /// As `StreamDecoder::num_rounds`, if shots are decoded as streams.
     std::optional<std::uint64_t> num_rounds_streamed() const;

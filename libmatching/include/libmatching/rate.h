@@ -1,6 +1,7 @@
 // Logical error rates to a given precision, at any depth.
 #pragma once
 
+#include <atomic>
 #include <functional>
 
 #include "libmatching/estimator.h"
@@ -30,6 +31,8 @@ struct RateOptions {
     std::size_t threads = 1;  ///< Or `kAllThreads`.
     /// Optional: called now and then on the calling thread, with the estimate so far and the share of the work done.
     std::function<void(const RateEstimate& so_far, double share_done)> progress = nullptr;
+    /// Optional: once any thread sets this, the run ends as it does after `max_seconds`.
+    const std::atomic<bool>* stop = nullptr;
 };
 
 /// Measures an estimator's logical error rate. A `PollScope` can end the call.
@@ -45,6 +48,8 @@ class LIBMATCHING_API Splitting {
     /// Runs the pilot, which takes about as long as a few replicas. The estimator must outlast this. Throws
     /// `InvalidInput` if something `what_is_refused`.
     Splitting(const Estimator& estimator, std::uint64_t seed, double max_seconds = kNoTimeLimit);
+    /// Reads the options' `seed`, `max_seconds` and `stop`.
+    Splitting(const Estimator& estimator, const RateOptions& options);
 
     /// False if the pilot ran out of time, or if no shot failed however far it raised the noise.
     bool found_failures() const;

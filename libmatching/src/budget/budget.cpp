@@ -126,7 +126,7 @@ std::vector<NeededError> needed_errors(const NeededEvents& needed, const ErrorMo
 Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const GroupMember> members,
               const RateOptions& options) {
     check_precision(options.precision);
-    const Deadline deadline(options.max_seconds);
+    const Deadline deadline(options);
     std::vector<std::uint32_t> event_of_error;
     const Replicas replicas(estimator, options.seed, deadline, &event_of_error);
     const SlopeWeights weights(EstimatorInternals::model(estimator), replicas.model(), event_of_error, num_groups,
@@ -142,8 +142,9 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
             if (!(found.total() > 0)) return nullptr;
             NeededEvents own;
             const std::vector<double> shares = census.take(found, test, random, own);
-            return [&, rate = found.total(), slopes = weights.slopes(shares), own = std::move(own)] {
-                mean.add(rate, slopes);
+            return [&, rate = found.total(), num_sets = found.sets.size(), slopes = weights.slopes(shares),
+                    own = std::move(own)] {
+                mean.add(rate, num_sets, slopes);
                 needed.add(own);
             };
         };
@@ -153,7 +154,12 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
         result.failures = failing_sets(needed.ranking, event_of_error);
         result.needed = needed_errors(needed, EstimatorInternals::model(estimator), event_of_error);
     }
-    result.slopes = mean.slopes();
+    result.slopes = mean.slopes(result.rate.rate);
+    if (mean.largest_unseen_effect(result.rate.rate) > 1) {
+        result.rate.caveats.emplace_back(
+            "A slope depends strongly on failures too rare to have been sampled well, as when an error is nearly "
+            "certain. Its error bar is only a guide.");
+    }
     result.total = result.slopes.back();
     result.slopes.pop_back();
     return result;

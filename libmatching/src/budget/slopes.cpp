@@ -51,8 +51,8 @@ SlopeWeights::SlopeWeights(const ErrorModel& model, const EventModel& merged, Sp
     }
     baselines_.resize(num_groups + 1);
     variances_.resize(num_groups + 1);
-    for (const Term& term : terms_) {
-        const double chance = chance_of(term.event);
+    for (Term& term : terms_) {
+        const double chance = term.chance = chance_of(term.event);
         baselines_[term.group] += term.weight * chance;
         variances_[term.group] += term.weight * term.weight * chance * (1 - chance);
     }
@@ -65,7 +65,24 @@ std::vector<double> SlopeWeights::slopes(Span<const double> shares) const {
     return sums;
 }
 
-void SlopeMean::add(double rate, Span<const double> slopes) {
+std::vector<double> SlopeWeights::effects_of_one_failure(double num_failures, double rate) const {
+    std::vector<double> effects(baselines_.size());
+    for (const Term& term : terms_) {
+        // No more failures have an error than shots do.
+        const double share = std::min(1 / num_failures, term.chance / rate);
+        effects[term.group] = std::max(effects[term.group], std::abs(term.weight) * share);
+    }
+    return effects;
+}
+
+double SlopeMean::largest_unseen_effect(double rate) const {
+    if (num_sets_ == 0) return 0;
+    const std::vector<double> effects = weights_.effects_of_one_failure(num_sets_, rate);
+    return *std::max_element(effects.begin(), effects.end());
+}
+
+void SlopeMean::add(double rate, std::size_t num_sets, Span<const double> slopes) {
+    num_sets_ += static_cast<double>(num_sets);
     if (unit_ == 0) unit_ = rate;
     const double weight = rate / unit_;
     rates_ += weight;
@@ -77,7 +94,7 @@ void SlopeMean::add(double rate, Span<const double> slopes) {
     }
 }
 
-std::vector<Slope> SlopeMean::slopes() const {
+std::vector<Slope> SlopeMean::slopes(double rate) const {
     std::vector<Slope> slopes(sums_.size());
     if (rates_ == 0) return slopes;
     // Unequal weights count as fewer replicas. The variance is that of Student's t, so two errors hold about 95%.
@@ -93,12 +110,13 @@ std::vector<Slope> SlopeMean::slopes() const {
         by_chance += group + 1 < sums_.size() ? weights_.variances()[group] : 0;
     }
     if (count <= 3) return slopes;
+    const std::vector<double> unseen = weights_.effects_of_one_failure(num_sets_, rate);
     for (std::size_t group = 0; group < sums_.size(); ++group) {
         // A group that the chains happened to miss would look too sure, so it borrows from the others' variance.
         const double usual = by_chance > 0 ? weights_.variances()[group] * found / by_chance : 0;
         const bool is_small = 20 * weights_.variances()[group] < by_chance;
         const double variance = std::max(variances[group], is_small ? usual : usual / 100);
-        slopes[group].standard_error = std::sqrt(variance * count / (count - 3));
+        slopes[group].standard_error = std::max(std::sqrt(variance * count / (count - 3)), unseen[group]);
     }
     return slopes;
 }

@@ -18,12 +18,15 @@ class SlopeWeights {
     std::vector<double> slopes(Span<const double> shares) const;
     /// By group: the variance of the slope from one shot that has only chance errors.
     const std::vector<double>& variances() const { return variances_; }
+    /// By group: how far the slope would move if one more of this many failures had some error, or lacked it.
+    std::vector<double> effects_of_one_failure(double num_failures, double rate) const;
 
   private:
     struct Term {
         std::uint32_t event;
         std::uint32_t group;
         double weight;
+        double chance = 0;  ///< Of the event.
     };
 
     std::vector<Term> terms_;
@@ -36,8 +39,12 @@ class SlopeMean {
   public:
     explicit SlopeMean(const SlopeWeights& weights) : weights_(weights), sums_(weights.variances().size()) {}
 
-    void add(double rate, Span<const double> slopes);
-    std::vector<Slope> slopes() const;
+    /// The slopes are from `num_sets` chains.
+    void add(double rate, std::size_t num_sets, Span<const double> slopes);
+    /// `rate` is the mean of all replicas'.
+    std::vector<Slope> slopes(double rate) const;
+    /// The most that any slope could be off for want of one failure that was not sampled.
+    double largest_unseen_effect(double rate) const;
 
   private:
     /// Of the slope, and of it and its square by the square of the rate.
@@ -52,6 +59,7 @@ class SlopeMean {
     double unit_ = 0;  ///< The first rate above 0. The rest are in this unit.
     double rates_ = 0;
     double squares_ = 0;
+    double num_sets_ = 0;
 };
 
 }  // namespace libmatching::detail

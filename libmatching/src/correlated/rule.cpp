@@ -1,4 +1,4 @@
-// The rule of correlated matching. docs/algorithm.md has it in words.
+// The rule of correlated matching. docs/algorithm/decoders.md has it in words.
 #include "correlated/rule.h"
 
 #include <algorithm>
@@ -10,7 +10,7 @@
 namespace libmatching::detail {
 namespace {
 
-// These three were chosen on simulated shots; docs/algorithm.md has the method.
+// These three were chosen on simulated shots; docs/algorithm/decoders.md has the method.
 /// The share of an error's probability that its piece keeps in the second pass when the first found no other.
 constexpr double kUnseenShare = 0.05;
 /// How far an implied weight is moved back towards the unimplied one. The first pass may be wrong, and

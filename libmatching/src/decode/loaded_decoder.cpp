@@ -4,6 +4,7 @@
 #include "decode/options.h"
 #include "ensemble/ensemble_engine.h"
 #include "graph/graph_data.h"
+#include "graph/model_graph.h"
 #include "model/model_internals.h"
 #include "regions/region_engine.h"
 #include "util/message.h"
@@ -36,7 +37,7 @@ Reach reach_of(DecoderKind kind) {
 std::vector<std::string> warnings_of(Graph& graph, DecoderKind kind) {
     GraphData::of(graph).num_errors_with_new_edges = 0;
     GraphData::of(graph).bad_split = BadSplit::kUnlikely;
-    return graph.warnings(kind != DecoderKind::kMatching);
+    return warnings_for_decoder(graph, kind != DecoderKind::kMatching);
 }
 
 std::string warning_of_lost_distance(const ErrorModel& split, const std::vector<FaultId>& observables) {
@@ -77,6 +78,7 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chos
         load_by_regions(source, std::move(regions.splits));
     } else {
         warnings = warnings_of(own, choice.kind);
+        has_heralds = GraphData::of(own).has_heralds;
         engine = engine_on(own, choice, kDefaultRowBudget);
     }
     // Hyperedges that are left out have a warning already.
@@ -96,6 +98,7 @@ void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<Observ
     Graph one = Graph::from_error_model(source);
     GraphData::of(one).num_hyperedges_left_out = 0;
     warnings = warnings_of(one, choice.kind);
+    has_heralds = GraphData::of(one).has_heralds;
     engine = std::make_unique<RegionEngine>(one, std::move(members));
     uses_regions = true;
 }

@@ -39,6 +39,7 @@ struct LoadedDecoder {
     std::unique_ptr<const Engine> engine;
     std::unique_ptr<const Engine> correlated;  ///< For a graph that has correlations.
     bool uses_regions = false;
+    bool has_heralds = false;  ///< Those of erasures, in its model.
 
   private:
     void load_by_regions(const ErrorModel& source, std::vector<ObservableSplit> splits);

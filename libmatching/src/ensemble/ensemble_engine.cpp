@@ -14,7 +14,7 @@
 namespace libmatching::detail {
 namespace {
 
-// These were chosen on simulated shots; docs/algorithm.md has the method.
+// These were chosen on simulated shots; docs/algorithm/decoders.md has the method.
 constexpr double kGate = 5.5;
 /// Members run in rounds, each of which doubles their number. The gap that ends a shot falls from round to round.
 constexpr std::size_t kFirstRound = 3;

@@ -8,7 +8,7 @@
 namespace libmatching::detail {
 namespace {
 
-// These are weights, in steps. They were chosen on simulated shots; docs/algorithm.md has the method.
+// These are weights, in steps. They were chosen on simulated shots; docs/algorithm/decoders.md has the method.
 /// The noise is a sum of three numbers that are uniform up to this size, which is then its standard deviation.
 constexpr int kNoise = MemberNoise::kStepsPerWeight * 2 / 5;
 /// What an edge gains if all the corrections so far had it.

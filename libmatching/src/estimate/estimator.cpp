@@ -8,7 +8,9 @@
 #include "estimate/harmless.h"
 #include "estimate/shot_counter.h"
 #include "estimate/stream_estimator.h"
+#include "graph/model_graph.h"
 #include "model/model_internals.h"
+#include "model/short_model.h"
 #include "sample/blocks.h"
 #include "sample/error_sampler.h"
 #include "sample/syndrome_builder.h"
@@ -227,8 +229,17 @@ struct Estimator::Impl {
         return counts;
     }
 
+    bool samples_heralds() const {
+        if (whole && !options.prior && options.postselected_detectors.empty()) {
+            return LoadedDecoder::of(whole->judge.decoder).has_heralds;
+        }
+        // A few periods of a long model have the heralds that it has.
+        return has_heralds(ShortModel(model, {}).model);
+    }
+
     ErrorModel model;
     EstimateOptions options;
+    Lazy<std::vector<std::string>> caveats;
     // Just one of these is set.
     std::unique_ptr<const WholeEstimator> whole;
     std::unique_ptr<const StreamEstimator> streamed;
@@ -266,6 +277,20 @@ const std::vector<std::string>& Estimator::warnings() const {
     return impl_->whole ? impl_->whole->judge.decoder.warnings() : impl_->streamed->plan().warnings;
 }
 
+const std::vector<std::string>& Estimator::caveats() const {
+    return impl_->caveats.get([&] {
+        std::vector<std::string> caveats;
+        if (!impl_->options.is_model_exact && impl_->samples_heralds()) {
+            caveats.emplace_back(
+                "The model has heralds, and its errors are sampled as independent, so two can cancel a herald. If it "
+                "approximates a circuit with heralded noise, the rate may be several times too high: pass the "
+                "circuit.");
+        }
+        for (const std::string& warning : warnings()) caveats.push_back(message("The decoder warns: ", warning, "."));
+        return caveats;
+    });
+}
+
 std::optional<std::uint64_t> Estimator::num_rounds_streamed() const {
     return impl_->whole ? std::nullopt : std::optional(impl_->streamed->plan().num_rounds);
 }
@@ -275,7 +300,7 @@ std::optional<std::uint64_t> Estimator::num_rounds_by_coordinate() const {
 }
 
 std::optional<std::string> Estimator::why_no_shot_fails() const {
-    const auto& [model, options, whole, streamed] = *impl_;
+    const auto& [model, options, caveats, whole, streamed] = *impl_;
     const std::optional<ErrorModel> prior = whole ? LoadedDecoder::of(whole->judge.decoder).model : std::nullopt;
     return detail::why_no_shot_fails(*this, model, prior ? *prior : prior_of(model, options), options);
 }

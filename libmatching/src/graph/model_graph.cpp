@@ -2,10 +2,13 @@
 #include "graph/model_graph.h"
 
 #include <algorithm>
+#include <set>
 
 #include "graph/correlations.h"
 #include "graph/graph_data.h"
 #include "model/model_internals.h"
+#include "model/normal_form.h"
+#include "model/survey.h"
 #include "util/message.h"
 
 namespace libmatching {
@@ -18,9 +21,32 @@ using detail::message;
 /// Each two pieces of an error make a rule of correlated matching, so their number must be bounded.
 constexpr std::size_t kMaxPieces = 256;
 
+/// Heralded noise has a herald for each qubit or gate, and so more than one for this many detectors.
+constexpr std::size_t kDetectorsPerHerald = 20;
+
+constexpr const char* kIgnoresHeralds =
+    "the model has heralds, such as those of erasures, which plain matching ignores; ";
+
+/// The pairs of a herald and an edge that one error flips with no other edge, as an erased qubit's X or Z does. The
+/// detectors that are left over from splitting hyperedges have several edges beside them.
+std::set<std::pair<NodeId, EdgeId>> erased_edges(const Graph& graph, const Hypergraph& errors,
+                                                 const detail::Heralds& heralds) {
+    std::set<std::pair<NodeId, EdgeId>> pairs;
+    const auto is_inferred = [&](EdgeId edge) { return heralds.is_observed[edge] == 0; };
+    for (std::size_t error = 0; error < errors.size(); ++error) {
+        const Span<const EdgeId> edges = errors.edges[error];
+        if (std::count_if(edges.begin(), edges.end(), is_inferred) != 1) continue;
+        for (const EdgeId edge : edges) {
+            if (!is_inferred(edge))
+                pairs.emplace(graph.edges()[edge].u, *std::find_if(edges.begin(), edges.end(), is_inferred));
+        }
+    }
+    return pairs;
+}
+
 /// Whether there are heralds as strong as an erasure's, on an edge that the syndrome leaves open: one with another at
-/// each end. Ordinary circuits have weaker ones, and small models a lone detector that acts like one by chance. Neither
-/// is worth a warning.
+/// each end. Ordinary circuits have weaker ones, and a few flag qubits or a lone detector may act like one by chance.
+/// None of those is worth a warning.
 bool has_strong_heralds(const Graph& graph, const Hypergraph& errors) {
     const detail::Heralds heralds(errors);
     if (heralds.effects.size() == 0) return false;
@@ -29,20 +55,22 @@ bool has_strong_heralds(const Graph& graph, const Hypergraph& errors) {
         ++degrees[edge.u];
         if (edge.v != kBoundary) ++degrees[edge.v];
     }
-    const auto is_open = [&](const detail::Heralds::Effect& effect) {
-        const Edge& edge = graph.edges()[effect.edge];
-        return effect.probability >= detail::Heralds::kErasing && degrees[edge.u] > 1 &&
-               (edge.v == kBoundary || degrees[edge.v] > 1);
-    };
-    std::size_t count = 0;
-    for (NodeId node = 0; node < heralds.effects.size(); ++node) {
-        count += std::any_of(heralds.effects[node].begin(), heralds.effects[node].end(), is_open);
-    }
+    const auto erased = erased_edges(graph, errors, heralds);
     const auto is_erasure = [](const detail::Heralds::Effect& effect) {
         return std::abs(effect.probability - 0.5) <= 0.5 - detail::Heralds::kErasing;
     };
-    const auto& all = heralds.effects.items();
-    return count > 1 || (count == 1 && std::any_of(all.begin(), all.end(), is_erasure));
+    std::size_t count = 0;
+    for (NodeId node = 0; node < heralds.effects.size(); ++node) {
+        const auto is_open = [&](const detail::Heralds::Effect& effect) {
+            const Edge& edge = graph.edges()[effect.edge];
+            return effect.probability >= detail::Heralds::kErasing && degrees[edge.u] > 1 &&
+                   (edge.v == kBoundary || degrees[edge.v] > 1) && erased.count({node, effect.edge}) != 0;
+        };
+        if (std::none_of(heralds.effects[node].begin(), heralds.effects[node].end(), is_open)) continue;
+        if (std::any_of(heralds.effects[node].begin(), heralds.effects[node].end(), is_erasure)) return true;
+        ++count;
+    }
+    return count > 1 && count * kDetectorsPerHerald > graph.num_nodes();
 }
 
 Graph graph_without_errors(const ErrorModel& model) {
@@ -112,9 +140,24 @@ std::vector<std::string> Graph::warnings(bool with_correlations) const {
             "whole shots keeps it across transversal gates");
     }
     if (data_->has_heralds && !with_correlations) {
-        warnings.emplace_back(
-            "the model has heralds, such as those of erasures, which plain matching ignores; load and "
-            "decode with enable_correlations=True (--enable_correlations) to use them");
+        warnings.push_back(message(kIgnoresHeralds, "load and decode with enable_correlations=True to use them"));
+    }
+    return warnings;
+}
+
+bool detail::has_heralds(const ErrorModel& model) {
+    // Splitting hyperedges is slow, and brings out heralds only where the survey finds some.
+    const Survey survey(model.num_detectors(),
+                        [&](const ErrorVisitor& visit) { model.for_each_error(normalising(visit)); });
+    const bool may_hide = std::count(survey.is_herald.begin(), survey.is_herald.end(), 1) > 0;
+    if (!may_hide && !survey.has_own_pieces) return false;
+    return GraphData::of(Graph::from_error_model(may_hide ? model.decomposed() : model)).has_heralds;
+}
+
+std::vector<std::string> detail::warnings_for_decoder(const Graph& graph, bool uses_heralds) {
+    std::vector<std::string> warnings = graph.warnings(/*with_correlations=*/true);
+    if (GraphData::of(graph).has_heralds && !uses_heralds) {
+        warnings.push_back(message(kIgnoresHeralds, "choose the decoder named correlated to use them"));
     }
     return warnings;
 }

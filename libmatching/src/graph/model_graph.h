@@ -21,4 +21,10 @@ Graph graph_with_errors(const ErrorModel& model, const char* purpose);
 /// The same, within the limits of the correlation rule.
 Graph graph_with_correlations(const ErrorModel& model, const char* purpose);
 
+/// Whether it has heralds like those of erasures.
+bool has_heralds(const ErrorModel& model);
+
+/// `Graph::warnings`, with advice for one who has chosen a decoder by its kind.
+std::vector<std::string> warnings_for_decoder(const Graph& graph, bool uses_heralds);
+
 }  // namespace libmatching::detail

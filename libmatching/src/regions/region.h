@@ -1,4 +1,4 @@
-// The detectors that an observable passes through. docs/algorithm.md has the method.
+// The detectors that an observable passes through. docs/algorithm/hyperedges.md has the method.
 #pragma once
 
 #include <optional>

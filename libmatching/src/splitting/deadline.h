@@ -15,15 +15,20 @@ class Deadline {
         if (!(seconds >= 0)) throw InvalidInput(message("max_seconds must be 0 or more, but is ", seconds));
     }
 
+    explicit Deadline(const RateOptions& options) : Deadline(options.max_seconds) { stop_ = options.stop; }
+
     double seconds_left() const {
         const std::chrono::duration<double> passed = std::chrono::steady_clock::now() - start_;
         return std::max(seconds_ - passed.count(), 0.0);
     }
-    bool has_passed() const { return seconds_ != kNoTimeLimit && seconds_left() == 0; }
+    bool has_passed() const {
+        return (stop_ != nullptr && *stop_) || (seconds_ != kNoTimeLimit && seconds_left() == 0);
+    }
 
   private:
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     double seconds_;
+    const std::atomic<bool>* stop_ = nullptr;
 };
 
 inline void check_precision(double precision) {

@@ -38,6 +38,7 @@ RateEstimate sample_directly(const Estimator& estimator, const RateOptions& opti
         counts += estimator.count({options.seed, counts.shots, count}, options.threads);
         if (count == step && !of_step.has_passed()) step *= 2;
         RateEstimate so_far = estimate_of(counts);
+        so_far.caveats = estimator.caveats();
         const double share_done = std::pow(options.precision / so_far.relative_error, 2);
         if (counts.shots == goal) {
             if (share_done >= 1) return so_far;
@@ -48,7 +49,8 @@ RateEstimate sample_directly(const Estimator& estimator, const RateOptions& opti
         if (options.progress) options.progress(so_far, std::min(share_done, 1.0));
     }
     RateEstimate result = estimate_of(counts);
-    result.caveats.emplace_back(kOutOfTime);
+    result.caveats = estimator.caveats();
+    result.caveats.emplace(result.caveats.begin(), kOutOfTime);
     return result;
 }
 
@@ -56,10 +58,10 @@ RateEstimate sample_directly(const Estimator& estimator, const RateOptions& opti
 
 RateEstimate estimate_rate(const Estimator& estimator, const RateOptions& options) {
     check_precision(options.precision);
-    const Deadline deadline(options.max_seconds);
+    const Deadline deadline(options);
     std::optional<Splitting> splitting;
     if (options.splitting.value_or(!Splitting::what_is_refused(estimator))) {
-        splitting.emplace(estimator, options.seed, deadline.seconds_left());
+        splitting.emplace(estimator, options);
     }
     if (splitting && splitting->found_failures()) {
         if (!options.splitting && !splitting->is_faster(options.precision)) {
@@ -72,7 +74,8 @@ RateEstimate estimate_rate(const Estimator& estimator, const RateOptions& option
     const std::optional<std::string> reason = splitting ? std::nullopt : estimator.why_no_shot_fails();
     if (splitting ? deadline.has_passed() : !reason) return sample_directly(estimator, options, deadline);
     RateEstimate bound = estimate_of(estimator.count({options.seed, 0, kShotsForABound}, options.threads));
-    bound.caveats = splitting ? splitting->caveats() : std::vector{message("No shot can fail, since ", *reason, ".")};
+    bound.caveats = splitting ? splitting->caveats() : estimator.caveats();
+    if (!splitting) bound.caveats.insert(bound.caveats.begin(), message("No shot can fail, since ", *reason, "."));
     return bound;
 }
 

@@ -81,6 +81,7 @@ Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadlin
         ladders_.allow_for_unseen_failures();
     }
     if (ladders_.empty()) ladders_.caveats = {is_finished ? why_only_a_bound(reason) : kOutOfTime};
+    ladders_.caveats.insert(ladders_.caveats.end(), estimator.caveats().begin(), estimator.caveats().end());
 }
 
 bool Replicas::with_test(std::uint64_t stream, const std::function<void()>& checkpoint,
@@ -118,7 +119,7 @@ double Replicas::one(std::uint64_t index) const {
 
 RateEstimate Replicas::run(const RateOptions& options, const Study& study) const {
     check_precision(options.precision);
-    const Deadline deadline(options.max_seconds);
+    const Deadline deadline(options);
     OrderedMean total(options.precision);
     const auto caller = std::this_thread::get_id();
     std::uint64_t num_reported = 0;

@@ -42,6 +42,9 @@ std::optional<std::string> Splitting::what_is_refused(const Estimator& estimator
 Splitting::Splitting(const Estimator& estimator, std::uint64_t seed, double max_seconds)
     : impl_(std::make_shared<const Impl>(estimator, seed, Deadline(max_seconds))) {}
 
+Splitting::Splitting(const Estimator& estimator, const RateOptions& options)
+    : impl_(std::make_shared<const Impl>(estimator, options.seed, Deadline(options))) {}
+
 bool Splitting::found_failures() const {
     return !impl_->replicas.ladders().empty();
 }

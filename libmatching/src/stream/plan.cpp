@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "graph/model_graph.h"
 #include "model/model_internals.h"
 #include "stream/distance_in_rounds.h"
 #include "util/interner.h"
@@ -88,7 +89,7 @@ Plan::Layout Plan::lay_out(const StreamOptions& options) {
     num_rounds = std::max<std::uint64_t>(layout.rounds.total() - 1, 1);
     rounds_are_physical = layout.rounds.are_physical();
     const Graph graph = Graph::from_error_model(layout.short_model.model);
-    warnings = graph.warnings(correlations);
+    warnings = warnings_for_decoder(graph, correlations);
     const std::size_t widest = widest_error(layout.timeline, layout.rounds);
     set_sizes(options.buffer ? *options.buffer : distance_in_rounds(graph, layout.rounds, widest), layout, options);
     for (bool is_survey = !layout.short_model.blocks.empty();; is_survey = false) {

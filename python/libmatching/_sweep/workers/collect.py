@@ -63,20 +63,21 @@ def _take_in(ledger: Ledger, schedule: Schedule, workers: Workers) -> list[str]:
 
 
 def collect(ledger: Ledger, workers: Workers, goal: Goal, progress: Progress) -> Schedule:
-    """Runs each job until it meets the goal. The schedule then knows how each was measured."""
-    schedule = Schedule(ledger, goal)
+    """Runs each job until it meets the goal, or time is up. The schedule then knows how each was measured."""
+    schedule, end = Schedule(ledger, goal), time.monotonic() + goal.max_seconds
     for job in map(schedule.measured_as, ledger.jobs):
         revisions.check(job, ledger.tally(job), will_add=schedule.needs_shots(job))
     warned: set[str] = set()
     reporter = _Reporter(progress, ledger, schedule)
     try:
         _hand_out(schedule, workers)
-        while workers.running():
+        while workers.running() and time.monotonic() < end:
             workers.wait(_POLL_SECONDS)
             for warning in _take_in(ledger, schedule, workers):
                 if warning not in warned:
                     warned.add(warning)
-                    _arguments.warn(warning)
+                    has_flag = warning.endswith("named correlated to use them")
+                    _arguments.warn(warning + ", as enable_correlations=True does too" * has_flag)
             _hand_out(schedule, workers)
             ledger.compact()
             reporter.show()
