@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <exception>
+#include <limits>
 #include <thread>
 #include <utility>
 
@@ -42,9 +43,19 @@ class Interruptible {
               check_signals();
           }) {}
 
+    /// On this thread's steady clock, in seconds. After it a long task ends too, with a `TimeoutError`.
+    static inline thread_local double deadline = std::numeric_limits<double>::infinity();
+
+    static double now() {
+        return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+    }
+
     static void check_signals() {
         parking_at_exit([] {
             if (PyErr_CheckSignals() != 0) throw nanobind::python_error();
+            if (now() < deadline) return;
+            PyErr_SetString(PyExc_TimeoutError, "max_seconds have passed");
+            throw nanobind::python_error();
         });
     }
 

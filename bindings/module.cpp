@@ -8,6 +8,7 @@ namespace {
 /// the C++ runtime's would be first used by the exception that reports that memory has run out.
 void allocate_thread_local_data() {
     [[maybe_unused]] const volatile int of_runtime = std::uncaught_exceptions();
+    [[maybe_unused]] const volatile double of_module = libmatching::bindings::Interruptible::deadline;
 }
 
 }  // namespace
@@ -39,6 +40,8 @@ NB_MODULE(_core, module) {
     module.attr("MAX_EDGES") = kMaxEdges;
     module.attr("MAX_GAP_DECIBELS") = kMaxGapDecibels;
     module.def("cores_allowed", cores_allowed);
+    module.def("set_seconds_left", [](double seconds) { Interruptible::deadline = Interruptible::now() + seconds; });
+    module.def("seconds_left", [] { return Interruptible::deadline - Interruptible::now(); });
     nb::class_<GraphHandle> graph = bind_graph(module);
     bind_decoding(module, graph);
     bind_shots(module, graph);

@@ -18,7 +18,7 @@ def _slots(instance: object) -> dict[str, Any]:
 
 
 def pack(
-    instance: object, own: Collection[str], data: bytes, settings: dict[str, Any], version: int = 1, circuit: Any = None
+    instance: object, own: Collection[str], data: bytes, settings: dict[str, Any], version: int = 1
 ) -> dict[str, Any]:
     """The state of `instance`. `data` and `settings` stand for its `own` attributes; the others are kept as is."""
     text = json.dumps(settings)
@@ -30,7 +30,6 @@ def pack(
         "checksum": _checksum(data, text),
         "attributes": attributes,
         "slots": _slots(instance),
-        **({} if circuit is None else {"circuit": circuit}),
     }
 
 

@@ -88,13 +88,13 @@ class Decoder:
     ) -> None:
         model = text.as_written()
         postselected = _models.postselected_detectors(postselect, model)
-        decompose = bool(decompose) or text.from_circuit
+        decompose = _arguments.flag(decompose, "decompose") or text.from_circuit
         self._core = _core.Decoder(model.postselected(postselected), choice.core(), decompose)
         self._text, self._choice = text, choice
         self._loading: dict[str, Any] = {"postselect": postselected, "decompose": decompose}
         self._converter: _circuits.MeasurementConverter | None = None
         self._num_measurements = getattr(text.circuit, "num_measurements", None)
-        for each in self._core.warnings() if warn else ():
+        for each in _circuits.bearing_on(text.circuit, self._core.warnings()) if warn else ():
             _arguments.warn(each)
 
     @property
@@ -195,8 +195,8 @@ class Decoder:
             _shots.syndrome_of(syndrome, core.num_detectors, core.num_detectors, 1, self._num_measurements),
             _shots.options_of(None, None, max_gap=_shots.gap_cap(max_gap, return_gap)),
             _shots.weight_arrays(core, None, edge_reweights, edge_weights, erasures),
-            bool(return_weight),
-            bool(return_gap),
+            _arguments.flag(return_weight, "return_weight"),
+            _arguments.flag(return_gap, "return_gap"),
         )
         _shots.warn_of_missing_gaps(gaps)
         return _shots.requested(prediction, weight if return_weight else None, gaps)
@@ -301,7 +301,12 @@ class Decoder:
             return_observables: Also return, last, the flips that were measured. A shot fails where they differ.
             **options: The other keywords of `decode_batch`, whose results it returns.
         """
-        detectors, flips = self._measurement_converter().convert(measurements, sweep_bits, bit_packed_shots)
+        converter = self._measurement_converter()
+        if _arguments.flag(return_observables, "return_observables"):
+            converter.check_observables()
+        detectors, flips = converter.convert(
+            measurements, sweep_bits, _arguments.flag(bit_packed_shots, "bit_packed_shots")
+        )
         found = self.decode_batch(detectors, bit_packed_shots=True, **options)
         results: list[Any] = list(found) if isinstance(found, tuple) else [found]
         if not options.get("bit_packed_predictions"):
@@ -334,7 +339,7 @@ class Decoder:
 
     def __getstate__(self) -> dict[str, Any]:
         settings = {"kind": self.kind, **self._choice.settings, **self._loading}
-        return _state.pack(self, _OWN_ATTRIBUTES, self._text.text, settings, _VERSION, self._text.circuit)
+        return _state.pack(self, _OWN_ATTRIBUTES, self._text.text, settings, _VERSION) | self._text.circuit_state()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         text, settings = _state.unpack(self, state, _VERSION)
@@ -343,5 +348,5 @@ class Decoder:
             settings["max_iterations"] = settings.pop("max_bp_iters")
         # Only `BeliefMatching` and `EnsembleMatching` were ever stored with no kind.
         choice = Choice(**{"kind": "ensemble" if "members" in settings else "belief", **settings})
-        model = _models.ModelText(text, circuit=state.get("circuit"))
+        model = _models.ModelText.from_state(text, state)
         self._load(model, choice, postselect, decompose=decompose, warn=False)

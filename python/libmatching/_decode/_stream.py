@@ -11,7 +11,7 @@ from libmatching import _core
 from libmatching._base import _arguments, _shots, _state
 from libmatching._base._types import Bits
 from libmatching._decode._choice import Choice
-from libmatching._model import _models
+from libmatching._model import _circuits, _models
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -78,10 +78,10 @@ class StreamDecoder:
             "buffer": _arguments.window_size(buffer, "buffer"),
             "correlations": kind == "correlated",
             "postselect": _models.postselected_detectors(postselect, text.as_written(may_be_long=True)),
-            "decompose": bool(decompose) or text.from_circuit,
+            "decompose": _arguments.flag(decompose, "decompose") or text.from_circuit,
         }
         self._build(text, settings)
-        for each in self._stream.warnings():
+        for each in _circuits.bearing_on(text.circuit, self._stream.warnings()):
             _arguments.warn(each)
 
     def _build(self, text: _models.ModelText, settings: dict[str, Any]) -> None:

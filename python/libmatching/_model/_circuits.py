@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from libmatching._base import _arguments, _extras, _shots
 from libmatching._base._types import Bits
+from libmatching._model import _analysis
+from libmatching._model._exact_text import exact_text
 
 if TYPE_CHECKING:
     import stim
@@ -22,6 +25,8 @@ _UNDECOMPOSED = {"decompose_errors": False}
 _WITH_GAUGE = {"allow_gauge_detectors": True}
 
 _DEPOLARISING = re.compile(r"^(\s*)DEPOLARIZE([12])(\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
+_PAULI_IN_OBSERVABLE = re.compile(r"OBSERVABLE_INCLUDE(?:\[[^\]]*\])?\([^)]*\).* !?[XYZ][0-9]")
+_MAY_HERALD = re.compile(r"^ *(?:HERALDED_|E[\[(])", re.MULTILINE)
 _BITS_PER_CALL = 1 << 31  # Stim crashes if it cannot allocate, so it is never asked for more.
 
 
@@ -35,6 +40,17 @@ def is_from_a_fork(circuit: Any) -> bool:
     return not _extras.is_instance(circuit, "stim", "Circuit") and hasattr(circuit, "compile_detector_sampler")
 
 
+def bearing_on(circuit: Any, sentences: Iterable[str]) -> list[str]:
+    """Of the warnings or caveats of a model, those that are true of its circuit, which may be None. In a model heralds
+    are a guess, but a circuit of Stim's can have none without a heralded channel or a correlated error."""
+
+    def is_false(sentence: str) -> bool:
+        is_guess = "the model has heralds" in sentence and _extras.is_instance(circuit, "stim", "Circuit")
+        return is_guess and _MAY_HERALD.search(str(circuit)) is None
+
+    return [each for each in sentences if not is_false(each)]
+
+
 def _without_over_mixing(circuit: Any) -> Any:
     """Stim has no model of depolarising past the fully mixed state, but approximates the equal Pauli channel."""
 
@@ -44,7 +60,7 @@ def _without_over_mixing(circuit: Any) -> Any:
             return match[0]
         return f"{match[1]}PAULI_CHANNEL_{match[2]}{match[3] or ''}({', '.join([repr(probability / paulis)] * paulis)})"
 
-    text = str(circuit)
+    text = exact_text(circuit)
     rewritten = _DEPOLARISING.sub(as_pauli_channel, text)
     return None if rewritten == text else type(circuit)(rewritten)
 
@@ -54,14 +70,14 @@ def _first_model(circuit: Any, options: dict[str, Any], fallbacks: list[dict[str
     detectors. Stim's messages change between versions, so each change is simply tried."""
     change, *rest = fallbacks
     try:
-        return str(circuit.detector_error_model(**options | change)).encode(), _WITH_GAUGE.keys() <= change.keys()
+        return _analysis.model_text(circuit, options | change), _WITH_GAUGE.keys() <= change.keys()
     except ValueError:
         if not rest:
             raise
     return _first_model(circuit, options, rest)
 
 
-def model_to_decode(circuit: Any, keywords: dict[str, Any] | None = None) -> bytes:
+def model_to_decode(circuit: Any, keywords: dict[str, Any] | None = None, *, warn: bool = True) -> bytes:
     """The text of the circuit's model, decomposed if Stim can do that. Takes Stim's own options out of `keywords`."""
     given = {name: keywords.pop(name) for name in OPTIONS if keywords and name in keywords}
     changes: list[dict[str, bool]] = [{}, _UNDECOMPOSED, _WITH_GAUGE, _UNDECOMPOSED | _WITH_GAUGE]
@@ -72,8 +88,8 @@ def model_to_decode(circuit: Any, keywords: dict[str, Any] | None = None) -> byt
         if (rewritten := _without_over_mixing(circuit)) is None:
             raise
         text, has_gauge = _first_model(rewritten, _DEFAULTS | given, fallbacks)
-    if has_gauge:
-        _warn_of_gauge_detectors()
+    if has_gauge and warn:
+        _warn_of_gauge_detectors(takes_options=keywords is not None)
     return text
 
 
@@ -105,10 +121,15 @@ def exact_model(circuit: Any, *, warn: bool = True) -> bytes | None:
     return text
 
 
-def _warn_of_gauge_detectors() -> None:
-    _arguments.warn(
-        "the circuit has detectors that are random even without noise, and they are taken as gauge detectors; "
+def _warn_of_gauge_detectors(*, takes_options: bool = False) -> None:
+    """`takes_options` says whether the user's call takes Stim's."""
+    advice = (
         "pass allow_gauge_detectors=True if that is meant, or False for Stim's account of them"
+        if takes_options
+        else "if that is not meant, ask Stim for the circuit's detector error model, and it will name them"
+    )
+    _arguments.warn(
+        f"the circuit has detectors that are random even without noise, and they are taken as gauge detectors; {advice}"
     )
 
 
@@ -118,6 +139,15 @@ class MeasurementConverter:
     def __init__(self, circuit: stim.Circuit) -> None:
         self._converter = circuit.compile_m2d_converter()
         self.num_measurements, self.num_sweep_bits = circuit.num_measurements, circuit.num_sweep_bits
+        self._has_pauli_terms = _PAULI_IN_OBSERVABLE.search(str(circuit)) is not None
+
+    def check_observables(self) -> None:
+        """Raises `ValueError` unless the measurements say whether each observable flipped."""
+        if self._has_pauli_terms:
+            raise ValueError(
+                "an OBSERVABLE_INCLUDE of the circuit has Pauli terms, which no measurement holds, so the observables' "
+                "flips cannot be read from measurements; measure those qubits in the circuit, or bring the flips"
+            )
 
     def convert(self, measurements: Any, sweep_bits: Any, packed: bool) -> tuple[Bits, Bits]:
         """Each has a row per shot, but one row of sweep bits may stand for all. The results are bit-packed."""

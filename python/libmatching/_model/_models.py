@@ -13,10 +13,14 @@ from libmatching._base import _arguments, _extras, _matrices, _state
 from libmatching._base._types import FilePath
 from libmatching._model import _circuits
 from libmatching._model._circuits import is_circuit
+from libmatching._model._exact_text import PickledExactly, for_pickling
 
 if TYPE_CHECKING:
     import stim
     from numpy.typing import ArrayLike
+
+
+_LONGEST_EMPTY = 1 << 16  # Longer text is not parsed just to see whether it is all comments.
 
 
 class CircuitNotModel(ValueError):
@@ -31,6 +35,15 @@ class ModelText(NamedTuple):
     @property
     def from_circuit(self) -> bool:
         return self.circuit is not None
+
+    def circuit_state(self) -> dict[str, Any]:
+        """What a pickled object that holds this keeps beside the text."""
+        return {"circuit": for_pickling(self.circuit)} if self.from_circuit else {}
+
+    @staticmethod
+    def from_state(text: bytes, state: dict[str, Any]) -> ModelText:
+        circuit = state.get("circuit")  # A shallow copy gets it without pickling.
+        return ModelText(text, circuit=circuit.circuit if isinstance(circuit, PickledExactly) else circuit)
 
     def as_written(self, *, may_be_long: bool = False) -> _core.ErrorModel:
         """A long model is one that is too large to unroll."""
@@ -110,13 +123,23 @@ class ErrorModel:
         return f"<libmatching.ErrorModel with {describe_shape(*self._shape)}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return _state.pack(self, ("_text", "_shape"), self._text.text, {}, circuit=self._text.circuit)
+        return _state.pack(self, ("_text", "_shape"), self._text.text, {}) | self._text.circuit_state()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        ErrorModel.__init__(self, ModelText(_state.unpack(self, state)[0], circuit=state.get("circuit")))
+        ErrorModel.__init__(self, ModelText.from_state(_state.unpack(self, state)[0], state))
 
 
 Model: TypeAlias = "stim.Circuit | stim.DetectorErrorModel | ErrorModel | FilePath | ModelText"
+
+
+def check_not_empty(source: Any, name: str | None) -> None:
+    """For a model or a circuit that is to be decoded or sampled. `name` is that of its file, if any."""
+    if isinstance(source, ModelText):
+        if len(source.text) > _LONGEST_EMPTY:
+            return
+        source = source.as_written(may_be_long=True)
+    if source.num_detectors == source.num_observables == 0:
+        raise ValueError(f"{name or 'the model'} is empty: it has no detector and no observable")
 
 
 def describe_shape(num_detectors: int, num_observables: int) -> str:
