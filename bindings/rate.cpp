@@ -10,47 +10,56 @@
 namespace libmatching::bindings {
 namespace {
 
-/// `progress` is called with the GIL, which `released` has given up.
-RateOptions rate_options(double precision, double max_seconds, std::size_t threads, const nb::callable& progress,
-                         WithoutGil& released) {
-    RateOptions options{precision, max_seconds};
-    options.threads = threads;
-    options.progress = [&](const RateEstimate& so_far, double share_done) {
-        released.with_gil([&] { progress(RateEstimate(so_far), share_done); });
-    };
-    return options;
-}
-
 RateEstimate run_splitting(const Splitting& self, double precision, double max_seconds, std::size_t threads,
                            const nb::callable& progress) {
     WithoutGil released;
-    return self.run(rate_options(precision, max_seconds, threads, progress, released));
+    const auto show = [&](const RateEstimate& so_far, double share_done) {
+        released.with_gil([&] { progress(RateEstimate(so_far), share_done); });
+    };
+    return self.run({precision, max_seconds, true, 0, threads, show});
 }
 
 /// The error, the group and the weight of each member.
 using Members = std::tuple<Vector<const std::int64_t>, Vector<const std::int64_t>, Vector<const double>>;
 
-Budget run_budget(const EstimatorHandle& self, std::size_t num_groups, const Members& columns, std::uint64_t seed,
-                  double precision, double max_seconds, std::size_t threads, const nb::callable& progress) {
+/// Also returns what a signal handler or `progress` raised, if anything. The budget is then the one so far.
+nb::tuple run_budget(const EstimatorHandle& self, std::size_t num_groups, const Members& columns, std::uint64_t seed,
+                     double precision, double max_seconds, std::size_t threads, const nb::callable& progress) {
     const auto& [errors, groups, weights] = columns;
     std::vector<GroupMember> members(std::min({errors.size(), groups.size(), weights.size()}));
     for (std::size_t i = 0; i < members.size(); ++i) {
         members[i] = {static_cast<std::size_t>(errors(i)), static_cast<std::uint32_t>(groups(i)), weights(i)};
     }
-    WithoutGil released;
-    RateOptions options = rate_options(precision, max_seconds, threads, progress, released);
-    options.seed = seed;
-    return budget(self.estimator, num_groups, members, options);
+    Budget found;
+    std::optional<nb::python_error> raised;
+    {
+        WithoutGil released;
+        std::atomic<bool> stop{false};
+        const auto keeping_errors = [&](const auto& action) {
+            try {
+                if (!stop) released.with_gil(action);
+            } catch (nb::python_error& error) {
+                raised.emplace(std::move(error));
+                stop = true;
+            }
+        };
+        const PollScope polling([&] { keeping_errors(Interruptible::check_signals); });
+        const auto show = [&](const RateEstimate& so_far, double share_done) {
+            keeping_errors([&] { progress(RateEstimate(so_far), share_done); });
+        };
+        found = budget(self.estimator, num_groups, members, {precision, max_seconds, true, seed, threads, show, &stop});
+    }
+    return nb::make_tuple(std::move(found), raised ? nb::borrow(raised->value()) : nb::none());
 }
 
 /// By the index of each of these errors: its probability, and the detectors and observables of its pieces.
 nb::dict errors_at(const ErrorModel& model, std::vector<std::size_t> indices) {
     std::sort(indices.begin(), indices.end());
-    nb::dict found;
+    auto found = new_container<nb::dict>();
     std::size_t index = 0;
     model.for_each_error([&](double probability, Span<const Symptom> pieces) {
         if (std::binary_search(indices.begin(), indices.end(), index++)) {
-            nb::list own;
+            auto own = new_container<nb::list>();
             for (const Symptom& piece : pieces) own.append(nb::make_tuple(piece.detectors, piece.observables));
             found[nb::int_(index - 1)] = nb::make_tuple(probability, own);
         }
@@ -66,7 +75,7 @@ nb::tuple tags_of(const ErrorModel& model) {
     auto* index = new_array<std::int64_t>(indices, nb::make_tuple(count), "int64");
     auto* probability = new_array<double>(probabilities, nb::make_tuple(count), "float64");
     std::unordered_map<std::string_view, std::size_t> known;
-    nb::list tags;
+    auto tags = new_container<nb::list>();
     model.for_each_tag([&](double own, std::string_view tag) {
         const auto [entry, is_new] = known.try_emplace(tag, known.size());
         if (is_new) tags.append(nb::bytes(tag.data(), tag.size()));

@@ -9,9 +9,10 @@ from libmatching._base import _extras, _shots
 from libmatching._base._errors import NoSolutionError
 from libmatching._base._random import rand_float, randomize, set_seed
 from libmatching._budget._budget import budget
-from libmatching._budget._failures import Failure, Fault
+from libmatching._budget._failures import Failure
 from libmatching._budget._places import Place
 from libmatching._budget._result import Budget
+from libmatching._budget._tracing import Fault
 from libmatching._cli import cli
 from libmatching._decode import _choice
 from libmatching._decode._decoder import Decoder

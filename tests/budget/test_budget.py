@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import signal
 
 import numpy as np
 import pytest
@@ -96,6 +97,46 @@ def test_an_error_that_is_likelier_than_not_has_a_negative_slope():
     assert_close(budget(known_rates.model_of(errors), seed=1).slopes[1], truth)
 
 
+@pytest.mark.parametrize(
+    "chances", ["0.001, 0.001, 0.5", "0.17, 0.17, 0.17", "0.1, 0.05, 0.2", "0.2, 0, 0", "0.3, 0.3, 0.01"]
+)
+def test_the_slope_of_a_strong_pauli_channel(chances):
+    """A flip is its X or its Y, so the rate goes as the channel. The decoder is told that flips are rare."""
+    circuit = circuit_of(f"PAULI_CHANNEL_1({chances}) 0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]")
+    result = budget(circuit, prior=model("error(0.1) L0"), precision=0.02, seed=1)
+    assert_close(result.slopes["PAULI_CHANNEL_1"], 1)
+    assert 0 < result.total[1] < 0.05 and "held fixed" not in str(result) and "nan" not in str(result)
+
+
+def test_a_circuits_error_that_is_likelier_than_not():
+    result = budget(circuit_of("X_ERROR(0.9) 0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]"), seed=1)
+    assert_close(result.total, -9)
+    assert result.total[1] < 0.1 and not result.caveats
+
+
+def test_no_error_bar_is_zero_because_nothing_was_seen():
+    result = budget(model("error(1e-3) L0; error(0.999999) L1"), seed=1)
+    assert_close(result.slopes[1], -998)
+    assert "too rare to have been sampled" in result.caveats[0] and result.slopes[0][1] > 1e-4
+
+
+def test_a_total_of_zero_prints_no_shares():
+    text = str(budget(circuit_of("X_ERROR(0.5) 0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]"), seed=1))
+    assert "held fixed" in text and "nan" not in text
+
+
+def test_its_estimate_adds_as_any_other_does():
+    own, again, other = (budget(memory(3, p), seed=seed).estimate for p, seed in [(1e-3, 1), (1e-3, 2), (2e-3, 3)])
+    assert (own + again + estimate(memory(3), splitting=True, seed=4)).relative_error < 0.7 * own.relative_error
+    with pytest.raises(ValueError, match="same seed"):
+        own + own
+    for unlike in other, estimate(memory(3, 2e-3), splitting=True, seed=4):
+        with pytest.raises(ValueError, match="one experiment"):
+            own + unlike
+    with pytest.raises(ValueError, match="one experiment"):
+        sum(budget(memory(3, p), prior=memory(3), seed=seed).estimate for seed, p in enumerate([1e-3, 2e-3]))
+
+
 def test_qubits_rounds_and_functions_divide_the_same_total():
     circuit = known_slopes.with_scaled(MIXED, lambda _: True, 0.1)
     by_place = budget(circuit, lambda place: place, precision=0.03, seed=1)
@@ -137,6 +178,51 @@ def test_lambda_is_of_rates_per_round():
     assert result.suppression[0] == pytest.approx((small / 3) / (large / 5), rel=0.01)
 
 
+def test_lambda_is_fitted_within_one_parity():
+    circuits = {d: memory(d, 0.002) for d in (3, 4, 5)}
+    result = budget(circuits, seed=1)
+    small, _, large = (each.estimate.error_rate_per_round for each in result.by_distance.values())
+    assert result.suppression[0] == pytest.approx(small / large) and "from d = 3, 5" in str(result)
+    mixed = budget({d: circuits[d] for d in (4, 5)}, seed=1)
+    assert mixed.suppression is None and not mixed.suppression_parts and "two odd distances" in mixed.caveats[0]
+
+
+def test_rounds_may_be_given():
+    models = {d: memory(d, 0.002).detector_error_model() for d in (3, 5)}
+    assert budget(models[3], rounds=3, seed=1).estimate.rounds == 3
+    result = budget(models, rounds=lambda d: d, seed=1)
+    small, large = (each.estimate.error_rate_per_round for each in result.by_distance.values())
+    assert result.suppression[0] == pytest.approx(small / large)
+
+
+def test_ctrl_c_gives_the_budget_so_far():
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 2)
+    with pytest.raises(KeyboardInterrupt, match="so far") as caught:
+        budget(known_rates.repetition(5, 1e-3).model, precision=1e-6, seed=1)
+    signal.signal(signal.SIGALRM, before)
+    assert caught.value.budget.total[0] == pytest.approx(3, abs=0.05)
+    assert caught.value.budget.total[1] < 0.1 and "The run stopped" in caught.value.budget.caveats[0]
+
+
+def test_ctrl_c_keeps_the_finished_distances():
+    def interrupted_at_7(place):
+        if max(place.qubits) > memory(5).num_qubits:
+            signal.raise_signal(signal.SIGINT)
+        return place.gate
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        budget({d: memory(d) for d in (3, 5, 7)}, interrupted_at_7, seed=1)
+    so_far = caught.value.budget
+    assert list(so_far.by_distance) == [3, 5] and so_far.suppression[0] > 5 and "before distance 7" in so_far.caveats[0]
+
+
+def test_loading_heeds_the_time_limit():
+    """Stim would take minutes over this circuit's model."""
+    result = budget(memory(5, 1e-4, 20_000), "round", max_seconds=1)
+    assert not result.slopes and "before it had loaded" in result.caveats[0] and "Caveat" in str(result)
+
+
 def test_a_seed_repeats_it_for_any_threads_and_it_pickles():
     one, two = (budget(memory(3), seed=3, threads=threads) for threads in (1, 3))
     assert (one.slopes, one.failures) == (two.slopes, two.failures) and pickle.loads(pickle.dumps(one)) == one
@@ -164,7 +250,7 @@ def test_caveats():
     assert math.isnan(budget(memory(3), max_seconds=1e-9).total[0])
     never = budget({3: memory(3, 0), 5: memory(5, 0)})
     assert "At d = 3: No shot can fail" in str(never) and never.estimate.logical_error_rate == 0
-    assert never.suppression is None and not never.failures
+    assert never.suppression is None and not never.failures and "Lambda is unknown" in never.caveats[-1]
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_each_listed_error_is_needed(kind):
 
 def test_a_bad_qubit_is_plain():
     circuit = stim.Circuit(str(memory(5)).replace("TICK", "DEPOLARIZE1(0.005) 25\nTICK"))
-    result = budget(circuit, "qubit", seed=1)
+    result = budget(circuit, "qubit", seed=0)
     assert max(result.shares, key=result.shares.get) == 25
     places = collections.Counter(alike[0].qubits for failure in result.failures for alike in failure.errors)
     (first, most), (_, fewer) = places.most_common(2)
@@ -71,3 +71,44 @@ def test_measurements_pauli_channels_and_models():
     assert [fault.probability for fault in faults] == [0.002, 0.001]
     first = budget(model("error[a](0.002) D0 L0; error(0.003) D0 D1; error(0.001) D1"), seed=1).failures[0]
     assert first.probability == pytest.approx(6e-6) and "error[a](0.002) D0 L0" in str(first)
+
+
+def faults_of(text, by="gate"):
+    """For each error of each failure, its faults as text."""
+    result = budget(circuit_of(text), by, seed=1)
+    return result, [
+        [(str(each), each.probability) for each in alike] for one in result.failures for alike in one.errors
+    ]
+
+
+PADDED = "R 0; X_ERROR(0.001) 0; MPAD(0.01) 0; OBSERVABLE_INCLUDE(0) rec[-1]; M 0; OBSERVABLE_INCLUDE(1) rec[-1]"
+
+
+def test_a_padded_measurement_is_blamed_for_its_own_noise():
+    assert faults_of(PADDED)[1] == [
+        [("tick 0: a wrong result from MPAD", 0.01)],
+        [("tick 0: X0 from X_ERROR 0", 0.001)],
+    ]
+    by_qubit, _ = faults_of(PADDED, "qubit")
+    assert list(by_qubit.slopes) == [0] and "MPAD is on no qubit" in by_qubit.caveats[0]
+
+
+def test_faults_beside_a_gauge_detector():
+    text = "R 0 1; X_ERROR(0.01) 0; MX[7] 1; DETECTOR rec[-1]; M 0; OBSERVABLE_INCLUDE(0) rec[-1]"
+    with pytest.warns(UserWarning, match="gauge"):
+        result, faults = faults_of(text)
+    assert faults == [[("tick 0: X0 from X_ERROR 0", 0.01)]] and "gauge detectors" in result.caveats[0]
+
+
+def test_an_error_that_another_excludes_has_its_own_chance():
+    text = "R 0 1; E(0.3) X1; ELSE_CORRELATED_ERROR(0.01) X0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]"
+    assert faults_of(text)[1] == [[("tick 0: X0 from ELSE_CORRELATED_ERROR 0", pytest.approx(0.007))]]
+
+
+def test_each_term_of_a_channel_on_two_qubits():
+    chances = [(index + 1) / 10_000 for index in range(15)]
+    ((first, *rest),) = faults_of(f"PAULI_CHANNEL_2{tuple(chances)} 4 2; M 2; OBSERVABLE_INCLUDE(0) rec[-1]")[1]
+    assert first == ("tick 0: Z4*Y2 from PAULI_CHANNEL_2 4 2", chances[13]) and len(rest) == 7
+    assert rest[-2:] == [
+        (f"tick 0: {pauli}2 from PAULI_CHANNEL_2 4 2", chances[i]) for pauli, i in (("Y", 1), ("X", 0))
+    ]

@@ -9,7 +9,8 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from libmatching import _core
-from libmatching._base import _random, _shots
+from libmatching._base import _deadline, _random, _shots
+from libmatching._base._errors import interrupt_with
 from libmatching._base._progress import Progress
 from libmatching._budget._failures import FailingSets, needed_symptoms
 from libmatching._budget._groups import groups_of
@@ -18,15 +19,25 @@ from libmatching._budget._result import Budget
 from libmatching._decode._decoder import Decoder
 from libmatching._estimating import _suppression
 from libmatching._estimating._experiment import Experiment, Setup
-from libmatching._estimating._goal import SHOTS_FOR_A_BOUND, Goal
-from libmatching._estimating._result import Estimate
+from libmatching._estimating._goal import OUT_OF_TIME_TO_LOAD, SHOTS_FOR_A_BOUND, Goal
+from libmatching._estimating._result import Estimate, Origin
 from libmatching._model import _models
 
 _NO_SUPPRESSION = "Some distance has no measured rate, so Lambda is unknown."
+_NO_PARITY = "Lambda needs two odd distances or two even ones, since the rate falls unevenly from one to the other."
+_INTERRUPTED = "The run was interrupted before distance {}."
+
+
+def _unmeasured(by: Any, seconds: float) -> Budget:
+    estimate = Estimate(0, 0, seconds=seconds, caveats=(OUT_OF_TIME_TO_LOAD,))
+    nothing = FailingSets([], {}, {}, None)
+    return Budget(
+        "function" if callable(by) else by or "gate", estimate, {}, (math.nan, math.inf), nothing, estimate.caveats
+    )
 
 
 def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: int, line: Progress) -> Budget:
-    began = time.perf_counter()
+    began, loaded = time.perf_counter(), None
 
     def seconds() -> float:
         return time.perf_counter() - began
@@ -36,56 +47,76 @@ def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: 
             share, f"{so_far.rate:.3g} +- {so_far.relative_error:.0%}", seconds(), goal.max_seconds - seconds()
         )
 
-    source = _models.source_of(model)
+    with _deadline.giving_up_after(goal.max_seconds):
+        source = _models.source_of(model)
+        groups = groups_of(source, by)
+        loaded = groups, Experiment(source, setup, groups.model)
+    if loaded is None:
+        return _unmeasured(by, seconds())
+    groups, experiment = loaded
     circuit: Any = None if isinstance(source, _models.ModelText) else source
-    groups = groups_of(source, by)
-    experiment = Experiment(
-        groups.model, dataclasses.replace(setup, prior=source if setup.prior is None else setup.prior)
-    )
     if refused := experiment.what_splitting_refuses:
         raise ValueError(f"a budget does not take {refused}")
     line.show("finding where shots fail", at_once=True)
     limits = goal.precision or 0, max(goal.max_seconds - seconds(), 0)
-    found = _core.budget(experiment.estimator, len(groups.keys), groups.members, seed, *limits, threads, show)
-    rate, caveats = found.rate, (*found.rate.caveats, *groups.caveats)
-    estimate = Estimate(0, 0, rounds=_suppression.rounds_of(source), _num_observables=experiment.num_observables)
-    if rate.num_replicas or seconds() >= goal.max_seconds:
+    found, raised = _core.budget(experiment.estimator, len(groups.keys), groups.members, seed, *limits, threads, show)
+    if raised is not None and not isinstance(raised, KeyboardInterrupt):
+        raise raised
+    rate, caveats = found.rate, (*experiment.with_caveats(found.rate.caveats), *groups.caveats)
+    origin = Origin(experiment.digest, frozenset([seed]), is_to_a_precision=True)
+    estimate = Estimate(
+        0, 0, rounds=experiment.rounds, _num_observables=experiment.num_observables, _origin=tuple(origin)
+    )
+    if rate.num_replicas or raised or seconds() >= goal.max_seconds:
         estimate = dataclasses.replace(estimate, _replicas=(rate.rate, rate.relative_error, rate.num_replicas))
     else:
         counts = experiment.count(seed, 0, SHOTS_FOR_A_BOUND, threads)
         estimate = dataclasses.replace(estimate, shots=counts.shots, errors=counts.errors)
-    return Budget(
+    result = Budget(
         groups.by,
         dataclasses.replace(estimate, seconds=seconds(), caveats=caveats),
         {key: (slope.value, slope.standard_error) for key, slope in zip(groups.keys, found.slopes, strict=True)},
         (found.total.value, found.total.standard_error),
         FailingSets.of(found.failures, groups.model, circuit),
         caveats,
-        _coordinates=dict(circuit.get_final_qubit_coordinates()) if groups.by == "qubit" else {},
+        _coordinates=dict(circuit.get_final_qubit_coordinates()) if circuit and groups.by == "qubit" else {},
         _needed=needed_symptoms(found.needed, groups.model),
         _num_detectors=groups.model.num_detectors,
     )
+    if raised is not None:
+        raise interrupt_with("budget", result)
+    return result
 
 
-def _over_distances(budgets: dict[int, Budget]) -> Budget:
-    caveats = [f"At d = {distance}: {each}" for distance, own in budgets.items() for each in own.caveats]
-    result = dataclasses.replace(budgets[max(budgets)], by_distance=budgets, caveats=tuple(caveats))
+def _with_suppression(result: Budget, budgets: dict[int, Budget]) -> Budget:
     estimates = {distance: own.estimate for distance, own in budgets.items()}
-    if len(budgets) == 1:
-        return result
-    if not all(each.logical_error_rate > 0 for each in estimates.values()):
-        return dataclasses.replace(result, caveats=(*caveats, _NO_SUPPRESSION))
     per_round, line = _suppression.are_per_round(estimates), _suppression.Line(list(budgets))
     suppression, error = _suppression.suppression_of(estimates, per_round)
     gains = [_suppression.log_rate(each, per_round)[1] for each in estimates.values()]
     parts = {}
-    for key in dict.fromkeys(key for own in budgets.values() for key in own.slopes):
+    for key in dict.fromkeys([*result.slopes, *(key for own in budgets.values() for key in own.slopes)]):
         pairs = [own.slopes.get(key, (0, 0)) for own in budgets.values()]
         rise, own_error = line.slope(
             *([gain * pair[i] for gain, pair in zip(gains, pairs, strict=True)] for i in (0, 1))
         )
         parts[key] = rise / suppression, math.hypot(own_error, rise * error / suppression) / suppression
-    return dataclasses.replace(result, suppression=(suppression, error), suppression_parts=parts)
+    return dataclasses.replace(
+        result, suppression=(suppression, error), suppression_parts=parts, _fitted=tuple(budgets)
+    )
+
+
+def _over_distances(budgets: dict[int, Budget], *more_caveats: str) -> Budget:
+    caveats = [
+        *(f"At d = {distance}: {each}" for distance, own in budgets.items() for each in own.caveats),
+        *more_caveats,
+    ]
+    fitted = {distance: budgets[distance] for distance in _suppression.of_one_parity(budgets)}
+    if len(fitted) == 1:
+        doubts = [_NO_PARITY] * (len(budgets) > 1)
+    else:
+        doubts = [_NO_SUPPRESSION] * any(not each.estimate.logical_error_rate > 0 for each in fitted.values())
+    result = dataclasses.replace(budgets[max(budgets)], by_distance=budgets, caveats=(*caveats, *doubts))
+    return result if doubts or len(fitted) == 1 else _with_suppression(result, fitted)
 
 
 def budget(
@@ -99,6 +130,7 @@ def budget(
     decoder: str | Decoder = "matching",
     members: int | None = None,
     prior: _models.Model | None = None,
+    rounds: _suppression.Rounds = None,
     progress: bool = True,
 ) -> Budget:
     """Find what a logical error rate is due to, at any depth, with the decoder held fixed.
@@ -108,13 +140,17 @@ def budget(
         by: The groups. For a circuit: `"gate"` (the default), `"tag"`, `"qubit"`, `"round"`, or a function from a
             `Place` to its group, or to None to leave it out. For a model: `"tag"`, or `"error"` for each one's index.
         precision: That of the rate. The slopes' errors fall with it.
-        max_seconds: Stop after this time, with the budget so far.
+        max_seconds: Stop after this time, loading included, with the budget so far.
         seed: Fixes the result, for any threads.
         threads: How many to use; 0 for every core allowed.
         decoder: As in `estimate`.
         members: As in `estimate`.
         prior: As in `estimate`.
+        rounds: As in `estimate`; or a function or a dict from a distance to those.
         progress: Show a progress bar, in a terminal or a notebook.
+
+    Raises:
+        KeyboardInterrupt: On Ctrl-C. Once anything is measured, its `budget` attribute has the result so far.
 
     Example:
         >>> model = stim.DetectorErrorModel("error[a](1e-6) D0 L0 \\n error[a](2e-6) D0 D1 \\n error[b](1e-6) D1")
@@ -125,13 +161,26 @@ def budget(
     setup = Setup(prior=prior).with_decoder(decoder, members=members)
     goal, began = Goal.of(None, None, precision, True, max_seconds), time.perf_counter()
     own_seed, threads = _random.own_seed(seed), _shots.thread_count(threads)
+
+    def setup_at(distance: int | None) -> Setup:
+        return dataclasses.replace(setup, rounds=_suppression.rounds_at(rounds, distance))
+
     with Progress(progress) as line:
         if not isinstance(circuit, Mapping):
-            return _measure(circuit, by, setup, goal, own_seed, threads, line)
-        distances, budgets = _suppression.checked_distances(circuit), {}
-        for index, distance in enumerate(distances):
+            return _measure(circuit, by, setup_at(None), goal, own_seed, threads, line)
+        setups = {distance: setup_at(distance) for distance in _suppression.checked_distances(circuit)}
+        budgets: dict[int, Budget] = {}
+        for index, (distance, own_setup) in enumerate(setups.items()):
             # Each distance takes several times as long as the last, so it may have up to half of what is left.
-            left = (goal.max_seconds - (time.perf_counter() - began)) / (1 if distance == distances[-1] else 2)
+            left = (goal.max_seconds - (time.perf_counter() - began)) / (1 if distance == max(setups) else 2)
             arguments = goal._replace(max_seconds=left), (own_seed + index) % 2**64, threads, line
-            budgets[distance] = _measure(circuit[distance], by, setup, *arguments)
+            try:
+                budgets[distance] = _measure(circuit[distance], by, own_setup, *arguments)
+            except KeyboardInterrupt as interrupt:
+                if (partial := getattr(interrupt, "budget", None)) and partial.total[1] < math.inf:
+                    budgets[distance] = partial
+                if not budgets:
+                    raise
+                unfinished = [_INTERRUPTED.format(each) for each in setups if each not in budgets][:1]
+                raise interrupt_with("budget", _over_distances(budgets, *unfinished)) from None
     return _over_distances(budgets)

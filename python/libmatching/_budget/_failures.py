@@ -9,35 +9,8 @@ from typing import Any, NamedTuple
 from libmatching import _core
 from libmatching._base import _html
 from libmatching._budget._groups import tag_text
-from libmatching._budget._places import PAULIS
-
-
-@dataclasses.dataclass(frozen=True)
-class Fault:
-    """One thing that goes wrong at one place. In a model it is one error, with no tick or qubits."""
-
-    __module__ = "libmatching"
-
-    gate: str
-    """Stim's name of the instruction, such as `"DEPOLARIZE2"`; `"error"` in a model."""
-    tag: str
-    """The text in its square brackets, if any."""
-    tick: int | None
-    """The number of `TICK`s before it."""
-    qubits: tuple[int, ...]
-    """Those that the instruction acts on there."""
-    pauli: str
-    """Such as `"X3*Z7"`. It is empty where only a measurement's result is flipped, and in a model."""
-    probability: float
-    """That it happens."""
-    symptom: str
-    """The detectors and observables that it flips, such as `"D4 D9 L0"`."""
-
-    def __str__(self) -> str:
-        gate = self.gate + f"[{self.tag}]" * bool(self.tag)
-        if self.tick is None:
-            return f"{gate}({self.probability:.3g}) {self.symptom}"
-        return f"tick {self.tick}: {self.pauli or 'a wrong result'} from {gate} {' '.join(map(str, self.qubits))}"
+from libmatching._budget._tracing import Fault, faults_that_flip
+from libmatching._model._exact_text import exact_text
 
 
 @dataclasses.dataclass(frozen=True)
@@ -79,31 +52,6 @@ def needed_symptoms(needed: list[_core.NeededError], model: _core.ErrorModel) ->
     return {symptom_of(errors[each.error][1]): each.share for each in needed}
 
 
-def _fault_at(location: Any, symptom: str) -> Fault:
-    instruction = location.instruction_targets
-    qubits = [each.gate_target.qubit_value for each in instruction.targets_in_range if not each.gate_target.is_combiner]
-    paulis = {each.gate_target.value: each.gate_target.pauli_type for each in location.flipped_pauli_product}
-    if len(arguments := instruction.args) > 1:  # A Pauli channel lists its terms in the order of IXYZ.
-        term = sum("IXYZ".index(paulis.get(qubit, "I")) * 4**place for place, qubit in enumerate(qubits[::-1]))
-        probability = arguments[term - 1]
-    else:
-        probability = arguments[0] / PAULIS.get(instruction.gate, 1) if arguments else 0.5
-    pauli = "*".join(f"{kind}{qubit}" for qubit, kind in paulis.items())
-    return Fault(instruction.gate, location.noise_tag, location.tick_offset, tuple(qubits), pauli, probability, symptom)
-
-
-def _faults_of(circuit: str, symptoms: set[str]) -> dict[str, list[Fault]]:
-    import stim
-
-    wanted = stim.DetectorErrorModel("\n".join(f"error(0.1) {each}" for each in symptoms))
-    faults = {}
-    for error in stim.Circuit(circuit).explain_detector_error_model_errors(dem_filter=wanted) if symptoms else ():
-        targets = [each.dem_target for each in error.dem_error_terms]
-        symptom = _symptom([("L" if each.is_logical_observable_id() else "D", each.val) for each in targets])
-        faults[symptom] = [_fault_at(location, symptom) for location in error.circuit_error_locations]
-    return faults
-
-
 class FailingSets(NamedTuple):
     """What the engine found. Tracing it to a circuit takes time, so that waits until it is asked for."""
 
@@ -118,17 +66,20 @@ class FailingSets(NamedTuple):
         sets = [(each.probability, each.errors) for each in found]
         errors = _core.errors_at(model, list({index for _, each in sets for alike in each for index in alike}))
         if circuit is not None:
-            return FailingSets(sets, errors, {}, str(circuit))
+            return FailingSets(sets, errors, {}, exact_text(circuit))
         tags, tag_of_error, _ = _core.tags_of(model)
         return FailingSets(sets, errors, {index: tag_text(tags[tag_of_error[index]]) for index in errors}, None)
 
     def traced(self) -> tuple[Failure, ...]:
         symptoms = {index: symptom_of(pieces) for index, (_, pieces) in self.errors.items()}
-        places = {} if self.circuit is None else _faults_of(self.circuit, set(symptoms.values()))
+        places = {}
+        if self.circuit is not None and symptoms:
+            import stim
+
+            places = faults_that_flip(stim.Circuit(self.circuit), set(symptoms.values()))
 
         def faults(alike: list[int]) -> tuple[Fault, ...]:
             found = [each for symptom in dict.fromkeys(symptoms[i] for i in alike) for each in places.get(symptom, [])]
-            # In a circuit, only the coin of a gauge detector is at no place.
             found = found or [
                 Fault("error", self.tags.get(i, ""), None, (), "", self.errors[i][0], symptoms[i]) for i in alike
             ]

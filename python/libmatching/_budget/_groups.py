@@ -9,12 +9,29 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from libmatching import _core
-from libmatching._budget._places import Label, Place, Rule, Tagger
+from libmatching._budget._channels import parts_of
+from libmatching._budget._places import Place, Rewriter
 from libmatching._model import _circuits
 from libmatching._model._models import ModelText
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+
+class Label(NamedTuple):
+    """What a tag stands for."""
+
+    groups: tuple[Hashable, ...]  # They share the place equally.
+    factor: float | None  # As in `Part`.
+
+
+class Rule(NamedTuple):
+    """How places are grouped, and what that depends on."""
+
+    groups_of: Callable[[Place], tuple[Hashable, ...]]
+    reads_qubits: bool = False
+    reads_time: bool = False
+
 
 _RULES = {
     "gate": Rule(lambda place: (place.gate,)),
@@ -24,7 +41,8 @@ _RULES = {
 }
 NAMES = (*_RULES, "error")
 _ESCAPES = {"C": "]", "r": "\r", "n": "\n", "B": "\\"}  # Stim's, in tags.
-_HELD_FIXED = "Noise that is fully random, or more, is held fixed, and is in no slope."
+_HELD_FIXED = "Noise that is fully random or certain is held fixed, and is in no slope."
+_ON_NO_QUBIT = "The noise of MPAD is on no qubit, so it is in no slope, and not in their total."
 _APPROXIMATED = "The circuit has disjoint errors, which are taken to be independent. That is right to first order."
 
 
@@ -49,25 +67,41 @@ def _rule_of(function: Callable[[Place], Hashable]) -> Rule:
     return Rule(groups_of, reads_qubits=True, reads_time=True)
 
 
+def _tagged(circuit: Any, rule: Rule) -> tuple[Any, dict[Label, str]]:
+    """Stim keeps errors with different tags apart, so the model of the tagged circuit says whose each error is."""
+    tags: dict[Label, str] = {}
+
+    def with_tags(place: Place, targets: str) -> str:
+        groups, lines = rule.groups_of(place), []
+        tags.setdefault(Label(groups, 1), str(len(tags)))  # A group is listed even if its noise is 0.
+        for gate, arguments, factor in parts_of(place.gate, place.arguments):
+            tag = tags.setdefault(Label(groups, factor), str(len(tags)))
+            lines.append(f"{gate}[group {tag}]({','.join(map(repr, arguments))}) {targets}\n")
+        return "".join(lines)
+
+    return Rewriter(circuit, by_target=rule.reads_qubits, by_time=rule.reads_time).circuit_with(with_tags), tags
+
+
 def _of_circuit(circuit: Any, by: str, rule: Rule) -> Groups:
     from scipy.sparse import csr_matrix
 
     if _circuits.is_from_a_fork(circuit):
         raise ValueError("a budget does not take a circuit from a fork of Stim, whose model may leave out noise")
-    tagger = Tagger(circuit, rule)
-    caveats = [_HELD_FIXED] * any(not label.factor for label in tagger.tags)
-    if (text := _circuits.exact_model(tagger.circuit, warn=False)) is None:
-        text = _circuits.model_to_decode(tagger.circuit, {"decompose_errors": False})
+    tagged, tag_of_label = _tagged(circuit, rule)
+    caveats = [_HELD_FIXED] * any(label.factor == 0 for label in tag_of_label)
+    caveats += [_ON_NO_QUBIT] * (by == "qubit" and any(not label.groups for label in tag_of_label))
+    if (text := _circuits.exact_model(tagged, warn=False)) is None:
+        text = _circuits.model_to_decode(tagged, {"decompose_errors": False}, warn=False)
         caveats.append(_APPROXIMATED)
     model = ModelText(text).as_written()
     tags, tag_of_error, chances = _core.tags_of(model)
-    label_of = {tag.encode(): label for label, tag in tagger.tags.items()}
-    keys = list(dict.fromkeys(key for label in tagger.tags for key in label.groups))
+    label_of = {f"group {tag}".encode(): label for label, tag in tag_of_label.items()}
+    keys = list(dict.fromkeys(key for label in tag_of_label for key in label.groups))
     index = {key: place for place, key in enumerate(sorted(keys) if by in ("qubit", "round") else keys)}  # type: ignore[type-var]
     labels = [label_of.get(tag, Label((), 0)) for tag in tags]
     by_tag = csr_matrix(
         (
-            np.array([label.factor / len(label.groups) for label in labels for _ in label.groups], np.float64),
+            np.array([1 / len(label.groups) for label in labels for _ in label.groups], np.float64),
             np.array([index[key] for label in labels for key in label.groups], np.int64),
             np.cumsum([0, *(len(label.groups) for label in labels)]),
         ),
@@ -75,8 +109,10 @@ def _of_circuit(circuit: Any, by: str, rule: Rule) -> Groups:
     )
     members = by_tag[tag_of_error].tocoo()
     # From the derivative of an error's Poisson rate to that of its probability.
-    twice = np.clip(2 * chances[members.row], 1e-300, 1 - 1e-16)
-    weights = members.data * -np.log1p(-twice) * (1 - twice) / twice
+    factors = np.array([np.nan if label.factor is None else label.factor for label in labels])[tag_of_error]
+    twice = np.maximum(2 * chances, 1e-300)
+    logs = np.log1p(-np.minimum(np.minimum(twice, 2 - twice), 1 - 1e-16))
+    weights = members.data * np.nan_to_num(factors * logs * (twice - 1) / twice, nan=1)[members.row]
     columns = members.row.astype(np.int64), members.col.astype(np.int64), weights
     return Groups(by, model, list(index), columns, caveats)
 

@@ -1,17 +1,17 @@
-"""The places of a circuit's noise, and the same circuit with a tag on each that says which group it is in."""
+"""The places of a circuit's noise, and the same circuit with each of them rewritten."""
 
 from __future__ import annotations
 
 import dataclasses
-import math
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any, NamedTuple
+
+from libmatching._base import _deadline
 
 _TARGETS = re.compile(r"\w+(?:\[[^\]]*\])?(?:\([^)]*\))? ?(.*)", re.DOTALL)
 _QUBIT = re.compile(r"[0-9]+")
-PAULIS = {"DEPOLARIZE1": 3, "DEPOLARIZE2": 15}  # Any other channel of one probability has one.
-_WHOLE = ("E", "ELSE_CORRELATED_ERROR")  # All their targets are one place.
+CORRELATED = ("E", "ELSE_CORRELATED_ERROR")  # All their targets are one place.
 _MOST_UNROLLED = 10**7
 
 
@@ -35,21 +35,6 @@ class Place:
     """The number of layers of detectors before it. Measurements part one layer from the next."""
 
 
-class Label(NamedTuple):
-    """What a tag stands for."""
-
-    groups: tuple[Hashable, ...]  # They share the place equally.
-    factor: float  # The derivative of its errors' Poisson rates by its probability, both as logarithms.
-
-
-class Rule(NamedTuple):
-    """How places are grouped, and what that depends on."""
-
-    groups_of: Callable[[Place], tuple[Hashable, ...]]
-    reads_qubits: bool = False
-    reads_time: bool = False
-
-
 class _Step(NamedTuple):
     """An instruction, read once however often a loop runs it."""
 
@@ -65,21 +50,13 @@ class _Loop(NamedTuple):
     body: list[_Step | _Loop]
 
 
-def _factor(place: Place) -> float:
-    """It is 0 for noise that is held fixed. For a channel of several probabilities it is right to first order."""
-    paulis = PAULIS.get(place.gate, 1)
-    mixed = sum(place.arguments) * (paulis + 1) / paulis
-    if mixed >= 1:
-        return 0
-    return mixed / (1 - mixed) / -math.log1p(-mixed) if mixed and len(place.arguments) == 1 else 1
-
-
 def _read(instruction: Any, by_target: bool) -> _Step | _Loop:
     import stim
 
     if isinstance(instruction, stim.CircuitRepeatBlock):
         body: Any = instruction.body_copy()
         return _Loop(instruction.repeat_count, [_read(each, by_target) for each in body])
+    _deadline.seconds_left()
     name, text = instruction.name, str(instruction)
     gate = stim.gate_data(name)
     if name.startswith("HERALDED"):
@@ -88,7 +65,7 @@ def _read(instruction: Any, by_target: bool) -> _Step | _Loop:
     if not arguments or name in ("I_ERROR", "II_ERROR"):
         return _Step(text, name, gate.produces_measurements, None, [])
     targets = _TARGETS.sub(r"\1", text).split()
-    width = 1 + gate.is_two_qubit_gate if by_target and name not in _WHOLE else max(len(targets), 1)
+    width = 1 + gate.is_two_qubit_gate if by_target and name not in CORRELATED else max(len(targets), 1)
     texts = [" ".join(targets[first : first + width]) for first in range(0, len(targets), width)]
     pieces = [(each, tuple(map(int, _QUBIT.findall(each))) if by_target and name != "MPAD" else ()) for each in texts]
     return _Step(text, name, gate.produces_measurements, Place(name, instruction.tag, arguments, (), 0, 0), pieces)
@@ -98,27 +75,32 @@ def _length(steps: list[_Step | _Loop]) -> int:
     return sum(each.times * (_length(each.body) + 1) if isinstance(each, _Loop) else 1 for each in steps)
 
 
-class Tagger:
-    """Stim keeps errors with different tags apart, so the model of the tagged circuit says whose each error is."""
+class Rewriter:
+    """Goes through a circuit's noise in order. `by_target` makes each qubit, pair or product of an instruction a place
+    of its own, and `by_time` each pass of a loop."""
 
-    def __init__(self, circuit: Any, rule: Rule) -> None:
+    def __init__(self, circuit: Any, *, by_target: bool, by_time: bool) -> None:
         import stim
 
         if not hasattr(stim.CircuitInstruction, "tag"):
             raise ImportError("a budget of a circuit needs Stim 1.15 or later; upgrade it", name="stim")
-        self._rule, self._tick, self._round, self._has_measured = rule, 0, 0, False
-        self.tags: dict[Label, str] = {}
-        steps = [_read(each, rule.reads_qubits) for each in circuit]
-        if rule.reads_time and _length(steps) > _MOST_UNROLLED:
+        self._steps, self._by_time = [_read(each, by_target) for each in circuit], by_time
+        if by_time and _length(self._steps) > _MOST_UNROLLED:
             raise ValueError(f"the circuit has over {_MOST_UNROLLED:,} instructions once its loops are unrolled")
-        self.circuit = stim.Circuit(self._text_of(steps))
+
+    def circuit_with(self, rewrite: Callable[[Place, str], str]) -> Any:
+        """`rewrite` takes a place and the text of its targets, and gives the lines that replace it."""
+        import stim
+
+        self._rewrite, self._tick, self._round, self._has_measured = rewrite, 0, 0, False
+        return stim.Circuit(self._text_of(self._steps))
 
     def _text_of(self, steps: list[_Step | _Loop]) -> str:
         return "".join(self._loop(each) if isinstance(each, _Loop) else self._step(each) for each in steps)
 
     def _loop(self, loop: _Loop) -> str:
         """It stays a loop unless its passes differ, since Stim is then several times as fast."""
-        passes = [self._text_of(loop.body) for _ in range(loop.times if self._rule.reads_time else 1)]
+        passes = [self._text_of(loop.body) for _ in range(loop.times if self._by_time else 1)]
         return f"REPEAT {loop.times} {{\n{passes[0]}}}\n" if len(set(passes)) == 1 else "".join(passes)
 
     def _step(self, step: _Step) -> str:
@@ -128,9 +110,8 @@ class Tagger:
         self._has_measured |= step.measures
         if (noise := step.noise) is None:
             return step.text + "\n"
-        factor, arguments, lines = _factor(noise), ",".join(map(repr, noise.arguments)), []
-        for targets, qubits in step.pieces:
-            place = Place(noise.gate, noise.tag, noise.arguments, qubits, self._tick, self._round)
-            tag = self.tags.setdefault(Label(self._rule.groups_of(place), factor), str(len(self.tags)))
-            lines.append(f"{noise.gate}[{tag}]({arguments}) {targets}\n")
-        return "".join(lines)
+        _deadline.seconds_left()
+        return "".join(
+            self._rewrite(Place(noise.gate, noise.tag, noise.arguments, qubits, self._tick, self._round), targets)
+            for targets, qubits in step.pieces
+        )

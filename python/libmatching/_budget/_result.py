@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 _MOST_PRINTED = 20
 
 
+def _percent(share: float) -> str:
+    """A total of 0 has no shares."""
+    return "-" if math.isnan(share) else f"{share:.1%}"
+
+
 @dataclasses.dataclass(frozen=True, repr=False)
 class Budget:
     """What `budget` found. Printing it gives a table. With several distances, the first fields are of the largest."""
@@ -40,12 +45,13 @@ class Budget:
     """With several distances: the budget of each."""
     suppression: tuple[float, float] | None = None
     """With several distances: Λ, the factor by which two more units of distance lower the rate, and its standard error.
-    It is of rates per round if every `estimate` has `rounds`."""
+    It is from the odd distances or the even ones, and of rates per round if every `estimate` has `rounds`."""
     suppression_parts: dict[Hashable, tuple[float, float]] = dataclasses.field(default_factory=dict)
     """With several distances, by group: its part of 1/Λ, which is `d(1/Λ) / d ln p`, and the standard error."""
     _coordinates: dict[Hashable, list[float]] = dataclasses.field(default_factory=dict)  # If groups are qubits.
     _needed: dict[str, float] = dataclasses.field(default_factory=dict)  # From `needed_symptoms`.
     _num_detectors: int = 0
+    _fitted: tuple[int, ...] = ()  # The distances that Λ is from.
 
     @property
     def shares(self) -> dict[Hashable, float]:
@@ -72,7 +78,7 @@ class Budget:
     def _headlines(self) -> list[str]:
         lines = [str(self.estimate).splitlines()[0] + (f", at d = {max(self.by_distance)}" if self.by_distance else "")]
         if self.suppression is not None:
-            distances = ", ".join(map(str, self.by_distance))
+            distances = ", ".join(map(str, self._fitted or self.by_distance))
             lines.append("Lambda: {:.3g} +- {:.2g}, from d = ".format(*self.suppression) + distances)
         return lines
 
@@ -87,7 +93,8 @@ class Budget:
         )
         for key, name in names.items():
             part = "  {:7.4f} +- {:.4f}".format(*self.suppression_parts[key]) if self.suppression_parts else ""
-            lines.append("{:{}}  {:6.3f} +- {:.3f}  {:6.1%}".format(name, width, *self.slopes[key], shares[key]) + part)
+            slope, error = self.slopes[key]
+            lines.append(f"{name:{width}}  {slope:6.3f} +- {error:.3f}  {_percent(shares[key]):>6}{part}")
         if len(names) < len(self.slopes):
             lines.append(f"{'':{width}}  {self._rest(names):6.3f} in {len(self.slopes) - len(names):,} others")
         lines.append("{:{}}  {:6.3f} +- {:.3f}".format("total", width, *self.total))
@@ -96,7 +103,7 @@ class Budget:
     def _repr_html_(self) -> str:
         names, shares, parts = self._largest(), self.shares, self.suppression_parts
         rows = [
-            [name, "{:.3f} ± {:.3f}".format(*self.slopes[key]), f"{shares[key]:.1%}"]
+            [name, "{:.3f} ± {:.3f}".format(*self.slopes[key]), _percent(shares[key])]
             + (["{:.4f} ± {:.4f}".format(*parts[key])] if parts else [])
             for key, name in names.items()
         ]

@@ -6,6 +6,8 @@ import dataclasses
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+_CAVEAT = "caveat: "
+
 
 @dataclasses.dataclass(frozen=True)
 class Counts:
@@ -35,6 +37,10 @@ class Counts:
         pairs = [(gap, self.custom.get(f"C{gap}", 0), self.custom.get(f"E{gap}", 0)) for gap in gaps]
         return tuple((gap, correct + errors, errors) for gap, correct, errors in pairs)
 
+    def caveats(self) -> list[str]:
+        """Undoes `counts_by_caveat`."""
+        return sorted(key.removeprefix(_CAVEAT) for key in self.custom if key.startswith(_CAVEAT))
+
     def by_observable(self, num_observables: int) -> tuple[int, ...]:
         """Undoes `counts_by_observable`."""
         if num_observables == 1:
@@ -51,3 +57,8 @@ def counts_by_gap(by_gap: Iterable[tuple[int, int, int]]) -> dict[str, int]:
     """From `(decibels, shots, errors)` to keys such as "C12" and "E12", for correct shots and errors."""
     pairs = (pair for gap, shots, errors in by_gap for pair in [(f"C{gap}", shots - errors), (f"E{gap}", errors)])
     return {key: count for key, count in pairs if count}
+
+
+def counts_by_caveat(caveats: Iterable[str], count: int) -> dict[str, int]:
+    """Says that these caveats hold for `count` shots or replicas."""
+    return {_CAVEAT + each: count for each in caveats if count}

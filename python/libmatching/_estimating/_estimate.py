@@ -8,7 +8,7 @@ from libmatching._base import _random, _shots
 from libmatching._decode._decoder import Decoder
 from libmatching._estimating._experiment import Setup
 from libmatching._estimating._goal import Goal
-from libmatching._estimating._measurement import Measurement
+from libmatching._estimating._measurement import measure
 from libmatching._estimating._result import Estimate
 from libmatching._model import _models
 
@@ -43,7 +43,7 @@ def estimate(
         precision: Stop at this relative standard error, such as 0.1.
         shots: Sample directly, and stop at this many shots. A whole number, such as `10**6` or `1e6`.
         max_errors: Sample directly, and stop soon after this many logical errors.
-        max_seconds: Stop after this time, with the estimate so far.
+        max_seconds: Stop after this time, loading included, with the estimate so far.
         splitting: With `precision`: whether to use splitting or direct sampling. By default, the faster.
         seed: With `precision` or `shots` alone, fixes the result, for any threads.
         threads: How many to use; 0 for every core allowed.
@@ -84,4 +84,4 @@ def estimate(
         rounds=rounds,
     ).with_decoder(decoder, members=members)
     goal = Goal.of(shots, max_errors, precision, splitting, max_seconds)
-    return Measurement(model, setup, goal, _random.own_seed(seed), _shots.thread_count(threads)).run(progress)
+    return measure(model, setup, goal, _random.own_seed(seed), _shots.thread_count(threads), progress)

@@ -7,13 +7,14 @@ import functools
 import math
 import time
 import zlib
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from libmatching import _core
 from libmatching._base import _arguments
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating._counts import Counts, counts_by_gap, counts_by_observable
+from libmatching._estimating._counts import Counts, counts_by_caveat, counts_by_gap, counts_by_observable
 from libmatching._model import _circuits, _models, _rounds
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ class Setup:
         options.postselected_observables = observables.tolist()
         if self.max_gap is not None:
             options.gaps, options.max_gap = True, self.max_gap
-        options.stream = None if self.stream is None else bool(self.stream)
+        options.stream = None if self.stream is None else _arguments.flag(self.stream, "stream")
         options.commit = _arguments.window_size(self.commit, "commit")
         options.buffer = _arguments.window_size(self.buffer, "buffer")
         return options
@@ -85,23 +86,37 @@ def _shape_of(circuit: stim.Circuit) -> _models.ModelText:
 class Experiment:
     """A shot depends on the seed and its own number alone, so counts do not depend on how a range is cut."""
 
-    def __init__(self, noise: Any, setup: Setup) -> None:
-        """`noise` is an `_core.ErrorModel`, a `ModelText` or a circuit."""
+    def __init__(self, noise: Any, setup: Setup, sampled: _core.ErrorModel | None = None) -> None:
+        """`noise` is a `ModelText`, a circuit, or an `_core.ErrorModel` that approximates nothing. `sampled` is
+        another model of the same noise, to sample in its place."""
         self.rounds = None if setup.rounds is None else _arguments.positive(setup.rounds, "rounds")
-        prior = None if setup.prior is None else _models.of_any(setup.prior)
         circuit = noise if _circuits.is_circuit(noise) else None
+        _models.check_not_empty(noise, getattr(noise, "path", None))
+        is_exact = not isinstance(noise, _models.ModelText)
         self._circuit: stim.Circuit | None = None  # If its own sampler must run.
-        if circuit is not None and (both := _circuits.decomposed_model_if_exact(circuit)) is not None:
-            noise = _models.ModelText(both, circuit=circuit)
-        elif circuit is not None:
-            if (exact := _circuits.exact_model(circuit, warn=prior is not None)) is None:
-                self._circuit = circuit
-            noise = _shape_of(circuit) if exact is None else _models.ModelText(exact)
-            prior = prior or _models.of_circuit(circuit)
+        with _arguments.recording_warnings() as said:
+            prior = None if setup.prior is None else _models.of_any(setup.prior)
+            if circuit is not None and (both := _circuits.decomposed_model_if_exact(circuit)) is not None:
+                noise = _models.ModelText(both, circuit=circuit)
+            elif circuit is not None:
+                if (exact := _circuits.exact_model(circuit, warn=prior is not None)) is None:
+                    self._circuit = circuit
+                noise = _shape_of(circuit) if exact is None else _models.ModelText(exact)
+                prior = prior or _models.of_circuit(circuit)
+        self._decoded = circuit if prior is None else prior.circuit  # What the decoder's model is of, if anything.
+        texts = [each.text for each in (noise, prior) if isinstance(each, _models.ModelText)]
+        texts.append(str(self._circuit).encode())
+        if sampled is not None and circuit is not None:
+            noise, prior, self._circuit = sampled, prior or noise, None
         model = noise.as_written(may_be_long=True) if isinstance(noise, _models.ModelText) else noise
         self._decoder = None if setup.decoder is None else setup.decoder._core
         self._options = options = setup.options(model, prior)
+        options.is_model_exact = is_exact
         self.estimator = _core.Estimator(model, self._decoder, options)
+        self.caveats: tuple[str, ...] = ()
+        self.caveats = self.with_caveats(
+            [*self.estimator.caveats(), *(f"{each[0].upper()}{each[1:]}." for each in said)]
+        )
         self.num_observables = model.num_observables
         self.is_streamed = self.estimator.num_rounds_streamed is not None
         if self.rounds is None:
@@ -109,11 +124,14 @@ class Experiment:
         self._block = stim_block_size(model.num_detectors)
         loading = setup.decoder and setup.decoder._loading
         settings = setup.choice, loading, options.postselected_detectors, options.postselected_observables
-        texts = [each.text for each in (noise, prior) if isinstance(each, _models.ModelText)]
-        texts += [str(self._circuit).encode(), repr((settings, self.is_streamed, setup.commit, setup.buffer)).encode()]
+        texts.append(repr((settings, self.is_streamed, setup.commit, setup.buffer)).encode())
         self.digest = "".join(f"{zlib.crc32(text):08x}" for text in texts)  # Tells experiments apart.
-        for text in () if setup.decoder else self.estimator.warnings():
+        for text in () if setup.decoder else _circuits.bearing_on(self._decoded, self.estimator.warnings()):
             _arguments.warn(text)
+
+    def with_caveats(self, caveats: Iterable[str]) -> tuple[str, ...]:
+        """Those of one run, and then those of the experiment."""
+        return tuple(dict.fromkeys([*_circuits.bearing_on(self._decoded, caveats), *self.caveats]))
 
     @functools.cached_property
     def why_no_shot_fails(self) -> str | None:
@@ -151,7 +169,7 @@ class Experiment:
             counts = _counts_of(self.estimator.count(seed, start, end - start, threads, max_errors))
         else:
             counts = self._count_with_stim(self._circuit, seed, range(start, end), threads, max_errors)
-        return counts + Counts(seconds=time.perf_counter() - began)
+        return counts + Counts(seconds=time.perf_counter() - began, custom=counts_by_caveat(self.caveats, counts.shots))
 
     def _count_with_stim(
         self, circuit: stim.Circuit, seed: int, shots: range, threads: int, max_errors: int | None

@@ -14,10 +14,17 @@ from libmatching._estimating._result import relative_error_of
 
 SHOTS_FOR_A_BOUND = 1 << 16
 OUT_OF_TIME = "The run stopped before it reached the precision that was asked for."
+OUT_OF_TIME_TO_LOAD = "The run stopped before it had loaded the model, so nothing was measured."
+CANNOT_FAIL = "No shot can fail"  # These two start the extension's caveats too.
+DECODER_WARNS = "The decoder warns"
 
 # Direct sampling is hopeless if, after the first of these times, it looks like taking longer than the second.
 _TRIAL_SECONDS = 30
 _HOPELESS_SECONDS = 3000
+
+
+def cannot_fail(reason: str) -> str:
+    return f"{CANNOT_FAIL}, since {reason}."
 
 
 class Goal(NamedTuple):
@@ -31,6 +38,7 @@ class Goal(NamedTuple):
 
     @staticmethod
     def of(shots: Any, max_errors: Any, precision: Any, splitting: Any, max_seconds: Any = None) -> Goal:
+        splitting = None if splitting is None else _arguments.flag(splitting, "splitting")
         counts = shots is not None or max_errors is not None
         if splitting and counts:
             raise ValueError("splitting counts no shots or errors; stop it with precision or max_seconds")
@@ -47,7 +55,7 @@ class Goal(NamedTuple):
             math.inf if max_errors is None else _arguments.positive(max_errors, "max_errors"),
             max_seconds or math.inf,
             precision,
-            False if counts or precision is None else None if splitting is None else bool(splitting),
+            False if counts or precision is None else splitting,
         )
 
     def share_of_precision(self, counts: Counts) -> float:

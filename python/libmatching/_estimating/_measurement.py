@@ -8,22 +8,46 @@ import math
 import time
 
 from libmatching import _core
+from libmatching._base import _deadline
+from libmatching._base._errors import interrupt_with
 from libmatching._base._progress import Progress
 from libmatching._estimating._counts import Counts
 from libmatching._estimating._experiment import MOST_SHOTS, SECONDS_WITHOUT_ERRORS, Experiment, Setup, ShotSequence
-from libmatching._estimating._goal import OUT_OF_TIME, SHOTS_FOR_A_BOUND, Goal, Plan, plan_of
+from libmatching._estimating._goal import (
+    OUT_OF_TIME,
+    OUT_OF_TIME_TO_LOAD,
+    SHOTS_FOR_A_BOUND,
+    Goal,
+    Plan,
+    cannot_fail,
+    plan_of,
+)
 from libmatching._estimating._result import Estimate, Origin
 from libmatching._model import _models
 
 
-class Measurement:
-    def __init__(self, model: object, setup: Setup, goal: Goal, seed: int, threads: int) -> None:
-        self._began = time.perf_counter()
-        if goal.splitting and setup.stream is None and setup.commit is None and setup.buffer is None:
-            setup = dataclasses.replace(setup, stream=False)
-        self._experiment = Experiment(_models.source_of(model), setup)
-        self._origin = Origin(self._experiment.digest, frozenset([seed]), setup.max_gap, 0, goal.precision is not None)
-        self._goal, self._seed, self._threads = goal, seed, threads
+def measure(model: object, setup: Setup, goal: Goal, seed: int, threads: int, progress: bool) -> Estimate:
+    began, experiment = time.perf_counter(), None
+    if goal.splitting and setup.stream is None and setup.commit is None and setup.buffer is None:
+        setup = dataclasses.replace(setup, stream=False)
+    with _deadline.giving_up_after(goal.max_seconds):
+        experiment = Experiment(_models.source_of(model), setup)
+    if experiment is None:
+        return Estimate(0, 0, seconds=time.perf_counter() - began, caveats=(OUT_OF_TIME_TO_LOAD,))
+    origin = Origin(experiment.digest, frozenset([seed]), setup.max_gap, 0, goal.precision is not None)
+    return _Measurement(experiment, origin, goal, threads, began).run(progress)
+
+
+class _Measurement:
+    def __init__(self, experiment: Experiment, origin: Origin, goal: Goal, threads: int, began: float) -> None:
+        self._experiment, self._origin, self._goal, self._threads, self._began = (
+            experiment,
+            origin,
+            goal,
+            threads,
+            began,
+        )
+        (self._seed,) = origin.seeds
         self._counts = Counts()
         self._by_splitting: _core.RateEstimate | None = None
         self._caveats = [] if goal.precision is None else [OUT_OF_TIME]  # Of direct sampling so far.
@@ -33,10 +57,7 @@ class Measurement:
             with Progress(progress) as line:
                 self._measure(line)
         except KeyboardInterrupt:
-            so_far = self._result()
-            interrupt = KeyboardInterrupt(f"so far: {so_far}")
-            interrupt.estimate = so_far  # type: ignore[attr-defined]
-            raise interrupt from None
+            raise interrupt_with("estimate", self._result()) from None
         return self._result()
 
     def _seconds(self) -> float:
@@ -90,7 +111,7 @@ class Measurement:
         if not counts.errors and counts.seconds > SECONDS_WITHOUT_ERRORS and (reason := experiment.why_no_shot_fails):
             if goal.precision is None and goal.max_errors < math.inf:
                 raise ValueError(f"max_errors would never be reached, since {reason}; give shots to run anyway")
-            self._caveats = [f"No shot can fail, since {reason}."]
+            self._caveats = [cannot_fail(reason)]
             return True
         if goal.max_seconds == math.inf and plan.is_hopeless(counts.seconds, share):
             raise ValueError(
@@ -113,6 +134,6 @@ class Measurement:
             experiment.num_observables,
             counts.by_observable(experiment.num_observables) if split is None else (),
             tuple(self._origin),
-            tuple(self._caveats if split is None else split.caveats),
+            experiment.with_caveats(self._caveats if split is None else split.caveats),
             None if split is None else (split.rate, split.relative_error, split.num_replicas),
         )

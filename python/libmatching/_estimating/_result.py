@@ -106,7 +106,9 @@ class Estimate:
         if not isinstance(other, Estimate):
             return NotImplemented
         ours, theirs = Origin(*self._origin), Origin(*other._origin)
-        are_known = ours.experiment is not None and theirs.experiment is not None
+        # A sweep's digests start with a word and a colon, and compare only with each other.
+        digests = ours.experiment, theirs.experiment
+        are_known = None not in digests and len({":" in str(each) for each in digests}) == 1
         with_gaps = {bool(each.by_gap) for each in (self, other) if each.shots > each.discards}
         if (
             (are_known and ours.experiment != theirs.experiment)

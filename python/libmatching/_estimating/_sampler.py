@@ -65,10 +65,10 @@ class Sampler:
             ([[False, True]], [[True]])
         """
         count = _arguments.natural(_arguments.count(shots, "shots"), "shots", 1 << 56, if_negative=ValueError)
-        threads = _shots.thread_count(threads)
+        threads, bit_packed = _shots.thread_count(threads), _arguments.flag(bit_packed, "bit_packed")
         if not isinstance(self._sampler, _core.Sampler):
-            return self._sampler.sample(count, bool(bit_packed))
-        detectors, observables = self._sampler.sample(self._seed, self._claim(count), count, bool(bit_packed), threads)
+            return self._sampler.sample(count, bit_packed)
+        detectors, observables = self._sampler.sample(self._seed, self._claim(count), count, bit_packed, threads)
         return (detectors, observables) if bit_packed else (detectors.view(np.bool_), observables.view(np.bool_))
 
     def stream(self, size: int = 65536, bit_packed: bool = False) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
@@ -82,6 +82,7 @@ class Sampler:
             For each piece, its detectors and the observables so far. Those of the last piece are the shot's.
         """
         size = _arguments.natural(size, "size", 1 << 32, if_negative=ValueError)
+        bit_packed = _arguments.flag(bit_packed, "bit_packed")
         if size == 0 or (bit_packed and size % 8):
             raise ValueError(f"size must be positive, and for packed bits a multiple of 8, but is {size}")
         if not isinstance(self._sampler, _core.Sampler):
@@ -92,7 +93,7 @@ class Sampler:
 
         def pieces() -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
             while True:
-                bits = shot.read(size, bool(bit_packed))
+                bits = shot.read(size, bit_packed)
                 yield bits if bit_packed else bits.view(np.bool_), shot.observables().view(np.bool_)
                 if not shot.num_left:
                     return

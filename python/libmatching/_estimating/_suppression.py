@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 from libmatching._base import _arguments
 from libmatching._estimating._result import Estimate
-from libmatching._model import _circuits, _rounds
 
 
 def checked_distances(distances: Any) -> list[int]:
@@ -19,9 +18,24 @@ def checked_distances(distances: Any) -> list[int]:
     return ordered
 
 
-def rounds_of(source: Any) -> int | None:
-    """If it is a circuit, and leaves no doubt."""
-    return _rounds.rounds_of_circuit(source) if _circuits.is_circuit(source) else None
+Rounds: TypeAlias = int | Callable[[int], int] | Mapping[int, int] | None
+
+
+def rounds_at(rounds: Rounds, distance: int | None) -> int | None:
+    """From what the user gave for circuits of several distances."""
+    if callable(rounds) or isinstance(rounds, Mapping):
+        if distance is None or (isinstance(rounds, Mapping) and distance not in rounds):
+            what = "the circuit has no distance" if distance is None else f"has no entry for distance {distance}"
+            raise ValueError(f"rounds is given by distance, but {what}")
+        rounds = rounds[distance] if isinstance(rounds, Mapping) else rounds(distance)
+    return None if rounds is None else _arguments.positive(rounds, "rounds")
+
+
+def of_one_parity(distances: Iterable[int]) -> list[int]:
+    """The odd or the even ones, whichever are more, or have the largest. An even distance corrects no more errors than
+    the odd one below it, so a step between the two says nothing of Λ."""
+    ordered = sorted(distances)
+    return max(([d for d in ordered if d % 2 == parity] for parity in (0, 1)), key=lambda own: (len(own), own[-1:]))
 
 
 class Line:
