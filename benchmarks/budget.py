@@ -7,6 +7,7 @@ import statistics
 import time
 from pathlib import Path
 
+import known_footprints
 import known_slopes
 import numpy as np
 import stim
@@ -135,6 +136,17 @@ def beside_faultscope(_):
     print(f"For the same error bars, libmatching is {works[1] / works[0]:.0f} times as fast.\n")
 
 
+def verdicts(arguments):
+    def row(name, family):
+        results = [family.run(seed) for seed in range(2 * arguments.seeds)]
+        wrong = [each for each in results if not family.is_right(each)]
+        usual = statistics.mode(each.distance or each.extrapolated_distance or family.obstacle for each in results)
+        return name, usual, len(results), len(wrong), sum(bool(each.caveats) for each in results)
+
+    header = ["Repetition codes", "Verdict", "Seeds", "Wrong", "With a caveat"]
+    print_table(header, (row(*each) for each in known_footprints.FAMILIES.items()))
+
+
 def footprints(arguments):
     for kind in arguments.kinds:
         result, took = timed(libmatching.footprint, memory, 1e-12, precision=0.2, decoder=kind)
@@ -162,4 +174,6 @@ if __name__ == "__main__":
     parser.add_argument("--data", type=Path, help="a folder with circuits/")
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    run_parts(__doc__, [finite_differences, coverage, speed, tracing, beside_faultscope, footprints, figure], parser)
+    run_parts(
+        __doc__, [finite_differences, coverage, speed, tracing, beside_faultscope, verdicts, footprints, figure], parser
+    )

@@ -1,12 +1,15 @@
 import functools
 import pickle
+import signal
 
 import pytest
+import stim
 from matplotlib.figure import Figure
 from scipy import stats
 
-from benchmarks import known_rates
+from benchmarks import known_footprints, known_rates
 from benchmarks.known_rates import memory
+from benchmarks.workloads import erased_planar_code
 from libmatching import Estimate, footprint
 from libmatching._footprint import _footprint
 
@@ -64,21 +67,128 @@ def test_the_time_goes_near_the_answer(monkeypatch, suppression, target):
     def rate(distance):
         return 0.03 * suppression ** (-distance / 2) * distance**0.3
 
-    def made_up(source, **_):
+    def by_the_formula(source, **_):
         return Estimate(0, 0, _replicas=(rate(source.as_written().num_detectors + 1), 0.02, 20))
 
-    monkeypatch.setattr(_footprint, "estimate", made_up)
+    monkeypatch.setattr(_footprint, "estimate", by_the_formula)
     result = footprint(chain, target)
     assert result.distance == next((d for d in range(3, 52, 2) if rate(d) <= target), None)
     assert sum(d**5 for d in result.estimates) < 3 * (result.distance or 51) ** 5
-    assert result.distance or result.extrapolated_distance > 51
+    first = next(d for d in range(3, 1000, 2) if rate(d) <= target)
+    assert result.extrapolated_distance == (None if result.distance else pytest.approx(first, rel=0.4))
+
+
+@pytest.mark.parametrize("name", known_footprints.FAMILIES)
+def test_verdicts_against_binomial_sums(name):
+    family = known_footprints.FAMILIES[name]
+    results = [family.run(seed) for seed in range(1 if family.floor or family.target < 1e-14 else 4)]
+    assert all(map(family.is_right, results)), [each.summary for each in results]
+
+
+def test_rates_that_are_saturated_at_first_are_not_above_threshold():
+    def long_memory(distance):
+        noise = {"after_clifford_depolarization": 0.04, "before_measure_flip_probability": 0.04}
+        return stim.Circuit.generated("repetition_code:memory", distance=distance, rounds=1000, **noise)
+
+    result = footprint(long_memory, 0.25, seed=1)
+    assert result.estimates[5].logical_error_rate > 0.4 and result.estimates[result.distance].interval()[1] < 0.25
+    short = footprint(long_memory, 0.25, distances=[3, 5], seed=1)
+    assert "no better than a guess. Try larger distances" in short.summary and short.extrapolated_distance is None
+
+
+def made_up(monkeypatch, estimates):
+    monkeypatch.setattr(_footprint, "estimate", lambda source, **_: estimates[source.as_written().num_detectors + 1])
+
+
+def test_a_bound_meets_nothing_below_it(monkeypatch):
+    made_up(monkeypatch, {3: Estimate(0, 0, _replicas=(1e-4, 0.01, 20)), 5: Estimate(65_536, 0)})
+    result = footprint(chain, 1e-100, distances=[3, 5])
+    assert result.distance is result.extrapolated_distance is None and "At d = 5: There is only a bound" in str(result)
+    assert footprint(chain, 1e-3, distances=[5]).distance == 5
+
+
+def test_nothing_is_extrapolated_from_intervals_that_overlap(monkeypatch):
+    rates = {3: 1.1e-8, 5: 1.08e-8}
+    made_up(monkeypatch, {d: Estimate(0, 0, _replicas=(rate, 0.02, 20)) for d, rate in rates.items()})
+    assert footprint(chain, 1e-12, distances=rates).extrapolated_distance is None
+
+
+def test_lambda_is_of_one_parity():
+    result = footprint(chain, 1e-7, distances=range(3, 12), seed=1)
+    assert result.distance == 9 and 8 in result.estimates
+    assert result.suppression[0] == pytest.approx((exact(5) / exact(9)) ** 0.5, rel=0.2)
+
+
+def test_rounds_may_be_given():
+    for rounds in lambda d: 10 * d, {3: 30, 5: 50}:
+        result = footprint(chain, 2e-5, rounds=rounds, seed=1)
+        assert [each.rounds for each in result.estimates.values()] == [30, 50]
+        assert result.suppression[0] == pytest.approx(exact(3) / exact(5) * 50 / 30, rel=0.4)
+    with pytest.raises(ValueError, match="no entry for distance 5"):
+        footprint(chain, 2e-5, rounds={3: 30})
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("circuits", "warning"),
+    [
+        (lambda d: erased_planar_code(d, 0.3), "plain matching ignores"),
+        (
+            lambda d: stim.Circuit.generated(
+                "color_code:memory_xyz", distance=d, rounds=3, after_clifford_depolarization=2e-3
+            ),
+            "distance may be lost",
+        ),
+    ],
+)
+def test_an_obstacle_that_the_decoder_causes_is_named(circuits, warning):
+    result = footprint(circuits, 1e-9, distances=range(3, 12, 2), seed=1)
+    assert any(warning in each for each in result.caveats)
+    assert "The decoder is the likely cause" in result.summary and "above threshold" not in result.summary
 
 
 def test_caveats_carry_through():
     assert "At d = 3: No shot can fail" in str(result := footprint(functools.partial(memory, p=0)))
-    assert result.distance == 3
-    stopped = footprint(memory, 1e-20, max_seconds=0.3)
-    assert stopped.distance is None and "Time ran out" in stopped.caveats[-1]
+    assert result.summary == "Distance 3 meets 1e-12, with 17 qubits." and list(result.estimates) == [3]
+    assert result.estimates[3].errors == 0 and len(result.caveats) == 1
+
+
+def test_time_that_runs_out_leaves_the_distances_so_far(monkeypatch):
+    clock = [0]
+    monkeypatch.setattr(_footprint.time, "perf_counter", lambda: clock[0])
+
+    def slow_from_9(distance):
+        clock[0] += 1000 * (distance > 7)
+        return chain(distance)
+
+    stopped = footprint(slow_from_9, 1e-20, max_seconds=500, seed=1)
+    assert list(stopped.estimates) == [3, 5, 7, 9] and stopped.caveats == ("Time ran out before the search ended.",)
+    assert stopped.distance is None and stopped.extrapolated_distance in (25, 27)
+    clock[0] = 0
+    jumped = footprint(slow_from_9, 2e-8, distances=[3, 5, 7, 8, 9], max_seconds=500, seed=1)
+    assert jumped.distance is None and list(jumped.estimates) == [3, 5, 7, 8]
+
+
+def test_an_answer_whose_neighbour_was_not_reached_says_so():
+    def interrupted_at_4(distance):
+        if distance == 4:
+            raise KeyboardInterrupt
+        return chain(distance)
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        footprint(interrupted_at_4, 2e-5, distances=[3, 4, 5], seed=1)
+    assert caught.value.footprint.distance == 5 and "a smaller distance may do" in caught.value.footprint.caveats[-1]
+
+
+def test_ctrl_c_leaves_the_distances_so_far():
+    def interrupted_at_9(distance):
+        if distance == 9:
+            signal.raise_signal(signal.SIGINT)
+        return chain(distance)
+
+    with pytest.raises(KeyboardInterrupt, match="so far") as caught:
+        footprint(interrupted_at_9, seed=1)
+    assert list(caught.value.footprint.estimates) == [3, 5, 7] and "interrupted" in caught.value.footprint.caveats[-1]
 
 
 @pytest.mark.parametrize(

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import collections
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from libmatching._base import _arguments, _random
+from libmatching._base._errors import interrupt_with
 from libmatching._decode._decoder import Decoder
 from libmatching._estimating import _suppression
 from libmatching._estimating._estimate import estimate
 from libmatching._estimating._goal import Goal
 from libmatching._estimating._result import Estimate
+from libmatching._footprint import _summary
+from libmatching._footprint._evidence import Evidence, Rate
 from libmatching._footprint._result import Footprint
-from libmatching._footprint._search import Search
+from libmatching._footprint._search import next_distance
 from libmatching._model import _circuits, _models
 
 _USUAL_DISTANCES = range(3, 52, 2)
@@ -32,34 +36,71 @@ def _qubits_of(circuit: Any) -> set[int]:
     return used
 
 
-def _extrapolated(search: Search) -> int | None:
-    """It keeps to the step between the candidates."""
-    if search.answer is not None or search.obstacle() or (aim := search.predicted()) == math.inf:
-        return None
-    last, step = search.candidates[-1], search.candidates[-1] - search.candidates[-2]
-    return next((d for d in search.candidates if d >= aim), last + step * math.ceil((aim - last) / step))
+class _Run:
+    """One call of `footprint`."""
 
+    def __init__(
+        self, evidence: Evidence, circuit_of: Callable[[int], Any], rounds: _suppression.Rounds, seed: int
+    ) -> None:
+        self._evidence, self._circuit_of, self._rounds, self._seed = evidence, circuit_of, rounds, seed
+        self._sources: dict[int, Any] = {}
+        self._runs: collections.Counter[int] = collections.Counter()
 
-def _summary(search: Search, qubits: int | None) -> str:
-    target, rates = f"{search.target:.3g}", [each.logical_error_rate for each in search.positive.values()]
-    if search.answer is not None:
-        return f"Distance {search.answer} meets {target}" + (f", with {qubits:,} qubits." if qubits else ".")
-    if search.obstacle() == "threshold":
-        return f"No distance meets {target}: the rate does not fall with the distance, so the code is above threshold."
-    if search.obstacle() == "floor":
-        return f"{target} is out of reach: the rate has a floor near {min(rates):.2g}. A budget can show its cause."
-    if (distance := _extrapolated(search)) is None:
-        return f"No measured distance meets {target}, and the rates show no fall to extrapolate."
-    return f"No measured distance meets {target}. Extrapolated, and not measured: distance {distance}."
+    def _add(self, distance: int, found: Estimate) -> None:
+        if (earlier := self._evidence.rates.get(distance)) is not None:
+            found += earlier.estimate
+        rates = dict(sorted({**self._evidence.rates, distance: Rate.of(found)}.items()))
+        self._evidence = self._evidence._replace(rates=rates)
 
+    def _add_if_of_use(self, distance: int, cut_short: Estimate | None) -> None:
+        if cut_short is not None and cut_short.relative_error < 0.5:
+            self._add(distance, cut_short)
 
-def _caveats(search: Search, is_finished: bool) -> Iterable[str]:
-    for distance, each in search.estimates.items():
-        yield from (f"At d = {distance}: {caveat}" for caveat in each.caveats)
-        if each.interval()[0] < search.target < each.interval()[1] and each.logical_error_rate > 0:
-            yield f"At d = {distance}: The interval straddles the target; a smaller precision may settle the answer."
-    if not is_finished:
-        yield "Time ran out before the search ended" + ", so a smaller distance may do" * bool(search.answer) + "."
+    def _measure(self, distance: int, seconds: float, options: dict[str, Any]) -> Estimate:
+        if distance not in self._sources:
+            self._sources[distance] = _models.source_of(self._circuit_of(distance))
+        own: dict[str, Any] = {
+            "precision": self._evidence.precision,
+            "max_seconds": None if seconds == math.inf else seconds,
+        }
+        if (earlier := self._evidence.rates.get(distance)) is not None:  # The two together then have half its error.
+            own |= {
+                "precision": min(earlier.estimate.relative_error, 1) / math.sqrt(3),
+                "splitting": earlier.estimate.method == "splitting",
+            }
+        self._runs[distance] += 1
+        seed = (self._seed + distance + ((self._runs[distance] - 1) << 40)) % 2**64
+        rounds = _suppression.rounds_at(self._rounds, distance)
+        return estimate(self._sources[distance], seed=seed, rounds=rounds, **own, **options)
+
+    def search(self, end: float, options: dict[str, Any]) -> Footprint:
+        """`options` are for `estimate`."""
+        distance = None
+        try:
+            while (distance := next_distance(self._evidence)) is not None:
+                if (left := end - time.perf_counter()) <= 0:
+                    return self._result("Time ran out")
+                found = self._measure(distance, left, options)
+                (self._add if time.perf_counter() < end else self._add_if_of_use)(distance, found)
+        except KeyboardInterrupt as interrupt:
+            self._add_if_of_use(distance or 0, getattr(interrupt, "estimate", None))
+            raise interrupt_with("footprint", self._result("The run was interrupted")) from None
+        return self._result(None)
+
+    def _result(self, stopped_by: str | None) -> Footprint:
+        evidence = self._evidence
+        obstacle, source = evidence.obstacle(is_final=stopped_by is None), self._sources.get(evidence.answer or 0)
+        qubits = len(_qubits_of(source)) if _circuits.is_circuit(source) else None
+        return Footprint(
+            evidence.target,
+            evidence.answer,
+            qubits,
+            evidence.suppression(),
+            {distance: rate.estimate for distance, rate in evidence.rates.items()},
+            _summary.summary(evidence, obstacle, qubits),
+            tuple(_summary.caveats(evidence, stopped_by)),
+            _summary.extrapolated(evidence, obstacle),
+        )
 
 
 def footprint(
@@ -73,6 +114,7 @@ def footprint(
     threads: int = 0,
     decoder: str | Decoder = "matching",
     members: int | None = None,
+    rounds: _suppression.Rounds = None,
     progress: bool = True,
 ) -> Footprint:
     """Find the smallest distance whose measured logical error rate meets a target.
@@ -81,13 +123,17 @@ def footprint(
         circuits: A function or a dict from a distance to a Stim circuit, an error model, or the path of either.
         target: The rate per shot of those circuits.
         distances: Those to choose among. By default, a dict's keys, or the odd ones from 3 to 51.
-        precision: That of each rate.
+        precision: That of each rate. One that is too near the target, or another, is measured more closely.
         max_seconds: Stop after this time, with what is known so far.
         seed: Fixes the result, for any threads.
         threads: How many to use; 0 for every core allowed.
         decoder: A name, as in `estimate`.
         members: As in `estimate`.
+        rounds: As in `estimate`; or a function or a dict from a distance to those.
         progress: Show a progress bar, in a terminal or a notebook.
+
+    Raises:
+        KeyboardInterrupt: On Ctrl-C. Its `footprint` attribute has the result so far.
 
     Example:
         >>> def memory(d):
@@ -105,30 +151,11 @@ def footprint(
     if isinstance(decoder, Decoder):
         raise ValueError("a Decoder is of one model, so a footprint takes a decoder's name")
     usual = circuits if isinstance(circuits, Mapping) else _USUAL_DISTANCES
-    search = Search(_suppression.checked_distances(usual if distances is None else distances), target, {})
-    if isinstance(circuits, Mapping) and (missing := [d for d in search.candidates if d not in circuits]):
+    candidates = _suppression.checked_distances(usual if distances is None else distances)
+    if isinstance(circuits, Mapping) and (missing := [d for d in candidates if d not in circuits]):
         raise ValueError(f"there is no circuit of distance {missing[0]}")
-    end = time.perf_counter() + Goal.of(None, None, precision, None, max_seconds).max_seconds
-    own_seed, qubits = _random.own_seed(seed), {}
-    while (distance := search.next_distance()) is not None and (left := end - time.perf_counter()) > 0:
-        source = _models.source_of(circuits[distance] if isinstance(circuits, Mapping) else circuits(distance))
-        qubits[distance] = len(_qubits_of(source)) if _circuits.is_circuit(source) else None
-        options: dict[str, Any] = {"decoder": decoder, "members": members, "threads": threads, "progress": progress}
-        options |= {"seed": (own_seed + distance) % 2**64, "rounds": _suppression.rounds_of(source)}
-        found = estimate(source, precision=precision, max_seconds=None if left == math.inf else left, **options)
-        if time.perf_counter() >= end and not found.relative_error < 0.5:
-            break
-        estimates: dict[int, Estimate] = dict(sorted({**search.estimates, distance: found}.items()))
-        search = search._replace(estimates=estimates)
-    largest = dict(list(search.positive.items())[-3:])
-    used = None if search.answer is None else qubits[search.answer]
-    return Footprint(
-        target,
-        search.answer,
-        used,
-        _suppression.suppression_of(largest, _suppression.are_per_round(largest)) if len(largest) > 1 else None,
-        search.estimates,
-        _summary(search, used),
-        tuple(_caveats(search, is_finished=distance is None)),
-        _extrapolated(search),
-    )
+    goal = Goal.of(None, None, precision, None, max_seconds)
+    circuit_of = circuits.__getitem__ if isinstance(circuits, Mapping) else circuits
+    run = _Run(Evidence(candidates, target, goal.precision or 0.1, {}), circuit_of, rounds, _random.own_seed(seed))
+    options = {"decoder": decoder, "members": members, "threads": threads, "progress": progress}
+    return run.search(time.perf_counter() + goal.max_seconds, options)

@@ -26,7 +26,7 @@ class Footprint:
     """Those that its circuit acts on. None with no distance, or for a model."""
     suppression: tuple[float, float] | None
     """Λ, the factor by which two more units of distance lower the rate, and its standard error. It is from the three
-    largest measured distances, and of rates per round if their `estimates` have `rounds`."""
+    largest measured distances of one parity, and of rates per round if their `estimates` have `rounds`."""
     estimates: dict[int, Estimate]
     """By distance, for those that were measured."""
     summary: str
@@ -34,7 +34,7 @@ class Footprint:
     caveats: tuple[str, ...]
     """Those of the estimates, and any doubt about the answer."""
     extrapolated_distance: int | None = None
-    """If no measured distance meets the target but rates are falling: where a line through the last two does."""
+    """If no measured distance meets the target but rates surely fall: where a line through the last two does."""
 
     def __repr__(self) -> str:
         return f"<libmatching.Footprint for {self.target:.3g}, with distance {self.distance}>"
