@@ -6,6 +6,7 @@ import sys
 
 import pytest
 import stim
+from scipy import stats
 
 from libmatching import codes, threshold
 from libmatching._sweep.points import limits
@@ -41,3 +42,26 @@ def test_own_codes_and_circuits_are_measured_too():
     circuit = stim.Circuit("REPEAT 20000000 {\nM 0\nDETECTOR rec[-1]\n}\nOBSERVABLE_INCLUDE(0) rec[-1]")
     with pytest.raises(ValueError, match="20,000,000 detectors, past the limit"):
         threshold(circuits={(3, 0.1): circuit}, shots=1)
+
+
+@pytest.mark.parametrize("goal", [{}, {"precision": 1e-5}, {"precision": 1e-5, "splitting": True}])
+def test_points_share_max_seconds(goal):
+    points = threshold("repetition", [3, 5], [0.05, 0.1], max_seconds=3, seed=1, threads=2, **goal).points
+    for point in points:
+        exact = stats.binom.sf(point.size // 2, point.size, point.error_rate)
+        assert point.logical_error_rate == pytest.approx(exact, rel=0.3)
+        assert any("The run stopped" in each for each in point.caveats) == bool(goal)
+
+
+def test_points_add_only_if_they_are_of_one_experiment_and_share_no_shots(tmp_path):
+    def estimates(**options):
+        return [
+            each.estimate for each in threshold("repetition", [3], [0.1, 0.2], shots=99, threads=1, **options).points
+        ]
+
+    (first, other), (second, _) = estimates(seed=1), estimates(seed=2)
+    resumed = [estimates(out=tmp_path / "out.csv")[0] for _ in range(2)]
+    assert (first + second + resumed[0]).shots == 297
+    for pair, text in ([first, first], "same seed"), (resumed, "same seed"), ([second, other], "one experiment"):
+        with pytest.raises(ValueError, match=text):
+            sum(pair)

@@ -99,7 +99,7 @@ def test_rounding_has_no_bias_and_caveats_are_kept():
         parts = [replicas.counts_of(value, ["Look out."], (index + 0.5) / 1000) for index in range(1000)]
         total = sum(parts[1:], parts[0])
         assert replicas.mean_of(total).estimate().rate == pytest.approx(value, rel=1e-4, abs=0)
-        assert replicas.caveats_in(total) == ["Look out."] and len(total.custom) <= 3
+        assert total.caveats() == ["Look out."] and len(total.custom) <= 5
 
 
 @pytest.mark.parametrize("splitting", [None, False])

@@ -1,10 +1,10 @@
-"""Counts that release 0.2 got wrong are never added to right ones. The stored files are from it; never rewrite them."""
+"""Counts that earlier releases got wrong never pass for right ones. Never rewrite the files that those stored."""
 
 import re
 import shutil
 
 import pytest
-from support import circuit_of, model
+from support import circuit_of, model, surface_circuit
 from sweep_support import STORED, counts, counts_in
 from transversal_circuits import Experiment
 
@@ -61,3 +61,30 @@ def test_a_dense_point_with_equal_weights_resumes_with_a_warning_of_its_ties(tmp
     assert sum(each.category is UserWarning for each in caught) == 1
     out.unlink()
     assert [threshold(shots=shots, **sweep).points[1].shots for shots in (1000, 2000)] == [1000, 2000]
+
+
+def test_results_that_0_3_got_wrong_open_and_resume_with_a_caveat(tmp_path):
+    burst = circuit_of(
+        f"X_ERROR(0.01) 0; E(0.1) {' '.join(f'X{i}' for i in range(40))};"
+        + f"X_ERROR(0.001) {' '.join(map(str, range(40)))};"
+        + "".join(f"M {i}; DETECTOR rec[-1];" for i in range(40))
+        + "M(0.1) 41; OBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    for name, options, fault in [
+        ("belief", {"circuits": {(5, 0.01): CHAIN}, "decoder": "belief"}, "fault in belief-matching"),
+        ("burst", {"circuits": {(1, 0.1): burst}}, "cut short"),
+    ]:
+        out = shutil.copyfile(STORED / f"sweep_0.3_{name}.csv", tmp_path / name)
+        for shots in 1000, 2000:
+            (point,) = threshold(shots=shots, seed=1, threads=1, out=out, **options).points
+            assert point.shots == shots and fault in point.caveats[0]
+        assert not threshold(shots=1000, seed=1, threads=1, **options).points[0].caveats
+
+
+def test_replicas_of_0_3_that_missed_a_weak_spot_are_told_from_later_ones(tmp_path):
+    circuit = surface_circuit(9, 1e-4, task="surface_code:rotated_memory_z")
+    source = circuit.detector_error_model(decompose_errors=True).flattened()
+    source += model("error(2e-9) D315 L0; error(1e-9) D315")
+    out = shutil.copyfile(STORED / "sweep_0.3_weak_spot.csv", tmp_path / "out.csv")
+    (point,) = threshold(circuits={(9, 1e-4): source}, precision=0.08, seed=2, threads=1, out=out).points
+    assert "missed a way to fail" in point.caveats[-1]

@@ -7,6 +7,7 @@ import stim
 from support import assert_same_rate, circuit_of, failures, sample, surface_circuit
 from sweep_support import counts
 
+import libmatching
 from libmatching import Decoder, SweepResult, estimate, threshold
 
 SIZES, RATES = [3, 5], [0.004, 0.01]
@@ -137,3 +138,16 @@ def test_rounds_are_counted_through_nested_blocks(measurement, rounds):
         f"REPEAT[M] 2 {{; REPEAT 3 {{; {body}; }}; }}; X_ERROR(0.1) 0; M 0; OBSERVABLE_INCLUDE(0) rec[-1]"
     )
     assert estimate(circuit, shots=1).rounds == rounds
+
+
+def test_the_bits_that_pad_a_mask_are_ignored():
+    circuit = surface_circuit(3, 0.01, task="repetition_code:memory", rounds=2)
+    masks = [np.array([byte], np.uint8) for byte in (0b1, 0b1100_0001)]
+    assert circuit.num_detectors == 6
+    tasks = [
+        sinter.Task(circuit=circuit, postselection_mask=each, postselected_observables_mask=each & 0xF0)
+        for each in masks
+    ]
+    plain, padded = (threshold([task], shots=1000, seed=1, threads=1).points[0] for task in tasks)
+    assert (plain.errors, plain.discards) == (padded.errors, padded.discards) and plain.discards > 0
+    assert libmatching.sinter_samplers()["libmatching"].compiled_sampler_for_task(tasks[1]).sample(9).shots == 9

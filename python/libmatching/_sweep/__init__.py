@@ -10,29 +10,47 @@ from libmatching._base import _arguments, _plotting, _shots
 from libmatching._base._progress import Progress
 from libmatching._base._types import FilePath
 from libmatching._decode._decoder import Decoder
+from libmatching._estimating import _suppression
 from libmatching._estimating._experiment import Setup
 from libmatching._estimating._goal import Goal
+from libmatching._estimating._result import Origin
 from libmatching._model._postselection import PostSelection
 from libmatching._sweep.fit.results import SweepPoint, SweepResult
 
 if TYPE_CHECKING:
-    from libmatching._estimating._counts import Counts
+    from libmatching._sweep.file.contents import Tally
     from libmatching._sweep.points.jobs import Job
 
 
-def _point(job: Job, counts: Counts, caveats: list[str], decoder: str, rounds: int | None) -> SweepPoint:
+def _origin(job: Job, tally: Tally) -> Origin:
+    """Points share shots if they have the same seed, or have resumed from the same unseeded run."""
+    from libmatching._sweep.file.spans import FIRST_UNSEEDED
+    from libmatching._sweep.points import identity
+
+    settings = {key: job.metadata.get(key) for key in ("prior", "postselect", "postselect_observables")}
+    noise = [job.metadata[key] for key in ("p", "d", "noisy_measurements")] if "code" in job.metadata else []
+    runs = frozenset(span.run if span.run >= FIRST_UNSEEDED else job.seed + span.run for span in tally.coverage.spans)
+    return Origin(
+        f"sweep:{identity.number_from(job.decoder_name, settings, noise, job.digest):x}", runs, job.setup.max_gap
+    )
+
+
+def _point(job: Job, tally: Tally, caveats: list[str], decoder: str, rounds: int | None) -> SweepPoint:
     from libmatching._sweep.file import replicas, revisions
     from libmatching._sweep.workers.chunks import BY_STIM
 
+    counts = tally.counts
+    caveats = list(dict.fromkeys([*caveats, *counts.caveats(), *revisions.caveats_of(job, tally)]))
     circuit = job.name if "circuit" in job.metadata else None
     sampler = "stim" if counts.custom.get(BY_STIM) else "libmatching"
     labels = job.metadata["d"], job.metadata["p"]
     size = job.noise.num_observables
     known: dict[str, Any] = {"decoder": decoder, "rounds": rounds, "_num_observables": size}
+    known["_origin"] = tuple(_origin(job, tally))
     known["_size_name"] = "L" if "code" in job.metadata else "d"
     if job.is_split:
         mean = replicas.mean_of(counts).estimate()
-        caveats = [*mean.caveats, *replicas.caveats_in(counts)]
+        caveats = [*mean.caveats, *caveats]
         found = mean.rate, mean.relative_error, mean.num_replicas
         return SweepPoint(*labels, 0, 0, counts.seconds, circuit, caveats=tuple(caveats), _replicas=found, **known)
     return SweepPoint(
@@ -49,14 +67,6 @@ def _point(job: Job, counts: Counts, caveats: list[str], decoder: str, rounds: i
         tuple(caveats),
         **known,
     )
-
-
-def _rounds_of(job: Job, given: int | Callable[[int], int] | None) -> int | None:
-    if callable(given) and job.metadata["d"] is None:
-        raise ValueError(f"rounds is a function of the size, but {job.name or 'the code'} has none")
-    if given is None:
-        return job.rounds
-    return _arguments.positive(given(job.metadata["d"]) if callable(given) else given, "rounds")
 
 
 def _families(work: list[Job], decoders: list[str]) -> list[str]:
@@ -77,6 +87,7 @@ def threshold(
     precision: float | None = None,
     shots: float | None = None,
     max_errors: float | None = None,
+    max_seconds: float | None = None,
     splitting: bool | None = None,
     seed: int | None = None,
     decoder: str | Decoder | Sequence[str | Decoder] | None = None,
@@ -90,7 +101,7 @@ def threshold(
     postselect_observables: Iterable[int] | None = None,
     gaps: bool = False,
     max_gap: float | None = None,
-    rounds: int | Callable[[int], int] | None = None,
+    rounds: _suppression.Rounds = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     threads: int | None = None,
@@ -112,6 +123,7 @@ def threshold(
         precision: Stop each point at this relative standard error, such as 0.1, however low its rate is.
         shots: Sample directly, and stop each point at this many shots.
         max_errors: Sample directly, and stop each point soon after this many logical errors.
+        max_seconds: Stop the whole sweep after this time, which its points share, with the results so far.
         splitting: With `precision`: whether to use splitting or direct sampling. By default, the faster at each point.
         seed: With `precision` or `shots` alone, fixes the results, for any workers and across interruptions.
         decoder: `"matching"` (the default), `"correlated"`, `"belief"` or `"ensemble"`; or a `Decoder`, whose
@@ -126,7 +138,7 @@ def threshold(
         postselect_observables: Observables that discard a shot if they are predicted wrongly.
         gaps: Also count by gap, as `estimate` does, in `SweepPoint.estimate` and the file's custom counts.
         max_gap: As in `estimate`.
-        rounds: Those in a shot, or a function from the size to that, where they cannot be counted. For rates per round.
+        rounds: Those in a shot, or a function or a dict from the size to that, where they cannot be counted.
         out: A file to keep results in, in sinter's CSV format. A rerun resumes from it.
         plot: A file to draw the curves in, such as a PDF, SVG or PNG.
         threads: How many cores of this machine to use, each through a process. 0, the default, is all.
@@ -152,12 +164,12 @@ def threshold(
         raise ValueError("give either a code or circuits")
     given: Any = list(code) if isinstance(code, Iterator) else circuits if code is None else code
     has_circuits = code is None or circuit_points.are_circuits(given)
-    if has_circuits and noisy_measurements:
+    if _arguments.flag(noisy_measurements, "noisy_measurements") and has_circuits:
         raise ValueError("noisy_measurements is for a code; circuits have their own")
     workers = _arguments.or_old_name(threads, "threads", {"workers": workers}, "workers")
     if workers is not None and client is not None:
         raise ValueError("give either workers or threads, or a client")
-    goal = Goal.of(shots, max_errors, precision, splitting)
+    goal = Goal.of(shots, max_errors, precision, splitting, max_seconds)
     seed = None if seed is None else _arguments.integer(seed, "seed")
     flags = {"enable_correlations": enable_correlations, "belief_matching": belief_matching}
     setup = Setup(max_gap=_shots.wanted_gaps(gaps, max_gap))
@@ -177,7 +189,10 @@ def threshold(
         raise ValueError("the sweep has no points")
     if len(set(work)) < len(work):
         raise ValueError("a decoder is given twice")
-    names, all_rounds = decoders.names_of(work), [_rounds_of(job, rounds) for job in work]
+    names, all_rounds = (
+        decoders.names_of(work),
+        [_suppression.rounds_at(rounds, job.metadata["d"]) or job.rounds for job in work],
+    )
 
     with (
         ledger.open_ledger(work, out) as book,
@@ -186,7 +201,7 @@ def threshold(
     ):
         schedule = collect.collect(book, pool, goal, line)
     points = [
-        _point(own := schedule.measured_as(job), book.counts(own), schedule.caveats(job), name, count)
+        _point(own := schedule.measured_as(job), book.tally(own), schedule.caveats(job), name, count)
         for job, name, count in zip(work, names, all_rounds, strict=True)
     ]
     result = scaling.fit_families(points, _families(work, names))

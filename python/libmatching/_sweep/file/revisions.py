@@ -1,4 +1,4 @@
-"""Keeps the counts that release 0.2 got wrong apart from right ones."""
+"""Keeps the counts that earlier releases got wrong apart from right ones."""
 
 from __future__ import annotations
 
@@ -11,18 +11,22 @@ from typing import TYPE_CHECKING
 from libmatching import _core
 from libmatching._base import _arguments
 from libmatching._decode._choice import Choice
-from libmatching._model import _circuits, _models
+from libmatching._model import _analysis, _circuits, _models
+from libmatching._sweep.file import replicas
 from libmatching._sweep.file.spans import SEEDED_IN_VERSION_1
 from libmatching._sweep.points.noise import CodeNoise, TextNoise
 
 if TYPE_CHECKING:
+    from libmatching._estimating._counts import Counts
     from libmatching._sweep.file.contents import Tally
     from libmatching._sweep.points.jobs import Job
 
-KEY = "shots_in_revision_2"  # The custom count of the shots that later releases took.
+KEY = "shots_in_revision_2"  # The custom count of the shots that releases after 0.2 took.
+_KEY_3 = "shots_in_revision_3"  # The same for those after 0.3.
 
 _MOST_DETECTORS_DECODED_WHOLE = 2**20
 _FEWEST_DEFECTS, _NODES_PER_DEFECT = 32, 12  # As in `EqualWeightSolver`.
+_CORRELATED = re.compile(r"^\s*(?:E|(?:ELSE_)?CORRELATED_ERROR)[\[(]", re.MULTILINE | re.IGNORECASE)
 _ERROR = re.compile(r"^error(?:\[[^\]]*\])?\(([^)]*)\)(.*)", re.MULTILINE)
 
 
@@ -50,10 +54,16 @@ def _breaks_ties_anew(job: Job) -> bool:
     return checks.nnz > 2 * checks.shape[0] and defects > max(_FEWEST_DEFECTS, noise.num_detectors / _NODES_PER_DEFECT)
 
 
-def is_marked(job: Job) -> bool:
-    """Whether the job's shots are counted under `KEY`: where 0.2 differed, or lacks counts by observable."""
+def _may_have_bursts(job: Job) -> bool:
+    return isinstance(job.noise, TextNoise) and _is_circuit(job) and _CORRELATED.search(job.noise.text) is not None
+
+
+def marks_of(job: Job) -> list[str]:
+    """The keys that the job's shots are counted under: where a release may have differed, or 0.2 lacks counts by
+    observable."""
     may_differ = "postselect" in job.metadata or _is_circuit(job) or _breaks_ties_anew(job)
-    return may_differ or job.noise.num_observables > 1 or _uses_regions(job)
+    is_marked = may_differ or job.noise.num_observables > 1 or _uses_regions(job)
+    return [KEY] * is_marked + [_KEY_3] * (job.setup.choice.kind == "belief" or _may_have_bursts(job))
 
 
 def _same_noise(first: object, second: object) -> bool:
@@ -90,19 +100,50 @@ def _fault_of(job: Job) -> str | None:
     return None if _same_noise(*models) else "sampled Stim's decomposed model, which is not this circuit's noise"
 
 
-def check(job: Job, tally: Tally, *, will_add: bool) -> None:
-    """Raises `ValueError` if wrong counts and right ones would be added up, and warns if all are wrong."""
+def _fault_of_0_3(job: Job) -> str | None:
+    if job.setup.choice.kind == "belief":
+        return "had a fault in belief-matching that made it fail too often at low noise"
+    if not isinstance(job.noise, TextNoise) or not _may_have_bursts(job):
+        return None
+    text = _circuits.model_to_decode(job.noise.source(), warn=False)
+    return "cut short the circuit's errors of over 32 detectors" if _analysis.is_too_wide_to_decompose(text) else None
+
+
+def _caveats_of_0_3(job: Job, counts: Counts) -> list[str]:
+    if job.is_split and replicas.are_older_ones_lower(counts):
+        fault: str | None = "missed a way to fail that later replicas have found"
+    else:
+        is_all_new = counts.shots == counts.custom.get(_KEY_3, 0) and not replicas.has_older_ones(counts)
+        fault = None if is_all_new else _fault_of_0_3(job)
+    text = f"The file has results from libmatching 0.3 or earlier, which {fault}; measure the point again in another."
+    return [] if fault is None else [text]
+
+
+def caveats_of(job: Job, tally: Tally) -> list[str]:
+    """For a point that `check` has passed."""
+    older = _shots_of_0_2(job, tally)
+    return [*([f"{older}."] if older else []), *_caveats_of_0_3(job, tally.counts)]
+
+
+def _shots_of_0_2(job: Job, tally: Tally) -> str | None:
+    """Says how many are wrong and why, if any is."""
     in_version_1 = sum(span.shots for span in tally.coverage.spans if span.run == SEEDED_IN_VERSION_1)
+    suspect = tally.counts.shots - tally.counts.custom.get(KEY, 0) - in_version_1
+    if suspect <= 0 or (fault := _fault_of(job)) is None:
+        return None
+    return f"{suspect:,} shots of {job.name} in the file are from libmatching 0.2, which {fault}"
+
+
+def check(job: Job, tally: Tally, *, will_add: bool) -> None:
+    """Raises `ValueError` if wrong counts of 0.2 and right ones would be added up, and warns if all are wrong."""
     revised = tally.counts.custom.get(KEY, 0)
     if will_add and tally.counts.shots > revised and _breaks_ties_anew(job):
         _arguments.warn(
             f"the file has shots of {job.name} from an earlier libmatching, which broke ties between corrections in "
             "another way; that can move a rate by a few percent of itself, so for a precise one use another file"
         )
-    suspect = tally.counts.shots - revised - in_version_1
-    if suspect <= 0 or (fault := _fault_of(job)) is None:
+    if (text := _shots_of_0_2(job, tally)) is None:
         return
-    text = f"{suspect:,} shots of {job.name} in the file are from libmatching 0.2, which {fault}"
     if will_add or revised:
         raise ValueError(
             f"{text}; no corrected shots can join them, so remove that point's rows or choose another file"

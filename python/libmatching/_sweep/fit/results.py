@@ -52,6 +52,7 @@ class SweepPoint:
     """Of each shot, if they were given, or can be counted for certain."""
     _num_observables: int = dataclasses.field(default=1, repr=False, compare=False)
     _size_name: str = dataclasses.field(default="L", repr=False, compare=False)
+    _origin: tuple[Any, ...] = dataclasses.field(default=(), repr=False, compare=False)  # As in `Estimate`.
 
     def _repr_html_(self) -> str:
         return SweepResult([self], "")._repr_html_()
@@ -69,7 +70,7 @@ class SweepPoint:
             self.rounds,
             self._num_observables,
             errors_by_observable=self.errors_by_observable,
-            _origin=tuple(Origin(max_gap=self._max_gap)),
+            _origin=self._origin or tuple(Origin(max_gap=self._max_gap)),
             caveats=self.caveats,
             _replicas=self._replicas,
         )

@@ -12,6 +12,7 @@ from typing import Any
 
 from libmatching._base import _arguments
 from libmatching._model import _circuits, _models, _rounds
+from libmatching._model._exact_text import exact_text
 from libmatching._sweep.points import identity, limits, names, tasks
 from libmatching._sweep.points.jobs import Job, Settings, make_job, name_of
 from libmatching._sweep.points.noise import TextNoise
@@ -53,6 +54,9 @@ def _job(given: Any, labels: dict[str, Any], settings: Settings, folder: str = "
     text = text or str(given if isinstance(source, _models.ModelText) else source)
     parsed = source.as_written() if isinstance(source, _models.ModelText) else source
     noise = TextNoise(text, parsed.num_detectors, parsed.num_observables, type(source) if parsed is source else None)
+    if parsed is source and not isinstance(given, str | os.PathLike):
+        noise = dataclasses.replace(noise, exact_text=exact_text(source))
+    _models.check_not_empty(parsed, os.fspath(given) if isinstance(given, str | os.PathLike) else None)
     what = f"the {'circuit' if parsed is source else 'model'} {name_of(labels)}"
     if parsed.num_observables == 0:
         raise ValueError(f"{what} has no observable, so it has no logical errors to count")
@@ -60,7 +64,7 @@ def _job(given: Any, labels: dict[str, Any], settings: Settings, folder: str = "
     postselect = settings.postselection.detectors_of(source)
     own = identity.circuit_digest(text)
     own = own if digest is None else identity.digest_of(own.encode(), digest.encode())
-    rounds = _rounds.rounds_of_circuit(source) if parsed is source else None
+    rounds = _rounds.rounds_if_certain(source) if parsed is source else None
     return make_job(noise, own, settings, labels, postselect, folder, rounds)
 
 
@@ -97,11 +101,13 @@ def _unnamed_jobs(given: list[Any], settings: Settings) -> list[Job]:
 
 
 def _task_job(task: Any, index: int, settings: Settings) -> Job:
-    own, digest = tasks.settings_of(task, settings)
     circuit = task.circuit_path if task.circuit is None else task.circuit
+    source = _models.source_of(circuit)
+    masks = tasks.postselected(task, source.as_written() if isinstance(source, _models.ModelText) else source)
+    own, digest = tasks.settings_of(task, masks, settings)
     job = _job(circuit, tasks.labels_of(task, index), own, digest=digest)
     # What a task post-selects is in its digest, so that tasks which differ in that can share a file.
-    setup = tasks.with_postselection(task, job.setup)
+    setup = tasks.with_postselection(masks, job.setup)
     return dataclasses.replace(job, setup=setup, rounds=tasks.rounds_of(task) or job.rounds)
 
 

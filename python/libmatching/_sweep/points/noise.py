@@ -46,9 +46,12 @@ class TextNoise:
     num_detectors: int
     num_observables: int
     circuit_class: Callable[[str], Any] | None  # Stim's or a fork's; None for a model.
+    exact_text: str | None = None  # Of a circuit in memory. Its `text` is rounded, and stored digests are of that.
 
     def source(self) -> Any:
-        return _models.ModelText(self.text.encode()) if self.circuit_class is None else self.circuit_class(self.text)
+        if self.circuit_class is None:
+            return _models.ModelText(self.text.encode())
+        return self.circuit_class(self.exact_text or self.text)
 
     def compile(self, setup: Setup) -> Experiment:
         return Experiment(self.source(), setup)

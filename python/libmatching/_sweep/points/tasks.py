@@ -24,8 +24,16 @@ def is_task(value: object) -> bool:
     return _extras.is_instance(value, "sinter", "Task")
 
 
-def set_bits(mask: Bits | None) -> Indices:
-    return np.flatnonzero([] if mask is None else np.unpackbits(mask, bitorder="little"))
+def postselected(task: Any, circuit: Any) -> tuple[Indices, Indices]:
+    """The detectors and the observables of its masks. As in sinter, the bits that pad a mask say nothing."""
+
+    def set_bits(mask: Bits | None, count: int) -> Indices:
+        return np.flatnonzero([] if mask is None else np.unpackbits(mask, bitorder="little")[:count])
+
+    return (
+        set_bits(task.postselection_mask, circuit.num_detectors),
+        set_bits(task.postselected_observables_mask, circuit.num_observables),
+    )
 
 
 def _number(task: Any, key: str) -> float | None:
@@ -58,25 +66,23 @@ def _choice_named(name: str) -> Choice:
     return Choice(kinds[name])
 
 
-def settings_of(task: Any, shared: Settings) -> tuple[Settings, str | None]:
+def settings_of(task: Any, masks: tuple[Indices, Indices], shared: Settings) -> tuple[Settings, str | None]:
     """With the task's decoder and prior, unless the sweep has its own. Also a digest of its prior and masks, if any."""
     setup, limits = shared.setup, task.collection_options
     if limits.max_shots is not None or limits.max_errors is not None:
         _arguments.warn("a task's collection_options are ignored; the sweep's own limits serve every point")
     if task.decoder is not None and not shared.is_decoder_given:
         setup = dataclasses.replace(setup, choice=_choice_named(task.decoder))
-    parts = [
-        str(set_bits(mask).tolist()).encode() for mask in (task.postselection_mask, task.postselected_observables_mask)
-    ]
+    parts = [str(each.tolist()).encode() for each in masks]
     if task.detector_error_model is not None and setup.decoder is None:
         setup = dataclasses.replace(setup, prior=_models.of_model(task.detector_error_model))
         parts.append(setup.prior.text)
     return shared._replace(setup=setup), None if parts == [b"[]"] * 2 else identity.digest_of(*parts)
 
 
-def with_postselection(task: Any, setup: Setup) -> Setup:
+def with_postselection(masks: tuple[Indices, Indices], setup: Setup) -> Setup:
     return dataclasses.replace(
         setup,
-        postselect=np.union1d(setup.postselect, set_bits(task.postselection_mask)),
-        postselect_observables=np.union1d(setup.postselect_observables, set_bits(task.postselected_observables_mask)),
+        postselect=np.union1d(setup.postselect, masks[0]),
+        postselect_observables=np.union1d(setup.postselect_observables, masks[1]),
     )

@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
 
 def count_shots(job: Job, experiment: Experiment, start: int, end: int) -> Counts:
     counts = experiment.count(job.seed, start, end)
-    keys = [BY_STIM] * (experiment.sampler == "stim") + [revisions.KEY] * revisions.is_marked(job)
+    keys = [BY_STIM] * (experiment.sampler == "stim") + revisions.marks_of(job)
     return counts + Counts(custom=dict.fromkeys(keys, counts.shots))
 
 
@@ -67,8 +67,9 @@ def _run_replicas(chunk: Chunk, experiment: Experiment) -> Counts:
     with _loading:
         pilot = _pilot(experiment, seed)
     began, counts = time.perf_counter(), Counts()
+    caveats = list(experiment.with_caveats(pilot.caveats()))
     for index in range(chunk.start, chunk.end):
-        counts += replicas.counts_of(pilot.replica(index), pilot.caveats(), identity.number_from(seed, index) / 2**64)
+        counts += replicas.counts_of(pilot.replica(index), caveats, identity.number_from(seed, index) / 2**64)
     return counts + Counts(seconds=time.perf_counter() - began)
 
 

@@ -7,7 +7,7 @@ from collections import deque
 
 from libmatching._estimating._counts import Counts
 from libmatching._estimating._experiment import MOST_SHOTS, stim_block_size
-from libmatching._estimating._goal import OUT_OF_TIME, SHOTS_FOR_A_BOUND, Goal, Plan
+from libmatching._estimating._goal import OUT_OF_TIME, SHOTS_FOR_A_BOUND, Goal, Plan, cannot_fail
 from libmatching._sweep.file.ledger import Ledger
 from libmatching._sweep.file.rows import size_of
 from libmatching._sweep.file.spans import Span
@@ -38,14 +38,14 @@ class _Point:
         self._longest = 0
         self._overhead = math.inf  # At most the time of the quickest chunk.
 
-    def measure(self, counts: Counts) -> None:
+    def measure(self, counts: Counts, seconds_a_chunk: float) -> None:
         self.seconds += counts.seconds
         self._longest = max(self._longest, size := size_of(counts))
         self._overhead = min(self._overhead, counts.seconds)
         # A short straggler is mostly overhead, and says nothing of the pace unless it was slow.
-        if 2 * size >= self.shots_a_chunk or counts.seconds > _CHUNK_SECONDS:
+        if 2 * size >= self.shots_a_chunk or counts.seconds > seconds_a_chunk:
             # Where even one shot takes a second, aiming at a second would leave room for nothing but overhead.
-            aim = max(_CHUNK_SECONDS, _WORK_PER_OVERHEAD * self._overhead)
+            aim = max(seconds_a_chunk, _WORK_PER_OVERHEAD * self._overhead)
             fitting = size * aim / max(counts.seconds, 1e-9)
             self.shots_a_chunk = max(int(min(fitting, _MOST_GROWTH * self._longest)), 1)
 
@@ -70,8 +70,10 @@ class Schedule:
         self._queue = deque(self._points.values())
         for point in self._queue:
             self._find_missing(point)
-        # Without max_errors every point is sure to end, and each decoder need be loaded only once.
-        self._turn = math.inf if goal.max_errors == math.inf else _FIRST_TURN
+        # With no limit on errors or time every point is sure to end, and each decoder need be loaded only once.
+        self._turn = math.inf if goal.max_errors == goal.max_seconds == math.inf else _FIRST_TURN
+        self._longest_turn = min(_LONGEST_TURN, goal.max_seconds / len(self._queue) / _TURN_GROWTH)
+        self._turn = min(self._turn, self._longest_turn) if goal.max_seconds < math.inf else self._turn
         self._turns_left = len(self._queue)  # Until turns grow.
         self._turn_began = 0.0  # On the clock of the point whose turn it is.
 
@@ -95,11 +97,12 @@ class Schedule:
         return self._points[job].job
 
     def caveats(self, job: Job) -> list[str]:
-        """Those of a job's direct sampling."""
-        plan, counts = self._points[job].plan, self._ledger.counts(job)
-        if self._goal.precision is None or self._goal.share_of_precision(counts) >= 1:
+        """Why a job is short of its precision, if it is."""
+        point, goal = self._points[job], self._goal
+        counts = self._ledger.counts(point.job)
+        if goal.precision is None or targets.share_done(point.job, counts, goal) >= 1:
             return []
-        return [(plan and not counts.errors and plan.why_only_a_bound) or OUT_OF_TIME]
+        return [(point.plan and not counts.errors and point.plan.why_only_a_bound) or OUT_OF_TIME]
 
     def share_done(self, job: Job) -> float:
         goal, counts = self._goal, self._ledger.counts(job := self.measured_as(job))
@@ -111,11 +114,11 @@ class Schedule:
         point, goal = self._of_chunks[chunk.job], self._goal
         point.chunks_out -= 1
         if outcome.plan is None:
-            point.measure(outcome.counts)
+            point.measure(outcome.counts, min(_CHUNK_SECONDS, self._longest_turn / 2))
         else:
             point.plan, point.job = outcome.plan, point.job.by_splitting if outcome.plan.splits else point.job
         if reason := outcome.why_no_shot_fails:
-            point.plan = Plan(why_only_a_bound=f"No shot can fail, since {reason}.")
+            point.plan = Plan(why_only_a_bound=cannot_fail(reason))
             point.missing.clear()
             return [f"{chunk.job.name} stops short of max_errors, since {reason}"] * (goal.precision is None)
         if goal.precision is not None and not point.chunks_out and not point.missing:
@@ -161,4 +164,4 @@ class Schedule:
         self._turns_left -= 1
         if self._turns_left == 0:
             self._turns_left = len(self._queue)
-            self._turn = max(self._turn, min(self._turn * _TURN_GROWTH, _LONGEST_TURN))
+            self._turn = max(self._turn, min(self._turn * _TURN_GROWTH, self._longest_turn))
