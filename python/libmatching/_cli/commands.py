@@ -1,4 +1,4 @@
-"""What each command does with its parsed flags."""
+"""The commands that decode files of shots, and what all commands read of their flags."""
 
 import contextlib
 import functools
@@ -12,17 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from libmatching import _core, _sweep
-from libmatching._base import _arguments, _random, _shots
+from libmatching import _core
+from libmatching._base import _arguments, _shots
 from libmatching._base._progress import Progress
 from libmatching._base._types import Bits, Indices, Reals
 from libmatching._cli import files
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
 from libmatching._decode._stream import StreamDecoder
-from libmatching._estimating._experiment import Setup
-from libmatching._estimating._goal import Goal
-from libmatching._estimating._measurement import Measurement
 from libmatching._model import _models
 from libmatching._model._postselection import PostSelection
 
@@ -30,22 +27,23 @@ _BATCH_BITS = 1 << 23
 _MAX_BATCH_SHOTS = 1 << 16
 
 
-def _choice(flags: Namespace) -> Choice:
+def choice_of(flags: Namespace) -> Choice:
     settings = {name: getattr(flags, name) for name in ("method", "num_neighbours", "members")}
     return Choice.of(flags.decoder, flags.enable_correlations, flags.belief_matching, **settings)
 
 
-def _max_gap(flags: Namespace) -> float | None:
+def max_gap_of(flags: Namespace) -> float | None:
     given = vars(flags)
     return _shots.wanted_gaps(given.get("gaps") or given.get("gaps_out") is not None, given.get("max_gap"))
 
 
-def _source(flags: Namespace) -> tuple[Any, Indices]:
+def source_of(flags: Namespace) -> tuple[Any, Indices]:
     """The model's text or the circuit, and the detectors that discard a shot."""
     if flags.model is not None:
         source = _models.source_of(flags.model)
     else:
         source = _models.read_circuit(flags.circuit) if flags.dem is None else _models.of_model_file(flags.dem)
+    _models.check_not_empty(source, flags.model or flags.dem or flags.circuit)
     postselection = PostSelection.of(flags.postselect, flags.postselect_detectors_with_non_zero_4th_coord)
     return source, postselection.detectors_of(source)
 
@@ -53,7 +51,7 @@ def _source(flags: Namespace) -> tuple[Any, Indices]:
 def _load(flags: Namespace) -> tuple[Decoder, Indices]:
     if flags.sweep is not None and not flags.measurements:
         raise ValueError("--sweep is for --measurements")
-    choice, _, (source, postselected) = _choice(flags), _max_gap(flags), _source(flags)
+    choice, _, (source, postselected) = choice_of(flags), max_gap_of(flags), source_of(flags)
     return Decoder._of(source, choice, postselected, decompose=flags.decompose), postselected
 
 
@@ -92,6 +90,8 @@ def _shot_file(flags: Namespace, decoder: Decoder, stack: contextlib.ExitStack) 
         if flags.in_includes_appended_observables:
             raise ValueError("measurements have no appended observables; the circuit says what those are")
         converter = decoder._measurement_converter()
+        if flags.run is count_mistakes and flags.obs_in is None:
+            converter.check_observables()
         sweep = (
             None
             if flags.sweep is None
@@ -108,7 +108,7 @@ def _predictions(
     mask = _mask_of(postselected, decoder.num_detectors)
     watched = np.flatnonzero(mask)
     shots, threads = _shot_file(flags, decoder, stack), _shots.thread_count(flags.threads)
-    predict_packed = functools.partial(decoder._predict_packed, max_gap=_max_gap(flags), threads=threads)
+    predict_packed = functools.partial(decoder._predict_packed, max_gap=max_gap_of(flags), threads=threads)
     size = min(_BATCH_BITS // (decoder.num_detectors + decoder.num_observables + 1) + 1, _MAX_BATCH_SHOTS)
     total, seconds = 0, 0.0
     with Progress(flags.out is not None or flags.run is not predict or not sys.stdout.isatty()) as progress:
@@ -152,10 +152,10 @@ def _streamed(flags: Namespace, stream: StreamDecoder, stack: contextlib.ExitSta
 
 
 def _load_stream(flags: Namespace) -> StreamDecoder:
-    choice, (source, postselected) = _choice(flags), _source(flags)
+    choice, (source, postselected) = choice_of(flags), source_of(flags)
     if (
         choice.name not in ("libmatching", "libmatching-correlated")
-        or _max_gap(flags) is not None
+        or max_gap_of(flags) is not None
         or flags.threads != 1
     ):
         raise ValueError("--stream is for exact matching, plain or correlated, on one thread and with no gaps")
@@ -235,25 +235,3 @@ def count_mistakes(flags: Namespace) -> None:
         if truth is not None and len(truth.read(1)[1]):
             raise ValueError(f"{truth.name}: it goes on after shot {total - 1}, the last of the shots")
         out.write(f"{mistakes} / {kept}\n".encode())
-
-
-def estimate(flags: Namespace) -> None:
-    choice, max_gap, (source, postselected) = _choice(flags), _max_gap(flags), _source(flags)
-    same_names = ("prior", "postselect_observables", "stream", "commit", "buffer", "rounds")
-    setup = Setup(choice, max_gap, postselect=postselected, **{name: getattr(flags, name) for name in same_names})
-    goal = Goal.of(flags.shots, flags.max_errors, flags.precision, flags.splitting, flags.max_seconds)
-    seed, threads = _random.own_seed(flags.seed), _shots.thread_count(flags.threads)
-    result = Measurement(source, setup, goal, seed, threads).run(progress=True)
-    print(result)
-    if result.by_gap:
-        print(f"{'cut, dB':>8} {'share kept':>11} {'errors':>11}  logical error rate")
-    for gap, _, _ in result.by_gap:
-        cut = result.cut(gap)
-        print(f"{gap:>8} {cut.share_kept:>11.6f} {cut.errors:>11,}  {cut.logical_error_rate:.3g}")
-        if not cut.errors:
-            break
-
-
-def threshold(flags: Namespace) -> None:
-    options = {name: value for name, value in vars(flags).items() if name not in ("run", "scheduler")}
-    print(_sweep.threshold(client=flags.scheduler, **options))

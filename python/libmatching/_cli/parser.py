@@ -86,7 +86,18 @@ def _add_stopping_flags(parser: argparse.ArgumentParser, what: str) -> None:
     parser.add_argument("--splitting", action=argparse.BooleanOptionalAction, help="default: if that is faster")
     parser.add_argument("--shots", type=_count, metavar="N", help=f"{what} at this many shots")
     parser.add_argument("--max_errors", type=_count, metavar="N", help=f"{what} soon after this many logical errors")
-    parser.add_argument("--seed", type=int, help="makes the counts repeatable")
+
+
+def _add_measuring_flags(
+    parser: argparse.ArgumentParser, out: str = "written whole or not at all (default: standard output)"
+) -> None:
+    """Those of all four commands that measure rates."""
+    parser.add_argument("--max_seconds", type=float, metavar="S", help="stop after this time, with the result so far")
+    parser.add_argument("--seed", type=int, help="makes the result repeatable")
+    parser.add_argument("--rounds", type=_count, metavar="N", help="those in a shot, for error rates per round")
+    parser.add_argument("--format", choices=["table", "json", "csv"], default="table", help="default: %(default)s")
+    parser.add_argument("--out", metavar="FILE", help=out)
+    parser.add_argument("--plot", metavar="FILE", help="draw the result here")
 
 
 def _add_gap_flags(parser: argparse.ArgumentParser, flag: str, **options: Any) -> None:
@@ -97,11 +108,10 @@ def _add_gap_flags(parser: argparse.ArgumentParser, flag: str, **options: Any) -
 def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
     _add_model_flags(parser)
     _add_stopping_flags(parser, "stop")
-    parser.add_argument("--max_seconds", type=float, metavar="S", help="stop after this time, with the estimate so far")
+    _add_measuring_flags(parser)
     parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
     _add_window_flags(parser, "decode in windows, as is the default for very long models")
-    parser.add_argument("--rounds", type=_count, metavar="N", help="those in a shot, for an error rate per round")
     parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always split here")
     _add_gap_flags(parser, "--gaps", action="store_true", help="also print the error rate for cuts on the gap")
     _add_postselection_flags(parser)
@@ -144,8 +154,7 @@ def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
     _add_gap_flags(parser, "--gaps", action="store_true", help="also keep the counts by gap in the file")
     _add_postselection_flags(parser)
     _add_observable_flag(parser)
-    parser.add_argument("--out", metavar="FILE", help="keep results here as sinter's CSV; a rerun resumes")
-    parser.add_argument("--plot", metavar="FILE", help="draw the curves and the threshold here")
+    _add_measuring_flags(parser, out="keep results here as sinter's CSV; a rerun resumes")
     place = parser.add_mutually_exclusive_group()
     place.add_argument("--threads", "--workers", type=int, metavar="N", help="cores of this machine (default: all)")
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
@@ -154,16 +163,12 @@ def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_report_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--precision", type=float, default=0.1, help="of each rate (default: %(default)s)")
-    parser.add_argument("--max_seconds", type=float, metavar="S", help="stop after this time, with the result so far")
-    parser.add_argument("--seed", type=int, help="makes the result repeatable")
+    _add_measuring_flags(parser)
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
     parser.add_argument(
         "--decoder", default="matching", metavar="NAME", help="matching, correlated, belief or ensemble"
     )
     parser.add_argument("--members", type=int, metavar="N", help="the most matchings that the ensemble adds to a shot")
-    parser.add_argument("--format", choices=["table", "json", "csv"], default="table", help="default: %(default)s")
-    parser.add_argument("--out", metavar="FILE", help="written whole or not at all (default: standard output)")
-    parser.add_argument("--plot", metavar="FILE", help="draw the result here")
 
 
 def _add_budget_flags(parser: argparse.ArgumentParser) -> None:

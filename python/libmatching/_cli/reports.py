@@ -1,29 +1,26 @@
-"""The commands for budgets and footprints, and their results as JSON and CSV."""
+"""The four commands that measure rates."""
 
 from __future__ import annotations
 
-import csv
-import dataclasses
-import io
-import json
-import math
+import functools
 import os
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from libmatching._base import _plotting
+from libmatching import _sweep
+from libmatching._base import _plotting, _random, _shots
 from libmatching._budget import _budget
-from libmatching._budget._failures import Failure
-from libmatching._budget._result import Budget
-from libmatching._cli import files
-from libmatching._estimating._result import Estimate
+from libmatching._cli import commands, files, formats
+from libmatching._estimating._experiment import Setup
+from libmatching._estimating._goal import Goal
+from libmatching._estimating._measurement import measure
 from libmatching._footprint import _footprint
-from libmatching._footprint._result import Footprint
 from libmatching._model import _models
 from libmatching._sweep.points import names
 
-_SHARED = ("precision", "max_seconds", "seed", "threads", "decoder", "members")
+_SHARED = ("precision", "max_seconds", "seed", "threads", "decoder", "members", "rounds")
 
 
 def _by_distance(paths: list[str]) -> dict[int, str]:
@@ -37,79 +34,44 @@ def _by_distance(paths: list[str]) -> dict[int, str]:
     return found
 
 
-def _of_estimate(estimate: Estimate) -> dict[str, Any]:
-    ends = dict(zip(("low", "high"), estimate.interval(), strict=True))
-    fields = {name: getattr(estimate, name) for name in ("logical_error_rate", "relative_error")}
-    return fields | ends | {"method": estimate.method, "rounds": estimate.rounds}
-
-
-def _pair(name: str, pair: tuple[float, float] | None) -> dict[str, Any]:
-    return dict(zip((name, f"{name}_error"), pair or (None, None), strict=True))
-
-
-def _likeliest(result: Budget, count: int) -> tuple[Failure, ...]:
-    return result.failures[:count] if count else ()
-
-
-def _of_budget(result: Budget, num_failures: int) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """Its fields, and the rows of its table."""
-    shares, parts = result.shares, result.suppression_parts
-    rows = [
-        {"group": key, **_pair("slope", slope), "share": shares[key], **(_pair("part", parts[key]) if parts else {})}
-        for key, slope in result.slopes.items()
-    ]
-    fields = {"by": result.by, **_of_estimate(result.estimate), **_pair("total", result.total), "groups": rows}
-    if result.by_distance:
-        fields |= _pair("suppression", result.suppression)
-        fields["by_distance"] = {d: _of_budget(each, 0)[0] for d, each in result.by_distance.items()}
-    return fields | {"failures": list(map(dataclasses.asdict, _likeliest(result, num_failures)))}, rows
-
-
-def _of_footprint(result: Footprint) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    rows = [{"distance": distance, **_of_estimate(each)} for distance, each in result.estimates.items()]
-    fields = {
-        name: getattr(result, name) for name in ("target", "distance", "qubits", "extrapolated_distance", "summary")
-    }
-    fields |= _pair("suppression", result.suppression) | {"estimates": rows}
-    return fields, [row | {"is_answer": row["distance"] == result.distance} for row in rows]
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they become null."""
-    if isinstance(value, dict):
-        return {key: _finite(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_finite, value))
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _as_cell(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
-
-
-def _text(kind: str, table: str, fields: dict[str, Any], rows: list[dict[str, Any]], caveats: tuple[str, ...]) -> str:
-    if kind == "table":
-        return table + "\n"
-    if kind == "json":
-        return json.dumps(_finite(fields | {"caveats": caveats}), indent=2) + "\n"
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow([*(rows[0] if rows else ()), "caveats"])
-    writer.writerows([*map(_as_cell, row.values()), " ".join(caveats)] for row in rows)
-    return text.getvalue()
-
-
 def _report(
-    flags: Namespace, inputs: list[str | None], measure: Callable[..., Any], describe: Callable[..., Any]
+    flags: Namespace, inputs: list[str | None], run: Callable[[], Any], describe: Callable[[Any], formats.Report]
 ) -> None:
-    """What could fail in writing is tried before the run."""
+    """What could fail in writing is tried before the run. A result that is cut short goes to standard output alone."""
     save_plot = None if flags.plot is None else _plotting.saver(flags.plot)
-    with files.output(flags.out, inputs) as out:
-        result = measure(**{name: getattr(flags, name) for name in _SHARED})
-        table, (fields, rows) = describe(result)
-        out.write(_text(flags.format, table, fields, rows, result.caveats).encode())
+    try:
+        with files.output(flags.out, inputs) as out:
+            result = run()
+            out.write(describe(result).text(flags.format).encode())
+    except KeyboardInterrupt as interrupt:
+        if (so_far := getattr(interrupt, flags.run.__name__, None)) is not None:
+            sys.stdout.write(describe(so_far).text(flags.format))
+        raise
     if save_plot is not None:
         save_plot(result)
+
+
+def _shared(flags: Namespace) -> dict[str, Any]:
+    return {name: getattr(flags, name) for name in _SHARED}
+
+
+def estimate(flags: Namespace) -> None:
+    choice, max_gap = commands.choice_of(flags), commands.max_gap_of(flags)
+    source, postselected = commands.source_of(flags)
+    same_names = ("prior", "postselect_observables", "stream", "commit", "buffer", "rounds")
+    setup = Setup(choice, max_gap, postselect=postselected, **{name: getattr(flags, name) for name in same_names})
+    goal = Goal.of(flags.shots, flags.max_errors, flags.precision, flags.splitting, flags.max_seconds)
+    if flags.plot is not None and max_gap is None and goal.precision is None:
+        raise ValueError("--plot draws the cuts of --gaps, or a rate to a --precision")
+    seed, threads = _random.own_seed(flags.seed), _shots.thread_count(flags.threads)
+    run = functools.partial(measure, source, setup, goal, seed, threads, progress=True)
+    _report(flags, [flags.model, flags.dem, flags.circuit, flags.prior], run, formats.of_estimate)
+
+
+def threshold(flags: Namespace) -> None:
+    """Its `--out` is the file that it resumes from."""
+    options = {name: value for name, value in vars(flags).items() if name not in ("run", "scheduler", "format")}
+    sys.stdout.write(formats.of_sweep(_sweep.threshold(client=flags.scheduler, **options)).text(flags.format))
 
 
 def budget(flags: Namespace) -> None:
@@ -118,23 +80,10 @@ def budget(flags: Namespace) -> None:
     if flags.failures < 0 or (flags.failures and flags.format == "csv"):
         raise ValueError("--failures takes a count, and needs the format table or json")
     source = paths[0] if len(paths) == 1 else _by_distance(paths)
-
-    def describe(result: Budget) -> tuple[str, Any]:
-        return "\n\n".join(map(str, [result, *_likeliest(result, flags.failures)])), _of_budget(result, flags.failures)
-
-    _report(
-        flags,
-        [*paths, flags.prior],
-        lambda **shared: _budget.budget(source, flags.by, prior=flags.prior, **shared),
-        describe,
-    )
+    run = functools.partial(_budget.budget, source, flags.by, prior=flags.prior, **_shared(flags))
+    _report(flags, [*paths, flags.prior], run, lambda result: formats.of_budget(result, flags.failures))
 
 
 def footprint(flags: Namespace) -> None:
-    circuits = _by_distance(flags.files)
-    _report(
-        flags,
-        flags.files,
-        lambda **shared: _footprint.footprint(circuits, flags.target, **shared),
-        lambda result: (str(result), _of_footprint(result)),
-    )
+    run = functools.partial(_footprint.footprint, _by_distance(flags.files), flags.target, **_shared(flags))
+    _report(flags, flags.files, run, formats.of_footprint)
