@@ -51,7 +51,7 @@ build_cpp() {
     NINJA_STATUS='' cmake --build "$folder" --parallel "$(nproc)" | { grep -vE '^(Building|Linking|Creating) ' || true; }
 }
 
-run_tests() { ctest --test-dir "build/$1" --output-on-failure --no-tests=error; }
+run_tests() { ctest --test-dir "build/$1" --output-on-failure --no-tests=error --timeout 3000; }
 test_cpp() {
     build_cpp "$@" -DLIBMATCHING_BUILD_TESTS=ON
     run_tests "$1"

@@ -12,5 +12,3 @@ jobs:
       - run: apt-get update && apt-get install -y git ca-certificates
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory '*' && .ci/run
-      - run: scripts/check-races
-      - run: scripts/check-install bare

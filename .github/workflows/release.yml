@@ -1,5 +1,5 @@
 # UNTRIED: this workflow has never run. docs/install.md says what has.
-# A tag such as v0.3.0 builds and publishes. A run that is started by hand only builds.
+# A tag such as v0.4.0 builds and publishes. A run that is started by hand only builds.
 name: Release
 on:
   push:
@@ -36,7 +36,13 @@ jobs:
           micromamba-binary-path: /usr/local/bin/micromamba
           init-shell: none
       - run: scripts/build-wheels dist ${{ matrix.arch }}
-      - run: scripts/check-wheels dist ${{ matrix.arch }}
+      - if: matrix.arch == 'x86_64'
+        run: scripts/check-wheels dist
+      - name: A smoke test of each wheel, since all tests would take hours under emulation
+        if: matrix.arch == 'aarch64'
+        env:
+          PYTEST_ADDOPTS: tests/project/test_installed.py
+        run: scripts/check-wheels dist aarch64 3.10/newest 3.11/newest 3.12/newest 3.14t/newest
       - uses: actions/upload-artifact@v4
         with:
           name: linux-${{ matrix.arch }}
@@ -49,7 +55,7 @@ jobs:
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
-      - run: pipx run cibuildwheel --output-dir dist
+      - run: pipx run --spec cibuildwheel==4.4.0 cibuildwheel --output-dir dist
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.os }}
