@@ -85,7 +85,7 @@ def exact_sums(_):
 
 
 def direct_sampling(arguments):
-    cases = [("Memory, d = 9", Case(memory(9)), "matching"), ("Toric, L = 6, p = 0.2%", toric(6, 0.002), "matching")]
+    cases = [("Toric, L = 6, p = 0.2%", toric(6, 0.002), "matching")]
     cases += [(name, case, "matching") for name, case in public_cases(arguments.data)]
     cases += [(f"Memory, d = 5, {kind}", Case(memory(5)), kind) for kind in KINDS]
     cases += [("Memory, d = 7, correlated", Case(memory(7)), "correlated")]
