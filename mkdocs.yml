@@ -29,4 +29,12 @@ nav:
       - benchmarks/streams.md
       - benchmarks/scaling.md
       - benchmarks/pages.md
-  - Background: [algorithm.md, architecture.md, glossary.md, paper.md, references.md, contributing.md]
+  - How it works:
+      - algorithm/index.md
+      - algorithm/matching.md
+      - algorithm/gaps.md
+      - algorithm/hyperedges.md
+      - algorithm/decoders.md
+      - algorithm/streams.md
+      - algorithm/rates.md
+  - Background: [architecture.md, glossary.md, paper.md, references.md, contributing.md]
