@@ -38,12 +38,9 @@ class Failure:
         return "\n".join(lines)
 
 
-def _symptom(targets: list[tuple[str, int]]) -> str:
-    return " ".join(f"{kind}{index}" for (kind, index), count in sorted(Counter(targets).items()) if count % 2)
-
-
 def symptom_of(pieces: list[tuple[list[int], list[int]]]) -> str:
-    return _symptom([(kind, index) for each in pieces for kind, ids in zip("DL", each, strict=True) for index in ids])
+    targets = Counter((kind, index) for each in pieces for kind, ids in zip("DL", each, strict=True) for index in ids)
+    return " ".join(f"{kind}{index}" for (kind, index), count in sorted(targets.items()) if count % 2)
 
 
 def needed_symptoms(needed: list[_core.NeededError], model: _core.ErrorModel) -> dict[str, float]:

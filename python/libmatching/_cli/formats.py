@@ -98,11 +98,8 @@ def of_sweep(result: SweepResult) -> Report:
 
 
 def of_budget(result: Budget, num_failures: int) -> Report:
-    shares, parts, failures = (
-        result.shares,
-        result.suppression_parts,
-        result.failures[:num_failures] if num_failures else (),
-    )
+    shares, parts = result.shares, result.suppression_parts
+    failures = result.failures[:num_failures] if num_failures else ()
     rows = [
         {"group": key, **_pair("slope", slope), "share": shares[key], **(_pair("part", parts[key]) if parts else {})}
         for key, slope in result.slopes.items()

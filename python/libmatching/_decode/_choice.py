@@ -40,9 +40,8 @@ class Choice:
         decoder: str | None, enable_correlations: bool = False, belief_matching: bool = False, **settings: Any
     ) -> Choice:
         """From a name, or the two older flags that stand for one."""
-        kinds = ["correlated"] * _arguments.flag(enable_correlations, "enable_correlations") + [
-            "belief"
-        ] * _arguments.flag(belief_matching, "belief_matching")
+        kinds = ["correlated"] * _arguments.flag(enable_correlations, "enable_correlations")
+        kinds += ["belief"] * _arguments.flag(belief_matching, "belief_matching")
         kinds += [] if decoder is None or decoder in kinds else [decoder]
         if len(kinds) > 1:
             raise ValueError(f"the decoders {' and '.join(sorted(kinds))} cannot be combined; choose one")

@@ -40,13 +40,8 @@ def measure(model: object, setup: Setup, goal: Goal, seed: int, threads: int, pr
 
 class _Measurement:
     def __init__(self, experiment: Experiment, origin: Origin, goal: Goal, threads: int, began: float) -> None:
-        self._experiment, self._origin, self._goal, self._threads, self._began = (
-            experiment,
-            origin,
-            goal,
-            threads,
-            began,
-        )
+        self._experiment, self._origin, self._goal = experiment, origin, goal
+        self._threads, self._began = threads, began
         (self._seed,) = origin.seeds
         self._counts = Counts()
         self._by_splitting: _core.RateEstimate | None = None

@@ -21,10 +21,8 @@ def _finest(evidence: Evidence, distance: int) -> float:
 
 def _to_settle(evidence: Evidence) -> int | None:
     """A distance that may be the answer, and whose rate is too near the target to tell."""
-    line, sure_miss = (
-        evidence.line,
-        max((d for d, each in evidence.rates.items() if each.low > evidence.target), default=0),
-    )
+    line = evidence.line
+    sure_miss = max((d for d, each in evidence.rates.items() if each.low > evidence.target), default=0)
     step = evidence.fall(*line[-2:], per_shot=True).least if len(line) > 1 else math.inf
     for distance, rate in evidence.rates.items():
         if rate.high <= evidence.target:

@@ -189,10 +189,8 @@ def threshold(
         raise ValueError("the sweep has no points")
     if len(set(work)) < len(work):
         raise ValueError("a decoder is given twice")
-    names, all_rounds = (
-        decoders.names_of(work),
-        [_suppression.rounds_at(rounds, job.metadata["d"]) or job.rounds for job in work],
-    )
+    names = decoders.names_of(work)
+    all_rounds = [_suppression.rounds_at(rounds, job.metadata["d"]) or job.rounds for job in work]
 
     with (
         ledger.open_ledger(work, out) as book,
