@@ -7,7 +7,7 @@
 namespace libmatching::detail {
 namespace {
 
-constexpr std::size_t kShotsAtATime = 1024;
+constexpr std::size_t kShotsPerBatch = 1024;
 /// Each round ends when every error that is left has been in this many shots. The first passes 95% of the errors that
 /// make a tenth of shots fail, and an eighth of the harmless ones.
 constexpr std::array<std::uint32_t, 3> kTrials = {40, 120, 360};
@@ -58,7 +58,7 @@ class Trials {
         events_.insert(events_.end(), &errors[first], &errors[first] + count);
         test_.add(events_);
         tried_.push_back(Span<const std::uint32_t>(&errors[first], count));
-        if (tried_.size() == kShotsAtATime) decode();
+        if (tried_.size() == kShotsPerBatch) decode();
         return count;
     }
 
@@ -70,9 +70,9 @@ class Trials {
             for (const std::uint32_t error : tried_[shot]) failures_[error] += fails[shot];
         }
         tried_ = {};
-        if (!is_first_call_ || fails.size() < kShotsAtATime) return;
+        if (!is_first_call_ || fails.size() < kShotsPerBatch) return;
         // Failures go as the noise to the power of the events that they need.
-        load_ *= std::pow(kUsualShare * kShotsAtATime / num_failures, 1 / (ladder_.num_needed + 1));
+        load_ *= std::pow(kUsualShare * kShotsPerBatch / num_failures, 1 / (ladder_.num_needed + 1));
         load_ = std::min(load_, top_events_ + most_others_);
     }
 

@@ -14,7 +14,7 @@ namespace {
 /// A way to fail gets another ladder if it would be this much rarer among the failures at the top than at the bottom.
 constexpr double kMostHidden = 3;
 /// Errors whose rates add up to less than this share of the failures' cannot matter, whatever the decoder does.
-constexpr double kLeastShare = 1e-3;
+constexpr double kNegligibleShare = 1e-3;
 /// The rates of the errors that one ladder forces are within this factor, so that the likelier hide none.
 constexpr double kWidthOfBand = 10;
 /// About two more edges on a cycle, and about one.
@@ -72,7 +72,7 @@ class SingleErrorSearch : public Search {
     EventList without_negligible(EventList errors) const {
         sort_by_rate(errors);
         auto first = errors.begin();
-        for (double sum = 0; first != errors.end() && (sum += model.rates[*first]) < kLeastShare * rate_;) ++first;
+        for (double sum = 0; first != errors.end() && (sum += model.rates[*first]) < kNegligibleShare * rate_;) ++first;
         errors.erase(errors.begin(), first);
         std::sort(errors.begin(), errors.end());
         return errors;
