@@ -9,38 +9,38 @@ function(libmatching_add_test name)
 endfunction()
 
 libmatching_add_test(libmatching_tests
-    blossom/certificate_test.cpp
-    blossom/equal_weight_solver_test.cpp
-    blossom/exactness_test.cpp
-    blossom/forest_test.cpp
-    blossom/pairing_test.cpp
-    budget/budget_test.cpp
-    decode/decoder_test.cpp
-    decode/kinds_test.cpp
-    decode/regions_test.cpp
-    ensemble/ensemble_test.cpp
-    estimate/harmless_test.cpp
-    estimate/stream_estimator_test.cpp
-    gaps/race_test.cpp
-    graph/graph_test.cpp
-    graph/scale_test.cpp
-    graph/type_traits_test.cpp
-    io/graph_serialization_test.cpp
+    decoders/decoder/decoder_test.cpp
+    decoders/decoder/kinds_test.cpp
+    decoders/decoder/regions_test.cpp
+    decoders/ensemble/ensemble_test.cpp
+    decoders/stream/stream_test.cpp
+    experiments/budget/budget_test.cpp
+    experiments/counting/harmless_test.cpp
+    experiments/counting/stream_estimator_test.cpp
+    experiments/splitting/splitting_test.cpp
     io/shot_reader_test.cpp
-    model/error_model_test.cpp
-    model/lifting_test.cpp
-    sample/sampling_test.cpp
-    search/event_queue_test.cpp
-    search/row_cache_test.cpp
-    search/shells_test.cpp
-    splitting/splitting_test.cpp
-    stream/stream_test.cpp
+    matcher/blossom/certificate_test.cpp
+    matcher/blossom/equal_weight_solver_test.cpp
+    matcher/blossom/exactness_test.cpp
+    matcher/blossom/forest_test.cpp
+    matcher/blossom/pairing_test.cpp
+    matcher/gaps/race_test.cpp
+    matcher/graph/graph_serialization_test.cpp
+    matcher/graph/graph_test.cpp
+    matcher/graph/scale_test.cpp
+    matcher/graph/type_traits_test.cpp
+    matcher/search/event_queue_test.cpp
+    matcher/search/row_cache_test.cpp
+    matcher/search/shells_test.cpp
+    model/errors/error_model_test.cpp
+    model/errors/lifting_test.cpp
+    model/sample/sampling_test.cpp
     util/bit_scan_test.cpp
     util/pool_test.cpp
 )
 # The certificate check allocates, and sanitizers bring their own allocator.
 if(NOT LIBMATCHING_CHECK_CERTIFICATES AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
-    libmatching_add_test(libmatching_allocation_test decode/allocation_test.cpp)
+    libmatching_add_test(libmatching_allocation_test decoders/decoder/allocation_test.cpp)
 endif()
 
 enable_language(C)

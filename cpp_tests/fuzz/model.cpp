@@ -1,7 +1,7 @@
 #include <cstdlib>
 
 #include "exercise.h"
-#include "io/model_parser.h"
+#include "model/text/model_parser.h"
 
 namespace {
 

@@ -10,9 +10,9 @@ CHECK = [sys.executable, Path(__file__).parents[2] / "scripts" / "check-includes
 @pytest.mark.parametrize(
     ("path", "header", "allowed"),
     [
-        ("libmatching/src/graph/a.cpp", "model/b.h", True),
-        ("libmatching/src/model/a.cpp", "graph/b.h", False),
-        ("libmatching/src/gaps/a.h", "correlated/b.h", False),
+        ("libmatching/src/matcher/graph/a.cpp", "model/errors/b.h", True),
+        ("libmatching/src/model/errors/a.cpp", "matcher/graph/b.h", False),
+        ("libmatching/src/matcher/gaps/a.h", "matcher/correlated/b.h", False),
         ("libmatching/src/unknown/a.h", "util/b.h", False),
         ("bindings/a.cpp", "libmatching/b.h", True),
         ("bindings/a.cpp", "util/b.h", False),

@@ -1,5 +1,5 @@
 #include "c/common.h"
-#include "decode/loaded_decoder.h"
+#include "decoders/decoder/loaded_decoder.h"
 
 using namespace libmatching;
 using namespace libmatching::detail;

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "batch/chunk_output.h"
 #include "c/common.h"
+#include "decoders/batch/chunk_output.h"
 
 using namespace libmatching;
 using namespace libmatching::detail;

@@ -1,6 +1,0 @@
-#include "libmatching/older_decoders.h"
-
-#include "decode/loaded_decoder.h"
-
-libmatching::Predictor::Predictor(const ErrorModel& model, const DecoderChoice& choice)
-    : decoder_(detail::LoadedDecoder::without_splitting(model, choice)) {}

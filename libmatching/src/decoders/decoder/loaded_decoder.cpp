@@ -1,0 +1,145 @@
+#include "decoders/decoder/loaded_decoder.h"
+
+#include "decoders/belief/belief_engine.h"
+#include "decoders/decoder/options.h"
+#include "decoders/ensemble/ensemble_engine.h"
+#include "decoders/regions/region_engine.h"
+#include "matcher/graph/graph_data.h"
+#include "matcher/graph/model_graph.h"
+#include "model/errors/model_internals.h"
+#include "util/message.h"
+
+namespace libmatching::detail {
+
+namespace {
+
+Graph graph_for(const ErrorModel& model, DecoderKind kind) {
+    if (kind == DecoderKind::kBelief) return BeliefEngine::graph_of(model);
+    if (kind == DecoderKind::kEnsemble) return EnsembleEngine::graph_of(model);
+    return Graph::from_error_model(model, kind == DecoderKind::kCorrelated);
+}
+
+std::unique_ptr<const Engine> engine_on(const Graph& graph, const DecoderChoice& choice, std::size_t row_budget) {
+    if (choice.kind == DecoderKind::kBelief) return std::make_unique<BeliefEngine>(graph, choice.max_iterations);
+    if (choice.kind == DecoderKind::kEnsemble) {
+        return std::make_unique<EnsembleEngine>(graph, choice.members, choice.seed, row_budget);
+    }
+    return std::make_unique<MatchingEngine>(graph, choice.kind == DecoderKind::kCorrelated, row_budget);
+}
+
+/// Correlated matching is no more accurate with more than the neighbours, but the ensemble is.
+Reach reach_of(DecoderKind kind) {
+    if (kind == DecoderKind::kMatching) return Reach::kRegion;
+    return kind == DecoderKind::kCorrelated ? Reach::kNeighbours : Reach::kAll;
+}
+
+/// The warnings of a model's one graph, but for those of lost distance, which send their reader to a `Decoder`.
+std::vector<std::string> warnings_of(Graph& graph, DecoderKind kind) {
+    GraphData::of(graph).num_errors_with_new_edges = 0;
+    GraphData::of(graph).bad_split = BadSplit::kUnlikely;
+    return warnings_for_decoder(graph, kind != DecoderKind::kMatching);
+}
+
+std::string warning_of_lost_distance(const ErrorModel& split, const std::vector<FaultId>& observables) {
+    const std::size_t count = split.num_errors_with_new_edges();
+    const std::string which =
+        observables.size() == split.num_observables() || observables.empty()
+            ? "the observables have"
+            : message(observables.size(), " observable(s), from number ", observables[0], ", have");
+    return message(count > 0 ? message(count, " error(s) cannot be split into edges that other errors flip")
+                             : "many errors flip three or more detectors of one graph",
+                   ", and ", which,
+                   " no region in which they are edges, so the code's distance may be lost; correlated matching, "
+                   "belief-matching and the ensemble cope with that much better than plain matching");
+}
+
+}  // namespace
+
+LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen) : choice(chosen), model(source) {
+    options_of(choice);
+    const ErrorModel split = source.decomposed();
+    const bool has_new_edges = split.num_errors_with_new_edges() > 0;
+    RegionSplits regions = has_new_edges ? split_by_regions(split, reach_of(choice.kind)) : RegionSplits();
+    if (!regions.splits.empty()) {
+        load_by_regions(source, std::move(regions.splits));
+        if (!regions.without_region.empty())
+            warnings.push_back(warning_of_lost_distance(split, regions.without_region));
+        return;
+    }
+    Graph own = graph_for(source, choice.kind);
+    const bool is_judged = has_new_edges || ModelInternals::splits(source);
+    const BadSplit bad = is_judged ? GraphData::of(own).bad_split : chance_of_bad_split(split, own);
+    // The other kinds weigh whole errors, which mends a bad split into known edges better than regions do.
+    const bool trusts_edges = choice.kind == DecoderKind::kMatching || choice.kind == DecoderKind::kCorrelated;
+    if (bad == BadSplit::kLikely || (bad == BadSplit::kPossible && trusts_edges)) {
+        regions = split_by_regions(split, reach_of(choice.kind));
+    }
+    if (trusts_edges && !regions.splits.empty()) {
+        load_by_regions(source, std::move(regions.splits));
+    } else {
+        warnings = warnings_of(own, choice.kind);
+        has_heralds = GraphData::of(own).has_heralds;
+        engine = engine_on(own, choice, kDefaultRowBudget);
+    }
+    // Hyperedges that are left out have a warning already.
+    const bool lacks_region = bad == BadSplit::kLikely && !regions.without_region.empty();
+    if (source.num_errors_with_new_edges() > 0 || (lacks_region && own.num_hyperedges_left_out() == 0)) {
+        warnings.push_back(warning_of_lost_distance(split, regions.without_region));
+    }
+}
+
+void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<ObservableSplit> splits) {
+    std::vector<RegionEngine::Member> members;
+    const std::size_t row_budget = kDefaultRowBudget / splits.size();
+    for (; !splits.empty(); splits.pop_back()) {
+        const Graph own = graph_for(splits.back().model, choice.kind);
+        members.push_back({engine_on(own, choice, row_budget), splits.back().observables});
+    }
+    Graph one = Graph::from_error_model(source);
+    GraphData::of(one).num_hyperedges_left_out = 0;
+    warnings = warnings_of(one, choice.kind);
+    has_heralds = GraphData::of(one).has_heralds;
+    engine = std::make_unique<RegionEngine>(one, std::move(members));
+    uses_regions = true;
+}
+
+const Graph& LoadedDecoder::graph() const {
+    if (!model) throw InvalidInput("a decoder that is made from a graph does not keep it");
+    check_has_edges("per-shot weights");
+    return graph_.get([&] { return graph_for(*model, choice.kind); });
+}
+
+const MatchingEngine& LoadedDecoder::engine_with_edges(const DecodeOptions& options) const {
+    if (!uses_regions) return static_cast<const MatchingEngine&>(engine_for(options));
+    return on_one_graph_.get([&] { return MatchingEngine(graph(), options.correlations, kDefaultRowBudget); });
+}
+
+// A graph with correlations has two sets of weights, whose rows share the budget.
+LoadedDecoder::LoadedDecoder(const Graph& source, std::size_t row_budget_bytes)
+    : engine(std::make_unique<MatchingEngine>(source, false, row_budget_bytes / (source.has_correlations() ? 2 : 1))) {
+    if (source.has_correlations()) correlated = std::make_unique<MatchingEngine>(source, true, row_budget_bytes / 2);
+}
+
+DecodeOptions LoadedDecoder::options_for(DecodeOptions given, bool with_gaps) const {
+    if (given.correlations && !correlated && choice.kind != DecoderKind::kCorrelated) {
+        throw InvalidInput(model ? "a decoder's kind is fixed when it is made; make one of the kind named correlated"
+                                 : "correlated matching needs a graph loaded from an error model with correlations "
+                                   "enabled (enable_correlations=True)");
+    }
+    if (given.method == Method::kExact) {
+        given.method = choice.method;
+        given.num_neighbours = choice.num_neighbours;
+    } else {
+        check_has_edges("local and all-pairs matching");
+    }
+    given.correlations |= choice.kind == DecoderKind::kCorrelated;
+    check_options(given, with_gaps);
+    return given;
+}
+
+void LoadedDecoder::check_has_edges(const char* what) const {
+    if (choice.kind == DecoderKind::kMatching || choice.kind == DecoderKind::kCorrelated) return;
+    throw InvalidInput(message("only the decoders named matching and correlated take ", what));
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "decoders/matching/matching_engine.h"
+#include "decoders/regions/splits.h"
+
+namespace libmatching::detail {
+
+/// What a `Decoder` holds.
+struct LoadedDecoder {
+    static const LoadedDecoder& of(const Decoder& decoder) { return *decoder.loaded_; }
+    /// A decoder that leaves out the model's hyperedges, or refuses them, as `Graph::from_error_model` does.
+    static Decoder without_splitting(const ErrorModel& model, const DecoderChoice& choice) {
+        return Decoder(std::make_shared<const LoadedDecoder>(model, choice));
+    }
+
+    LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen);
+    LoadedDecoder(const Graph& source, std::size_t row_budget_bytes);
+
+    /// A caller's options, with what the decoder's kind fixes. Throws `InvalidInput` unless they go together.
+    DecodeOptions options_for(DecodeOptions given, bool with_gaps) const;
+    /// The engine for the result of `options_for`.
+    const Engine& engine_for(const DecodeOptions& options) const {
+        return options.correlations && correlated ? *correlated : *engine;
+    }
+    /// The same, for per-shot weights, edges and pairs. Those refer to `graph`, so they do without regions. The kind
+    /// must have edges.
+    const MatchingEngine& engine_with_edges(const DecodeOptions& options) const;
+    /// As `Decoder::graph`.
+    const Graph& graph() const;
+    /// Throws `InvalidInput` unless the kind is plain or correlated matching. `what` is what needs that.
+    void check_has_edges(const char* what) const;
+
+    DecoderChoice choice;
+    std::optional<ErrorModel> model;  ///< Unless it is from a graph.
+    std::vector<std::string> warnings;
+    std::unique_ptr<const Engine> engine;
+    std::unique_ptr<const Engine> correlated;  ///< For a graph that has correlations.
+    bool uses_regions = false;
+    bool has_heralds = false;  ///< Those of erasures, in its model.
+
+  private:
+    void load_by_regions(const ErrorModel& source, std::vector<ObservableSplit> splits);
+
+    Lazy<Graph> graph_;
+    Lazy<MatchingEngine> on_one_graph_;
+};
+
+}  // namespace libmatching::detail

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <vector>
+
+#include "decoders/ensemble/error_table.h"
+#include "matcher/blossom/exact_solver.h"
+#include "matcher/correlated/passes.h"
+
+namespace libmatching::detail {
+
+/// What each member adds to the weight of each edge. All members read one list, each from a place of its own.
+class MemberNoise {
+  public:
+    static constexpr int kStepsPerWeight = 1024;
+
+    MemberNoise(std::size_t num_edges, std::uint64_t seed);
+
+    /// By edge, in steps.
+    const std::int16_t* of(std::size_t member) const { return &steps_[member * kStride % kNumPlaces]; }
+
+  private:
+    static constexpr std::size_t kNumPlaces = 4096;
+    static constexpr std::size_t kStride = 1583;
+
+    std::vector<std::int16_t> steps_;
+};
+
+/// Gathers a pool of edges that a shot's errors may be made of, a matching at a time. For one thread.
+///
+/// Each member is a second pass of correlated matching, whose first pass is the member before it. Its weights have
+/// noise, and are raised on the edges that earlier members used, so that it looks for other ways.
+class Members {
+  public:
+    Members(const FrozenGraph& graph, const PassRule& rule, const SecondPass& second_pass, const MemberNoise& noise,
+            const ErrorTable& table);
+
+    /// Starts a shot from its correlated correction. `defects` must stay valid.
+    void begin(Span<const NodeId> defects, Span<const EdgeId> correction);
+
+    /// Keeps the members of later shots to the edges from `first` up to `end`. At first they may use all.
+    void confine(EdgeId first, EdgeId end);
+
+    /// Runs members until there have been `count` in this shot.
+    void run_to(std::size_t count);
+
+    /// The errors whose edges are all in the pool, and if asked, those that have one more: a short cut between two of
+    /// its nodes.
+    Span<const std::uint32_t> errors(bool with_short_cuts);
+
+  private:
+    void enter(EdgeId edge) {
+        if (votes_[edge] == 0) pool_.push_back(edge);
+        votes_[edge] |= kInPool;
+    }
+    void vote();
+    void add_if_pooled(std::uint32_t error, EdgeId known);
+    void add_short_cuts();
+    void perturb(const Weights& weights);
+
+    static constexpr std::uint32_t kInPool = 1U << 31;
+
+    const Topology& topology_;
+    const Heralds& heralds_;
+    const MemberNoise& noise_;
+    const ErrorTable& table_;
+    PassWeights passes_;
+    ExactSolver solver_;
+    EdgeId first_edge_ = 0;
+    EdgeId end_edge_;
+
+    // These last for one shot.
+    Span<const NodeId> defects_;
+    std::size_t num_run_ = 0;
+    std::vector<EdgeId> pool_;
+    std::vector<std::uint32_t> votes_;  ///< By edge: how many corrections had it, and `kInPool`.
+    std::vector<EdgeId> latest_;        ///< The last correction.
+    std::vector<Distance> lengths_;     ///< Infinite outside the edges that members may use.
+    std::vector<NodeId> nodes_;
+    std::vector<std::uint8_t> is_touched_;  ///< By node. All zero between uses, but for the boundary.
+    std::vector<std::uint32_t> errors_;
+};
+
+}  // namespace libmatching::detail

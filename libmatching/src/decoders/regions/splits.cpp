@@ -1,0 +1,85 @@
+#include "decoders/regions/splits.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "decoders/regions/region_group.h"
+#include "model/errors/model_internals.h"
+#include "util/parity.h"
+
+namespace libmatching::detail {
+namespace {
+
+/// The search ends once this many more observables lack a region than have one, since each takes a pass over the model.
+constexpr int kMostMisses = 8;
+
+/// The errors as they are split already, with just some of the observables.
+ErrorModel usual_split(const ErrorModel& model, const std::vector<FaultId>& observables) {
+    ModelProgram program;
+    program.num_detectors = model.num_detectors();
+    program.num_observables = observables.size();
+    std::vector<Symptom> kept;
+    model.for_each_error([&](double probability, Span<const Symptom> pieces) {
+        kept.assign(pieces.begin(), pieces.end());
+        for (Symptom& piece : kept) renumber_observables(piece.observables, observables);
+        program.add_error(probability, kept);
+    });
+    return ModelInternals::of_program(std::move(program)).postselected(model.postselected_detectors());
+}
+
+/// Whether no two errors flip one observable. Those then name the errors of a correction, which must all come from one
+/// split if they are to give the syndrome.
+bool observables_name_errors(const WholeErrors& errors, std::size_t num_observables) {
+    std::vector<std::uint8_t> is_flipped(num_observables);
+    const auto is_first = [&](FaultId id) { return std::exchange(is_flipped[id], 1) == 0; };
+    return std::all_of(errors.observables.items().begin(), errors.observables.items().end(), is_first);
+}
+
+RegionSplits search_and_split(const ErrorModel& model, const WholeErrors& errors, Reach reach) {
+    std::vector<RegionGroup> groups;
+    std::vector<FaultId> others;
+    bool is_needed = false;
+    int misses = 0;
+    for (FaultId id = 0; id < model.num_observables(); ++id) {
+        const std::optional<Region> region = misses < kMostMisses ? find_region(errors, id) : std::nullopt;
+        is_needed = is_needed || (region && region->needs_own_graph);
+        misses += region && is_needed ? -1 : 1;
+        if (!region) {
+            others.push_back(id);
+        } else if (std::none_of(groups.begin(), groups.end(),
+                                [&](RegionGroup& group) { return group.add(id, *region); })) {
+            groups.emplace_back(errors.num_detectors()).add(id, *region);
+        }
+    }
+    if (!is_needed) return {{}, groups.empty() ? others : std::vector<FaultId>()};
+    std::vector<ObservableSplit> splits;
+    const auto add_split = [&](const RegionGroup& group) {
+        const std::optional<ErrorModel> split = group.split(errors, model.postselected_detectors(), reach);
+        if (split) splits.push_back({*split, group.observables});
+        return split.has_value();
+    };
+    for (const RegionGroup& group : groups) {
+        if (add_split(group)) continue;
+        // One region that is of no use must not take the others with it.
+        for (const FaultId id : group.observables) {
+            RegionGroup alone(errors.num_detectors());
+            const std::optional<Region> region = group.observables.size() > 1 ? find_region(errors, id) : std::nullopt;
+            if (!region || !alone.add(id, *region) || !add_split(alone)) toggle_all(others, {&id, 1});
+        }
+    }
+    if (!splits.empty() && !others.empty()) splits.push_back({usual_split(model, others), others});
+    return {std::move(splits), std::move(others)};
+}
+
+}  // namespace
+
+RegionSplits split_by_regions(const ErrorModel& model, Reach reach) {
+    const WholeErrors errors(model);
+    if (!observables_name_errors(errors, model.num_observables())) return search_and_split(model, errors, reach);
+    std::vector<FaultId> all(model.num_observables());
+    std::iota(all.begin(), all.end(), 0);
+    return {{}, std::move(all)};
+}
+
+}  // namespace libmatching::detail

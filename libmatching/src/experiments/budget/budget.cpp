@@ -1,0 +1,168 @@
+#include "libmatching/budget.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "experiments/budget/slopes.h"
+#include "experiments/counting/estimator_internals.h"
+#include "experiments/splitting/replicas.h"
+#include "util/parity.h"
+
+namespace libmatching {
+namespace {
+
+using namespace detail;
+
+constexpr std::size_t kFewestSteps = 40;
+constexpr std::size_t kMostFailures = 100;
+/// The likeliest way to fail is sought this many times in each chain.
+constexpr std::size_t kSetsPerChain = 2;
+
+/// Sets of needed events with their probability, the likeliest first.
+using Ranking = std::set<std::pair<double, EventList>, std::greater<>>;
+
+/// What the failures have, once the errors that they do not need are left out.
+struct NeededEvents {
+    void add(const NeededEvents& other) {
+        for (const auto& [event, weight] : other.weights) weights[event] += weight;
+        total += other.total;
+        ranking.insert(other.ranking.begin(), other.ranking.end());
+        while (ranking.size() > kMostFailures) ranking.erase(std::prev(ranking.end()));
+    }
+
+    Ranking ranking;
+    std::map<std::uint32_t, double> weights;  ///< By event: that of the failures that need it.
+    double total = 0;
+};
+
+/// Runs a replica's chains on at the model's own noise, and counts what their sets have.
+class Census {
+  public:
+    Census(const EventModel& model, const Ladder& ladder)
+        : model_(model),
+          tempering_(model, std::vector<std::uint8_t>(model.size())),
+          rung_(
+              Rung::at_bottom(tempering_, 0.7 / (ladder.num_needed + 0.5), std::min(2 / (ladder.num_needed + 1), 0.5))),
+          num_steps_(std::max(ladder.steps_per_descent(), kFewestSteps)) {}
+
+    /// Returns the share of failures that each error is in, and ranks some of the failures.
+    std::vector<double> take(const WeightedSets& found, FailureTest& test, Random& random, NeededEvents& needed) const {
+        std::vector<double> shares(model_.size());
+        Population chains(model_, tempering_, none_forced_, test, random);
+        const double unit = 1 / (found.total() * static_cast<double>(num_steps_));
+        EventList happened;
+        std::size_t step = 0;
+        chains.explore(found.sets, rung_, num_steps_, [&] {
+            const bool ranks = ++step % (num_steps_ / kSetsPerChain) == 0;
+            for (std::size_t chain = 0; chain < found.sets.size(); ++chain) {
+                happened = chains.sets()[chain];
+                cancel_pairs(happened);
+                for (const std::uint32_t event : happened) shares[event] += found.weights[chain] * unit;
+                if (ranks) rank(happened, found.weights[chain], test, random, needed);
+            }
+        });
+        return shares;
+    }
+
+  private:
+    void rank(EventList& events, double weight, FailureTest& test, Random& random, NeededEvents& needed) const {
+        for (std::size_t before = SIZE_MAX; events.size() < before; test.keep_only_needed(events, random)) {
+            before = events.size();
+        }
+        // Errors that are likelier than not are in every shot, unless an event takes them out.
+        events.insert(events.end(), model_.likely.begin(), model_.likely.end());
+        cancel_pairs(events);
+        double probability = 1;
+        for (const std::uint32_t event : events) probability *= model_.errors.probabilities[event];
+        needed.ranking.emplace(probability, events);
+        for (const std::uint32_t event : events) needed.weights[event] += weight;
+        needed.total += weight;
+    }
+
+    const EventModel& model_;
+    Tempering tempering_;
+    ForcedErrors none_forced_;
+    Rung rung_;
+    std::size_t num_steps_;
+};
+
+std::vector<FailingSet> failing_sets(const Ranking& ranking, Span<const std::uint32_t> event_of_error) {
+    std::map<std::uint32_t, std::vector<std::size_t>> errors_of;
+    for (const auto& entry : ranking) {
+        for (const std::uint32_t event : entry.second) errors_of[event];
+    }
+    for (std::size_t error = 0; error < event_of_error.size(); ++error) {
+        if (const auto entry = errors_of.find(event_of_error[error]); entry != errors_of.end())
+            entry->second.push_back(error);
+    }
+    std::vector<FailingSet> sets;
+    for (const auto& [probability, events] : ranking) {
+        sets.push_back({probability, {}});
+        for (const std::uint32_t event : events) sets.back().errors.push_back(errors_of[event]);
+    }
+    return sets;
+}
+
+std::vector<NeededError> needed_errors(const NeededEvents& needed, const ErrorModel& model,
+                                       Span<const std::uint32_t> event_of_error) {
+    std::map<std::uint32_t, std::pair<std::size_t, std::size_t>> simplest;  // By event: a size, and an error.
+    std::size_t error = 0;
+    model.for_each_error([&](double /*probability*/, Span<const Symptom> pieces) {
+        std::pair<std::size_t, std::size_t> own = {0, error++};
+        if (needed.weights.count(event_of_error[own.second]) == 0) return;
+        for (const Symptom& piece : pieces) own.first += piece.detectors.size();
+        auto& best = simplest.try_emplace(event_of_error[own.second], own).first->second;
+        best = std::min(best, own);
+    });
+    std::vector<NeededError> errors;
+    errors.reserve(simplest.size());
+    for (const auto& [event, best] : simplest) errors.push_back({best.second, needed.weights.at(event) / needed.total});
+    return errors;
+}
+
+}  // namespace
+
+Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const GroupMember> members,
+              const RateOptions& options) {
+    check_precision(options.precision);
+    const Deadline deadline(options);
+    std::vector<std::uint32_t> event_of_error;
+    const Replicas replicas(estimator, options.seed, deadline, &event_of_error);
+    const SlopeWeights weights(EstimatorInternals::model(estimator), replicas.model(), event_of_error, num_groups,
+                               members);
+    SlopeMean mean(weights);
+    Budget result;
+    if (replicas.ladders().empty()) {
+        result.rate.caveats = replicas.ladders().caveats;
+    } else {
+        const Census census(replicas.model(), replicas.ladders().leading());
+        NeededEvents needed;
+        const auto study = [&](const WeightedSets& found, FailureTest& test, Random& random) -> std::function<void()> {
+            if (!(found.total() > 0)) return nullptr;
+            NeededEvents own;
+            const std::vector<double> shares = census.take(found, test, random, own);
+            return [&, rate = found.total(), num_sets = found.sets.size(), slopes = weights.slopes(shares),
+                    own = std::move(own)] {
+                mean.add(rate, num_sets, slopes);
+                needed.add(own);
+            };
+        };
+        RateOptions rest = options;
+        rest.max_seconds = deadline.seconds_left();
+        result.rate = replicas.run(rest, study);
+        result.failures = failing_sets(needed.ranking, event_of_error);
+        result.needed = needed_errors(needed, EstimatorInternals::model(estimator), event_of_error);
+    }
+    result.slopes = mean.slopes(result.rate.rate);
+    if (mean.largest_unseen_effect(result.rate.rate) > 1) {
+        result.rate.caveats.emplace_back(
+            "A slope depends strongly on failures too rare to have been sampled well, as when an error is nearly "
+            "certain. Its error bar is only a guide.");
+    }
+    result.total = result.slopes.back();
+    result.slopes.pop_back();
+    return result;
+}
+
+}  // namespace libmatching

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+
+#include "decoders/batch/engine.h"
+#include "experiments/splitting/ladder.h"
+
+namespace libmatching::detail {
+
+/// The ladders that between them see every way to fail: one that raises all errors, and those of the `WeakSpots`.
+/// Immutable, so threads share it.
+///
+/// Several may find one failure. They share it by how often each has its needed events at its top, which is the balance
+/// heuristic of multiple importance sampling. The shares add up to 1, so there is no bias.
+class LadderSet {
+  public:
+    LadderSet() = default;
+    /// Runs the pilots. `can_fail` is as for `Ladder::run_pilot`.
+    LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
+              const std::function<void()>& checkpoint, const std::function<bool()>& can_fail);
+
+    /// For a decoder that may fail on fewer errors than its graph shows, as correlated matching does on some pairs. No
+    /// ladder is aimed at such failures, and the more the noise is raised the rarer they are at the top, so replicas
+    /// grow to match.
+    void allow_for_unseen_failures();
+
+    bool empty() const { return members_.empty(); }
+    /// One that finds a large share of the rate.
+    const Ladder& leading() const;
+    /// In the unit of `FailureTest::work`.
+    double work_per_replica() const;
+    /// Throws `InvalidInput` if there are no ladders.
+    WeightedSets replica(FailureTest& test, Random& random) const;
+
+    double pilot_rate = 0;
+    std::vector<std::string> caveats;
+
+  private:
+    struct Member {
+        std::unique_ptr<const Ladder> ladder;
+        double chance = 1;     ///< That a replica runs it. One that has little of the rate is seldom run.
+        std::size_t size = 1;  ///< As for `Ladder::descend`.
+    };
+
+    /// Leaves each of the ladder's sets with that ladder's share of it.
+    void share_out(const Ladder& ladder, WeightedSets& found, FailureTest& test, Random& random) const;
+
+    std::vector<Member> members_;
+};
+
+}  // namespace libmatching::detail

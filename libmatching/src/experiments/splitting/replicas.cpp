@@ -1,0 +1,149 @@
+#include "experiments/splitting/replicas.h"
+
+#include <atomic>
+#include <map>
+#include <mutex>
+#include <thread>
+
+#include "experiments/counting/estimator_internals.h"
+#include "util/batch_runner.h"
+
+namespace libmatching::detail {
+namespace {
+
+/// Thrown by a checkpoint, to give up a pilot or a replica.
+struct Abandoned : std::exception {};
+
+constexpr std::uint64_t kPilotStream = UINT64_MAX;
+/// Where hyperedges are rarer than this, other decoders fail as plain matching does, but for single errors.
+constexpr double kFewHyperedges = 0.01;
+
+const Judge& judge_of(const Estimator& estimator) {
+    if (const auto refused = Splitting::what_is_refused(estimator)) {
+        throw InvalidInput(message("splitting does not take ", *refused, "; sample directly, with splitting=False"));
+    }
+    return *EstimatorInternals::judge(estimator);
+}
+
+std::string why_only_a_bound(const std::optional<std::string>& why_no_shot_fails) {
+    return why_no_shot_fails ? message("No shot can fail, since ", *why_no_shot_fails, ".")
+                             : "No shot failed, however far the noise was raised, so this is only a bound.";
+}
+
+/// Takes replicas in any order, and adds them up in their own, so that threads change no result.
+class OrderedMean {
+  public:
+    explicit OrderedMean(double precision) : precision_(precision) {}
+
+    void add(std::uint64_t index, double replica, std::function<void()> when_counted) {
+        const std::scoped_lock lock(mutex_);
+        waiting_[index] = {replica, std::move(when_counted)};
+        while (!is_done_ && !waiting_.empty() && waiting_.begin()->first == mean_.count()) {
+            const auto [next, tell] = std::move(waiting_.extract(waiting_.begin()).mapped());
+            mean_.add(next);
+            if (tell) tell();
+            is_done_ = mean_.share_done(precision_) == 1;
+        }
+    }
+    bool is_done() const { return is_done_; }
+    ReplicaMean mean() {
+        const std::scoped_lock lock(mutex_);
+        return mean_;
+    }
+
+  private:
+    double precision_;
+    std::atomic<bool> is_done_{false};
+    std::mutex mutex_;  ///< Guards the two below.
+    std::map<std::uint64_t, std::pair<double, std::function<void()>>> waiting_;
+    ReplicaMean mean_;
+};
+
+}  // namespace
+
+Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline,
+                   std::vector<std::uint32_t>* index_of_error)
+    : judge_(judge_of(estimator)),
+      model_(EstimatorInternals::errors(estimator, index_of_error), judge_.first_observable, judge_.num_targets),
+      seed_(seed) {
+    Poller poller;
+    const std::function<void()> checkpoint = [&] {
+        poller.poll_if_due();
+        if (deadline.has_passed()) throw Abandoned();
+    };
+    // The proof takes longer than most pilots, so it is tried only once the noise is high.
+    std::optional<std::string> reason;
+    const std::function<bool()> can_fail = [&] { return !(reason = estimator.why_no_shot_fails()); };
+    const bool is_finished = with_test(kPilotStream, checkpoint, [&](FailureTest& test, Random& random) {
+        ladders_ = LadderSet(model_, judge_.engine, test, random, checkpoint, can_fail);
+    });
+    if (judge_.decoder.choice().kind != DecoderKind::kMatching && model_.share_of_hyperedges() > kFewHyperedges) {
+        ladders_.allow_for_unseen_failures();
+    }
+    if (ladders_.empty()) ladders_.caveats = {is_finished ? why_only_a_bound(reason) : kOutOfTime};
+    ladders_.caveats.insert(ladders_.caveats.end(), estimator.caveats().begin(), estimator.caveats().end());
+}
+
+bool Replicas::with_test(std::uint64_t stream, const std::function<void()>& checkpoint,
+                         const std::function<void(FailureTest&, Random&)>& work) const {
+    bool is_finished = false;
+    judge_.engine.with_worker([&](Worker& worker) {
+        FailureTest test(model_, judge_, worker, checkpoint);
+        // Direct sampling has the seed's own streams.
+        Random random(~seed_, stream);
+        try {
+            work(test, random);
+            is_finished = true;
+        } catch (const Abandoned&) {
+            is_finished = false;
+        }
+    });
+    return is_finished;
+}
+
+RateEstimate Replicas::estimate(const ReplicaMean& mean, bool is_done) const {
+    RateEstimate result = mean.estimate();
+    if (!is_done) result.caveats.emplace_back(kOutOfTime);
+    result.caveats.insert(result.caveats.end(), ladders_.caveats.begin(), ladders_.caveats.end());
+    return result;
+}
+
+double Replicas::one(std::uint64_t index) const {
+    Poller poller;
+    double rate = 0;
+    with_test(
+        index, [&] { poller.poll_if_due(); },
+        [&](FailureTest& test, Random& random) { rate = ladders_.replica(test, random).total(); });
+    return rate;
+}
+
+RateEstimate Replicas::run(const RateOptions& options, const Study& study) const {
+    check_precision(options.precision);
+    const Deadline deadline(options);
+    OrderedMean total(options.precision);
+    const auto caller = std::this_thread::get_id();
+    std::uint64_t num_reported = 0;
+    const auto report = [&] {
+        if (!options.progress || std::this_thread::get_id() != caller) return;
+        const ReplicaMean mean = total.mean();
+        if (std::exchange(num_reported, mean.count()) == mean.count()) return;
+        options.progress(estimate(mean, false), mean.share_done(options.precision));
+    };
+    std::atomic<std::uint64_t> next{0};
+    const std::size_t threads = options.threads == kAllThreads ? cores_allowed() : options.threads;
+    const auto work = [&](BatchRunner::Cursor& cursor) {
+        const std::function<void()> checkpoint = [&] {
+            if (!cursor.may_go_on() || total.is_done() || deadline.has_passed()) throw Abandoned();
+        };
+        std::uint64_t index = 0;
+        const auto run_one = [&](FailureTest& test, Random& random) {
+            const WeightedSets found = ladders_.replica(test, random);
+            total.add(index, found.total(), study ? study(found, test, random) : nullptr);
+        };
+        while (with_test(index = next++, checkpoint, run_one)) report();
+    };
+    BatchRunner(threads, 1, threads).run(std::cref(work));
+    return estimate(total.mean(), total.is_done());
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+
+#include "experiments/splitting/deadline.h"
+#include "experiments/splitting/ladder_set.h"
+
+namespace libmatching::detail {
+
+/// A pilot, and the replicas that follow from it. Any number of threads may call it.
+class Replicas {
+  public:
+    /// Called on a replica's thread with what it found. What it returns is called for the replicas that count, one at a
+    /// time and in their order.
+    using Study = std::function<std::function<void()>(const WeightedSets&, FailureTest&, Random&)>;
+
+    /// Runs the pilot. `index_of_error` is as for `ErrorList`. Throws `InvalidInput` for what splitting refuses.
+    Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline,
+             std::vector<std::uint32_t>* index_of_error = nullptr);
+
+    const EventModel& model() const { return model_; }
+    const LadderSet& ladders() const { return ladders_; }
+
+    /// One replica, on the calling thread.
+    double one(std::uint64_t index) const;
+    /// The first that reach the precision, whichever threads run them.
+    RateEstimate run(const RateOptions& options, const Study& study = nullptr) const;
+
+  private:
+    /// Returns false if a checkpoint has given up the work.
+    bool with_test(std::uint64_t stream, const std::function<void()>& checkpoint,
+                   const std::function<void(FailureTest&, Random&)>& work) const;
+    RateEstimate estimate(const ReplicaMean& mean, bool is_done) const;
+
+    const Judge& judge_;
+    EventModel model_;
+    std::uint64_t seed_;
+    LadderSet ladders_;
+};
+
+}  // namespace libmatching::detail

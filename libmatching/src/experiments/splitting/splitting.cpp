@@ -1,0 +1,73 @@
+#include <cmath>
+#include <numeric>
+
+#include "experiments/counting/estimator_internals.h"
+#include "experiments/splitting/replica_mean.h"
+#include "experiments/splitting/replicas.h"
+
+namespace libmatching {
+namespace {
+
+using namespace detail;
+
+/// The work per shot of direct sampling, which does not draw shots with too few errors to fail.
+double work_per_direct_shot(const EventModel& model, std::size_t fewest_drawn) {
+    const double mean = std::accumulate(model.rates.begin(), model.rates.end(), 0.0);
+    const auto fewest = static_cast<double>(fewest_drawn);
+    const double drawn = mean >= fewest ? 1 : std::exp(fewest * (std::log(mean / fewest) + 1) - mean);
+    // Its shots are easier than failing ones, and come in larger chunks. Those not drawn still cost a little.
+    return drawn * (2 + std::max(mean, fewest)) / 2 + 1e-4;
+}
+
+}  // namespace
+
+struct Splitting::Impl {
+    Impl(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline)
+        : replicas(estimator, seed, deadline),
+          direct_work(work_per_direct_shot(replicas.model(), EstimatorInternals::fewest_errors_drawn(estimator))) {}
+
+    Replicas replicas;
+    double direct_work;
+};
+
+std::optional<std::string> Splitting::what_is_refused(const Estimator& estimator) {
+    const EstimateOptions& options = EstimatorInternals::options(estimator);
+    if (!options.postselected_detectors.empty()) return "post-selected detectors";
+    if (!options.postselected_observables.empty()) return "post-selected observables";
+    if (options.gaps) return "counts by gap, or a cut on the gap";
+    if (EstimatorInternals::judge(estimator) == nullptr) return "shots that are decoded as streams";
+    return std::nullopt;
+}
+
+Splitting::Splitting(const Estimator& estimator, std::uint64_t seed, double max_seconds)
+    : impl_(std::make_shared<const Impl>(estimator, seed, Deadline(max_seconds))) {}
+
+Splitting::Splitting(const Estimator& estimator, const RateOptions& options)
+    : impl_(std::make_shared<const Impl>(estimator, options.seed, Deadline(options))) {}
+
+bool Splitting::found_failures() const {
+    return !impl_->replicas.ladders().empty();
+}
+
+bool Splitting::is_faster(double precision) const {
+    check_precision(precision);
+    const double squared = precision * precision;
+    const double replicas = std::max<double>(kUsualVariance / squared, kFewestReplicas);
+    return found_failures() &&
+           replicas * impl_->replicas.ladders().work_per_replica() * squared * impl_->replicas.ladders().pilot_rate <
+               impl_->direct_work;
+}
+
+const std::vector<std::string>& Splitting::caveats() const {
+    return impl_->replicas.ladders().caveats;
+}
+
+double Splitting::replica(std::uint64_t index) const {
+    return impl_->replicas.one(index);
+}
+
+RateEstimate Splitting::run(const RateOptions& options) const {
+    return impl_->replicas.run(options);
+}
+
+}  // namespace libmatching

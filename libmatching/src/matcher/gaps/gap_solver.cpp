@@ -1,0 +1,222 @@
+#include "matcher/gaps/gap_solver.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "util/message.h"
+#include "util/parity.h"
+
+namespace libmatching::detail {
+namespace {
+
+/// Each subset of the parallel edges that a shot's weights make lighter than their siblings takes a matching.
+constexpr std::size_t kMaxLightParallels = 10;
+
+}  // namespace
+
+GapSolver::GapSolver(const GapGraph& graph, bool races)
+    : graph_(graph), splitter_(graph.components), in_paths_(graph.graph.topology.num_edges()) {
+    if (races) race_ = std::make_unique<Race>(graph.graph.topology, graph.components, graph.side_masks, *graph.table);
+}
+
+void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {
+    Solved solved = restate(given);
+    if (race_) prepare_race(solved);
+    // The gap of a component that the shot leaves alone is its width, which is also the most that any gap can be.
+    const bool knows_widths = race_ && solved.is_usual && graph_.races_alone();
+    for (FaultId id = 0; id < graph_.has_gap.size(); ++id) {
+        gaps[id] = knows_widths || graph_.has_gap[id] == 0 ? std::min(graph_.usual_widths[id], max_gap) : max_gap;
+    }
+    MatchedDefects whole{{}, nullptr, solved.shortenings};
+    if (solved.solver != nullptr) {
+        whole = {solved.solver->nodes(), &solved.solver->pairing(), solved.shortenings};
+    } else {
+        sum_of_sorted(solved.defects, solved.weights.flipped_nodes, defects_);
+        whole.nodes = defects_;
+    }
+    lengths_.clear();
+    reversed_.clear();
+    toggle_paths(solved);
+    const Distance limit = solved.weights.scale.length_above(max_gap);
+    if (graph_.components.size() == 1 && whole.pairing != nullptr) {
+        add_component(solved.weights, 0, whole, limit, gaps);
+    } else {
+        splitter_.begin(whole);
+        for (ComponentId component = 0;; ++component) {
+            if (knows_widths) component = splitter_.next_in_use();
+            if (component >= graph_.components.size()) break;
+            add_component(solved.weights, component, splitter_.take(component), limit, gaps);
+        }
+    }
+    toggle_paths(solved);
+    // Errors that were merged may rank the two values the other way round, and the prediction is then in doubt.
+    cancel_pairs(reversed_);
+    for (const FaultId id : reversed_) gaps[id] = 0;
+}
+
+/// The shot on the graph that has the merged errors, where its best correction is not yet known.
+GapSolver::Solved GapSolver::restate(const Solved& solved) {
+    if (!graph_.unmerged) return solved;
+    const bool is_usual = &solved.weights == &graph_.usual_weights && solved.settled.empty();
+    const Weights& weights = is_usual ? graph_.unmerged->weights : unmerge(solved);
+    return {solved.defects, weights, is_usual, {}, nullptr, solved.correction, {}};
+}
+
+void GapSolver::prepare_race(Solved& solved) {
+    // Parallel edges may have been shortened, and are then best left out of the race's way altogether.
+    solved.is_usual = solved.is_usual && (solved.shortenings.empty() || graph_.races_alone());
+    if (!solved.is_usual) {
+        solved.shortenings = {};
+        sides_.fill(graph_.graph.topology, graph_.side_masks, graph_.components, solved.weights.lengths);
+    }
+    const Sides* const sides = solved.is_usual ? &graph_.usual_sides : &sides_;
+    if (std::exchange(race_sides_, sides) != sides || !solved.is_usual) race_->set_sides(*sides, solved.is_usual);
+}
+
+/// The paths of a correction are the edges in which it differs from the edges of negative weight.
+void GapSolver::toggle_paths(const Solved& solved) {
+    if (race_ && graph_.races_alone()) return;
+    for (const EdgeId edge : solved.correction) in_paths_[edge] ^= 1;
+    for (const EdgeId edge : solved.weights.flipped_edges) in_paths_[edge] ^= 1;
+}
+
+/// Lowers the gaps of a component's fault ids to those that they have in it.
+void GapSolver::add_component(const Weights& weights, ComponentId component, MatchedDefects matched, Distance limit,
+                              double* gaps) {
+    if (matched.pairing == nullptr) {
+        if (!unforced_) unforced_ = std::make_unique<ExactSolver>(graph_.graph.topology);
+        if (unforced_->solve(matched.nodes, weights.lengths.data())) matched.pairing = &unforced_->pairing();
+    }
+    const Span<const FaultId> ids = graph_.components.fault_ids[component];
+    for (std::uint32_t bit = 0; bit < ids.size(); ++bit) {
+        if (graph_.has_gap[ids[bit]] == 0) continue;
+        const auto [predicted, other] =
+            find_lightest(matched, weights, graph_.components.local_id(component, bit), limit);
+        if (other < predicted) reversed_.push_back(ids[bit]);
+        const auto [lighter, heavier] = std::minmax(predicted, other);
+        if (!is_far(heavier)) gaps[ids[bit]] = std::min(gaps[ids[bit]], weights.scale.difference(heavier, lighter));
+    }
+}
+
+/// Two parallel edges that are no lighter than their siblings can give way to them with no change in the fault id, so a
+/// best correction needs at most one, and that only if it is not too much heavier.
+GapSolver::Lightest GapSolver::find_lightest(const MatchedDefects& matched, const Weights& weights, const LocalId& id,
+                                             Distance limit) {
+    const Distance best = matched.pairing != nullptr ? matched.pairing->total_dual() : kInfinite;
+    const bool can_race = race_ && matched.pairing != nullptr && graph_.components.fits_mask(id.component);
+    const auto race = [&] { return race_->run(matched, weights, id, limit); };
+    if (can_race && graph_.races_alone()) return {best, best + race()};
+
+    const Forcing forcing{matched.nodes, graph_.added_node(id.component), parity_of(id), list_parallels(weights, id)};
+    Lightest lightest = {graph_.unmerged ? kInfinite : best, kInfinite};
+    const bool races = can_race && forcing.num_light == 0;
+    if (races) {
+        const bool is_other_best = race_->crossing_parity(matched, id) != forcing.parity;
+        lightest[is_other_best] = best;
+        lightest[!is_other_best] = std::min(best + race(), lightest[!is_other_best]);
+        if (parallels_.empty()) return lightest;
+    }
+    swap_lengths(weights, id);
+    if (!races) consider_with({}, forcing, {is_far(lightest[0]), true}, lightest);
+    for (std::size_t i = forcing.num_light; i < parallels_.size(); ++i) {
+        const Distance extra = parallels_[i].extra;
+        const std::array<bool, 2> wanted = {lightest[1] + extra < lightest[0], lightest[0] + extra < lightest[1]};
+        consider_with({&parallels_[i], 1}, forcing, wanted, lightest);
+    }
+    swap_lengths(weights, id);
+    return lightest;
+}
+
+const Weights& GapSolver::unmerge(const Solved& solved) {
+    const auto is_settled = [&](EdgeId edge) {
+        return std::binary_search(solved.settled.begin(), solved.settled.end(), edge);
+    };
+    std::vector<double>& real = unmerged_.real;
+    real.clear();
+    for (EdgeId edge = 0; edge < solved.weights.real.size(); ++edge) real.push_back(solved.weights.current(edge));
+    for (const ParallelError& merged : graph_.unmerging.merged_errors) {
+        const double base = merged.edge == kNoEdge ? 0 : real[merged.edge];
+        // An edge that must be used is so once, not once for each of its errors.
+        real.push_back(is_settled(merged.edge) || std::isinf(base) ? std::numeric_limits<double>::infinity()
+                                                                   : base + merged.weight);
+    }
+    for (const auto& [edge, extra] : graph_.unmerging.main_classes) real[edge] += is_settled(edge) ? 0 : extra;
+    unmerged_.quantise();
+    unmerged_.find_flips(graph_.graph.topology);
+    return unmerged_;
+}
+
+/// The parity of the crossings and parallel edges in the paths of the correction.
+bool GapSolver::parity_of(const LocalId& id) const {
+    unsigned parity = 0;
+    for (const std::uint32_t twin : graph_.crossings[id.index]) parity ^= in_paths_[graph_.twinned[twin]];
+    for (const GapGraph::ParallelPair& parallel : graph_.parallels[id.index]) parity ^= in_paths_[parallel.edge];
+    return parity != 0;
+}
+
+/// Returns how many of the parallel edges are lighter than their siblings. They come first.
+std::size_t GapSolver::list_parallels(const Weights& weights, const LocalId& id) {
+    const std::vector<Distance>& lengths = weights.lengths;
+    parallels_.clear();
+    for (const auto& [edge, sibling] : graph_.parallels[id.index]) {
+        if (!is_far(lengths[edge])) parallels_.push_back({edge, lengths[edge], lengths[edge] - lengths[sibling]});
+    }
+    std::sort(parallels_.begin(), parallels_.end(),
+              [](const SetAside& a, const SetAside& b) { return a.extra < b.extra; });
+    std::size_t num_light = 0;
+    while (num_light < parallels_.size() && parallels_[num_light].extra < 0) ++num_light;
+    if (num_light > kMaxLightParallels) {
+        throw InvalidInput(message("cannot find the gap of observable ", graph_.components.fault_ids.items()[id.index],
+                                   ": the shot's weights reorder ", num_light,
+                                   " pairs of parallel errors that differ in it, past the limit of ",
+                                   kMaxLightParallels));
+    }
+    return num_light;
+}
+
+/// Leads the crossings to the added node, and takes the listed parallel edges out of the graph. A second call undoes
+/// that.
+void GapSolver::swap_lengths(const Weights& weights, const LocalId& id) {
+    if (lengths_.empty()) {
+        lengths_ = weights.lengths;
+        lengths_.resize(graph_.topology.num_edges(), kInfinite);
+    }
+    const std::size_t first_twin = weights.lengths.size();
+    for (const std::uint32_t twin : graph_.crossings[id.index]) {
+        std::swap(lengths_[graph_.twinned[twin]], lengths_[first_twin + twin]);
+    }
+    for (const SetAside& parallel : parallels_)
+        lengths_[parallel.edge] = is_far(lengths_[parallel.edge]) ? parallel.length : kInfinite;
+}
+
+/// Forces the `heavy` parallel edges with each subset of the light ones.
+void GapSolver::consider_with(Span<const SetAside> heavy, const Forcing& forcing, std::array<bool, 2> wanted,
+                              Lightest& lightest) {
+    for (std::size_t subset = 0; subset >> forcing.num_light == 0; ++subset) {
+        forced_.assign(heavy.begin(), heavy.end());
+        for (std::size_t i = 0; i < forcing.num_light; ++i) {
+            if ((subset >> i & 1) != 0) forced_.push_back(parallels_[i]);
+        }
+        consider(forcing, wanted, lightest);
+    }
+}
+
+/// Looks for lighter corrections of the wanted values that use the forced parallel edges and no others.
+void GapSolver::consider(const Forcing& forcing, std::array<bool, 2> wanted, Lightest& lightest) {
+    for (const bool is_other : {false, true}) {
+        if (!wanted[is_other]) continue;
+        nodes_.assign(forcing.defects.begin(), forcing.defects.end());
+        Distance forced_length = 0;
+        for (const SetAside& parallel : forced_) {
+            toggle_all(nodes_, graph_.topology.ends(parallel.edge));
+            forced_length += parallel.length;
+        }
+        if ((forcing.parity != is_other) != (forced_.size() % 2 == 1)) nodes_.push_back(forcing.added_node);
+        if (!forced_solver_) forced_solver_ = std::make_unique<ExactSolver>(graph_.topology);
+        if (!forced_solver_->solve(nodes_, lengths_.data())) continue;
+        lightest[is_other] = std::min(lightest[is_other], forced_solver_->length() + forced_length);
+    }
+}
+
+}  // namespace libmatching::detail

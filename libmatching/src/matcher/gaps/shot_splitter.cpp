@@ -1,0 +1,59 @@
+#include "matcher/gaps/shot_splitter.h"
+
+#include <algorithm>
+
+namespace libmatching::detail {
+namespace {
+
+/// Most models number their detectors one component after another, which leaves nothing to sort.
+template <class Items, class Less>
+void sort_unless_sorted(Items& items, Less less) {
+    if (!std::is_sorted(items.begin(), items.end(), less)) std::sort(items.begin(), items.end(), less);
+}
+
+}  // namespace
+
+void ShotSplitter::begin(const MatchedDefects& whole) {
+    whole_ = whole;
+    ids_.clear();
+    const auto add = [&](BlossomId id, DefectId inside) {
+        const ComponentId component = components_.of_node[whole.nodes[inside - 1]];
+        if (component != Components::kNone) ids_.push_back({component, id});
+    };
+    for (DefectId u = 1; u <= whole.nodes.size(); ++u) add(u, u);
+    if (whole.pairing != nullptr) whole.pairing->for_each_blossom(add);
+    sort_unless_sorted(ids_, [](const auto& a, const auto& b) {
+        return std::pair(a.component, a.item) < std::pair(b.component, b.item);
+    });
+
+    runs_.clear();
+    for (const Span<const Shortening> list : whole.shortenings) {
+        for (std::size_t first = 0, end = 0; first < list.size(); first = end) {
+            const ComponentId component = components_.of_edge[list[first].edge];
+            while (end < list.size() && components_.of_edge[list[end].edge] == component) ++end;
+            if (component != Components::kNone) runs_.push_back({component, {&list[first], end - first}});
+        }
+    }
+    sort_unless_sorted(runs_, [](const auto& a, const auto& b) { return a.component < b.component; });
+
+    ids_.push_back({Components::kNone, {}});
+    runs_.push_back({Components::kNone, {}});
+    next_id_ = ids_.data();
+    next_run_ = runs_.data();
+}
+
+MatchedDefects ShotSplitter::take(ComponentId component) {
+    own_ids_.clear();
+    nodes_.clear();
+    for (; next_id_->component == component; ++next_id_) {
+        own_ids_.push_back(next_id_->item);
+        if (next_id_->item <= whole_.nodes.size()) nodes_.push_back(whole_.nodes[next_id_->item - 1]);
+    }
+    shortenings_.clear();
+    for (; next_run_->component == component; ++next_run_) shortenings_.push_back(next_run_->item);
+    if (whole_.pairing == nullptr) return {nodes_, nullptr, shortenings_};
+    pairing_.copy_subset(*whole_.pairing, own_ids_, nodes_.size(), new_ids_);
+    return {nodes_, &pairing_, shortenings_};
+}
+
+}  // namespace libmatching::detail

@@ -1,0 +1,126 @@
+#include <algorithm>
+#include <tuple>
+
+#include "matcher/graph/graph_data.h"
+#include "matcher/graph/model_graph.h"
+#include "model/errors/normal_form.h"
+#include "util/interner.h"
+#include "util/parity.h"
+#include "util/union_find.h"
+
+namespace libmatching::detail {
+namespace {
+
+/// Rewrites an error's pieces as one edge for each component of the graph, where the graph has such an edge.
+/// Stim splits some errors further than that, which hides the correlation of the whole edge.
+class Regrouper {
+  public:
+    explicit Regrouper(const Graph& graph) : graph_(graph), components_(graph.num_nodes()) {
+        for (const Edge& edge : graph.edges()) {
+            if (edge.v != kBoundary) components_.unite(edge.u, edge.v);
+        }
+    }
+
+    /// Fills `edges` and `residual` for an error in normal form.
+    void regroup(Span<const Symptom> pieces) {
+        parts_.clear();
+        for (const Symptom& piece : pieces) {
+            if (const auto edge = edge_of(piece))
+                parts_.push_back({components_.find(piece.detectors[0]), *edge, &piece});
+        }
+        std::sort(parts_.begin(), parts_.end(), [](const Subgraph& a, const Subgraph& b) {
+            return std::tie(a.component, a.edge) < std::tie(b.component, b.edge);
+        });
+        edges.clear();
+        residual.clear();
+        for (auto first = parts_.begin(); first != parts_.end();) {
+            const auto end = std::find_if(first, parts_.end(),
+                                          [&](const Subgraph& part) { return part.component != first->component; });
+            add_component({&*first, static_cast<std::size_t>(end - first)});
+            first = end;
+        }
+        cancel_pairs(residual);
+    }
+
+    std::vector<EdgeId> edges;
+    std::vector<FaultId> residual;
+
+  private:
+    struct Subgraph {
+        NodeId component;
+        EdgeId edge;
+        const Symptom* piece;
+    };
+
+    std::optional<EdgeId> edge_of(const Symptom& piece) const {
+        return is_edge(piece) ? graph_.find_edge(piece.detectors[0], second_end(piece)) : std::nullopt;
+    }
+
+    void add_component(Span<const Subgraph> parts) {
+        if (const std::optional<EdgeId> whole = parts.size() > 1 ? sum_of(parts) : std::nullopt) {
+            return edges.push_back(*whole);
+        }
+        for (const Subgraph& part : parts) {
+            edges.push_back(part.edge);
+            const std::vector<FaultId>& own = part.piece->observables;
+            const std::vector<FaultId>& shared = graph_.edges()[part.edge].fault_ids;
+            std::set_symmetric_difference(own.begin(), own.end(), shared.begin(), shared.end(),
+                                          std::back_inserter(residual));
+        }
+    }
+
+    std::optional<EdgeId> sum_of(Span<const Subgraph> parts) {
+        if (pieces_.size() < parts.size()) pieces_.resize(parts.size());
+        for (std::size_t i = 0; i < parts.size(); ++i) pieces_[i] = *parts[i].piece;
+        add_up({pieces_.data(), parts.size()}, sum_);
+        const std::optional<EdgeId> whole = edge_of(sum_);
+        return whole && graph_.edges()[*whole].fault_ids == sum_.observables ? whole : std::nullopt;
+    }
+
+    const Graph& graph_;
+    UnionFind components_;
+    std::vector<Subgraph> parts_;
+    std::vector<Symptom> pieces_;
+    Symptom sum_;
+};
+
+}  // namespace
+
+std::vector<Hypergraph::Observed> observed_edges(const Graph& graph) {
+    std::vector<std::uint8_t> has_neighbour(graph.num_nodes());
+    GraphData::of(graph).for_each_edge([&](NodeId u, NodeId v, double, auto) {
+        if (v != kBoundary) has_neighbour[u] = has_neighbour[v] = 1;
+    });
+    std::vector<Hypergraph::Observed> observed;
+    EdgeId id = 0;
+    GraphData::of(graph).for_each_edge([&](NodeId u, NodeId, double weight, auto) {
+        if (has_neighbour[u] == 0 && !std::isinf(weight)) observed.push_back({id, u});
+        ++id;
+    });
+    return observed;
+}
+
+Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph) {
+    Hypergraph errors;
+    errors.num_edges = graph.edges().size();
+    errors.observed = observed_edges(graph);
+    Regrouper regrouper(graph);
+    Interner distinct;
+    std::vector<std::uint32_t> key;
+    const ErrorVisitor add = [&](double probability, Span<const Symptom> pieces) {
+        if (probability == 1) return;
+        regrouper.regroup(pieces);
+        if (regrouper.edges.empty()) return;
+        const std::uint32_t index = distinct.intern(join_lists(regrouper.edges, regrouper.residual, key));
+        if (index == errors.size()) {
+            errors.probabilities.push_back(0);
+            errors.edges.push_back(regrouper.edges);
+            errors.residuals.push_back(regrouper.residual);
+        }
+        errors.probabilities[index] = either_probability(errors.probabilities[index], probability);
+    };
+    model.for_each_error(normalising(add));
+    return errors;
+}
+
+}  // namespace libmatching::detail

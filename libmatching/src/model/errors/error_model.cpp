@@ -1,0 +1,208 @@
+#include "libmatching/error_model.h"
+
+#include <cmath>
+
+#include "model/errors/matrix.h"
+#include "model/errors/model_impl.h"
+#include "model/errors/normal_form.h"
+#include "util/message.h"
+
+namespace libmatching {
+
+using detail::ErrorVisitor;
+using detail::message;
+using detail::ModelProgram;
+using Kind = ModelProgram::Kind;
+
+namespace {
+
+/// Calls `visit(detector, coordinates)` for each declaration that has any.
+template <class Visit>
+void for_each_point(const ModelProgram& program, Visit visit) {
+    std::vector<double> origin;
+    std::vector<double> point;
+    program.unroll([&](std::size_t index, NodeId shift) {
+        const ModelProgram::Instruction& instruction = program.instructions[index];
+        if (instruction.kind == Kind::kError || program.arguments[index].empty()) return;
+        const Span<const double> arguments = program.arguments[index];
+        if (origin.size() < arguments.size()) origin.resize(arguments.size());
+        point.resize(arguments.size());
+        for (std::size_t i = 0; i < point.size(); ++i) point[i] = origin[i] + arguments[i];
+        if (instruction.kind == Kind::kShift) {
+            std::copy(point.begin(), point.end(), origin.begin());
+            return;
+        }
+        for (const NodeId id : program.detectors[instruction.first_piece]) visit(id + shift, point);
+    });
+}
+
+bool has_error_on(const ModelProgram& program, const detail::PostselectedDetectors& postselected) {
+    bool found = false;
+    program.unroll([&](std::size_t index, NodeId shift) {
+        const ModelProgram::Instruction& error = program.instructions[index];
+        for (std::uint32_t piece = error.first_piece; error.kind == Kind::kError && piece < error.end; ++piece) {
+            for (const NodeId id : program.detectors[piece]) found = found || postselected.has(id + shift);
+        }
+    });
+    return found;
+}
+
+}  // namespace
+
+void ErrorModel::Impl::for_each_written(const ErrorVisitor& visit) const {
+    std::vector<Symptom> pieces;
+    program->unroll([&](std::size_t index, NodeId shift) {
+        const ModelProgram::Instruction& error = program->instructions[index];
+        if (error.kind == Kind::kError) visit(program->arguments[index][0], program->pieces_of(error, shift, pieces));
+    });
+}
+
+void ErrorModel::Impl::for_each_normalised(const ErrorVisitor& visit) const {
+    const ErrorVisitor normalising = detail::normalising(visit);
+    for_each_written(postselected ? postselected->joining(normalising) : normalising);
+}
+
+void ErrorModel::Impl::for_each_split(const ErrorVisitor& visit) const {
+    if (!splitter) return for_each_normalised(visit);
+    const ErrorVisitor splitting = splitter->splitting(visit);
+    if (splits) return for_each_normalised(splitting);
+    for_each_normalised([&](double probability, Span<const Symptom> pieces) {
+        (postselected->touch(pieces) ? splitting : visit)(probability, pieces);
+    });
+}
+
+void ErrorModel::Impl::prepare() {
+    bool has_hyperedges = false;
+    for (const ModelProgram::Instruction& error : program->instructions) {
+        for (std::uint32_t piece = error.first_piece; error.kind == Kind::kError && piece < error.end; ++piece) {
+            has_hyperedges = has_hyperedges || program->detectors[piece].size() > 2;
+        }
+    }
+    // A model that is too long is split a part at a time, by what takes it so.
+    if (has_hyperedges && program->why_not_unrolled.empty()) {
+        splitter = std::make_shared<const detail::Splitter>(
+            program->num_detectors, [&](const ErrorVisitor& visit) { for_each_normalised(visit); }, postselected.get());
+    }
+    touches_postselected = postselected && has_error_on(*program, *postselected);
+}
+
+const std::vector<double>& ErrorModel::Impl::probabilities_when_kept() const {
+    return when_kept->get([&] {
+        if (!touches_postselected) return std::vector<double>();
+        return detail::probabilities_when_kept(*postselected,
+                                               [&](const ErrorVisitor& visit) { for_each_split(visit); });
+    });
+}
+
+ErrorModel ErrorModel::from_matrices(const SparseMatrix& detectors, const SparseMatrix& observables,
+                                     Span<const double> probabilities) {
+    detail::check_sparse_matrix(detectors, "check matrix");
+    detail::check_faults_matrix(observables, detectors, "matrix of observables");
+    if (probabilities.size() != detectors.num_columns()) {
+        throw InvalidInput(message("there are ", probabilities.size(), " probabilities, but the check matrix has ",
+                                   detectors.num_columns(), " columns"));
+    }
+    if (detectors.num_rows > kMaxNodes || observables.num_rows > kMaxFaultIds ||
+        probabilities.size() + detectors.rows.size() + observables.rows.size() > kMaxUnrolledSize) {
+        throw InvalidInput(message("the matrices are past the limit of ", kMaxNodes, " detectors, ", kMaxFaultIds,
+                                   " observables or ", kMaxUnrolledSize, " errors and targets"));
+    }
+    auto program = std::make_shared<ModelProgram>();
+    program->num_detectors = detectors.num_rows;
+    program->num_observables = observables.num_rows;
+    Symptom symptom;
+    const auto assign = [](std::vector<std::uint32_t>& ids, Span<const std::int64_t> rows) {
+        ids.assign(rows.begin(), rows.end());
+    };
+    for (std::uint32_t column = 0; column < probabilities.size(); ++column) {
+        if (!(probabilities[column] >= 0 && probabilities[column] <= 1)) {
+            throw InvalidInput(
+                message("column ", column, " has probability ", probabilities[column], ", which is not from 0 to 1"));
+        }
+        assign(symptom.detectors, detail::column_of(detectors, column));
+        assign(symptom.observables, detail::column_of(observables, column));
+        program->add_error(probabilities[column], {&symptom, 1});
+    }
+    return ErrorModel(Impl{program});
+}
+
+ErrorModel::ErrorModel(Impl impl) : impl_(std::make_shared<const Impl>(std::move(impl))) {}
+
+ErrorModel ErrorModel::postselected(Span<const NodeId> detectors) const {
+    if (detectors.empty()) return *this;
+    check_size();
+    std::vector<NodeId> all = postselected_detectors();
+    all.insert(all.end(), detectors.begin(), detectors.end());
+    Impl impl{impl_->program, std::make_shared<const detail::PostselectedDetectors>(num_detectors(), std::move(all)),
+              impl_->splits};
+    impl.prepare();
+    return ErrorModel(std::move(impl));
+}
+
+ErrorModel ErrorModel::decomposed() const {
+    if (impl_->splits) return *this;
+    Impl impl = *impl_;
+    impl.splits = true;
+    impl.when_kept = std::make_shared<Impl::Probabilities>();
+    if (!impl.postselected) impl.prepare();  // Or else it has been split already.
+    return ErrorModel(std::move(impl));
+}
+
+void ErrorModel::check_size() const {
+    impl_->program->check_unrollable();
+}
+
+std::size_t ErrorModel::num_detectors() const {
+    return impl_->program->num_detectors;
+}
+
+std::size_t ErrorModel::num_observables() const {
+    return impl_->program->num_observables;
+}
+
+std::vector<NodeId> ErrorModel::postselected_detectors() const {
+    return impl_->postselected ? impl_->postselected->ids() : std::vector<NodeId>();
+}
+
+std::size_t ErrorModel::num_errors_with_new_edges() const {
+    return impl_->splits && impl_->splitter ? impl_->splitter->num_with_new_edges() : 0;
+}
+
+void ErrorModel::for_each_error(const ErrorVisitor& visit) const {
+    if (!impl_->postselected) return impl_->splitter ? impl_->for_each_split(visit) : impl_->for_each_written(visit);
+    const double* when_kept = impl_->probabilities_when_kept().data();
+    impl_->for_each_split([&](double probability, Span<const Symptom> pieces) {
+        if (impl_->postselected->touch(pieces)) probability = *when_kept++;
+        if (probability > 0) visit(probability, pieces);
+    });
+}
+
+void ErrorModel::for_each_tag(const std::function<void(double, std::string_view)>& visit) const {
+    const ModelProgram& program = *impl_->program;
+    program.unroll([&](std::size_t index, NodeId /*shift*/) {
+        if (program.instructions[index].kind != Kind::kError) return;
+        const auto after = std::partition_point(program.new_tags.begin(), program.new_tags.end(),
+                                                [&](const auto& entry) { return entry.first <= index; });
+        visit(program.arguments[index][0], after == program.new_tags.begin() ? std::string_view() : after[-1].second);
+    });
+}
+
+std::map<NodeId, std::vector<double>> ErrorModel::detector_coordinates() const {
+    std::map<NodeId, std::vector<double>> coordinates;
+    for_each_point(*impl_->program,
+                   [&](NodeId id, const std::vector<double>& point) { coordinates.try_emplace(id, point); });
+    return coordinates;
+}
+
+std::vector<double> ErrorModel::detector_coordinates(std::size_t count) const {
+    std::vector<double> rows;
+    if (count == 0) return rows;
+    if (count > kMaxUnrolledSize) throw InvalidInput(message("no detector can have ", count, " coordinates"));
+    for_each_point(*impl_->program, [&](NodeId id, const std::vector<double>& point) {
+        if (rows.empty()) rows.assign(num_detectors() * count, std::nan(""));
+        if (std::isnan(rows[id * count])) std::copy_n(point.begin(), std::min(point.size(), count), &rows[id * count]);
+    });
+    return rows;
+}
+
+}  // namespace libmatching

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "model/errors/model_impl.h"
+#include "model/errors/normal_form.h"
+
+namespace libmatching::detail {
+
+/// The parts of an `ErrorModel` that the library sees, and its users do not.
+struct ModelInternals {
+    static const ModelProgram& program(const ErrorModel& model) { return *model.impl_->program; }
+    static ErrorModel of_program(ModelProgram program) {
+        return ErrorModel(ErrorModel::Impl{std::make_shared<const ModelProgram>(std::move(program))});
+    }
+    /// The noise itself: the model before any post-selection or splitting.
+    static ErrorModel as_written(const ErrorModel& model) { return ErrorModel(ErrorModel::Impl{model.impl_->program}); }
+    /// Whether it is from `decomposed`.
+    static bool splits(const ErrorModel& model) { return model.impl_->splits; }
+
+    /// Visits the model's errors, normalised and in order. Most are plain edges as written, and those go to
+    /// `visit_edge(probability, u, v, observables)` a piece at a time, which is several times faster.
+    template <class VisitEdge>
+    static void for_each_edge_or_error(const ErrorModel& model, VisitEdge visit_edge, const ErrorVisitor& visit_error) {
+        const ErrorVisitor normalised = normalising(visit_error);
+        if (model.impl_->touches_postselected || model.impl_->splitter) return model.for_each_error(normalised);
+        const ModelProgram& written = program(model);
+        const std::vector<std::uint8_t> is_plain = find_plain_edges(written);
+        std::vector<Symptom> pieces;
+        written.unroll([&](std::size_t index, NodeId shift) {
+            const ModelProgram::Instruction& error = written.instructions[index];
+            if (error.kind != ModelProgram::Kind::kError) return;
+            const double probability = written.arguments[index][0];
+            if (is_plain[index] == 0) return normalised(probability, written.pieces_of(error, shift, pieces));
+            for (std::uint32_t piece = error.first_piece; piece < error.end; ++piece) {
+                const Span<const NodeId> ends = written.detectors[piece];
+                visit_edge(probability, ends[0] + shift, ends.size() == 2 ? ends[1] + shift : kBoundary,
+                           written.observables[piece]);
+            }
+        });
+    }
+};
+
+}  // namespace libmatching::detail
