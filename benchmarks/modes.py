@@ -201,8 +201,8 @@ def hyperedges(arguments):
             yield row(path.stem, circuit, circuit, 1_000_000 if postselect else 100_000, postselect)
         for d in 3, 5, 7:
             circuit = workloads.surface_circuit(d, 0.005)
-            yield row(f"surface d={d} p=0.5%, Stim's split", circuit, circuit, 300_000)
-            yield row("the same, our split", circuit.detector_error_model(), circuit, 300_000)
+            yield row(f"surface d={d} p=0.5%, Stim's decomposition", circuit, circuit, 300_000)
+            yield row("the same, our decomposition", circuit.detector_error_model(), circuit, 300_000)
 
     print_table(["Circuit", "Shots kept", "PyMatching", "Plain", "Correlated"], rows())
 

@@ -123,8 +123,8 @@ class GraphHandle {
 /// A decoder that is made from a model, with those methods of a `GraphHandle` that decoding needs.
 class DecoderHandle {
   public:
-    DecoderHandle(const ErrorModel& model, const DecoderChoice& choice, bool splits)
-        : decoder_(splits ? Decoder(model, choice) : Predictor(model, choice).decoder()) {}
+    DecoderHandle(const ErrorModel& model, const DecoderChoice& choice, bool decomposes)
+        : decoder_(decomposes ? Decoder(model, choice) : Predictor(model, choice).decoder()) {}
 
     const Decoder* decoder() const { return &decoder_; }
     const Graph& graph() const { return decoder_.graph(); }

@@ -28,13 +28,13 @@ add_library(libmatching_objects OBJECT
     src/decoders/matching/problem.cpp
     src/decoders/matching/shot_decoder.cpp
     src/decoders/matching/subgraph_matcher.cpp
-    src/decoders/regions/part_splitter.cpp
+    src/decoders/regions/decompositions.cpp
+    src/decoders/regions/part_decomposer.cpp
     src/decoders/regions/region.cpp
     src/decoders/regions/region_engine.cpp
     src/decoders/regions/region_group.cpp
     src/decoders/regions/region_start.cpp
     src/decoders/regions/region_vote.cpp
-    src/decoders/regions/splits.cpp
     src/decoders/regions/whole_errors.cpp
     src/decoders/stream/distance_in_rounds.cpp
     src/decoders/stream/plan.cpp
@@ -82,9 +82,8 @@ add_library(libmatching_objects OBJECT
     src/matcher/gaps/gap_solver.cpp
     src/matcher/gaps/race.cpp
     src/matcher/gaps/race_search.cpp
-    src/matcher/gaps/shot_splitter.cpp
+    src/matcher/gaps/shot_by_component.cpp
     src/matcher/gaps/table_search.cpp
-    src/matcher/graph/bad_split.cpp
     src/matcher/graph/changed_weights.cpp
     src/matcher/graph/check_matrix.cpp
     src/matcher/graph/edge_list.cpp
@@ -92,6 +91,7 @@ add_library(libmatching_objects OBJECT
     src/matcher/graph/graph.cpp
     src/matcher/graph/graph_noise.cpp
     src/matcher/graph/graph_serialization.cpp
+    src/matcher/graph/lost_distance.cpp
     src/matcher/graph/model_edges.cpp
     src/matcher/graph/model_errors.cpp
     src/matcher/graph/model_graph.cpp
@@ -107,6 +107,7 @@ add_library(libmatching_objects OBJECT
     src/matcher/search/row_filler.cpp
     src/matcher/search/row_patterns.cpp
     src/matcher/search/shells.cpp
+    src/model/errors/decomposer.cpp
     src/model/errors/error_model.cpp
     src/model/errors/heralds.cpp
     src/model/errors/known_edges.cpp
@@ -116,7 +117,6 @@ add_library(libmatching_objects OBJECT
     src/model/errors/periods.cpp
     src/model/errors/postselection.cpp
     src/model/errors/short_model.cpp
-    src/model/errors/splitter.cpp
     src/model/errors/survey.cpp
     src/model/sample/alias_table.cpp
     src/model/sample/error_list.cpp

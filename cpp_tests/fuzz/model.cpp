@@ -50,12 +50,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         stream(model, size);
         testing::exercise(Graph::from_error_model(model));
         const std::vector<NodeId> last = {static_cast<NodeId>(model.num_detectors() - 1)};
-        const ErrorModel split = (size % 2 == 0 ? model : model.postselected(last)).decomposed();
-        if (ErrorModel::parse(split.to_text()).num_detectors() != model.num_detectors()) std::abort();
-        testing::exercise(Graph::from_error_model(split, true));
+        const ErrorModel decomposed = (size % 2 == 0 ? model : model.postselected(last)).decomposed();
+        if (ErrorModel::parse(decomposed.to_text()).num_detectors() != model.num_detectors()) std::abort();
+        testing::exercise(Graph::from_error_model(decomposed, true));
         std::vector<std::uint8_t> prediction(model.num_observables());
-        EnsembleDecoder(split, 4).decode(std::vector<NodeId>{0}, prediction);
-        BeliefDecoder(split, 3).decode(std::vector<NodeId>{0}, prediction);
+        EnsembleDecoder(decomposed, 4).decode(std::vector<NodeId>{0}, prediction);
+        BeliefDecoder(decomposed, 3).decode(std::vector<NodeId>{0}, prediction);
     } catch (const Error&) {
         return 0;
     }

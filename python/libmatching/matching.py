@@ -243,7 +243,7 @@ class Matching(Editing, Decoding):
             enable_correlations: Keep the errors, for correlated matching and for heralds.
             postselect: Detectors that never fire in the shots you keep. Their bits are taken to be 0, and errors that
                 flip them count as likely as they are in such shots.
-            decompose: Split pieces of three or more detectors into edges. Without it they are left out with a
+            decompose: Turn pieces of three or more detectors into edges. Without it they are left out with a
                 warning, or refused if `enable_correlations` is set.
 
         Example:
@@ -276,7 +276,7 @@ class Matching(Editing, Decoding):
         decompose: bool = False,
         **kwargs: Any,
     ) -> Matching:
-        """As `from_detector_error_model`, with the circuit's model. What Stim cannot decompose is always split.
+        """As `from_detector_error_model`, with the circuit's model. We decompose what Stim cannot.
 
         Other keywords of `stim.Circuit.detector_error_model`, such as `allow_gauge_detectors`, go to Stim.
         """

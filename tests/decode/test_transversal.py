@@ -191,7 +191,7 @@ def test_matching_keeps_its_graph_and_points_to_decoder():
         assert len(caught) == 1
 
 
-def test_matching_warns_of_a_small_code_too_where_any_error_has_some_split():
+def test_matching_warns_of_a_small_code_too_where_any_error_has_some_decomposition():
     with pytest.warns(UserWarning, match="^many errors .* a Decoder") as caught:
         Matching(surface_circuit(3, 0.001, task="color_code:memory_xyz"))
     assert len(caught) == 1

@@ -58,7 +58,7 @@ def test_predicted_errors_give_the_syndrome_in_a_small_code_full_of_ties(distanc
 
 
 @pytest.mark.parametrize("distance", [3, 5])
-def test_a_matrix_of_depolarising_noise_splits_into_its_two_bases(distance):
+def test_a_matrix_of_depolarising_noise_decomposes_into_its_two_bases(distance):
     p = 0.02
     x, z, checks, shots = depolarised_planar_code(distance, p)
     weights = Decoder(ErrorModel.from_matrices(checks, checks[:0], p)).decode_batch(shots, return_weights=True)[1]
@@ -67,7 +67,7 @@ def test_a_matrix_of_depolarising_noise_splits_into_its_two_bases(distance):
     np.testing.assert_allclose(weights, peer.decode_batch(shots, return_weights=True)[1], rtol=1e-6)
 
 
-def test_a_split_keeps_the_observables_and_takes_the_likeliest_edges():
+def test_a_decomposition_keeps_the_observables_and_takes_the_likeliest_edges():
     known = "error(0.1) D0 D1 L0; error(0.1) D2 D3; error(0.01) D0 D2; error(0.01) D1 D3;"
     known += "error(0.02) D0 D3; error(0.02) D1 D2"
     for hyperedge, used in ("D0 D1 D2 D3 L0", [(0, 1), (2, 3)]), ("D3 D2 D1 D0", [(0, 3), (1, 2)]):
@@ -75,7 +75,7 @@ def test_a_split_keeps_the_observables_and_takes_the_likeliest_edges():
         assert [old[:2] for old, new in zip(before.edges(), after.edges(), strict=True) if old != new] == used
 
 
-def test_what_cannot_be_split_is_counted_in_one_warning():
+def test_what_cannot_be_decomposed_is_counted_in_one_warning():
     dem = model("error(0.01) D0 L0; error(0.02) D0 D1; error(0.02) D1; error(0.001) D0 D1 D2")
     with pytest.warns(UserWarning, match="^1 error.* cannot be split") as caught:
         for decode in decoders(dem, decompose=True):
@@ -83,13 +83,13 @@ def test_what_cannot_be_split_is_counted_in_one_warning():
     assert len(caught) == 8  # One for each load.
 
 
-def test_a_huge_hyperedge_is_split():
+def test_a_huge_hyperedge_is_decomposed():
     dem = model("error(0.1) L0 " + " ".join(f"D{k}" for k in range(201)))
     with pytest.warns(UserWarning, match="cannot be split"):
         assert Matching(dem, decompose=True).decode(np.ones(201)).tolist() == [1]
 
 
-def test_sinter_decoders_split_what_sinter_could_not():
+def test_sinter_decoders_decompose_what_sinter_could_not():
     circuit = surface_circuit(3, 0.005)
     shots, actual = sample(circuit, 3000, bit_packed=True)
     for decoder in libmatching.sinter_decoders().values():

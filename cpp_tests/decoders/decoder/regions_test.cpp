@@ -90,7 +90,7 @@ TEST(Regions, EdgesAreThoseOfTheOneGraph) {
     EXPECT_EQ(decoder.graph().edges()[edges[0]].v, 15U);
 }
 
-TEST(Regions, TheCInterfaceNeedsNoSplitFirst) {
+TEST(Regions, TheCInterfaceNeedsNoDecompositionFirst) {
     const std::string text = transversal_model();
     lm_model* model = nullptr;
     lm_decoder* decoder = nullptr;

@@ -105,7 +105,7 @@ TEST(ErrorModel, PostSelectionAndSplittingCommute) {
     EXPECT_EQ(ErrorModel::parse(text).to_text(), text);
 }
 
-TEST(ErrorModel, SplitsAHyperedgeAlikeWhereverItRecurs) {
+TEST(ErrorModel, DecomposesAHyperedgeAlikeWhereverItRecurs) {
     const std::string edges = "error(0.1) D0 D1\nerror(0.1) D1 D2\nerror(0.1) D2 L0\nerror(0.1) D3\n";
     const std::string text = edges + "error(0.2) D0 D1 D2 L0\nerror(0.3) D1 D2 D3\nerror(0.4) D2 D1 D0 L0\n";
     EXPECT_EQ(ErrorModel::parse(text).decomposed().to_text(),

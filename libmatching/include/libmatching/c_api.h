@@ -55,7 +55,7 @@ LIBMATCHING_API lm_status lm_model_from_check_matrix(const lm_matrix* checks, co
                                                      const double* probabilities, lm_model** model);
 /* Makes it the model of the shots in which none of these detectors fires. Decoders take their bits to be 0. */
 LIBMATCHING_API lm_status lm_model_postselect(lm_model* model, const uint32_t* detectors, size_t count);
-/* Splits errors of three or more detectors into edges. */
+/* Decomposes errors of three or more detectors into edges. */
 LIBMATCHING_API lm_status lm_model_decompose(lm_model* model);
 /* These give 0 for null. */
 LIBMATCHING_API size_t lm_model_num_detectors(const lm_model* model);

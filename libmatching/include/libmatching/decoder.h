@@ -103,7 +103,7 @@ struct BatchExtras {
 /// correction's weight.
 class LIBMATCHING_API Decoder {
   public:
-    /// Splits the model's hyperedges. Its observables are the fault ids. The kind is fixed, so `DecodeOptions` need
+    /// Decomposes the model's hyperedges. Its observables are the fault ids. The kind is fixed, so `DecodeOptions` need
     /// say only `max_gap`. Edges, pairs and per-shot weights are for the kinds "matching" and "correlated".
     explicit Decoder(const ErrorModel& model, const DecoderChoice& choice = {});
     Decoder(const ErrorModel& model, DecoderKind kind) : Decoder(model, DecoderChoice{kind}) {}
@@ -123,9 +123,9 @@ class LIBMATCHING_API Decoder {
     /// The graph whose edges per-shot weights refer to. Throws `InvalidInput` unless the decoder is from a model, and
     /// takes such weights.
     const Graph& graph() const;
-    /// Whether each observable is decoded on a split of its own, which keeps the distance across transversal gates. A
-    /// weight is then the sum over the splits. Per-shot weights, edges and pairs still use the one `graph`, and lose
-    /// it.
+    /// Whether each observable is decoded on a decomposition of its own, which keeps the distance across transversal
+    /// gates. A weight is then the sum over the decompositions. Per-shot weights, edges and pairs still use the one
+    /// `graph`, and lose it.
     bool uses_regions() const;
 
     /// Writes 0 or 1 for each fault id into `prediction`.

@@ -40,11 +40,11 @@ class LIBMATCHING_API ErrorModel {
                                     Span<const double> probabilities);
 
     /// The model for decoding shots in which none of these detectors fires. They stay in it, since two errors can
-    /// cancel there, and decoders take their bits to be 0. Errors that flip one are split into edges, and made less
-    /// likely where those edges would mislead. A `Sampler` of it gives only such shots, and an `Estimator` discards the
-    /// others.
+    /// cancel there, and decoders take their bits to be 0. Errors that flip one are decomposed into edges, and made
+    /// less likely where those edges would mislead. A `Sampler` of it gives only such shots, and an `Estimator`
+    /// discards the others.
     ErrorModel postselected(Span<const NodeId> detectors) const;
-    /// The same errors, with each piece of three or more detectors split into edges that other errors flip. Where
+    /// The same errors, with each piece of three or more detectors decomposed into edges that other errors flip. Where
     /// there are none, it gets new ones.
     ErrorModel decomposed() const;
 
@@ -58,12 +58,12 @@ class LIBMATCHING_API ErrorModel {
     std::size_t num_observables() const;
     /// Ascending.
     std::vector<NodeId> postselected_detectors() const;
-    /// How many errors `decomposed` could not split into known edges.
+    /// How many errors `decomposed` could not decompose into known edges.
     std::size_t num_errors_with_new_edges() const;
 
     /// Visits each error in order, with `repeat` blocks unrolled.
     void for_each_error(const std::function<void(double probability, Span<const Symptom> pieces)>& visit) const;
-    /// Visits each error as it was written, before any is split, with the text in its square brackets, if any.
+    /// Visits each error as it was written, before any is decomposed, with the text in its square brackets, if any.
     void for_each_tag(const std::function<void(double probability, std::string_view tag)>& visit) const;
 
     /// The coordinates of the detectors that declare any.

@@ -16,7 +16,7 @@ struct EstimatorInternals;
 
 struct EstimateOptions {
     DecoderChoice decoder = {};
-    /// What the decoder believes, if that is not the sampled model. Its hyperedges are split either way.
+    /// What the decoder believes, if that is not the sampled model. Its hyperedges are decomposed either way.
     std::optional<ErrorModel> prior = std::nullopt;
     std::vector<NodeId> postselected_detectors = {};     ///< A shot is discarded if one fires,
     std::vector<FaultId> postselected_observables = {};  ///< or if one of these is predicted wrongly.

@@ -1,4 +1,4 @@
-// The classes that came before `Decoder` took a model and a kind. They forward to it, but do not split hyperedges.
+// The classes that came before `Decoder` took a model and a kind. They forward to it, but do not decompose hyperedges.
 #pragma once
 
 #include "libmatching/decoder.h"

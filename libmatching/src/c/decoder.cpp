@@ -65,7 +65,7 @@ lm_status lm_decoder_from_model(const lm_model* model, const lm_decoder_options*
         if (given.max_iterations != 0) choice.max_iterations = given.max_iterations;
         if (given.members != 0) choice.members = given.members;
         choice.seed = given.seed;
-        const Decoder made = LoadedDecoder::without_splitting(errors, choice);
+        const Decoder made = LoadedDecoder::without_decomposing(errors, choice);
         return lm_decoder{made, lines_of(made.warnings()), std::nullopt};
     });
 }

@@ -112,7 +112,7 @@ def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
     _add_window_flags(parser, "decode in windows, as is the default for very long models")
-    parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always split here")
+    parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always decomposed here")
     _add_gap_flags(parser, "--gaps", action="store_true", help="also print the error rate for cuts on the gap")
     _add_postselection_flags(parser)
     _add_observable_flag(parser)
@@ -134,7 +134,7 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
     parser.add_argument("--out", metavar="FILE", help="written whole or not at all (default: standard output)")
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="0 for every core (default: 1)")
     parser.add_argument("--time", action="store_true", help="print the time spent decoding to standard error")
-    parser.add_argument("--decompose", action="store_true", help="split the model's hyperedges into edges")
+    parser.add_argument("--decompose", action="store_true", help="decompose the model's hyperedges into edges")
     _add_postselection_flags(parser)
     _add_mode_flags(parser)
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
-_VERSION = 2  # Of pickles. Version 1 had the model after post-selection and splitting, and no settings for those.
+_VERSION = 2  # Of pickles. Version 1 had the model after post-selection and decomposition, and no settings for those.
 _OWN_ATTRIBUTES = ("_core", "_text", "_choice", "_loading", "_converter", "_num_measurements")
 _NO_GAPS = _core.Options(None, None, False, math.inf)
 
@@ -54,9 +54,9 @@ class Decoder:
         method: str | None = None,
         **kwargs: Any,
     ) -> None:
-        """Load a model, and split its errors of three or more detectors into edges.
+        """Load a model, and decompose its errors of three or more detectors into edges.
 
-        Across transversal gates, each observable gets a split of its own, which keeps the code's distance.
+        Across transversal gates, each observable gets a decomposition of its own, which keeps the code's distance.
 
         Args:
             model: A Stim circuit or detector error model, the path of a file with either, or an `ErrorModel`.

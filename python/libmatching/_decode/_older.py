@@ -1,4 +1,4 @@
-"""The classes that came before `Decoder`. They split hyperedges only if asked, and warn of unknown keywords."""
+"""The classes that came before `Decoder`. They decompose hyperedges only if asked, and warn of unknown keywords."""
 
 from __future__ import annotations
 

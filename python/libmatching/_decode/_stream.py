@@ -63,7 +63,7 @@ class StreamDecoder:
             buffer: The rounds that it looks past those. By default, the code's distance, as the graph shows it.
             enable_correlations: The older spelling of `"correlated"`.
             postselect: As in `Matching.from_detector_error_model`. It unrolls the model.
-            decompose: Split hyperedges into edges, as in `Matching.from_detector_error_model`. It unrolls nothing.
+            decompose: Turn hyperedges into edges, as in `Matching.from_detector_error_model`. It unrolls nothing.
             **kwargs: For a circuit, Stim's options, as in `Matching.from_stim_circuit`.
 
         Raises:

@@ -96,8 +96,9 @@ def model_to_decode(circuit: Any, keywords: dict[str, Any] | None = None, *, war
 def decomposed_model_if_exact(circuit: Any) -> bytes | None:
     """The text of `model_to_decode`, where that is sure to be the circuit's noise too, which saves making another.
 
-    Stim splits an error into others of its channel by their detectors alone. So the pieces add up to the error, unless
-    the channel has a Pauli that flips observables and no detector. The model lists that one, if its chance is not 0.
+    Stim decomposes an error into others of its channel by their detectors alone. So the pieces add up to the error,
+    unless the channel has a Pauli that flips observables and no detector. The model lists that one, unless its chance
+    is 0.
     """
     if is_from_a_fork(circuit) or "PAULI_CHANNEL" in str(circuit):
         return None

@@ -30,7 +30,7 @@ class CircuitNotModel(ValueError):
 class ModelText(NamedTuple):
     text: bytes
     path: str | None = None  # For error messages.
-    circuit: Any = None  # What it is the decomposed model of, if anything. Then we split what Stim could not.
+    circuit: Any = None  # What it is the decomposed model of, if anything. Then we decompose what Stim could not.
 
     @property
     def from_circuit(self) -> bool:

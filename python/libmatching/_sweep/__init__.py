@@ -48,7 +48,7 @@ def _point(job: Job, tally: Tally, caveats: list[str], decoder: str, rounds: int
     known: dict[str, Any] = {"decoder": decoder, "rounds": rounds, "_num_observables": size}
     known["_origin"] = tuple(_origin(job, tally))
     known["_size_name"] = "L" if "code" in job.metadata else "d"
-    if job.is_split:
+    if job.uses_splitting:
         mean = replicas.mean_of(counts).estimate()
         caveats = [*mean.caveats, *caveats]
         found = mean.rate, mean.relative_error, mean.num_replicas

@@ -96,12 +96,12 @@ const ShotList& DefectFinder::from_chunk(const Batch& batch, std::size_t first, 
     if (positions_.size() < 8 * size + BitScanner::kSlack) positions_.resize(8 * size + BitScanner::kSlack);
     shots_.num_shots = count;
     shots_.size = scanner_.find_set_bits(bytes, size, positions_.data());
-    if (shots_.size > 0) split_into_shots(static_cast<std::uint32_t>(bits_per_shot), first_number);
+    if (shots_.size > 0) assign_to_shots(static_cast<std::uint32_t>(bits_per_shot), first_number);
     return shots_;
 }
 
 /// Turns positions in the chunk into shots and nodes.
-void DefectFinder::split_into_shots(std::uint32_t bits_per_shot, std::size_t first_number) {
+void DefectFinder::assign_to_shots(std::uint32_t bits_per_shot, std::size_t first_number) {
     shots_.reserve(shots_.size);
     const std::size_t num_nodes = graph_.topology.num_nodes();
     const Divisor divisor(bits_per_shot);

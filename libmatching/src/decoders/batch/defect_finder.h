@@ -35,7 +35,7 @@ class DefectFinder {
     };
 
     const Mask& mask_for(const std::vector<std::uint8_t>& is_read, std::size_t bits_per_shot, std::size_t num_bytes);
-    void split_into_shots(std::uint32_t bits_per_shot, std::size_t first_number);
+    void assign_to_shots(std::uint32_t bits_per_shot, std::size_t first_number);
 
     const FrozenGraph& graph_;
     BitScanner scanner_ = BitScanner::best();

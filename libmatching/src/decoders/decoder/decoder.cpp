@@ -30,7 +30,7 @@ double read_correction(const LoadedDecoder& decoder, Span<const NodeId> defects,
 Decoder::Decoder(std::shared_ptr<const LoadedDecoder> loaded) : loaded_(std::move(loaded)) {}
 
 Decoder::Decoder(const ErrorModel& model, const DecoderChoice& choice)
-    : Decoder(LoadedDecoder::without_splitting(model.decomposed(), choice)) {}
+    : Decoder(LoadedDecoder::without_decomposing(model.decomposed(), choice)) {}
 
 Decoder::Decoder(const Graph& graph, std::size_t row_budget_bytes)
     : loaded_(std::make_shared<const LoadedDecoder>(graph, row_budget_bytes)) {}

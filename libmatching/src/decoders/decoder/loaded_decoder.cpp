@@ -36,14 +36,14 @@ Reach reach_of(DecoderKind kind) {
 /// The warnings of a model's one graph, but for those of lost distance, which send their reader to a `Decoder`.
 std::vector<std::string> warnings_of(Graph& graph, DecoderKind kind) {
     GraphData::of(graph).num_errors_with_new_edges = 0;
-    GraphData::of(graph).bad_split = BadSplit::kUnlikely;
+    GraphData::of(graph).lost_distance = LostDistance::kUnlikely;
     return warnings_for_decoder(graph, kind != DecoderKind::kMatching);
 }
 
-std::string warning_of_lost_distance(const ErrorModel& split, const std::vector<FaultId>& observables) {
-    const std::size_t count = split.num_errors_with_new_edges();
+std::string warning_of_lost_distance(const ErrorModel& decomposed, const std::vector<FaultId>& observables) {
+    const std::size_t count = decomposed.num_errors_with_new_edges();
     const std::string which =
-        observables.size() == split.num_observables() || observables.empty()
+        observables.size() == decomposed.num_observables() || observables.empty()
             ? "the observables have"
             : message(observables.size(), " observable(s), from number ", observables[0], ", have");
     return message(count > 0 ? message(count, " error(s) cannot be split into edges that other errors flip")
@@ -57,43 +57,44 @@ std::string warning_of_lost_distance(const ErrorModel& split, const std::vector<
 
 LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen) : choice(chosen), model(source) {
     options_of(choice);
-    const ErrorModel split = source.decomposed();
-    const bool has_new_edges = split.num_errors_with_new_edges() > 0;
-    RegionSplits regions = has_new_edges ? split_by_regions(split, reach_of(choice.kind)) : RegionSplits();
-    if (!regions.splits.empty()) {
-        load_by_regions(source, std::move(regions.splits));
+    const ErrorModel decomposed = source.decomposed();
+    const bool has_new_edges = decomposed.num_errors_with_new_edges() > 0;
+    RegionDecompositions regions =
+        has_new_edges ? decompose_by_regions(decomposed, reach_of(choice.kind)) : RegionDecompositions();
+    if (!regions.decompositions.empty()) {
+        load_by_regions(source, std::move(regions.decompositions));
         if (!regions.without_region.empty())
-            warnings.push_back(warning_of_lost_distance(split, regions.without_region));
+            warnings.push_back(warning_of_lost_distance(decomposed, regions.without_region));
         return;
     }
     Graph own = graph_for(source, choice.kind);
-    const bool is_judged = has_new_edges || ModelInternals::splits(source);
-    const BadSplit bad = is_judged ? GraphData::of(own).bad_split : chance_of_bad_split(split, own);
-    // The other kinds weigh whole errors, which mends a bad split into known edges better than regions do.
+    const bool is_judged = has_new_edges || ModelInternals::is_decomposed(source);
+    const LostDistance bad = is_judged ? GraphData::of(own).lost_distance : chance_of_lost_distance(decomposed, own);
+    // The other kinds weigh whole errors, which mends a bad decomposition into known edges better than regions do.
     const bool trusts_edges = choice.kind == DecoderKind::kMatching || choice.kind == DecoderKind::kCorrelated;
-    if (bad == BadSplit::kLikely || (bad == BadSplit::kPossible && trusts_edges)) {
-        regions = split_by_regions(split, reach_of(choice.kind));
+    if (bad == LostDistance::kLikely || (bad == LostDistance::kPossible && trusts_edges)) {
+        regions = decompose_by_regions(decomposed, reach_of(choice.kind));
     }
-    if (trusts_edges && !regions.splits.empty()) {
-        load_by_regions(source, std::move(regions.splits));
+    if (trusts_edges && !regions.decompositions.empty()) {
+        load_by_regions(source, std::move(regions.decompositions));
     } else {
         warnings = warnings_of(own, choice.kind);
         has_heralds = GraphData::of(own).has_heralds;
         engine = engine_on(own, choice, kDefaultRowBudget);
     }
     // Hyperedges that are left out have a warning already.
-    const bool lacks_region = bad == BadSplit::kLikely && !regions.without_region.empty();
+    const bool lacks_region = bad == LostDistance::kLikely && !regions.without_region.empty();
     if (source.num_errors_with_new_edges() > 0 || (lacks_region && own.num_hyperedges_left_out() == 0)) {
-        warnings.push_back(warning_of_lost_distance(split, regions.without_region));
+        warnings.push_back(warning_of_lost_distance(decomposed, regions.without_region));
     }
 }
 
-void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<ObservableSplit> splits) {
+void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<ObservableDecomposition> decompositions) {
     std::vector<RegionEngine::Member> members;
-    const std::size_t row_budget = kDefaultRowBudget / splits.size();
-    for (; !splits.empty(); splits.pop_back()) {
-        const Graph own = graph_for(splits.back().model, choice.kind);
-        members.push_back({engine_on(own, choice, row_budget), splits.back().observables});
+    const std::size_t row_budget = kDefaultRowBudget / decompositions.size();
+    for (; !decompositions.empty(); decompositions.pop_back()) {
+        const Graph own = graph_for(decompositions.back().model, choice.kind);
+        members.push_back({engine_on(own, choice, row_budget), decompositions.back().observables});
     }
     Graph one = Graph::from_error_model(source);
     GraphData::of(one).num_hyperedges_left_out = 0;

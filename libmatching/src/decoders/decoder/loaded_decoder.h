@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "decoders/matching/matching_engine.h"
-#include "decoders/regions/splits.h"
+#include "decoders/regions/decompositions.h"
 
 namespace libmatching::detail {
 
@@ -12,7 +12,7 @@ namespace libmatching::detail {
 struct LoadedDecoder {
     static const LoadedDecoder& of(const Decoder& decoder) { return *decoder.loaded_; }
     /// A decoder that leaves out the model's hyperedges, or refuses them, as `Graph::from_error_model` does.
-    static Decoder without_splitting(const ErrorModel& model, const DecoderChoice& choice) {
+    static Decoder without_decomposing(const ErrorModel& model, const DecoderChoice& choice) {
         return Decoder(std::make_shared<const LoadedDecoder>(model, choice));
     }
 
@@ -42,7 +42,7 @@ struct LoadedDecoder {
     bool has_heralds = false;  ///< Those of erasures, in its model.
 
   private:
-    void load_by_regions(const ErrorModel& source, std::vector<ObservableSplit> splits);
+    void load_by_regions(const ErrorModel& source, std::vector<ObservableDecomposition> decompositions);
 
     Lazy<Graph> graph_;
     Lazy<MatchingEngine> on_one_graph_;

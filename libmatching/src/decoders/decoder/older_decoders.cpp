@@ -3,4 +3,4 @@
 #include "decoders/decoder/loaded_decoder.h"
 
 libmatching::Predictor::Predictor(const ErrorModel& model, const DecoderChoice& choice)
-    : decoder_(detail::LoadedDecoder::without_splitting(model, choice)) {}
+    : decoder_(detail::LoadedDecoder::without_decomposing(model, choice)) {}

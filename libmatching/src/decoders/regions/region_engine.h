@@ -5,8 +5,8 @@
 
 namespace libmatching::detail {
 
-/// Decodes a shot once for each split of a model, and takes each observable from its own. A weight is the sum of
-/// theirs.
+/// Decodes a shot once for each decomposition of a model, and takes each observable from its own. A weight is the sum
+/// of theirs.
 class RegionEngine final : public Engine {
   public:
     struct Member {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "decoders/regions/part_splitter.h"
+#include "decoders/regions/part_decomposer.h"
 #include "model/errors/model_internals.h"
 #include "util/parity.h"
 
@@ -133,8 +133,8 @@ std::vector<std::uint8_t> RegionGroup::detectors_read(const WholeErrors& errors,
     return is_read;
 }
 
-std::optional<ErrorModel> RegionGroup::split(const WholeErrors& errors, Span<const NodeId> postselected,
-                                             Reach reach) const {
+std::optional<ErrorModel> RegionGroup::decompose(const WholeErrors& errors, Span<const NodeId> postselected,
+                                                 Reach reach) const {
     std::vector<std::uint8_t> is_read = detectors_read(errors, reach);
     for (const NodeId node : postselected) is_read[node] = 1;
     Cutter cutter(*this, errors, is_read);
@@ -148,7 +148,7 @@ std::optional<ErrorModel> RegionGroup::split(const WholeErrors& errors, Span<con
     };
     const std::vector<std::uint32_t> read = errors_read(errors, is_read);
     std::vector<std::uint32_t> with_rest;
-    PartSplitter in_regions;
+    PartDecomposer in_regions;
     for_each_cut(read, [&](std::uint32_t error, double probability) {
         for (const Symptom& part : cutter.parts()) in_regions.add(probability, part);
         if (!cutter.rest.detectors.empty()) with_rest.push_back(error);
@@ -158,7 +158,7 @@ std::optional<ErrorModel> RegionGroup::split(const WholeErrors& errors, Span<con
         for_each_cut(with_rest,
                      [&](std::uint32_t /*error*/, double probability) { visit(probability, {&cutter.rest, 1}); });
     };
-    const Splitter in_rest(errors.num_detectors(), rests, nullptr);
+    const Decomposer in_rest(errors.num_detectors(), rests, nullptr);
 
     ModelProgram program;
     program.num_detectors = errors.num_detectors();
@@ -167,16 +167,16 @@ std::optional<ErrorModel> RegionGroup::split(const WholeErrors& errors, Span<con
     const ErrorVisitor append = [&](double /*probability*/, Span<const Symptom> more) {
         for (const Symptom& piece : more) pieces.add(piece);
     };
-    const ErrorVisitor append_split = in_rest.splitting(append);
+    const ErrorVisitor append_decomposed = in_rest.decomposing(append);
     double inexact = 0;
     double total = 0;
     for_each_cut(read, [&](std::uint32_t error, double probability) {
         pieces.clear();
         for (const Symptom& part : cutter.parts()) {
-            if (!in_regions.split(part, pieces)) inexact += probability;
+            if (!in_regions.decompose(part, pieces)) inexact += probability;
             total += probability;
         }
-        if (!cutter.rest.detectors.empty()) append_split(probability, {&cutter.rest, 1});
+        if (!cutter.rest.detectors.empty()) append_decomposed(probability, {&cutter.rest, 1});
         for (Symptom& piece : pieces.all()) cutter.toggle_factors(piece.detectors, piece.observables);
         for (const NodeId herald : errors.heralds[error]) pieces.add({&herald, 1}, {});
         if (!cutter.unseen.empty()) pieces.add({}, cutter.unseen);

@@ -10,7 +10,7 @@ namespace libmatching::detail {
 /// Replaces observables by their places among the ascending `chosen`, and drops the others.
 void renumber_observables(std::vector<FaultId>& ids, Span<const FaultId> chosen);
 
-/// Observables whose regions are equal or disjoint, so that one split suits them all.
+/// Observables whose regions are equal or disjoint, so that one decomposition suits them all.
 class RegionGroup {
   public:
     explicit RegionGroup(std::size_t num_detectors) : block_of_(num_detectors, kRest) {}
@@ -19,7 +19,7 @@ class RegionGroup {
     bool add(FaultId observable, const Region& region);
 
     /// The errors as their parts in each region, and the rest. Nothing if the parts are no sums of the regions' edges.
-    std::optional<ErrorModel> split(const WholeErrors& errors, Span<const NodeId> postselected, Reach reach) const;
+    std::optional<ErrorModel> decompose(const WholeErrors& errors, Span<const NodeId> postselected, Reach reach) const;
 
     std::vector<FaultId> observables;
 

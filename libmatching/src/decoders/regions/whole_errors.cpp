@@ -6,9 +6,9 @@
 
 namespace libmatching::detail {
 
-WholeErrors::WholeErrors(const ErrorModel& split) {
-    std::vector<std::uint8_t> is_herald(split.num_detectors(), 1);
-    split.for_each_error([&](double /*probability*/, Span<const Symptom> pieces) {
+WholeErrors::WholeErrors(const ErrorModel& decomposed) {
+    std::vector<std::uint8_t> is_herald(decomposed.num_detectors(), 1);
+    decomposed.for_each_error([&](double /*probability*/, Span<const Symptom> pieces) {
         for (const Symptom& piece : pieces) {
             if (piece.detectors.size() == 2) is_herald[piece.detectors[0]] = is_herald[piece.detectors[1]] = 0;
         }
@@ -16,7 +16,7 @@ WholeErrors::WholeErrors(const ErrorModel& split) {
     Interner distinct;
     Symptom sum;
     std::vector<std::uint32_t> key;
-    ModelInternals::as_written(split).for_each_error([&](double probability, Span<const Symptom> pieces) {
+    ModelInternals::as_written(decomposed).for_each_error([&](double probability, Span<const Symptom> pieces) {
         add_up(pieces, sum);
         if (probability == 0 || (sum.detectors.empty() && sum.observables.empty())) return;
         const std::uint32_t index = distinct.intern(join_lists(sum.detectors, sum.observables, key));

@@ -9,8 +9,9 @@ namespace libmatching::detail {
 
 /// A model's errors, each as all that its pieces flip together. Equal ones are merged.
 struct WholeErrors {
-    /// `split` is the model with its hyperedges split, which shows its heralds: the detectors with no edge to another.
-    explicit WholeErrors(const ErrorModel& split);
+    /// `decomposed` is the model with its hyperedges decomposed, which shows its heralds: the detectors with no edge to
+    /// another.
+    explicit WholeErrors(const ErrorModel& decomposed);
 
     std::size_t size() const { return probabilities.size(); }
     std::size_t num_detectors() const { return of_detector.size(); }

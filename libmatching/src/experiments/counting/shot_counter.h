@@ -13,7 +13,7 @@ namespace libmatching::detail {
 /// Throws `InvalidInput` unless the prior has the shape of the sampled model, and that has an observable.
 void check_shapes(const ErrorModel& model, const ErrorModel& prior);
 
-/// The model that the decoder believes, checked, post-selected and split.
+/// The model that the decoder believes, checked, post-selected and decomposed.
 ErrorModel prior_of(const ErrorModel& model, const EstimateOptions& options);
 
 /// How shots are judged. A shot's targets are the detectors that the decoder reads, then the observables,

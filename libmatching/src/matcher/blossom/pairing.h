@@ -176,7 +176,7 @@ class Pairing {
     /// Resolves, and lists each matched pair once, in `room`, ascending by their higher defect.
     Span<const Pair> list_pairs(std::vector<Pair>& room);
 
-    /// Splits up `total_dual`, calling `visit(defect, share)` with a defect of the blossom that each share is from.
+    /// Shares out `total_dual`, calling `visit(defect, share)` with a defect of the blossom that each share is from.
     template <class Visit>
     void for_each_share_of_dual(Visit visit) const {
         for (DefectId u = 1; u <= num_defects_; ++u) visit(u, duals_.of[u].base);

@@ -16,7 +16,7 @@ constexpr std::size_t kMaxLightParallels = 10;
 }  // namespace
 
 GapSolver::GapSolver(const GapGraph& graph, bool races)
-    : graph_(graph), splitter_(graph.components), in_paths_(graph.graph.topology.num_edges()) {
+    : graph_(graph), by_component_(graph.components), in_paths_(graph.graph.topology.num_edges()) {
     if (races) race_ = std::make_unique<Race>(graph.graph.topology, graph.components, graph.side_masks, *graph.table);
 }
 
@@ -42,11 +42,11 @@ void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {
     if (graph_.components.size() == 1 && whole.pairing != nullptr) {
         add_component(solved.weights, 0, whole, limit, gaps);
     } else {
-        splitter_.begin(whole);
+        by_component_.begin(whole);
         for (ComponentId component = 0;; ++component) {
-            if (knows_widths) component = splitter_.next_in_use();
+            if (knows_widths) component = by_component_.next_in_use();
             if (component >= graph_.components.size()) break;
-            add_component(solved.weights, component, splitter_.take(component), limit, gaps);
+            add_component(solved.weights, component, by_component_.take(component), limit, gaps);
         }
     }
     toggle_paths(solved);

@@ -64,7 +64,7 @@ class GapSolver {
     void consider(const Forcing& forcing, std::array<bool, 2> wanted, Lightest& lightest);
 
     const GapGraph& graph_;
-    ShotSplitter splitter_;
+    ShotByComponent by_component_;
     std::unique_ptr<Race> race_;
     const Sides* race_sides_ = nullptr;
     // These two are made on first use.

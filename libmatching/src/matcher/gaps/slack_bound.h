@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "matcher/gaps/distance_table.h"
-#include "matcher/gaps/shot_splitter.h"
+#include "matcher/gaps/shot_by_component.h"
 
 namespace libmatching::detail {
 

@@ -4,8 +4,8 @@
 #include <map>
 
 #include "libmatching/graph.h"
-#include "matcher/graph/bad_split.h"
 #include "matcher/graph/edge_list.h"
+#include "matcher/graph/lost_distance.h"
 #include "model/errors/known_edges.h"
 #include "util/pair_index.h"
 
@@ -62,7 +62,8 @@ struct GraphData {
     std::size_t num_fault_ids = 0;
     std::size_t num_hyperedges_left_out = 0;
     std::size_t num_errors_with_new_edges = 0;
-    BadSplit bad_split = BadSplit::kUnlikely;  ///< Judged only if the model was split here, with no new edges.
+    LostDistance lost_distance =
+        LostDistance::kUnlikely;  ///< Judged only if the model was decomposed here, with no new edges.
     bool has_heralds = false;
     bool fault_ids_are_columns = false;
     std::vector<NodeId> postselected;  ///< Detectors whose bits are taken to be 0.

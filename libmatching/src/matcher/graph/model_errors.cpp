@@ -12,7 +12,7 @@ namespace libmatching::detail {
 namespace {
 
 /// Rewrites an error's pieces as one edge for each component of the graph, where the graph has such an edge.
-/// Stim splits some errors further than that, which hides the correlation of the whole edge.
+/// Stim decomposes some errors further than that, which hides the correlation of the whole edge.
 class Regrouper {
   public:
     explicit Regrouper(const Graph& graph) : graph_(graph), components_(graph.num_nodes()) {

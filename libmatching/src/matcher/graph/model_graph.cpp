@@ -28,7 +28,7 @@ constexpr const char* kIgnoresHeralds =
     "the model has heralds, such as those of erasures, which plain matching ignores; ";
 
 /// The pairs of a herald and an edge that one error flips with no other edge, as an erased qubit's X or Z does. The
-/// detectors that are left over from splitting hyperedges have several edges beside them.
+/// detectors that are left over from decomposing hyperedges have several edges beside them.
 std::set<std::pair<NodeId, EdgeId>> erased_edges(const Graph& graph, const Hypergraph& errors,
                                                  const detail::Heralds& heralds) {
     std::set<std::pair<NodeId, EdgeId>> pairs;
@@ -77,8 +77,8 @@ Graph graph_without_errors(const ErrorModel& model) {
     Graph graph = detail::edges_of_model(model);
     GraphData::of(graph).postselected = model.postselected_detectors();
     GraphData::of(graph).num_errors_with_new_edges = model.num_errors_with_new_edges();
-    if (detail::ModelInternals::splits(model) && model.num_errors_with_new_edges() == 0) {
-        GraphData::of(graph).bad_split = detail::chance_of_bad_split(model, graph);
+    if (detail::ModelInternals::is_decomposed(model) && model.num_errors_with_new_edges() == 0) {
+        GraphData::of(graph).lost_distance = detail::chance_of_lost_distance(model, graph);
     }
     return graph;
 }
@@ -88,10 +88,10 @@ Graph graph_without_errors(const ErrorModel& model) {
 Graph detail::graph_with_errors(const ErrorModel& model, const char* purpose) {
     Graph graph = graph_without_errors(model);
     if (graph.num_hyperedges_left_out() > 0) {
-        throw InvalidInput(message(purpose, " needs every error decomposed into edges, but ",
-                                   graph.num_hyperedges_left_out(),
-                                   " flip three or more detectors; split them with decompose=True (--decompose), "
-                                   "which also takes those that Stim's decompose_errors=True leaves"));
+        throw InvalidInput(
+            message(purpose, " needs every error decomposed into edges, but ", graph.num_hyperedges_left_out(),
+                    " flip three or more detectors; turn them into edges with decompose=True (--decompose), "
+                    "which also takes those that Stim's decompose_errors=True leaves"));
     }
     auto correlations = std::make_shared<Correlations>();
     for (const Edge& edge : graph.edges()) correlations->loaded_weights.push_back(edge.weight);
@@ -125,16 +125,17 @@ std::vector<std::string> Graph::warnings(bool with_correlations) const {
     if (data_->num_hyperedges_left_out > 0) {
         warnings.push_back(
             message("left out ", data_->num_hyperedges_left_out,
-                    " hyperedge(s): errors that flip three or more detectors; split them with "
+                    " hyperedge(s): errors that flip three or more detectors; turn them into edges with "
                     "decompose=True (--decompose) or Stim's decompose_errors=True, or use a Decoder, which does"));
     }
     if (data_->num_errors_with_new_edges > 0) {
+        // Programs filter this warning by its first words.
         warnings.push_back(
             message(data_->num_errors_with_new_edges,
                     " error(s) cannot be split into edges that other errors flip, and got new ones, so the code's "
                     "distance may be lost; a Decoder of whole shots keeps it across transversal gates"));
     }
-    if (data_->bad_split == detail::BadSplit::kLikely) {
+    if (data_->lost_distance == detail::LostDistance::kLikely) {
         warnings.emplace_back(
             "many errors flip three or more detectors of one graph, so the code's distance may be lost; a Decoder of "
             "whole shots keeps it across transversal gates");
@@ -146,7 +147,7 @@ std::vector<std::string> Graph::warnings(bool with_correlations) const {
 }
 
 bool detail::has_heralds(const ErrorModel& model) {
-    // Splitting hyperedges is slow, and brings out heralds only where the survey finds some.
+    // Decomposing hyperedges is slow, and brings out heralds only where the survey finds some.
     const Survey survey(model.num_detectors(),
                         [&](const ErrorVisitor& visit) { model.for_each_error(normalising(visit)); });
     const bool may_hide = std::count(survey.is_herald.begin(), survey.is_herald.end(), 1) > 0;

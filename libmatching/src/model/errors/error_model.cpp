@@ -62,12 +62,12 @@ void ErrorModel::Impl::for_each_normalised(const ErrorVisitor& visit) const {
     for_each_written(postselected ? postselected->joining(normalising) : normalising);
 }
 
-void ErrorModel::Impl::for_each_split(const ErrorVisitor& visit) const {
-    if (!splitter) return for_each_normalised(visit);
-    const ErrorVisitor splitting = splitter->splitting(visit);
-    if (splits) return for_each_normalised(splitting);
+void ErrorModel::Impl::for_each_decomposed(const ErrorVisitor& visit) const {
+    if (!decomposer) return for_each_normalised(visit);
+    const ErrorVisitor decomposing = decomposer->decomposing(visit);
+    if (is_decomposed) return for_each_normalised(decomposing);
     for_each_normalised([&](double probability, Span<const Symptom> pieces) {
-        (postselected->touch(pieces) ? splitting : visit)(probability, pieces);
+        (postselected->touch(pieces) ? decomposing : visit)(probability, pieces);
     });
 }
 
@@ -78,9 +78,9 @@ void ErrorModel::Impl::prepare() {
             has_hyperedges = has_hyperedges || program->detectors[piece].size() > 2;
         }
     }
-    // A model that is too long is split a part at a time, by what takes it so.
+    // A model that is too long is decomposed a part at a time, by what takes it so.
     if (has_hyperedges && program->why_not_unrolled.empty()) {
-        splitter = std::make_shared<const detail::Splitter>(
+        decomposer = std::make_shared<const detail::Decomposer>(
             program->num_detectors, [&](const ErrorVisitor& visit) { for_each_normalised(visit); }, postselected.get());
     }
     touches_postselected = postselected && has_error_on(*program, *postselected);
@@ -90,7 +90,7 @@ const std::vector<double>& ErrorModel::Impl::probabilities_when_kept() const {
     return when_kept->get([&] {
         if (!touches_postselected) return std::vector<double>();
         return detail::probabilities_when_kept(*postselected,
-                                               [&](const ErrorVisitor& visit) { for_each_split(visit); });
+                                               [&](const ErrorVisitor& visit) { for_each_decomposed(visit); });
     });
 }
 
@@ -134,17 +134,17 @@ ErrorModel ErrorModel::postselected(Span<const NodeId> detectors) const {
     std::vector<NodeId> all = postselected_detectors();
     all.insert(all.end(), detectors.begin(), detectors.end());
     Impl impl{impl_->program, std::make_shared<const detail::PostselectedDetectors>(num_detectors(), std::move(all)),
-              impl_->splits};
+              impl_->is_decomposed};
     impl.prepare();
     return ErrorModel(std::move(impl));
 }
 
 ErrorModel ErrorModel::decomposed() const {
-    if (impl_->splits) return *this;
+    if (impl_->is_decomposed) return *this;
     Impl impl = *impl_;
-    impl.splits = true;
+    impl.is_decomposed = true;
     impl.when_kept = std::make_shared<Impl::Probabilities>();
-    if (!impl.postselected) impl.prepare();  // Or else it has been split already.
+    if (!impl.postselected) impl.prepare();  // Or else it has been decomposed already.
     return ErrorModel(std::move(impl));
 }
 
@@ -165,13 +165,14 @@ std::vector<NodeId> ErrorModel::postselected_detectors() const {
 }
 
 std::size_t ErrorModel::num_errors_with_new_edges() const {
-    return impl_->splits && impl_->splitter ? impl_->splitter->num_with_new_edges() : 0;
+    return impl_->is_decomposed && impl_->decomposer ? impl_->decomposer->num_with_new_edges() : 0;
 }
 
 void ErrorModel::for_each_error(const ErrorVisitor& visit) const {
-    if (!impl_->postselected) return impl_->splitter ? impl_->for_each_split(visit) : impl_->for_each_written(visit);
+    if (!impl_->postselected)
+        return impl_->decomposer ? impl_->for_each_decomposed(visit) : impl_->for_each_written(visit);
     const double* when_kept = impl_->probabilities_when_kept().data();
-    impl_->for_each_split([&](double probability, Span<const Symptom> pieces) {
+    impl_->for_each_decomposed([&](double probability, Span<const Symptom> pieces) {
         if (impl_->postselected->touch(pieces)) probability = *when_kept++;
         if (probability > 0) visit(probability, pieces);
     });

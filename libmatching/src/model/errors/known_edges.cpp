@@ -9,11 +9,11 @@
 namespace libmatching::detail {
 namespace {
 
-// What a split pays for departing from the known edges. Each outweighs any likely sum of what comes before it.
+// What a decomposition pays for departing from the known edges. Each outweighs any likely sum of what comes before it.
 constexpr double kWrongObservables = 1e3;
 constexpr double kNewEdge = 1e5;
 
-/// Bounds on the work for one hyperedge. Past them, the best split so far serves.
+/// Bounds on the work for one hyperedge. Past them, the best decomposition so far serves.
 constexpr std::size_t kMaxSearched = 64;
 constexpr std::size_t kMaxSteps = 20'000;
 constexpr std::size_t kMaxKindsOfEnds = 16;
@@ -126,7 +126,7 @@ bool KnownEdges::has_unusable(const Symptom& edge) const {
     return std::any_of(entries.begin(), entries.end(), [&](const Entry& entry) { return !kinds_[entry.kind].usable; });
 }
 
-bool KnownEdges::split(Span<const NodeId> detectors, Span<const FaultId> observables, PieceList& pieces) const {
+bool KnownEdges::decompose(Span<const NodeId> detectors, Span<const FaultId> observables, PieceList& pieces) const {
     pieces.clear();
     bool are_known = true;
     std::size_t heir = 0;  // The piece that takes the observables which the others leave: a new edge, if any.

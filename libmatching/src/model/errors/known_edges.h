@@ -47,7 +47,7 @@ class KnownEdges {
 
     /// Fills `pieces` with as few new edges as it can, and then the likeliest known ones. Returns whether each is a
     /// known edge, with its observables.
-    bool split(Span<const NodeId> detectors, Span<const FaultId> observables, PieceList& pieces) const;
+    bool decompose(Span<const NodeId> detectors, Span<const FaultId> observables, PieceList& pieces) const;
 
   private:
     class Search;

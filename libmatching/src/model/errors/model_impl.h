@@ -3,9 +3,9 @@
 #include <memory>
 
 #include "libmatching/error_model.h"
+#include "model/errors/decomposer.h"
 #include "model/errors/postselection.h"
 #include "model/errors/program.h"
-#include "model/errors/splitter.h"
 #include "util/lazy.h"
 
 namespace libmatching {
@@ -14,16 +14,16 @@ namespace libmatching {
 struct ErrorModel::Impl {
     std::shared_ptr<const detail::ModelProgram> program;
     std::shared_ptr<const detail::PostselectedDetectors> postselected = nullptr;
-    /// Whether splitting was asked for. Errors that touch a post-selected detector are split regardless.
-    bool splits = false;
+    /// Whether decomposing was asked for. Errors that touch a post-selected detector are decomposed regardless.
+    bool is_decomposed = false;
 
-    bool touches_postselected = false;                           ///< Whether any error does, as written.
-    std::shared_ptr<const detail::Splitter> splitter = nullptr;  ///< Null if there is nothing to split.
+    bool touches_postselected = false;                               ///< Whether any error does, as written.
+    std::shared_ptr<const detail::Decomposer> decomposer = nullptr;  ///< Null if there is nothing to decompose.
 
     /// Derives those two fields from the ones before.
     void prepare();
 
-    /// Of the errors that touch a post-selected detector. They depend on `splits`, and are found on first use.
+    /// Of the errors that touch a post-selected detector. They depend on `is_decomposed`, and are found on first use.
     const std::vector<double>& probabilities_when_kept() const;
     using Probabilities = detail::Lazy<std::vector<double>>;
     std::shared_ptr<Probabilities> when_kept = std::make_shared<Probabilities>();
@@ -31,7 +31,7 @@ struct ErrorModel::Impl {
     /// The steps, each of which includes those above it.
     void for_each_written(const detail::ErrorVisitor& visit) const;
     void for_each_normalised(const detail::ErrorVisitor& visit) const;
-    void for_each_split(const detail::ErrorVisitor& visit) const;
+    void for_each_decomposed(const detail::ErrorVisitor& visit) const;
 };
 
 }  // namespace libmatching

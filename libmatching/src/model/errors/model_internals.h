@@ -11,17 +11,17 @@ struct ModelInternals {
     static ErrorModel of_program(ModelProgram program) {
         return ErrorModel(ErrorModel::Impl{std::make_shared<const ModelProgram>(std::move(program))});
     }
-    /// The noise itself: the model before any post-selection or splitting.
+    /// The noise itself: the model before any post-selection or decomposition.
     static ErrorModel as_written(const ErrorModel& model) { return ErrorModel(ErrorModel::Impl{model.impl_->program}); }
     /// Whether it is from `decomposed`.
-    static bool splits(const ErrorModel& model) { return model.impl_->splits; }
+    static bool is_decomposed(const ErrorModel& model) { return model.impl_->is_decomposed; }
 
     /// Visits the model's errors, normalised and in order. Most are plain edges as written, and those go to
     /// `visit_edge(probability, u, v, observables)` a piece at a time, which is several times faster.
     template <class VisitEdge>
     static void for_each_edge_or_error(const ErrorModel& model, VisitEdge visit_edge, const ErrorVisitor& visit_error) {
         const ErrorVisitor normalised = normalising(visit_error);
-        if (model.impl_->touches_postselected || model.impl_->splitter) return model.for_each_error(normalised);
+        if (model.impl_->touches_postselected || model.impl_->decomposer) return model.for_each_error(normalised);
         const ModelProgram& written = program(model);
         const std::vector<std::uint8_t> is_plain = find_plain_edges(written);
         std::vector<Symptom> pieces;

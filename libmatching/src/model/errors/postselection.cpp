@@ -105,9 +105,9 @@ class Conditioner {
         for (const NodeId id : whole_.detectors) unguarded_excess_[id] += excess;
     }
 
-    /// The graph does not show that an error needs a partner if its split is made up, or if its detector is a herald,
-    /// which no path goes through. Where most made-up splits are out of post-selection's reach, the graph is wrong
-    /// either way, and is left alone.
+    /// The graph does not show that an error needs a partner if its decomposition is made up, or if its detector is a
+    /// herald, which no path goes through. Where most made-up decompositions are out of post-selection's reach, the
+    /// graph is wrong either way, and is left alone.
     void reweigh(Error& error) {
         const auto is_real = [&](const EdgeKey& edge) { return is_known(edge); };
         const auto is_herald = [&](NodeId id) { return !detectors_[id].has_neighbour; };
@@ -199,8 +199,8 @@ class Conditioner {
     std::vector<Error> touching_;
     std::unordered_map<NodeId, Detector> detectors_;  ///< The post-selected ones.
     UnionFind regions_;                               ///< Of post-selected detectors that share errors.
-    std::vector<std::uint8_t> is_hypergraph_;         ///< By region: whether one of its errors has a made-up split.
-    /// By detector: the probability of its errors with made-up splits that touch no post-selected one, less the
+    std::vector<std::uint8_t> is_hypergraph_;  ///< By region: whether one of its errors has a made-up decomposition.
+    /// By detector: the probability of its errors with made-up decompositions that touch no post-selected one, less the
     /// others'.
     std::vector<double> unguarded_excess_;
     Symptom whole_;

@@ -28,7 +28,7 @@ class PostselectedDetectors {
 };
 
 /// The probability that a decoder should give each of the `errors` that touch a post-selected detector, in order. The
-/// errors must be in normal form, and those that touch one must be split into edges.
+/// errors must be in normal form, and those that touch one must be decomposed into edges.
 ///
 /// Two errors can cancel on such a detector, so it stays a node, and matching finds them as a path through it. An error
 /// keeps its probability wherever the graph shows that it needs a partner. Any other would make edges elsewhere look

@@ -119,7 +119,7 @@ ShortModel::ShortModel(const ErrorModel& whole, const Options& options) : model(
     is_whole = shortener.is_whole;
     if (!is_whole || !program.why_not_unrolled.empty()) {
         model = model_of_part(shortener.program);
-        if (ModelInternals::splits(whole)) model = model.decomposed();
+        if (ModelInternals::is_decomposed(whole)) model = model.decomposed();
     }
     shortener.place(0, end, 0, blocks);
 }

@@ -110,7 +110,7 @@ def _fault_of_0_3(job: Job) -> str | None:
 
 
 def _caveats_of_0_3(job: Job, counts: Counts) -> list[str]:
-    if job.is_split and replicas.are_older_ones_lower(counts):
+    if job.uses_splitting and replicas.are_older_ones_lower(counts):
         fault: str | None = "missed a way to fail that later replicas have found"
     else:
         is_all_new = counts.shots == counts.custom.get(_KEY_3, 0) and not replicas.has_older_ones(counts)

@@ -43,7 +43,7 @@ class Job:
         return name_of(self.metadata)
 
     @property
-    def is_split(self) -> bool:
+    def uses_splitting(self) -> bool:
         return "splitting" in self.metadata
 
     @functools.cached_property

@@ -79,7 +79,7 @@ def run_chunk(chunk: Chunk) -> Outcome:
         if chunk.pilot_for is not None:
             plan = plan_of(experiment, chunk.pilot_for, lambda: _pilot(experiment, chunk.job.seed))
             return Outcome(Counts(), said, plan=plan)
-    if chunk.job.is_split:
+    if chunk.job.uses_splitting:
         return Outcome(_run_replicas(chunk, experiment), said)
     counts = count_shots(chunk.job, experiment, chunk.start, chunk.end)
     if not chunk.is_endless or counts.errors or counts.seconds < SECONDS_WITHOUT_ERRORS:

@@ -53,7 +53,9 @@ class _Point:
         span = self.missing.popleft()
         end = span.start + max(int(min(self.shots_a_chunk, most)), 1)
         block = stim_block_size(self.job.noise.num_detectors)
-        if end - span.start >= block and not self.job.is_split:  # Stim samples a block twice if two chunks share it.
+        if (
+            end - span.start >= block and not self.job.uses_splitting
+        ):  # Stim samples a block twice if two chunks share it.
             end -= end % block
         if end < span.end:
             self.missing.appendleft(span._replace(start=end))

@@ -19,14 +19,14 @@ _MOST_GROWTH = 4
 
 def share_done(job: Job, counts: Counts, goal: Goal) -> float:
     """1 or more once the precision is reached."""
-    if job.is_split and goal.precision is not None:
+    if job.uses_splitting and goal.precision is not None:
         return replicas.mean_of(counts).share_done(goal.precision)
     return goal.share_of_precision(counts)
 
 
 def _test_from(job: Job, size: float) -> int:
     """The first number at or after `size` at which the precision is tested."""
-    test = _FIRST_REPLICAS if job.is_split else _FIRST_SHOTS
+    test = _FIRST_REPLICAS if job.uses_splitting else _FIRST_SHOTS
     while test < size:
         test += test // 5
     return test

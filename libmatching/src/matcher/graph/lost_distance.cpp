@@ -1,4 +1,4 @@
-#include "matcher/graph/bad_split.h"
+#include "matcher/graph/lost_distance.h"
 
 #include <algorithm>
 #include <array>
@@ -13,8 +13,8 @@ namespace {
 /// A model with fewer hyperedges is a toy, and has no distance to lose.
 constexpr std::size_t kFewestHyperedgesToWarn = 24;
 
-/// At distance 3 most detectors have a boundary edge, so any error splits into known edges, however badly. Only those
-/// count that may be on a logical path: with two edges, and in a component where some edge flips an observable.
+/// At distance 3 most detectors have a boundary edge, so any error decomposes into known edges, however badly. Only
+/// those count that may be on a logical path: with two edges, and in a component where some edge flips an observable.
 bool is_mostly_rim(const Graph& graph, Span<const NodeId> roots) {
     std::vector<std::uint8_t> is_observed(graph.num_nodes());  // By root.
     std::vector<std::uint32_t> degrees(graph.num_nodes());
@@ -69,13 +69,13 @@ std::size_t num_hyperedges(const ModelProgram& program, Span<const NodeId> roots
 
 }  // namespace
 
-BadSplit chance_of_bad_split(const ErrorModel& model, const Graph& graph) {
+LostDistance chance_of_lost_distance(const ErrorModel& model, const Graph& graph) {
     const std::vector<NodeId> roots = components_of(graph);
-    if (!is_mostly_rim(graph, roots)) return BadSplit::kUnlikely;
+    if (!is_mostly_rim(graph, roots)) return LostDistance::kUnlikely;
     const std::size_t count = num_hyperedges(ModelInternals::program(model), roots);
-    if (count >= kFewestHyperedgesToWarn) return BadSplit::kLikely;
+    if (count >= kFewestHyperedgesToWarn) return LostDistance::kLikely;
     const bool is_like_a_memory = count == 0 && model.num_observables() <= 1 && num_components(roots) <= 2;
-    return is_like_a_memory ? BadSplit::kUnlikely : BadSplit::kPossible;
+    return is_like_a_memory ? LostDistance::kUnlikely : LostDistance::kPossible;
 }
 
 }  // namespace libmatching::detail

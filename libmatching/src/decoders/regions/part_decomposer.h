@@ -2,13 +2,13 @@
 
 #include <vector>
 
+#include "model/errors/decomposition_list.h"
 #include "model/errors/known_edges.h"
-#include "model/errors/split_list.h"
 
 namespace libmatching::detail {
 
-/// Splits the parts of errors that lie in regions, into the edges that other such parts are.
-class PartSplitter {
+/// Decomposes the parts of errors that lie in regions, into the edges that other such parts are.
+class PartDecomposer {
   public:
     void add(double probability, const Symptom& part);
 
@@ -17,12 +17,12 @@ class PartSplitter {
     void halve_edges_across(std::size_t num_detectors);
 
     /// Appends the edges of a part. Returns whether they are all known ones.
-    bool split(const Symptom& part, PieceList& pieces);
+    bool decompose(const Symptom& part, PieceList& pieces);
 
   private:
     KnownEdges known_;
-    Interner parts_;    ///< Those that have been split,
-    SplitList splits_;  ///< and how.
+    Interner parts_;                    ///< Those that have been decomposed,
+    DecompositionList decompositions_;  ///< and how.
     PieceList found_;
     std::vector<std::uint32_t> key_;
 };

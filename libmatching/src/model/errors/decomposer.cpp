@@ -1,4 +1,4 @@
-#include "model/errors/splitter.h"
+#include "model/errors/decomposer.h"
 
 #include <algorithm>
 #include <unordered_map>
@@ -9,7 +9,7 @@
 
 namespace libmatching::detail {
 
-Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors, const PostselectedDetectors* postselected)
+Decomposer::Decomposer(std::size_t num_detectors, const ErrorSource& errors, const PostselectedDetectors* postselected)
     : starts_bridge_(num_detectors) {
     const Survey survey(num_detectors, errors);
     is_herald_ = survey.is_herald;
@@ -30,7 +30,7 @@ Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors, const P
     });
 
     known.finish(num_detectors);
-    split_symptoms(known);
+    decompose_symptoms(known);
     const std::vector<std::uint32_t> bridges =
         survey.has_own_pieces ? std::vector<std::uint32_t>() : find_bridges(known, postselected);
     for (const std::uint32_t index : bridges) {
@@ -39,12 +39,12 @@ Splitter::Splitter(std::size_t num_detectors, const ErrorSource& errors, const P
         starts_bridge_[bridge.symptom.detectors[0]] = 1;
         symptoms_.intern(join_lists(bridge.symptom.detectors, bridge.symptom.observables, key));
     }
-    if (!bridges.empty()) split_symptoms(known);
+    if (!bridges.empty()) decompose_symptoms(known);
     for (std::size_t i = 0; i < occurrences.size(); ++i)
-        num_with_new_edges_ += splits_.is_exact(i) ? 0 : occurrences[i];
+        num_with_new_edges_ += decompositions_.is_exact(i) ? 0 : occurrences[i];
 }
 
-void Splitter::remove_heralds(const Symptom& piece, Symptom& rest) const {
+void Decomposer::remove_heralds(const Symptom& piece, Symptom& rest) const {
     rest.observables = piece.observables;
     rest.detectors.clear();
     for (const NodeId id : piece.detectors) {
@@ -53,27 +53,28 @@ void Splitter::remove_heralds(const Symptom& piece, Symptom& rest) const {
     std::sort(rest.detectors.begin(), rest.detectors.end());
 }
 
-void Splitter::split_symptoms(const KnownEdges& known) {
+void Decomposer::decompose_symptoms(const KnownEdges& known) {
     Poller poller;
-    const SplitList earlier = std::exchange(splits_, {});
+    const DecompositionList earlier = std::exchange(decompositions_, {});
     const auto is_lost = [&](const Symptom& piece) { return known.has_unusable(piece); };
     PieceList pieces;
     for (std::size_t index = 0; index < symptoms_.size(); ++index) {
         pieces.clear();
         if (index < earlier.size()) earlier.append_to(pieces, index);
         if (pieces.size() > 0 && std::none_of(pieces.all().begin(), pieces.all().end(), is_lost)) {
-            splits_.push_back(pieces.all(), earlier.is_exact(index));
+            decompositions_.push_back(pieces.all(), earlier.is_exact(index));
             continue;
         }
-        const bool is_exact = known.split(first_list(symptoms_[index]), second_list(symptoms_[index]), pieces);
-        splits_.push_back(pieces.all(), is_exact);
+        const bool is_exact = known.decompose(first_list(symptoms_[index]), second_list(symptoms_[index]), pieces);
+        decompositions_.push_back(pieces.all(), is_exact);
         poller.poll_if_due();
     }
 }
 
 /// A Y error beside both boundaries flips one detector of each basis, and looks like an edge. Such a bridge is
 /// the sum of two boundary edges, in two components that hyperedges have separate pieces in.
-std::vector<std::uint32_t> Splitter::find_bridges(KnownEdges& known, const PostselectedDetectors* postselected) const {
+std::vector<std::uint32_t> Decomposer::find_bridges(KnownEdges& known,
+                                                    const PostselectedDetectors* postselected) const {
     UnionFind components(is_herald_.size());
     std::vector<std::uint8_t> is_solid(is_herald_.size());  // By component: whether it has an edge that is no such sum.
     std::vector<std::uint32_t> suspects;
@@ -101,7 +102,7 @@ std::vector<std::uint32_t> Splitter::find_bridges(KnownEdges& known, const Posts
     }
     // A suspect that hyperedges are made of is real, unless more of them have separate pieces on its two sides. In a
     // small code, every edge of a basis may be a suspect.
-    splits_.for_each_piece([&](Span<const NodeId> ends, std::size_t /*place*/) {
+    decompositions_.for_each_piece([&](Span<const NodeId> ends, std::size_t /*place*/) {
         const NodeId a = components.find(ends[0]);
         const NodeId b = components.find(ends[ends.size() - 1]);
         if (is_solid[a] == 0 && is_solid[b] == 0) components.unite(a, b);
@@ -109,7 +110,7 @@ std::vector<std::uint32_t> Splitter::find_bridges(KnownEdges& known, const Posts
     const auto pair_of = [&](NodeId u, NodeId v) { return key_of_ends(components.find(u), components.find(v)); };
     std::unordered_map<std::uint64_t, std::int64_t> votes_to_separate;
     NodeId previous = 0;
-    splits_.for_each_piece([&](Span<const NodeId> ends, std::size_t place) {
+    decompositions_.for_each_piece([&](Span<const NodeId> ends, std::size_t place) {
         --votes_to_separate[pair_of(ends[0], ends[ends.size() - 1])];
         if (place > 0) ++votes_to_separate[pair_of(previous, ends[0])];
         previous = ends[0];
@@ -124,8 +125,8 @@ std::vector<std::uint32_t> Splitter::find_bridges(KnownEdges& known, const Posts
 }
 
 /// Hyperedges come up in the order in which they were numbered, so trying the `next` spares most cache misses.
-std::optional<std::uint32_t> Splitter::find_symptom(const Symptom& piece, std::uint32_t& next,
-                                                    std::vector<std::uint32_t>& key) const {
+std::optional<std::uint32_t> Decomposer::find_symptom(const Symptom& piece, std::uint32_t& next,
+                                                      std::vector<std::uint32_t>& key) const {
     const std::size_t size = piece.detectors.size();
     if (size < 2 || (size == 2 && starts_bridge_[piece.detectors[0]] == 0)) return std::nullopt;
     join_lists(piece.detectors, piece.observables, key);
@@ -134,22 +135,22 @@ std::optional<std::uint32_t> Splitter::find_symptom(const Symptom& piece, std::u
     return is_next ? next++ : symptoms_.find(key);
 }
 
-ErrorVisitor Splitter::splitting(const ErrorVisitor& visit) const {
-    return [this, &visit, next = std::uint32_t{0}, split = PieceList(), rest = Symptom(),
+ErrorVisitor Decomposer::decomposing(const ErrorVisitor& visit) const {
+    return [this, &visit, next = std::uint32_t{0}, decomposed = PieceList(), rest = Symptom(),
             key = std::vector<std::uint32_t>()](double probability, Span<const Symptom> pieces) mutable {
-        split.clear();
+        decomposed.clear();
         for (const Symptom& piece : pieces) {
             remove_heralds(piece, rest);
             if (const auto index = find_symptom(rest, next, key)) {
-                splits_.append_to(split, *index);
+                decompositions_.append_to(decomposed, *index);
             } else if (!rest.detectors.empty() || !rest.observables.empty()) {
-                split.add(rest.detectors.size() == piece.detectors.size() ? piece : rest);
+                decomposed.add(rest.detectors.size() == piece.detectors.size() ? piece : rest);
             }
             for (const NodeId id : piece.detectors) {
-                if (is_herald_[id] != 0) split.add({&id, 1}, {});
+                if (is_herald_[id] != 0) decomposed.add({&id, 1}, {});
             }
         }
-        visit(probability, split.all());
+        visit(probability, decomposed.all());
     };
 }
 

@@ -1,4 +1,4 @@
-#include "decoders/regions/part_splitter.h"
+#include "decoders/regions/part_decomposer.h"
 
 #include <algorithm>
 
@@ -7,11 +7,11 @@
 
 namespace libmatching::detail {
 
-void PartSplitter::add(double probability, const Symptom& part) {
+void PartDecomposer::add(double probability, const Symptom& part) {
     if (is_edge(part)) known_.add(part, probability);
 }
 
-void PartSplitter::halve_edges_across(std::size_t num_detectors) {
+void PartDecomposer::halve_edges_across(std::size_t num_detectors) {
     known_.finish(num_detectors);
     std::vector<KnownEdges::Kind*> edges;
     for (KnownEdges::Kind& kind : known_.kinds()) {
@@ -25,24 +25,24 @@ void PartSplitter::halve_edges_across(std::size_t num_detectors) {
         if (const auto halves = known_.halves(*edge)) {
             edge->usable = false;
             parts_.intern(join_lists(ends.detectors, ends.observables, key_));
-            splits_.push_back({halves->data(), halves->size()}, /*is_exact=*/true);
+            decompositions_.push_back({halves->data(), halves->size()}, /*is_exact=*/true);
         }
     }
 }
 
-bool PartSplitter::split(const Symptom& part, PieceList& pieces) {
+bool PartDecomposer::decompose(const Symptom& part, PieceList& pieces) {
     join_lists(part.detectors, part.observables, key_);
     if (is_edge(part) && !parts_.find(key_)) {
         pieces.add(part);
         return true;
     }
     const std::uint32_t index = parts_.intern(key_);
-    if (index == splits_.size()) {
-        const bool is_exact = known_.split(part.detectors, part.observables, found_);
-        splits_.push_back(found_.all(), is_exact);
+    if (index == decompositions_.size()) {
+        const bool is_exact = known_.decompose(part.detectors, part.observables, found_);
+        decompositions_.push_back(found_.all(), is_exact);
     }
-    splits_.append_to(pieces, index);
-    return splits_.is_exact(index);
+    decompositions_.append_to(pieces, index);
+    return decompositions_.is_exact(index);
 }
 
 }  // namespace libmatching::detail

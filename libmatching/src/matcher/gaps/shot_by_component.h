@@ -16,9 +16,9 @@ struct MatchedDefects {
 };
 
 /// Hands out a shot one component at a time, at a cost in proportion to what each has. For one thread.
-class ShotSplitter {
+class ShotByComponent {
   public:
-    explicit ShotSplitter(const Components& components) : components_(components) {}
+    explicit ShotByComponent(const Components& components) : components_(components) {}
 
     void begin(const MatchedDefects& whole);
 

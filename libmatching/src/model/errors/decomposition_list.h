@@ -7,8 +7,8 @@
 
 namespace libmatching::detail {
 
-/// How each of many hyperedges splits into edges, with no allocation for each.
-class SplitList {
+/// How each of many hyperedges decomposes into edges, with no allocation for each.
+class DecompositionList {
   public:
     std::size_t size() const { return is_exact_.size(); }
 
@@ -28,7 +28,7 @@ class SplitList {
         for (std::uint32_t i = starts_[index]; i < starts_[index + 1]; ++i) pieces.add(detectors_[i], observables_[i]);
     }
 
-    /// Calls `visit(detectors, place)` for each piece of each split, with its place in that split.
+    /// Calls `visit(detectors, place)` for each piece of each decomposition, with its place in that decomposition.
     template <class Visit>
     void for_each_piece(Visit visit) const {
         for (std::size_t index = 0; index < size(); ++index) {
@@ -38,7 +38,7 @@ class SplitList {
     }
 
   private:
-    std::vector<std::uint32_t> starts_{0};  ///< By split: the number of its first piece.
+    std::vector<std::uint32_t> starts_{0};  ///< By decomposition: the number of its first piece.
     std::vector<std::uint8_t> is_exact_;
     Jagged<NodeId> detectors_;  ///< By piece, as is the next.
     Jagged<FaultId> observables_;

@@ -1,4 +1,4 @@
-#include "decoders/regions/splits.h"
+#include "decoders/regions/decompositions.h"
 
 #include <algorithm>
 #include <numeric>
@@ -14,8 +14,8 @@ namespace {
 /// The search ends once this many more observables lack a region than have one, since each takes a pass over the model.
 constexpr int kMostMisses = 8;
 
-/// The errors as they are split already, with just some of the observables.
-ErrorModel usual_split(const ErrorModel& model, const std::vector<FaultId>& observables) {
+/// The errors as they are decomposed already, with just some of the observables.
+ErrorModel usual_decomposition(const ErrorModel& model, const std::vector<FaultId>& observables) {
     ModelProgram program;
     program.num_detectors = model.num_detectors();
     program.num_observables = observables.size();
@@ -29,14 +29,14 @@ ErrorModel usual_split(const ErrorModel& model, const std::vector<FaultId>& obse
 }
 
 /// Whether no two errors flip one observable. Those then name the errors of a correction, which must all come from one
-/// split if they are to give the syndrome.
+/// decomposition if they are to give the syndrome.
 bool observables_name_errors(const WholeErrors& errors, std::size_t num_observables) {
     std::vector<std::uint8_t> is_flipped(num_observables);
     const auto is_first = [&](FaultId id) { return std::exchange(is_flipped[id], 1) == 0; };
     return std::all_of(errors.observables.items().begin(), errors.observables.items().end(), is_first);
 }
 
-RegionSplits search_and_split(const ErrorModel& model, const WholeErrors& errors, Reach reach) {
+RegionDecompositions search_and_decompose(const ErrorModel& model, const WholeErrors& errors, Reach reach) {
     std::vector<RegionGroup> groups;
     std::vector<FaultId> others;
     bool is_needed = false;
@@ -53,30 +53,31 @@ RegionSplits search_and_split(const ErrorModel& model, const WholeErrors& errors
         }
     }
     if (!is_needed) return {{}, groups.empty() ? others : std::vector<FaultId>()};
-    std::vector<ObservableSplit> splits;
-    const auto add_split = [&](const RegionGroup& group) {
-        const std::optional<ErrorModel> split = group.split(errors, model.postselected_detectors(), reach);
-        if (split) splits.push_back({*split, group.observables});
-        return split.has_value();
+    std::vector<ObservableDecomposition> decompositions;
+    const auto add_decomposition = [&](const RegionGroup& group) {
+        const std::optional<ErrorModel> decomposed = group.decompose(errors, model.postselected_detectors(), reach);
+        if (decomposed) decompositions.push_back({*decomposed, group.observables});
+        return decomposed.has_value();
     };
     for (const RegionGroup& group : groups) {
-        if (add_split(group)) continue;
+        if (add_decomposition(group)) continue;
         // One region that is of no use must not take the others with it.
         for (const FaultId id : group.observables) {
             RegionGroup alone(errors.num_detectors());
             const std::optional<Region> region = group.observables.size() > 1 ? find_region(errors, id) : std::nullopt;
-            if (!region || !alone.add(id, *region) || !add_split(alone)) toggle_all(others, {&id, 1});
+            if (!region || !alone.add(id, *region) || !add_decomposition(alone)) toggle_all(others, {&id, 1});
         }
     }
-    if (!splits.empty() && !others.empty()) splits.push_back({usual_split(model, others), others});
-    return {std::move(splits), std::move(others)};
+    if (!decompositions.empty() && !others.empty())
+        decompositions.push_back({usual_decomposition(model, others), others});
+    return {std::move(decompositions), std::move(others)};
 }
 
 }  // namespace
 
-RegionSplits split_by_regions(const ErrorModel& model, Reach reach) {
+RegionDecompositions decompose_by_regions(const ErrorModel& model, Reach reach) {
     const WholeErrors errors(model);
-    if (!observables_name_errors(errors, model.num_observables())) return search_and_split(model, errors, reach);
+    if (!observables_name_errors(errors, model.num_observables())) return search_and_decompose(model, errors, reach);
     std::vector<FaultId> all(model.num_observables());
     std::iota(all.begin(), all.end(), 0);
     return {{}, std::move(all)};

@@ -1,4 +1,4 @@
-#include "matcher/gaps/shot_splitter.h"
+#include "matcher/gaps/shot_by_component.h"
 
 #include <algorithm>
 
@@ -13,7 +13,7 @@ void sort_unless_sorted(Items& items, Less less) {
 
 }  // namespace
 
-void ShotSplitter::begin(const MatchedDefects& whole) {
+void ShotByComponent::begin(const MatchedDefects& whole) {
     whole_ = whole;
     ids_.clear();
     const auto add = [&](BlossomId id, DefectId inside) {
@@ -42,7 +42,7 @@ void ShotSplitter::begin(const MatchedDefects& whole) {
     next_run_ = runs_.data();
 }
 
-MatchedDefects ShotSplitter::take(ComponentId component) {
+MatchedDefects ShotByComponent::take(ComponentId component) {
     own_ids_.clear();
     nodes_.clear();
     for (; next_id_->component == component; ++next_id_) {
