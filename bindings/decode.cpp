@@ -263,7 +263,10 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
              "first_shot_number"_a = 0);
     nb::class_<DecodeOptions>(module, "Options")
         .def("__init__", make_options, nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg());
-    nb::class_<DecoderChoice>(module, "Choice").def("__init__", make_choice).def("name", &DecoderChoice::name);
+    nb::class_<DecoderChoice>(module, "Choice")
+        .def("__init__", make_choice)
+        .def("name", &DecoderChoice::name)
+        .def("has_edges", &DecoderChoice::has_edges);
 
     bind_decode_methods(graph, kLocked)
         .def("decode_to_edges", decode_to_edges, nb::arg(), nb::arg(), nb::arg().none(), kLocked)

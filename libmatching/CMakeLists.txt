@@ -11,6 +11,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/belief/belief_engine.cpp
     src/decoders/belief/belief_propagation.cpp
     src/decoders/decoder/decoder.cpp
+    src/decoders/decoder/kinds.cpp
     src/decoders/decoder/loaded_decoder.cpp
     src/decoders/decoder/older_decoders.cpp
     src/decoders/decoder/options.cpp

@@ -71,6 +71,8 @@ struct LIBMATCHING_API DecoderChoice {
 
     /// What results call it, such as "libmatching-correlated". Throws `InvalidInput` if the settings do not combine.
     std::string name() const;
+    /// Whether its answer is a matching on the model's edges, as per-shot weights and streams need.
+    bool has_edges() const;
 };
 
 struct Reweight {

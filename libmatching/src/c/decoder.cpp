@@ -50,11 +50,6 @@ void check_prediction_size(std::size_t size, std::size_t wanted) {
     if (size != wanted) throw InvalidInput(message("a prediction takes ", wanted, " bytes, not ", size));
 }
 
-bool has_edges(const lm_decoder& decoder) {
-    const DecoderKind kind = decoder.decoder.choice().kind;
-    return kind == DecoderKind::kMatching || kind == DecoderKind::kCorrelated;
-}
-
 }  // namespace
 
 lm_status lm_decoder_from_model(const lm_model* model, const lm_decoder_options* options, lm_decoder** decoder) {
@@ -95,7 +90,7 @@ size_t lm_decoder_num_observables(const lm_decoder* decoder) {
 }
 
 size_t lm_decoder_num_edges(const lm_decoder* decoder) {
-    return decoder != nullptr && has_edges(*decoder) ? decoder->decoder.num_edges() : 0;
+    return decoder != nullptr && decoder->decoder.choice().has_edges() ? decoder->decoder.num_edges() : 0;
 }
 
 const char* lm_decoder_warnings(const lm_decoder* decoder) {
@@ -104,7 +99,8 @@ const char* lm_decoder_warnings(const lm_decoder* decoder) {
 
 lm_status lm_decoder_find_edge(const lm_decoder* decoder, uint32_t u, uint32_t v, uint32_t* edge) {
     return guarded([&] {
-        if (!has_edges(required(decoder, "the decoder"))) throw InvalidInput("this decoder has no edges to reweight");
+        if (!required(decoder, "the decoder").decoder.choice().has_edges())
+            throw InvalidInput("this decoder has no edges to reweight");
         const Graph& graph = decoder->graph ? *decoder->graph : decoder->decoder.graph();
         required(edge, "the place for the edge") = graph.edge_index(u, v);
     });

@@ -69,14 +69,14 @@ class StreamDecoder:
         Raises:
             ValueError: Saying why, if the model cannot be windowed.
         """
-        if (kind := Choice.of(kind, enable_correlations).kind) not in ("matching", "correlated"):
-            raise ValueError(f"a stream is decoded by plain or correlated matching, not by {kind}")
+        if not (choice := Choice.of(kind, enable_correlations)).core().has_edges():
+            raise ValueError(f"a stream is decoded by plain or correlated matching, not by {choice.kind}")
         text = _models.of_any(model, kwargs)
         _arguments.warn_unknown(kwargs, StreamDecoder.__init__)
         settings = {
             "commit": _arguments.window_size(commit, "commit"),
             "buffer": _arguments.window_size(buffer, "buffer"),
-            "correlations": kind == "correlated",
+            "correlations": choice.kind == "correlated",
             "postselect": _models.postselected_detectors(postselect, text.as_written(may_be_long=True)),
             "decompose": _arguments.flag(decompose, "decompose") or text.from_circuit,
         }

@@ -1,8 +1,6 @@
 #include "decoders/decoder/loaded_decoder.h"
 
-#include "decoders/belief/belief_engine.h"
 #include "decoders/decoder/options.h"
-#include "decoders/ensemble/ensemble_engine.h"
 #include "decoders/regions/region_engine.h"
 #include "matcher/graph/graph_data.h"
 #include "matcher/graph/model_graph.h"
@@ -13,31 +11,11 @@ namespace libmatching::detail {
 
 namespace {
 
-Graph graph_for(const ErrorModel& model, DecoderKind kind) {
-    if (kind == DecoderKind::kBelief) return BeliefEngine::graph_of(model);
-    if (kind == DecoderKind::kEnsemble) return EnsembleEngine::graph_of(model);
-    return Graph::from_error_model(model, kind == DecoderKind::kCorrelated);
-}
-
-std::unique_ptr<const Engine> engine_on(const Graph& graph, const DecoderChoice& choice, std::size_t row_budget) {
-    if (choice.kind == DecoderKind::kBelief) return std::make_unique<BeliefEngine>(graph, choice.max_iterations);
-    if (choice.kind == DecoderKind::kEnsemble) {
-        return std::make_unique<EnsembleEngine>(graph, choice.members, choice.seed, row_budget);
-    }
-    return std::make_unique<MatchingEngine>(graph, choice.kind == DecoderKind::kCorrelated, row_budget);
-}
-
-/// Correlated matching is no more accurate with more than the neighbours, but the ensemble is.
-Reach reach_of(DecoderKind kind) {
-    if (kind == DecoderKind::kMatching) return Reach::kRegion;
-    return kind == DecoderKind::kCorrelated ? Reach::kNeighbours : Reach::kAll;
-}
-
 /// The warnings of a model's one graph, but for those of lost distance, which send their reader to a `Decoder`.
-std::vector<std::string> warnings_of(Graph& graph, DecoderKind kind) {
+std::vector<std::string> warnings_of(Graph& graph, const DecoderTraits& traits) {
     GraphData::of(graph).num_errors_with_new_edges = 0;
     GraphData::of(graph).lost_distance = LostDistance::kUnlikely;
-    return warnings_for_decoder(graph, kind != DecoderKind::kMatching);
+    return warnings_for_decoder(graph, traits.uses_correlations);
 }
 
 std::string warning_of_lost_distance(const ErrorModel& decomposed, const std::vector<FaultId>& observables) {
@@ -55,32 +33,32 @@ std::string warning_of_lost_distance(const ErrorModel& decomposed, const std::ve
 
 }  // namespace
 
-LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen) : choice(chosen), model(source) {
+LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen)
+    : choice(chosen), traits(traits_of(chosen.kind)), model(source) {
     options_of(choice);
     const ErrorModel decomposed = source.decomposed();
     const bool has_new_edges = decomposed.num_errors_with_new_edges() > 0;
     RegionDecompositions regions =
-        has_new_edges ? decompose_by_regions(decomposed, reach_of(choice.kind)) : RegionDecompositions();
+        has_new_edges ? decompose_by_regions(decomposed, traits.reach) : RegionDecompositions();
     if (!regions.decompositions.empty()) {
         load_by_regions(source, std::move(regions.decompositions));
         if (!regions.without_region.empty())
             warnings.push_back(warning_of_lost_distance(decomposed, regions.without_region));
         return;
     }
-    Graph own = graph_for(source, choice.kind);
+    Graph own = traits.graph_of(source);
     const bool is_judged = has_new_edges || ModelInternals::is_decomposed(source);
     const LostDistance bad = is_judged ? GraphData::of(own).lost_distance : chance_of_lost_distance(decomposed, own);
     // The other kinds weigh whole errors, which mends a bad decomposition into known edges better than regions do.
-    const bool trusts_edges = choice.kind == DecoderKind::kMatching || choice.kind == DecoderKind::kCorrelated;
-    if (bad == LostDistance::kLikely || (bad == LostDistance::kPossible && trusts_edges)) {
-        regions = decompose_by_regions(decomposed, reach_of(choice.kind));
+    if (bad == LostDistance::kLikely || (bad == LostDistance::kPossible && traits.has_edges)) {
+        regions = decompose_by_regions(decomposed, traits.reach);
     }
-    if (trusts_edges && !regions.decompositions.empty()) {
+    if (traits.has_edges && !regions.decompositions.empty()) {
         load_by_regions(source, std::move(regions.decompositions));
     } else {
-        warnings = warnings_of(own, choice.kind);
+        warnings = warnings_of(own, traits);
         has_heralds = GraphData::of(own).has_heralds;
-        engine = engine_on(own, choice, kDefaultRowBudget);
+        engine = traits.engine_on(own, choice, kDefaultRowBudget);
     }
     // Hyperedges that are left out have a warning already.
     const bool lacks_region = bad == LostDistance::kLikely && !regions.without_region.empty();
@@ -93,12 +71,12 @@ void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<Observ
     std::vector<RegionEngine::Member> members;
     const std::size_t row_budget = kDefaultRowBudget / decompositions.size();
     for (; !decompositions.empty(); decompositions.pop_back()) {
-        const Graph own = graph_for(decompositions.back().model, choice.kind);
-        members.push_back({engine_on(own, choice, row_budget), decompositions.back().observables});
+        const Graph own = traits.graph_of(decompositions.back().model);
+        members.push_back({traits.engine_on(own, choice, row_budget), decompositions.back().observables});
     }
     Graph one = Graph::from_error_model(source);
     GraphData::of(one).num_hyperedges_left_out = 0;
-    warnings = warnings_of(one, choice.kind);
+    warnings = warnings_of(one, traits);
     has_heralds = GraphData::of(one).has_heralds;
     engine = std::make_unique<RegionEngine>(one, std::move(members));
     uses_regions = true;
@@ -107,7 +85,7 @@ void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<Observ
 const Graph& LoadedDecoder::graph() const {
     if (!model) throw InvalidInput("a decoder that is made from a graph does not keep it");
     check_has_edges("per-shot weights");
-    return graph_.get([&] { return graph_for(*model, choice.kind); });
+    return graph_.get([&] { return traits.graph_of(*model); });
 }
 
 const MatchingEngine& LoadedDecoder::engine_with_edges(const DecodeOptions& options) const {
@@ -117,12 +95,13 @@ const MatchingEngine& LoadedDecoder::engine_with_edges(const DecodeOptions& opti
 
 // A graph with correlations has two sets of weights, whose rows share the budget.
 LoadedDecoder::LoadedDecoder(const Graph& source, std::size_t row_budget_bytes)
-    : engine(std::make_unique<MatchingEngine>(source, false, row_budget_bytes / (source.has_correlations() ? 2 : 1))) {
+    : traits(traits_of(DecoderKind::kMatching)),
+      engine(std::make_unique<MatchingEngine>(source, false, row_budget_bytes / (source.has_correlations() ? 2 : 1))) {
     if (source.has_correlations()) correlated = std::make_unique<MatchingEngine>(source, true, row_budget_bytes / 2);
 }
 
 DecodeOptions LoadedDecoder::options_for(DecodeOptions given, bool with_gaps) const {
-    if (given.correlations && !correlated && choice.kind != DecoderKind::kCorrelated) {
+    if (given.correlations && !correlated && !traits.has_two_passes()) {
         throw InvalidInput(model ? "a decoder's kind is fixed when it is made; make one of the kind named correlated"
                                  : "correlated matching needs a graph loaded from an error model with correlations "
                                    "enabled (enable_correlations=True)");
@@ -133,13 +112,13 @@ DecodeOptions LoadedDecoder::options_for(DecodeOptions given, bool with_gaps) co
     } else {
         check_has_edges("local and all-pairs matching");
     }
-    given.correlations |= choice.kind == DecoderKind::kCorrelated;
+    given.correlations |= traits.has_two_passes();
     check_options(given, with_gaps);
     return given;
 }
 
 void LoadedDecoder::check_has_edges(const char* what) const {
-    if (choice.kind == DecoderKind::kMatching || choice.kind == DecoderKind::kCorrelated) return;
+    if (traits.has_edges) return;
     throw InvalidInput(message("only the decoders named matching and correlated take ", what));
 }
 

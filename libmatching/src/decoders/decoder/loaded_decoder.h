@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "decoders/decoder/kinds.h"
 #include "decoders/matching/matching_engine.h"
 #include "decoders/regions/decompositions.h"
 
@@ -34,6 +35,7 @@ struct LoadedDecoder {
     void check_has_edges(const char* what) const;
 
     DecoderChoice choice;
+    const DecoderTraits& traits;
     std::optional<ErrorModel> model;  ///< Unless it is from a graph.
     std::vector<std::string> warnings;
     std::unique_ptr<const Engine> engine;

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "decoders/decoder/kinds.h"
 #include "util/message.h"
 
 namespace libmatching {
@@ -11,14 +12,20 @@ namespace {
 using detail::message;
 
 constexpr std::array<std::string_view, 3> kMethodNames = {"exact", "local", "all-pairs"};
-constexpr std::array<std::string_view, 4> kKindNames = {"matching", "correlated", "belief", "ensemble"};
+
+std::string_view name_of(std::string_view name) {
+    return name;
+}
+std::string_view name_of(const detail::DecoderTraits& traits) {
+    return traits.name;
+}
 
 template <class Enum, class Names>
 Enum value_named(std::string_view name, const Names& names, const char* what) {
     std::string known;
     for (std::size_t i = 0; i < names.size(); ++i) {
-        if (name == names[i]) return static_cast<Enum>(i);
-        known += message(i == 0 ? "" : ", ", names[i]);
+        if (name == name_of(names[i])) return static_cast<Enum>(i);
+        known += message(i == 0 ? "" : ", ", name_of(names[i]));
     }
     throw InvalidInput(message("unknown ", what, " '", name, "'; choose from ", known));
 }
@@ -26,7 +33,7 @@ Enum value_named(std::string_view name, const Names& names, const char* what) {
 }  // namespace
 
 DecoderKind decoder_kind_named(std::string_view name) {
-    return value_named<DecoderKind>(name, kKindNames, "decoder");
+    return value_named<DecoderKind>(name, detail::kDecoderTraits, "decoder");
 }
 
 DecodeOptions DecodeOptions::named(std::optional<std::string_view> method, std::optional<std::size_t> num_neighbours) {
@@ -54,24 +61,26 @@ void detail::check_options(const DecodeOptions& options, bool with_gaps) {
 }
 
 DecodeOptions detail::options_of(const DecoderChoice& choice) {
-    check_enum(choice.kind, DecoderKind::kEnsemble, "DecoderKind");
-    const bool is_ensemble = choice.kind == DecoderKind::kEnsemble;
-    if ((choice.kind == DecoderKind::kBelief || is_ensemble) && choice.method != Method::kExact) {
-        throw InvalidInput(message(is_ensemble ? "ensemble matching" : "belief-matching",
-                                   " cannot be combined with local or all-pairs matching"));
+    const DecoderTraits& traits = traits_of(choice.kind);
+    if (!traits.has_edges && choice.method != Method::kExact) {
+        throw InvalidInput(message(traits.title, " cannot be combined with local or all-pairs matching"));
     }
     if (choice.members < 1 || choice.members > kMaxMembers) {
         throw InvalidInput(message("members must be from 1 to ", kMaxMembers, ", but is ", choice.members));
     }
-    const DecodeOptions options{choice.method, choice.num_neighbours, choice.kind == DecoderKind::kCorrelated};
+    const DecodeOptions options{choice.method, choice.num_neighbours, traits.has_two_passes()};
     check_options(options, false);
     return options;
+}
+
+bool DecoderChoice::has_edges() const {
+    return detail::traits_of(kind).has_edges;
 }
 
 std::string DecoderChoice::name() const {
     detail::options_of(*this);
     std::string name = "libmatching";
-    if (kind != DecoderKind::kMatching) name += message("-", kKindNames[static_cast<std::size_t>(kind)]);
+    if (kind != DecoderKind::kMatching) name += message("-", detail::traits_of(kind).name);
     if (method != Method::kExact) name += message("-", kMethodNames[static_cast<std::size_t>(method)]);
     if (method == Method::kLocal) name += message("-", num_neighbours);
     if (kind == DecoderKind::kEnsemble && members != kDefaultMembers) name += message("-", members);
