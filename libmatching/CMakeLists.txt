@@ -18,7 +18,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/ensemble/class_sums.cpp
     src/decoders/ensemble/clusters.cpp
     src/decoders/ensemble/ensemble_engine.cpp
-    src/decoders/ensemble/error_table.cpp
+    src/decoders/ensemble/error_index.cpp
     src/decoders/ensemble/frontier.cpp
     src/decoders/ensemble/frontier_table.cpp
     src/decoders/ensemble/members.cpp
@@ -110,6 +110,7 @@ add_library(libmatching_objects OBJECT
     src/matcher/search/shells.cpp
     src/model/errors/decomposer.cpp
     src/model/errors/error_model.cpp
+    src/model/errors/error_table.cpp
     src/model/errors/heralds.cpp
     src/model/errors/known_edges.cpp
     src/model/errors/lifting.cpp
@@ -120,7 +121,6 @@ add_library(libmatching_objects OBJECT
     src/model/errors/short_model.cpp
     src/model/errors/survey.cpp
     src/model/sample/alias_table.cpp
-    src/model/sample/error_list.cpp
     src/model/sample/error_sampler.cpp
     src/model/sample/long_sampler.cpp
     src/model/sample/sampler.cpp

@@ -52,7 +52,7 @@ struct Summable {
 
     Graph graph;
     FrozenGraph frozen;
-    ErrorTable table;
+    ErrorIndex table;
     std::vector<std::uint32_t> errors;
 };
 

@@ -16,7 +16,7 @@ TEST(HarmlessShots, AreAllDecodedRightly) {
         RandomCase c(seed, 20);
         if (!c.graph.boundary_nodes().empty() || c.graph.edges().empty()) continue;
         const auto num_nodes = static_cast<detail::Target>(c.graph.num_nodes());
-        detail::ErrorList errors;
+        detail::ErrorTable errors;
         for (EdgeId id = 0; id < c.graph.edges().size(); ++id) {
             std::vector<detail::Target> targets = c.syndrome_of({id});
             for (const FaultId fault : c.graph.edges()[id].fault_ids) targets.push_back(num_nodes + fault);
@@ -44,7 +44,7 @@ TEST(SyndromeBuilder, AddsUpErrorsOfAnyWidthOnGraphsOfAnySize) {
     for (std::size_t seed = 0; seed < 200; ++seed) {
         RandomCase c(seed, 1);
         const std::size_t num_targets = std::size_t{1} << c.below(17);
-        detail::ErrorList errors;
+        detail::ErrorTable errors;
         for (std::size_t widest = 1 + c.below(7); errors.probabilities.size() < 50;) {
             std::vector<detail::Target> targets(1 + c.below(c.chance(0.05) ? 70 : widest));
             for (detail::Target& target : targets) target = c.below(num_targets);

@@ -50,7 +50,7 @@ TEST(Splitting, FindsAWeakSpotThatIsHalfOfTheRate) {
 TEST(LogicalCosts, OfOneChainAreNotLentToAnother) {
     const ErrorModel model = ErrorModel::parse(chain_text(15, 0.01) + chain_text(3, 0.001, 14));
     const detail::MatchingEngine engine(Graph::from_error_model(model), false, 0);
-    const detail::EventModel events(detail::ErrorList(model), 16, 17);
+    const detail::EventModel events(detail::ErrorTable(model), 16, 17);
     const detail::LogicalCosts costs(events, engine, SIZE_MAX, [] {});
     for (std::size_t error = 0; error < events.size(); ++error) {
         const double p = events.errors.probabilities[error];
@@ -63,7 +63,7 @@ template <class Visit>
 void with_usual_ladder(const std::string& text, Visit visit) {
     const Estimator estimator(ErrorModel::parse(text));
     const detail::Judge& judge = *detail::EstimatorInternals::judge(estimator);
-    const detail::EventModel model(detail::EstimatorInternals::errors(estimator, nullptr), judge.first_observable,
+    const detail::EventModel model(detail::EstimatorInternals::errors(estimator), judge.first_observable,
                                    judge.num_targets);
     judge.engine.with_worker([&](detail::Worker& worker) {
         detail::FailureTest test(model, judge, worker, [] {});

@@ -7,7 +7,7 @@ namespace libmatching {
 
 /// Says that an error's probability depends on a group's parameter. An error may be in several groups.
 struct GroupMember {
-    std::size_t error = 0;  ///< Its place in the model as written, with `repeat` blocks unrolled.
+    std::size_t error = 0;  ///< Its id: its place in the model as written, with `repeat` blocks unrolled.
     std::uint32_t group = 0;
     double weight = 1;  ///< The derivative of the probability's logarithm, by the parameter's.
 };

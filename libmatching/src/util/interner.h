@@ -16,6 +16,7 @@ class Interner {
 
     std::size_t size() const { return keys_.size(); }
     Key operator[](std::size_t index) const { return keys_[index]; }
+    Jagged<std::uint32_t> keys() && { return std::move(keys_); }
 
     std::optional<std::uint32_t> find(Key key) const {
         const Slot& slot = slots_[place_of(key, hash_of(key))];

@@ -16,7 +16,7 @@ constexpr int kNumBeliefPasses = 2;
 
 }  // namespace
 
-ClassSums::ClassSums(const ErrorTable& table, std::size_t max_states)
+ClassSums::ClassSums(const ErrorIndex& table, std::size_t max_states)
     : table_(table), max_states_(max_states), check_of_node_(table.num_nodes, kNone) {}
 
 bool ClassSums::sum(Span<const std::uint32_t> errors, Span<const NodeId> defects) {

@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "decoders/ensemble/error_table.h"
+#include "decoders/ensemble/error_index.h"
 #include "decoders/ensemble/frontier.h"
 #include "decoders/ensemble/pool_beliefs.h"
 
@@ -16,7 +16,7 @@ namespace libmatching::detail {
 /// detectors are open, or there are at most `max_states` kinds of set. Past that, the less promising are dropped.
 class ClassSums {
   public:
-    ClassSums(const ErrorTable& table, std::size_t max_states);
+    ClassSums(const ErrorIndex& table, std::size_t max_states);
 
     /// Returns false if it finds no such set, or the errors are too wide.
     bool sum(Span<const std::uint32_t> errors, Span<const NodeId> defects);
@@ -68,7 +68,7 @@ class ClassSums {
         return {&errors_of_checks_[check.first], check.end - check.first};
     }
 
-    const ErrorTable& table_;
+    const ErrorIndex& table_;
     std::size_t max_states_;
     std::vector<std::uint32_t> check_of_node_;  ///< All `kNone` between sums.
     Frontier frontier_;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "decoders/batch/engine.h"
-#include "decoders/ensemble/error_table.h"
+#include "decoders/ensemble/error_index.h"
 #include "decoders/ensemble/members.h"
 #include "decoders/ensemble/segments.h"
 #include "decoders/matching/problem.h"
@@ -35,7 +35,7 @@ class EnsembleEngine final : public Engine {
     double enough_gap(std::size_t num_run) const;
 
     Problem problem_;
-    ErrorTable table_;
+    ErrorIndex table_;
     Segmenter segmenter_;
     MemberNoise noise_;
     std::size_t num_members_;

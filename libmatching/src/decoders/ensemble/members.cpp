@@ -24,7 +24,7 @@ MemberNoise::MemberNoise(std::size_t num_edges, std::uint64_t seed) : steps_(num
 }
 
 Members::Members(const FrozenGraph& graph, const PassRule& rule, const SecondPass& second_pass,
-                 const MemberNoise& noise, const ErrorTable& table)
+                 const MemberNoise& noise, const ErrorIndex& table)
     : topology_(graph.topology),
       heralds_(rule.table().heralds),
       noise_(noise),

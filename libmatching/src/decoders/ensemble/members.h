@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "decoders/ensemble/error_table.h"
+#include "decoders/ensemble/error_index.h"
 #include "matcher/blossom/exact_solver.h"
 #include "matcher/correlated/passes.h"
 
@@ -32,7 +32,7 @@ class MemberNoise {
 class Members {
   public:
     Members(const FrozenGraph& graph, const PassRule& rule, const SecondPass& second_pass, const MemberNoise& noise,
-            const ErrorTable& table);
+            const ErrorIndex& table);
 
     /// Starts a shot from its correlated correction. `defects` must stay valid.
     void begin(Span<const NodeId> defects, Span<const EdgeId> correction);
@@ -62,7 +62,7 @@ class Members {
     const Topology& topology_;
     const Heralds& heralds_;
     const MemberNoise& noise_;
-    const ErrorTable& table_;
+    const ErrorIndex& table_;
     PassWeights passes_;
     ExactSolver solver_;
     EdgeId first_edge_ = 0;

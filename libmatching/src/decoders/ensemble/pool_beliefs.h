@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "decoders/ensemble/error_table.h"
+#include "decoders/ensemble/error_index.h"
 #include "util/parity_check.h"
 
 namespace libmatching::detail {
@@ -14,7 +14,7 @@ namespace libmatching::detail {
 class PoolBeliefs {
   public:
     /// `places` must stay valid.
-    void begin(const ErrorTable& table, Span<const std::uint32_t> errors, Span<const std::uint32_t> places);
+    void begin(const ErrorIndex& table, Span<const std::uint32_t> errors, Span<const std::uint32_t> places);
 
     /// Tells a detector's errors what its bit and their fellows say of them.
     void update(std::uint32_t first, std::uint32_t end, bool has_fired);

@@ -9,7 +9,7 @@ namespace {
 constexpr std::size_t kUsualLength = 24;
 constexpr std::size_t kMargin = 4;
 
-std::size_t reach_of(const Topology& topology, const ErrorTable& table, const Heralds& heralds) {
+std::size_t reach_of(const Topology& topology, const ErrorIndex& table, const Heralds& heralds) {
     std::size_t reach = 1;
     NodeId lowest = 0;
     NodeId highest = 0;
@@ -35,7 +35,7 @@ std::size_t reach_of(const Topology& topology, const ErrorTable& table, const He
 
 }  // namespace
 
-Segmenter::Segmenter(const Topology& topology, const ErrorTable& table, const Heralds& heralds)
+Segmenter::Segmenter(const Topology& topology, const ErrorIndex& table, const Heralds& heralds)
     : topology_(topology), reach_(reach_of(topology, table, heralds)) {
     const std::size_t num_nodes = topology.num_nodes();
     first_edge_from_.resize(num_nodes);

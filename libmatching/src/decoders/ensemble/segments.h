@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "decoders/ensemble/error_table.h"
+#include "decoders/ensemble/error_index.h"
 #include "model/errors/heralds.h"
 
 namespace libmatching::detail {
@@ -19,7 +19,7 @@ struct Segment {
 /// Detectors are taken to be numbered in order of time, as Stim numbers them. If they are not, nothing is cut.
 class Segmenter {
   public:
-    Segmenter(const Topology& topology, const ErrorTable& table, const Heralds& heralds);
+    Segmenter(const Topology& topology, const ErrorIndex& table, const Heralds& heralds);
 
     /// Whether the model is long enough to cut, and the shot may be quiet somewhere.
     bool may_cut(Span<const NodeId> defects) const;

@@ -1,8 +1,7 @@
 #include "decoders/regions/whole_errors.h"
 
+#include "model/errors/error_table.h"
 #include "model/errors/model_internals.h"
-#include "util/interner.h"
-#include "util/parity.h"
 
 namespace libmatching::detail {
 
@@ -13,25 +12,23 @@ WholeErrors::WholeErrors(const ErrorModel& decomposed) {
             if (piece.detectors.size() == 2) is_herald[piece.detectors[0]] = is_herald[piece.detectors[1]] = 0;
         }
     });
-    Interner distinct;
-    Symptom sum;
-    std::vector<std::uint32_t> key;
-    ModelInternals::as_written(decomposed).for_each_error([&](double probability, Span<const Symptom> pieces) {
-        add_up(pieces, sum);
-        if (probability == 0 || (sum.detectors.empty() && sum.observables.empty())) return;
-        const std::uint32_t index = distinct.intern(join_lists(sum.detectors, sum.observables, key));
-        if (index == size()) {
-            key.clear();
-            const auto moves_to_heralds = [&](NodeId id) { return is_herald[id] != 0 && (key.push_back(id), true); };
-            sum.detectors.erase(std::remove_if(sum.detectors.begin(), sum.detectors.end(), moves_to_heralds),
-                                sum.detectors.end());
-            probabilities.push_back(0);
-            detectors.push_back(sum.detectors);
-            heralds.push_back(key);
-            observables.push_back(sum.observables);
+    const ErrorTable table(ModelInternals::as_written(decomposed));
+    std::vector<std::uint32_t> plain, heralding, flipped;
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        if (table.probabilities[row] == 0) continue;
+        for (auto* list : {&plain, &heralding, &flipped}) list->clear();
+        for (const Target target : table.targets[row]) {
+            if (target >= is_herald.size()) {
+                flipped.push_back(static_cast<FaultId>(target - is_herald.size()));
+            } else {
+                (is_herald[target] != 0 ? heralding : plain).push_back(target);
+            }
         }
-        probabilities[index] = either_probability(probabilities[index], probability);
-    });
+        probabilities.push_back(table.probabilities[row]);
+        detectors.push_back(plain);
+        heralds.push_back(heralding);
+        observables.push_back(flipped);
+    }
     of_detector = Jagged<std::uint32_t>::grouped(is_herald.size(), [&](auto add) {
         for (std::uint32_t error = 0; error < size(); ++error) {
             for (const NodeId id : detectors[error]) add(id, error);

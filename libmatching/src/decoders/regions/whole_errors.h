@@ -7,7 +7,7 @@
 
 namespace libmatching::detail {
 
-/// A model's errors, each as all that its pieces flip together. Equal ones are merged.
+/// The rows of a model's `ErrorTable`, with their targets sorted by kind and an index by detector.
 struct WholeErrors {
     /// `decomposed` is the model with its hyperedges decomposed, which shows its heralds: the detectors with no edge to
     /// another.

@@ -127,10 +127,9 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
               const RateOptions& options) {
     check_precision(options.precision);
     const Deadline deadline(options);
-    std::vector<std::uint32_t> event_of_error;
-    const Replicas replicas(estimator, options.seed, deadline, &event_of_error);
-    const SlopeWeights weights(EstimatorInternals::model(estimator), replicas.model(), event_of_error, num_groups,
-                               members);
+    const Replicas replicas(estimator, options.seed, deadline);
+    const std::vector<std::uint32_t>& event_of_error = replicas.model().errors.row_of_id;
+    const SlopeWeights weights(EstimatorInternals::model(estimator), replicas.model(), num_groups, members);
     SlopeMean mean(weights);
     Budget result;
     if (replicas.ladders().empty()) {

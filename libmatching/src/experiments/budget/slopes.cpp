@@ -21,8 +21,8 @@ void check(const GroupMember& member, std::size_t num_errors, std::size_t num_gr
 
 }  // namespace
 
-SlopeWeights::SlopeWeights(const ErrorModel& model, const EventModel& merged, Span<const std::uint32_t> events,
-                           std::size_t num_groups, Span<const GroupMember> members) {
+SlopeWeights::SlopeWeights(const ErrorModel& model, const EventModel& merged, std::size_t num_groups,
+                           Span<const GroupMember> members) {
     if (num_groups >= UINT32_MAX) throw InvalidInput(message("there cannot be ", num_groups, " groups"));
     std::vector<double> probabilities;
     model.for_each_error(
@@ -34,9 +34,9 @@ SlopeWeights::SlopeWeights(const ErrorModel& model, const EventModel& merged, Sp
     std::vector<Term> terms;
     for (const GroupMember& member : members) {
         check(member, probabilities.size(), num_groups);
-        const std::uint32_t event = events[member.error];
+        const std::uint32_t event = merged.errors.row_of_id[member.error];
         const double own = probabilities[member.error];
-        if (event == ErrorList::kIgnored || own == 0.5 || own == 1 || chance_of(event) == 0) continue;
+        if (event == ErrorTable::kIgnored || own == 0.5 || own == 1 || chance_of(event) == 0) continue;
         // Errors that merge multiply their values of 1 - 2p.
         const double chance = chance_of(event);
         const double weight = member.weight * own / (1 - 2 * own) * (1 - 2 * chance) / (chance * (1 - chance));

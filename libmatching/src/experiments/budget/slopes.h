@@ -10,9 +10,9 @@ namespace libmatching::detail {
 /// For an error of probability p that is in a share x of failures, the slope by p itself is (x - p) / (p (1 - p)).
 class SlopeWeights {
   public:
-    /// `events` has each of the model's errors' place among the `EventModel`'s. The sum of all groups is one more.
-    SlopeWeights(const ErrorModel& model, const EventModel& merged, Span<const std::uint32_t> events,
-                 std::size_t num_groups, Span<const GroupMember> members);
+    /// The sum of all groups is one more.
+    SlopeWeights(const ErrorModel& model, const EventModel& merged, std::size_t num_groups,
+                 Span<const GroupMember> members);
 
     /// By group, from the share of failures that each merged error is in.
     std::vector<double> slopes(Span<const double> shares) const;

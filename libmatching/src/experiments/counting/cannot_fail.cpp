@@ -33,7 +33,7 @@ bool flips_an_observable(const ErrorModel& model) {
 }
 
 /// Whether the certain errors fire post-selected detectors in a way that no others can undo, by Gaussian elimination.
-bool always_fires(const ErrorList& errors, std::vector<NodeId> postselected) {
+bool always_fires(const ErrorTable& errors, std::vector<NodeId> postselected) {
     std::sort(postselected.begin(), postselected.end());
     const auto fired_by = [&](std::size_t error) {
         std::vector<Target> fired;
@@ -58,7 +58,7 @@ bool always_fires(const ErrorList& errors, std::vector<NodeId> postselected) {
 }
 
 /// Counts one shot for each subset of the first `num_uncertain` errors, with all the others.
-Counts count_every_shot(const Estimator& estimator, const ErrorModel& model, const ErrorList& errors,
+Counts count_every_shot(const Estimator& estimator, const ErrorModel& model, const ErrorTable& errors,
                         std::size_t num_uncertain) {
     const std::size_t num_shots = std::size_t{1} << num_uncertain;
     const std::size_t num_detectors = model.num_detectors();
@@ -132,7 +132,7 @@ std::optional<std::string> why_no_shot_fails(const Estimator& estimator, const E
     }
     if (is_long(model)) return std::nullopt;
 
-    const ErrorList errors(model);
+    const ErrorTable errors = ErrorTable(model).by_probability();
     if (always_fires(errors, options.postselected_detectors)) return kAllDiscarded;
     const auto num_uncertain = static_cast<std::size_t>(
         std::lower_bound(errors.probabilities.begin(), errors.probabilities.end(), 1) - errors.probabilities.begin());

@@ -49,20 +49,19 @@ bool explains_every_error(const FrozenGraph& graph, const ErrorModel& model) {
 
 /// The errors to sample. Detectors that the decoder reads only to find out whether a shot has a correction are left
 /// out, if every shot has.
-ErrorList errors_to_sample(const ErrorModel& model, const Judge& judge,
-                           std::vector<std::uint32_t>* index_of_error = nullptr) {
+ErrorTable errors_to_sample(const ErrorModel& model, const Judge& judge) {
     const Engine& engine = judge.engine;
     std::vector<Target> needed = judge.target_of_detector;
     for (NodeId node = 0; node < needed.size(); ++node) {
-        if (needed[node] == node && !engine.predicts_from(node, judge.options)) needed[node] = ErrorList::kIgnored;
+        if (needed[node] == node && !engine.predicts_from(node, judge.options)) needed[node] = ErrorTable::kIgnored;
     }
     const bool suffice = needed == judge.target_of_detector || explains_every_error(engine.graph(), model);
-    return {model, suffice ? needed : judge.target_of_detector, judge.first_observable, index_of_error};
+    return ErrorTable(model, suffice ? needed : judge.target_of_detector, judge.first_observable).by_probability();
 }
 
 /// The tables that shots are drawn from.
 struct Source {
-    Source(const ErrorList& errors, const Judge& judge, bool skips_harmless)
+    Source(const ErrorTable& errors, const Judge& judge, bool skips_harmless)
         : harmless(skips_harmless ? HarmlessShots(judge.engine.graph(), errors) : HarmlessShots()),
           sampler(errors.probabilities, harmless.fewest_to_harm()),
           targets(errors, judge.num_targets) {}
@@ -96,7 +95,7 @@ class RowReader {
         targets_.clear();
         for (const std::uint32_t detector : set_bits(detectors, judge_.first_observable)) {
             const Target target = judge_.target_of_detector[detector];
-            if (target == ErrorList::kIgnored) continue;
+            if (target == ErrorTable::kIgnored) continue;
             if (target >= judge_.first_postselected) return counter.add_discarded();
             targets_.push_back(target);
         }
@@ -257,8 +256,8 @@ const ErrorModel& EstimatorInternals::model(const Estimator& estimator) {
     return estimator.impl_->model;
 }
 
-ErrorList EstimatorInternals::errors(const Estimator& estimator, std::vector<std::uint32_t>* index_of_error) {
-    return errors_to_sample(estimator.impl_->model, estimator.impl_->whole->judge, index_of_error);
+ErrorTable EstimatorInternals::errors(const Estimator& estimator) {
+    return errors_to_sample(estimator.impl_->model, estimator.impl_->whole->judge);
 }
 
 std::size_t EstimatorInternals::fewest_errors_drawn(const Estimator& estimator) {

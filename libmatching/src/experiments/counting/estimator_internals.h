@@ -10,8 +10,7 @@ struct EstimatorInternals {
     static const ErrorModel& model(const Estimator& estimator);
     /// Null if shots are decoded as streams. The rest are for when it is not.
     static const Judge* judge(const Estimator& estimator);
-    /// `index_of_error` is as for `ErrorList`.
-    static ErrorList errors(const Estimator& estimator, std::vector<std::uint32_t>* index_of_error);
+    static ErrorTable errors(const Estimator& estimator);
     /// A shot with fewer errors is counted without being drawn.
     static std::size_t fewest_errors_drawn(const Estimator& estimator);
 };

@@ -37,7 +37,7 @@ Distance length_of(const FrozenGraph& graph, Span<const Target> targets) {
 
 }  // namespace
 
-HarmlessShots::HarmlessShots(const FrozenGraph& graph, const ErrorList& errors) {
+HarmlessShots::HarmlessShots(const FrozenGraph& graph, const ErrorTable& errors) {
     const bool starts_empty =
         graph.weights.flipped_edges.empty() && graph.fixed.detectors.empty() && graph.fixed.observables.empty();
     if (!starts_empty || graph.potentials.empty() || errors.probabilities.empty()) return;

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "matcher/graph/frozen_graph.h"
-#include "model/sample/error_list.h"
+#include "model/errors/error_table.h"
 
 namespace libmatching::detail {
 
@@ -17,7 +17,7 @@ class HarmlessShots {
     HarmlessShots() = default;
     /// Targets are the graph's nodes, and then its fault ids. With negative weights, or an observable that a cycle
     /// flips, it knows of no such shot.
-    HarmlessShots(const FrozenGraph& graph, const ErrorList& errors);
+    HarmlessShots(const FrozenGraph& graph, const ErrorTable& errors);
 
     /// Any shot with fewer errors is one.
     std::size_t fewest_to_harm() const { return fewest_to_harm_; }

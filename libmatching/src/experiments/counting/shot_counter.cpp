@@ -66,7 +66,7 @@ Judge::Judge(const ErrorModel& model, Decoder loaded, const EstimateOptions& giv
                                std::max<std::size_t>(kMaxBitsPerChunk / model.num_observables(), 1));
     const std::vector<std::uint8_t>& is_read = engine.nodes_read({options, extras}, /*with_weights=*/false);
     for (NodeId node = 0; node < first_observable; ++node) {
-        target_of_detector.push_back(is_read[node] != 0 ? node : ErrorList::kIgnored);
+        target_of_detector.push_back(is_read[node] != 0 ? node : ErrorTable::kIgnored);
     }
     const PostselectedDetectors postselected(model.num_detectors(), given.postselected_detectors);
     for (const NodeId node : postselected.ids()) target_of_detector[node] = static_cast<Target>(num_targets++);

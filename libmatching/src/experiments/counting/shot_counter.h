@@ -5,7 +5,7 @@
 
 #include "decoders/decoder/loaded_decoder.h"
 #include "libmatching/estimator.h"
-#include "model/sample/error_list.h"
+#include "model/errors/error_table.h"
 #include "util/poller.h"
 
 namespace libmatching::detail {

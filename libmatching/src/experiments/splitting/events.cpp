@@ -11,7 +11,7 @@ constexpr double kHighestRate = 10;
 
 }  // namespace
 
-EventModel::EventModel(ErrorList list, std::size_t num_detectors, std::size_t num_targets)
+EventModel::EventModel(ErrorTable list, std::size_t num_detectors, std::size_t num_targets)
     : errors(std::move(list)), packed(errors, num_targets) {
     for (std::uint32_t error = 0; error < errors.probabilities.size(); ++error) {
         const double probability = errors.probabilities[error];

@@ -16,7 +16,7 @@ using EventList = std::vector<std::uint32_t>;
 class EventModel {
   public:
     /// The first targets are detectors, and the rest observables.
-    EventModel(ErrorList list, std::size_t num_detectors, std::size_t num_targets);
+    EventModel(ErrorTable list, std::size_t num_detectors, std::size_t num_targets);
 
     std::size_t size() const { return rates.size(); }
     Span<const Target> detectors(std::uint32_t error) const {
@@ -28,7 +28,7 @@ class EventModel {
     /// Picks one of the error's detectors, and one of that detector's errors by its rate. An error with none stays.
     std::uint32_t pick_neighbour(std::uint32_t error, Random& random) const;
 
-    ErrorList errors;
+    ErrorTable errors;
     PackedTargets packed;
     std::vector<double> rates;  ///< By error. For one that is likelier than not, the rate of its absence.
     EventList likely;           ///< Those errors. Every shot has one more event of each.

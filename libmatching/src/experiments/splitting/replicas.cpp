@@ -61,10 +61,9 @@ class OrderedMean {
 
 }  // namespace
 
-Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline,
-                   std::vector<std::uint32_t>* index_of_error)
+Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline)
     : judge_(judge_of(estimator)),
-      model_(EstimatorInternals::errors(estimator, index_of_error), judge_.first_observable, judge_.num_targets),
+      model_(EstimatorInternals::errors(estimator), judge_.first_observable, judge_.num_targets),
       seed_(seed) {
     Poller poller;
     const std::function<void()> checkpoint = [&] {

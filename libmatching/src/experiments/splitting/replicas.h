@@ -14,9 +14,8 @@ class Replicas {
     /// time and in their order.
     using Study = std::function<std::function<void()>(const WeightedSets&, FailureTest&, Random&)>;
 
-    /// Runs the pilot. `index_of_error` is as for `ErrorList`. Throws `InvalidInput` for what splitting refuses.
-    Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline,
-             std::vector<std::uint32_t>* index_of_error = nullptr);
+    /// Runs the pilot. Throws `InvalidInput` for what splitting refuses.
+    Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline);
 
     const EventModel& model() const { return model_; }
     const LadderSet& ladders() const { return ladders_; }

@@ -57,7 +57,7 @@ bool is_long(const ErrorModel& model) {
 LongSampler::Segment::Segment(const ErrorModel& model, std::uint64_t own_shift)
     : shift(own_shift),
       first_observable(static_cast<Target>(model.num_detectors())),
-      errors(model),
+      errors(ErrorTable(model).by_probability()),
       sampler(errors.probabilities),
       targets(errors, model.num_detectors() + model.num_observables()) {}
 

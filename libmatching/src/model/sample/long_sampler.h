@@ -64,7 +64,7 @@ class LongSampler {
         std::uint64_t shift;
         LoopEnd loop;
         Target first_observable;
-        ErrorList errors;
+        ErrorTable errors;
         ErrorSampler sampler;
         PackedTargets targets;
     };

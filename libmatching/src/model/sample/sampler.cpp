@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "model/errors/error_table.h"
 #include "model/sample/blocks.h"
-#include "model/sample/error_list.h"
 #include "model/sample/error_sampler.h"
 #include "model/sample/long_sampler.h"
 #include "util/lazy.h"
@@ -37,7 +37,9 @@ class Rows {
 /// The tables for drawing whole shots.
 struct WholeSampler {
     explicit WholeSampler(const ErrorModel& model)
-        : num_detectors(model.num_detectors()), errors(model), sampler(errors.probabilities) {}
+        : num_detectors(model.num_detectors()),
+          errors(detail::ErrorTable(model).by_probability()),
+          sampler(errors.probabilities) {}
 
     void sample(const ShotRange& shots, const Rows& detectors, const Rows& observables, std::size_t threads) const {
         const auto write = [&](std::uint64_t shot, Span<const std::uint32_t> happened) {
@@ -62,7 +64,7 @@ struct WholeSampler {
     }
 
     std::size_t num_detectors;
-    detail::ErrorList errors;
+    detail::ErrorTable errors;
     detail::ErrorSampler sampler;
 };
 

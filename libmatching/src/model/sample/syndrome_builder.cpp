@@ -15,7 +15,7 @@ constexpr std::size_t kBitsAtOnce = 4;
 
 }  // namespace
 
-PackedTargets::PackedTargets(const ErrorList& errors, std::size_t num_targets)
+PackedTargets::PackedTargets(const ErrorTable& errors, std::size_t num_targets)
     : num_words((num_targets + kWordBits - 1) / kWordBits) {
     double total = 0;
     double wide = 0;

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "model/sample/error_list.h"
+#include "model/errors/error_table.h"
 
 namespace libmatching::detail {
 
@@ -13,7 +13,7 @@ struct PackedTargets {
     /// Marks the record of an error with too many targets. The rest of its first word is its place in `long_errors`.
     static constexpr Target kLong = Target{1} << 31;
 
-    PackedTargets(const ErrorList& errors, std::size_t num_targets);
+    PackedTargets(const ErrorTable& errors, std::size_t num_targets);
 
     std::size_t num_words;  ///< Of a bit for each target. Records are padded with bits in the next few words.
     std::size_t width = 2;  ///< Of a record: 2 or 4.

@@ -1,4 +1,4 @@
-#include "decoders/ensemble/error_table.h"
+#include "decoders/ensemble/error_index.h"
 
 #include <algorithm>
 
@@ -7,7 +7,7 @@
 
 namespace libmatching::detail {
 
-ErrorTable::ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph)
+ErrorIndex::ErrorIndex(const Hypergraph& hypergraph, const FrozenGraph& graph)
     : errors(hypergraph),
       num_nodes(graph.topology.num_nodes()),
       num_observables(graph.num_fault_ids),

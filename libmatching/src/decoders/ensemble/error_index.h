@@ -8,9 +8,9 @@
 namespace libmatching::detail {
 
 /// A hypergraph's errors, by what they flip. Immutable, so threads share it.
-struct ErrorTable {
+struct ErrorIndex {
     /// `hypergraph` must outlast it.
-    ErrorTable(const Hypergraph& hypergraph, const FrozenGraph& graph);
+    ErrorIndex(const Hypergraph& hypergraph, const FrozenGraph& graph);
 
     const Hypergraph& errors;
     std::size_t num_nodes;
