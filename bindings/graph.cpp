@@ -93,6 +93,8 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
             "postselected",
             [](const ErrorModel& self, const std::vector<NodeId>& ids) { return self.postselected(ids); },
             interruptible)
+        .def("with_heralds",
+             [](const ErrorModel& self, const std::vector<NodeId>& ids) { return self.with_heralds(ids); })
         .def("check_size", &ErrorModel::check_size)
         .def("decomposed", &ErrorModel::decomposed, interruptible)
         .def(

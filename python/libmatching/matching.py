@@ -14,7 +14,6 @@ from libmatching._graph import _check_matrix, _graph_libraries
 from libmatching._graph._decoding import NO_MODEL, Decoding
 from libmatching._graph._editing import Editing
 from libmatching._model import _models
-from libmatching._model._circuits import bearing_on
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -126,10 +125,8 @@ class Matching(Editing, Decoding):
         graph = _core.Graph.from_error_model(model, _arguments.flag(correlations, "enable_correlations"))
         self._adopt(graph, from_model=True, coordinates=_compact(model.coordinates(_NO_COORDINATES.shape[1])))
         self._num_measurements = getattr(text.circuit, "num_measurements", None)
-        warnings = bearing_on(text.circuit, graph.warnings(bool(correlations)))
-        self._plain_warnings = [
-            each for each in bearing_on(text.circuit, graph.warnings(False)) if each not in warnings
-        ]
+        warnings = graph.warnings(bool(correlations))
+        self._plain_warnings = [each for each in graph.warnings(False) if each not in warnings]
         for each in warnings:
             _arguments.warn(each)
         return self

@@ -1,10 +1,13 @@
+import pickle
+
 import numpy as np
 import pytest
 import stim
-from support import failures, pymatching, sample, surface_circuit
+from support import circuit_of, failures, pymatching, sample, surface_circuit
 
 from benchmarks.workloads import erased_planar_code, with_erasure
-from libmatching import BeliefMatching, EnsembleMatching, Matching, codes, threshold
+from libmatching import BeliefMatching, Decoder, EnsembleMatching, Matching, codes, threshold
+from libmatching._model import _circuits
 
 ON = {"enable_correlations": True}
 
@@ -62,3 +65,28 @@ def test_a_sweep_finds_the_threshold_of_erasure():
     with pytest.warns(UserWarning, match="herald.*enable_correlations") as caught:
         threshold(circuits={point: circuits[point] for point in [(5, 0.44), (9, 0.44)]}, shots=3000)
     assert sum(each.category is UserWarning for each in caught) == 1
+
+
+def test_a_circuit_says_which_detectors_are_heralds():
+    """A model shows them only by probabilities that are equal."""
+    erased = erased_planar_code(5, 0.3)
+    uneven = stim.Circuit(str(erased).replace("ERASE(0.3)", "PAULI_CHANNEL_1(0.07, 0.08, 0.075, 0.075)"))
+    shots, actual = sample(uneven, 4000)
+    whole = Decoder(uneven, "correlated", decompose_errors=False)
+    assert failures(whole.decode_batch(shots), actual) < 1.2 * failures(
+        Decoder(uneven, "correlated").decode_batch(shots), actual
+    )
+    assert np.array_equal(pickle.loads(pickle.dumps(whole)).decode_batch(shots), whole.decode_batch(shots))
+
+
+@pytest.mark.parametrize(
+    ("text", "heralds"),
+    [
+        ("X_ERROR(0.1) 0; M 0; MPAD 0; DETECTOR rec[-1] rec[-2]", []),
+        ("REPEAT 2 {; HERALDED_ERASE(0.1) 0; MR(0.1) 0; DETECTOR rec[-1]; DETECTOR rec[-2]; }", [1, 3]),
+        ("HERALDED_ERASE(0.1) 0; M 0; DETECTOR rec[-1] rec[-2]", None),
+        ("E(0.1) X0 X1; M 0 1; DETECTOR rec[-1]", None),
+    ],
+)
+def test_heralds_are_left_to_a_guess_where_a_circuit_is_in_doubt(text, heralds):
+    assert _circuits.heralds_of(circuit_of(text)) == heralds

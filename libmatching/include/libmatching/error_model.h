@@ -39,6 +39,9 @@ class LIBMATCHING_API ErrorModel {
     static ErrorModel from_matrices(const SparseMatrix& detectors, const SparseMatrix& observables,
                                     Span<const double> probabilities);
 
+    /// The same model, given that just these detectors are heralds, as those of erasures are. The errors that flip one
+    /// are the outcomes of a channel, and exclude each other. Without this, heralds are guessed from probabilities.
+    ErrorModel with_heralds(Span<const NodeId> detectors) const;
     /// The model for decoding shots in which none of these detectors fires. They stay in it, since two errors can
     /// cancel there, and decoders take their bits to be 0. Errors that flip one are decomposed into edges, and made
     /// less likely where those edges would mislead. A `Sampler` of it gives only such shots, and an `Estimator`

@@ -94,7 +94,7 @@ class Decoder:
         self._loading: dict[str, Any] = {"postselect": postselected, "decompose": decompose}
         self._converter: _circuits.MeasurementConverter | None = None
         self._num_measurements = getattr(text.circuit, "num_measurements", None)
-        for each in _circuits.bearing_on(text.circuit, self._core.warnings()) if warn else ():
+        for each in self._core.warnings() if warn else ():
             _arguments.warn(each)
 
     @property

@@ -11,7 +11,7 @@ from libmatching import _core
 from libmatching._base import _arguments, _shots, _state
 from libmatching._base._types import Bits
 from libmatching._decode._choice import Choice
-from libmatching._model import _circuits, _models
+from libmatching._model import _models
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -79,9 +79,10 @@ class StreamDecoder:
             "correlations": choice.kind == "correlated",
             "postselect": _models.postselected_detectors(postselect, text.as_written(may_be_long=True)),
             "decompose": _arguments.flag(decompose, "decompose") or text.from_circuit,
+            "heralds": text.heralds,
         }
         self._build(text, settings)
-        for each in _circuits.bearing_on(text.circuit, self._stream.warnings()):
+        for each in self._stream.warnings():
             _arguments.warn(each)
 
     def _build(self, text: _models.ModelText, settings: dict[str, Any]) -> None:
@@ -198,4 +199,6 @@ class StreamDecoder:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         text, settings = _state.unpack(self, state)
-        self._build(_models.ModelText(text), settings)
+        model = _models.ModelText(text)
+        model.heralds = settings.get("heralds")
+        self._build(model, settings)

@@ -103,7 +103,6 @@ class Experiment:
                     self._circuit = circuit
                 noise = _shape_of(circuit) if exact is None else _models.ModelText(exact)
                 prior = prior or _models.of_circuit(circuit)
-        self._decoded = circuit if prior is None else prior.circuit  # What the decoder's model is of, if anything.
         texts = [each.text for each in (noise, prior) if isinstance(each, _models.ModelText)]
         texts.append(str(self._circuit).encode())
         if sampled is not None and circuit is not None:
@@ -126,12 +125,12 @@ class Experiment:
         settings = setup.choice, loading, options.postselected_detectors, options.postselected_observables
         texts.append(repr((settings, self.is_streamed, setup.commit, setup.buffer)).encode())
         self.digest = "".join(f"{zlib.crc32(text):08x}" for text in texts)  # Tells experiments apart.
-        for text in () if setup.decoder else _circuits.bearing_on(self._decoded, self.estimator.warnings()):
+        for text in () if setup.decoder else self.estimator.warnings():
             _arguments.warn(text)
 
     def with_caveats(self, caveats: Iterable[str]) -> tuple[str, ...]:
         """Those of one run, and then those of the experiment."""
-        return tuple(dict.fromkeys([*_circuits.bearing_on(self._decoded, caveats), *self.caveats]))
+        return tuple(dict.fromkeys([*caveats, *self.caveats]))
 
     @functools.cached_property
     def why_no_shot_fails(self) -> str | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,7 +25,8 @@ _WITH_GAUGE = {"allow_gauge_detectors": True}
 
 _DEPOLARISING = re.compile(r"^(\s*)DEPOLARIZE([12])(\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
 _PAULI_IN_OBSERVABLE = re.compile(r"OBSERVABLE_INCLUDE(?:\[[^\]]*\])?\([^)]*\).* !?[XYZ][0-9]")
-_MAY_HERALD = re.compile(r"^ *(?:HERALDED_|E[\[(])", re.MULTILINE)
+_BEAR_ON_HERALDS = re.compile(r"^ *(HERALDED|MPAD|E(?=[\[(]))", re.MULTILINE)  # An E may flip a qubit as its herald.
+_MOST_DETECTORS_TRACED = 1 << 20
 _BITS_PER_CALL = 1 << 31  # Stim crashes if it cannot allocate, so it is never asked for more.
 
 
@@ -40,15 +40,26 @@ def is_from_a_fork(circuit: Any) -> bool:
     return not _extras.is_instance(circuit, "stim", "Circuit") and hasattr(circuit, "compile_detector_sampler")
 
 
-def bearing_on(circuit: Any, sentences: Iterable[str]) -> list[str]:
-    """Of the warnings or caveats of a model, those that are true of its circuit, which may be None. In a model heralds
-    are a guess, but a circuit of Stim's can have none without a heralded channel or a correlated error."""
+def _flipped_by(noiseless: stim.Circuit, gates: str) -> set[int]:
+    """The detectors that read a result of the gates whose names match this pattern."""
+    text = re.sub(rf"^ *{gates}(\[[^\]]*\])?", r"\g<0>(0.1)", str(noiseless), flags=re.MULTILINE)
+    model = _analysis.model_text(type(noiseless)(text), {"flatten_loops": True, "allow_gauge_detectors": True})
+    return set(map(int, re.findall(rb" D([0-9]+)", b"".join(re.findall(rb"^error\S*(.*)", model, re.MULTILINE)))))
 
-    def is_false(sentence: str) -> bool:
-        is_guess = "the model has heralds" in sentence and _extras.is_instance(circuit, "stim", "Circuit")
-        return is_guess and _MAY_HERALD.search(str(circuit)) is None
 
-    return [each for each in sentences if not is_false(each)]
+def heralds_of(circuit: Any) -> list[int] | None:
+    """The detectors that read only heralded channels. None if the circuit, which may be None, leaves a doubt."""
+    if not _extras.is_instance(circuit, "stim", "Circuit"):
+        return None
+    gates = set(_BEAR_ON_HERALDS.findall(str(circuit)))
+    if gates <= {"MPAD"}:
+        return []
+    if gates != {"HERALDED"} or circuit.num_detectors > _MOST_DETECTORS_TRACED:
+        return None
+    if (noiseless := circuit.without_noise()).num_measurements != circuit.num_measurements:
+        return None
+    heralds = _flipped_by(noiseless, "MPAD")  # That is what becomes of a heralded channel.
+    return sorted(heralds) if heralds.isdisjoint(_flipped_by(noiseless, r"M(?!PAD)\w*")) else None
 
 
 def _without_over_mixing(circuit: Any) -> Any:

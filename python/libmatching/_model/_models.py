@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -20,17 +22,30 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-_LONGEST_EMPTY = 1 << 16  # Longer text is not parsed just to see whether it is all comments.
-
-
 class CircuitNotModel(ValueError):
     """A model was expected, and the text is a circuit."""
 
 
-class ModelText(NamedTuple):
+@dataclasses.dataclass(eq=False)
+class ModelText:
+    """A model's text, which is parsed once, on first use."""
+
     text: bytes
     path: str | None = None  # For error messages.
     circuit: Any = None  # What it is the decomposed model of, if anything. Then we decompose what Stim could not.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ModelText, (self.text, self.path, self.circuit)
+
+    @functools.cached_property
+    def heralds(self) -> list[int] | None:
+        """None unless they are known."""
+        return _circuits.heralds_of(self.circuit)
+
+    @functools.cached_property
+    def _parsed(self) -> _core.ErrorModel:
+        model = _core.ErrorModel.parse(self.text)
+        return model if self.heralds is None else model.with_heralds(self.heralds)
 
     @property
     def from_circuit(self) -> bool:
@@ -48,10 +63,9 @@ class ModelText(NamedTuple):
     def as_written(self, *, may_be_long: bool = False) -> _core.ErrorModel:
         """A long model is one that is too large to unroll."""
         try:
-            model = _core.ErrorModel.parse(self.text)
             if not may_be_long:
-                model.check_size()
-            return model
+                self._parsed.check_size()
+            return self._parsed
         except ValueError as error:
             kind = CircuitNotModel if "this is a Stim circuit" in str(error) else ValueError
             raise kind(f"{self.path}: {error}" if self.path else str(error)) from None
@@ -83,8 +97,7 @@ class ErrorModel:
     def __init__(self, model: Model) -> None:
         """Load a model. One that is made from a circuit keeps it, so that the circuit's own noise is sampled."""
         self._text = of_any(model)
-        parsed = self._text.as_written(may_be_long=True)
-        self._shape = parsed.num_detectors, parsed.num_observables
+        self._parsed = self._text.as_written(may_be_long=True)
 
     @staticmethod
     def from_matrices(checks: Any, observables: Any, probabilities: ArrayLike) -> ErrorModel:
@@ -109,21 +122,21 @@ class ErrorModel:
     @property
     def num_detectors(self) -> int:
         """The length of a syndrome."""
-        return self._shape[0]
+        return self._parsed.num_detectors
 
     @property
     def num_observables(self) -> int:
         """The length of a prediction."""
-        return self._shape[1]
+        return self._parsed.num_observables
 
     def __str__(self) -> str:
         return _core.plain_text(self._text.text).decode(errors="replace")
 
     def __repr__(self) -> str:
-        return f"<libmatching.ErrorModel with {describe_shape(*self._shape)}>"
+        return f"<libmatching.ErrorModel with {describe_shape(self.num_detectors, self.num_observables)}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return _state.pack(self, ("_text", "_shape"), self._text.text, {}) | self._text.circuit_state()
+        return _state.pack(self, ("_text", "_parsed"), self._text.text, {}) | self._text.circuit_state()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         ErrorModel.__init__(self, ModelText.from_state(_state.unpack(self, state)[0], state))
@@ -135,8 +148,6 @@ Model: TypeAlias = "stim.Circuit | stim.DetectorErrorModel | ErrorModel | FilePa
 def check_not_empty(source: Any, name: str | None) -> None:
     """For a model or a circuit that is to be decoded or sampled. `name` is that of its file, if any."""
     if isinstance(source, ModelText):
-        if len(source.text) > _LONGEST_EMPTY:
-            return
         source = source.as_written(may_be_long=True)
     if source.num_detectors == source.num_observables == 0:
         raise ValueError(f"{name or 'the model'} is empty: it has no detector and no observable")

@@ -158,7 +158,7 @@ std::optional<ErrorModel> RegionGroup::decompose(const WholeErrors& errors, Span
         for_each_cut(with_rest,
                      [&](std::uint32_t /*error*/, double probability) { visit(probability, {&cutter.rest, 1}); });
     };
-    const Decomposer in_rest(errors.num_detectors(), rests, nullptr);
+    const Decomposer in_rest(errors.num_detectors(), rests);
 
     ModelProgram program;
     program.num_detectors = errors.num_detectors();

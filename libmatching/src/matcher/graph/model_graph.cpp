@@ -73,6 +73,15 @@ bool has_strong_heralds(const Graph& graph, const Hypergraph& errors) {
     return count > 1 && count * kDetectorsPerHerald > graph.num_nodes();
 }
 
+/// Whether it has heralds that are not post-selected, if its heralds are known.
+std::optional<bool> has_known_heralds(const ErrorModel& model) {
+    const std::vector<NodeId>* const known = detail::ModelInternals::heralds(model);
+    if (known == nullptr) return std::nullopt;
+    const std::vector<NodeId> quiet = model.postselected_detectors();
+    return std::any_of(known->begin(), known->end(),
+                       [&](NodeId id) { return !std::binary_search(quiet.begin(), quiet.end(), id); });
+}
+
 Graph graph_without_errors(const ErrorModel& model) {
     Graph graph = detail::edges_of_model(model);
     GraphData::of(graph).postselected = model.postselected_detectors();
@@ -96,7 +105,8 @@ Graph detail::graph_with_errors(const ErrorModel& model, const char* purpose) {
     auto correlations = std::make_shared<Correlations>();
     for (const Edge& edge : graph.edges()) correlations->loaded_weights.push_back(edge.weight);
     correlations->errors = errors_of_model(model, graph);
-    GraphData::of(graph).has_heralds = has_strong_heralds(graph, correlations->errors);
+    const std::optional<bool> known = has_known_heralds(model);
+    GraphData::of(graph).has_heralds = known ? *known : has_strong_heralds(graph, correlations->errors);
     GraphData::of(graph).correlations = std::move(correlations);
     return graph;
 }
@@ -115,8 +125,10 @@ Graph detail::graph_with_correlations(const ErrorModel& model, const char* purpo
 Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
     if (correlations) return detail::graph_with_correlations(model, "correlated matching");
     Graph graph = graph_without_errors(model);
-    if (detail::observed_edges(graph).empty()) return graph;
-    graph.data_->has_heralds = has_strong_heralds(graph, detail::errors_of_model(model, graph));
+    const std::optional<bool> known = has_known_heralds(model);
+    graph.data_->has_heralds = known ? *known
+                                     : !detail::observed_edges(graph).empty() &&
+                                           has_strong_heralds(graph, detail::errors_of_model(model, graph));
     return graph;
 }
 
@@ -147,6 +159,7 @@ std::vector<std::string> Graph::warnings(bool with_correlations) const {
 }
 
 bool detail::has_heralds(const ErrorModel& model) {
+    if (const std::optional<bool> known = has_known_heralds(model)) return *known;
     // Decomposing hyperedges is slow, and brings out heralds only where the survey finds some.
     const Survey survey(model.num_detectors(),
                         [&](const ErrorVisitor& visit) { model.for_each_error(normalising(visit)); });

@@ -9,9 +9,10 @@
 
 namespace libmatching::detail {
 
-Decomposer::Decomposer(std::size_t num_detectors, const ErrorSource& errors, const PostselectedDetectors* postselected)
+Decomposer::Decomposer(std::size_t num_detectors, const ErrorSource& errors, const PostselectedDetectors* postselected,
+                       const std::vector<NodeId>* heralds)
     : starts_bridge_(num_detectors) {
-    const Survey survey(num_detectors, errors);
+    const Survey survey(num_detectors, errors, heralds);
     is_herald_ = survey.is_herald;
 
     KnownEdges known;

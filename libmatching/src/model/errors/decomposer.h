@@ -17,8 +17,9 @@ namespace libmatching::detail {
 class Decomposer {
   public:
     /// `errors` must be in normal form. Those that touch a `postselected` detector, if there are any, are not counted
-    /// below.
-    Decomposer(std::size_t num_detectors, const ErrorSource& errors, const PostselectedDetectors* postselected);
+    /// below. `heralds` is as for `Survey`.
+    Decomposer(std::size_t num_detectors, const ErrorSource& errors,
+               const PostselectedDetectors* postselected = nullptr, const std::vector<NodeId>* heralds = nullptr);
 
     /// Wraps `visit`, which must outlast the result, so that it gets those same errors decomposed.
     ErrorVisitor decomposing(const ErrorVisitor& visit) const;

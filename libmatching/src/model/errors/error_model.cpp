@@ -81,7 +81,8 @@ void ErrorModel::Impl::prepare() {
     // A model that is too long is decomposed a part at a time, by what takes it so.
     if (has_hyperedges && program->why_not_unrolled.empty()) {
         decomposer = std::make_shared<const detail::Decomposer>(
-            program->num_detectors, [&](const ErrorVisitor& visit) { for_each_normalised(visit); }, postselected.get());
+            program->num_detectors, [&](const ErrorVisitor& visit) { for_each_normalised(visit); }, postselected.get(),
+            heralds.get());
     }
     touches_postselected = postselected && has_error_on(*program, *postselected);
 }
@@ -128,12 +129,23 @@ ErrorModel ErrorModel::from_matrices(const SparseMatrix& detectors, const Sparse
 
 ErrorModel::ErrorModel(Impl impl) : impl_(std::make_shared<const Impl>(std::move(impl))) {}
 
+ErrorModel ErrorModel::with_heralds(Span<const NodeId> detectors) const {
+    for (const NodeId id : detectors) {
+        if (id >= num_detectors()) throw InvalidInput(message("the herald ", id, " is no detector of the model"));
+    }
+    Impl impl{impl_->program, std::make_shared<const std::vector<NodeId>>(detectors.begin(), detectors.end()),
+              impl_->postselected, impl_->is_decomposed};
+    if (impl.postselected || impl.is_decomposed) impl.prepare();
+    return ErrorModel(std::move(impl));
+}
+
 ErrorModel ErrorModel::postselected(Span<const NodeId> detectors) const {
     if (detectors.empty()) return *this;
     check_size();
     std::vector<NodeId> all = postselected_detectors();
     all.insert(all.end(), detectors.begin(), detectors.end());
-    Impl impl{impl_->program, std::make_shared<const detail::PostselectedDetectors>(num_detectors(), std::move(all)),
+    Impl impl{impl_->program, impl_->heralds,
+              std::make_shared<const detail::PostselectedDetectors>(num_detectors(), std::move(all)),
               impl_->is_decomposed};
     impl.prepare();
     return ErrorModel(std::move(impl));

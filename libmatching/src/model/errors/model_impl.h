@@ -13,6 +13,7 @@ namespace libmatching {
 /// A program, and the steps that its errors go through as they are visited. Nothing is unrolled up front.
 struct ErrorModel::Impl {
     std::shared_ptr<const detail::ModelProgram> program;
+    std::shared_ptr<const std::vector<NodeId>> heralds = nullptr;  ///< Null unless they are known.
     std::shared_ptr<const detail::PostselectedDetectors> postselected = nullptr;
     /// Whether decomposing was asked for. Errors that touch a post-selected detector are decomposed regardless.
     bool is_decomposed = false;

@@ -12,7 +12,11 @@ struct ModelInternals {
         return ErrorModel(ErrorModel::Impl{std::make_shared<const ModelProgram>(std::move(program))});
     }
     /// The noise itself: the model before any post-selection or decomposition.
-    static ErrorModel as_written(const ErrorModel& model) { return ErrorModel(ErrorModel::Impl{model.impl_->program}); }
+    static ErrorModel as_written(const ErrorModel& model) {
+        return ErrorModel(ErrorModel::Impl{model.impl_->program, model.impl_->heralds});
+    }
+    /// Null unless it is from `with_heralds`.
+    static const std::vector<NodeId>* heralds(const ErrorModel& model) { return model.impl_->heralds.get(); }
     /// Whether it is from `decomposed`.
     static bool is_decomposed(const ErrorModel& model) { return model.impl_->is_decomposed; }
 

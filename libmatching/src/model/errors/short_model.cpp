@@ -119,6 +119,8 @@ ShortModel::ShortModel(const ErrorModel& whole, const Options& options) : model(
     is_whole = shortener.is_whole;
     if (!is_whole || !program.why_not_unrolled.empty()) {
         model = model_of_part(shortener.program);
+        // Detectors get new numbers, so all that carries over is that there are no heralds.
+        if (const auto* known = ModelInternals::heralds(whole); known && known->empty()) model = model.with_heralds({});
         if (ModelInternals::is_decomposed(whole)) model = model.decomposed();
     }
     shortener.place(0, end, 0, blocks);

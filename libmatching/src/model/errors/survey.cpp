@@ -70,7 +70,8 @@ bool are_stabilisers(const ErrorSource& errors, Span<const ErrorsOfDetector> det
 
 }  // namespace
 
-Survey::Survey(std::size_t num_detectors, const ErrorSource& errors) : is_herald(num_detectors) {
+Survey::Survey(std::size_t num_detectors, const ErrorSource& errors, const std::vector<NodeId>* heralds)
+    : is_herald(num_detectors) {
     std::vector<ErrorsOfDetector> detectors(num_detectors);
     errors([&](double probability, Span<const Symptom> pieces) {
         has_own_pieces = has_own_pieces || pieces.size() > 1;
@@ -78,6 +79,10 @@ Survey::Survey(std::size_t num_detectors, const ErrorSource& errors) : is_herald
         for (const NodeId id : pieces[0].detectors) detectors[id].add(probability, pieces[0], flipped);
     });
     if (has_own_pieces) return;
+    if (heralds != nullptr) {
+        for (const NodeId id : *heralds) is_herald[id] = 1;
+        return;
+    }
     for (NodeId id = 0; id < num_detectors; ++id) is_herald[id] = detectors[id].may_be_herald();
     if (std::count(is_herald.begin(), is_herald.end(), 1) == 0) return;
     keep_groups(errors, detectors, is_herald);
