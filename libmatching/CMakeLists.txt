@@ -10,6 +10,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/batch/engine.cpp
     src/decoders/belief/belief_engine.cpp
     src/decoders/belief/belief_propagation.cpp
+    src/decoders/decoder/batch_decoder.cpp
     src/decoders/decoder/decoder.cpp
     src/decoders/decoder/kinds.cpp
     src/decoders/decoder/loaded_decoder.cpp
@@ -49,9 +50,12 @@ add_library(libmatching_objects OBJECT
     src/experiments/budget/slopes.cpp
     src/experiments/counting/cannot_fail.cpp
     src/experiments/counting/estimator.cpp
+    src/experiments/counting/experiment.cpp
     src/experiments/counting/harmless.cpp
-    src/experiments/counting/shot_counter.cpp
-    src/experiments/counting/stream_estimator.cpp
+    src/experiments/counting/judge.cpp
+    src/experiments/counting/refusals.cpp
+    src/experiments/counting/stream_counter.cpp
+    src/experiments/counting/whole_counter.cpp
     src/experiments/splitting/estimate_rate.cpp
     src/experiments/splitting/events.cpp
     src/experiments/splitting/failure_test.cpp

@@ -5,7 +5,7 @@
 #include <sstream>
 
 #include "decoders/matching/matching_engine.h"
-#include "experiments/counting/estimator_internals.h"
+#include "experiments/counting/experiment.h"
 #include "experiments/splitting/logical_costs.h"
 #include "experiments/splitting/single_errors.h"
 #include "experiments/splitting/weak_spots.h"
@@ -62,16 +62,13 @@ TEST(LogicalCosts, OfOneChainAreNotLentToAnother) {
 template <class Visit>
 void with_usual_ladder(const std::string& text, Visit visit) {
     const Estimator estimator(ErrorModel::parse(text));
-    const detail::Judge& judge = *detail::EstimatorInternals::judge(estimator);
-    const detail::EventModel model(detail::EstimatorInternals::errors(estimator), judge.first_observable,
-                                   judge.num_targets);
-    judge.engine.with_worker([&](detail::Worker& worker) {
-        detail::FailureTest test(model, judge, worker, [] {});
-        detail::Random random(1, 0);
-        detail::Ladder usual(model, std::vector<std::uint8_t>(model.size(), 1));
-        ASSERT_TRUE(usual.run_pilot(test, random));
-        visit(model, judge.engine, usual, test, random);
-    });
+    const detail::Experiment& experiment = *detail::Experiment::of(estimator);
+    const detail::EventModel model(experiment.errors(), experiment.first_observable, experiment.num_targets);
+    detail::FailureTest test(model, experiment, [] {});
+    detail::Random random(1, 0);
+    detail::Ladder usual(model, std::vector<std::uint8_t>(model.size(), 1));
+    ASSERT_TRUE(usual.run_pilot(test, random));
+    visit(model, *experiment.decoder.own->engine, usual, test, random);
 }
 
 TEST(SingleErrors, AreToldApartByWhatTheDecoderDoesWithThem) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -11,8 +12,19 @@
 namespace libmatching {
 
 namespace detail {
-struct EstimatorInternals;
+struct Experiment;
 }
+
+/// A simulator, for noise that has no exact error model.
+struct ShotSource {
+    std::size_t shots_per_block = 0;
+    /// Fills a bit-packed row of each array for each shot of the block that starts at `first`. It is called on the
+    /// calling thread, and must give the same shots for the same two numbers.
+    std::function<void(std::uint64_t seed, std::uint64_t first, std::uint8_t* detectors, std::uint8_t* observables)>
+        sample;
+    /// Optional, for `why_no_shot_fails`: a model whose errors add up to every shot that can happen, if there is one.
+    std::function<std::optional<ErrorModel>()> possible_errors = nullptr;
+};
 
 struct EstimateOptions {
     DecoderChoice decoder = {};
@@ -30,6 +42,8 @@ struct EstimateOptions {
     /// Says that the model is the noise itself, and no approximation of disjoint errors. Its heralds then need no
     /// caveat.
     bool is_model_exact = false;
+    /// If set, shots come from this, and the model need have only their shape.
+    std::optional<ShotSource> sampler = std::nullopt;
 };
 
 /// Larger gaps, infinite ones too, are counted as this one.
@@ -52,6 +66,11 @@ struct LIBMATCHING_API Counts {
     Counts& operator+=(const Counts& other) { return add(other, 1); }
     Counts& add(const Counts& other, std::uint64_t times);
 };
+
+/// Counts shots that were decoded elsewhere. Each is a bit-packed row, with a 1 for each observable that was predicted
+/// wrongly.
+LIBMATCHING_API Counts count_mistakes(const std::uint8_t* mistakes, std::size_t num_shots, std::size_t num_observables,
+                                      Span<const FaultId> postselected_observables = {});
 
 /// Samples, post-selects, decodes and counts, in constant memory. Any number of threads may call it.
 /// Threads are as in `Batch`, and never change the counts of a range of shots. A `PollScope` can end a call.
@@ -88,7 +107,8 @@ class LIBMATCHING_API Estimator {
                  std::size_t threads = 1) const;
 
   private:
-    friend struct detail::EstimatorInternals;
+    friend struct detail::Experiment;
+    friend class Splitting;
 
     struct LIBMATCHING_PRIVATE Impl;
     std::unique_ptr<const Impl> impl_;

@@ -23,4 +23,10 @@ inline void flip_bit(std::uint8_t* row, std::size_t index) {
     row[index / 8] ^= static_cast<std::uint8_t>(1U << (index % 8));
 }
 
+/// Takes a byte of 0 or 1 for each bit of the row.
+inline void flip_bits(std::uint8_t* row, Span<const std::uint8_t> flips) {
+    for (std::size_t index = 0; index < flips.size(); ++index)
+        row[index / 8] ^= static_cast<std::uint8_t>(flips[index] << (index % 8));
+}
+
 }  // namespace libmatching::detail

@@ -5,7 +5,6 @@
 #include <set>
 
 #include "experiments/budget/slopes.h"
-#include "experiments/counting/estimator_internals.h"
 #include "experiments/splitting/replicas.h"
 #include "util/parity.h"
 
@@ -129,7 +128,7 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
     const Deadline deadline(options);
     const Replicas replicas(estimator, options.seed, deadline);
     const std::vector<std::uint32_t>& event_of_error = replicas.model().errors.row_of_id;
-    const SlopeWeights weights(EstimatorInternals::model(estimator), replicas.model(), num_groups, members);
+    const SlopeWeights weights(replicas.experiment().model, replicas.model(), num_groups, members);
     SlopeMean mean(weights);
     Budget result;
     if (replicas.ladders().empty()) {
@@ -151,7 +150,7 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
         rest.max_seconds = deadline.seconds_left();
         result.rate = replicas.run(rest, study);
         result.failures = failing_sets(needed.ranking, event_of_error);
-        result.needed = needed_errors(needed, EstimatorInternals::model(estimator), event_of_error);
+        result.needed = needed_errors(needed, replicas.experiment().model, event_of_error);
     }
     result.slopes = mean.slopes(result.rate.rate);
     if (mean.largest_unseen_effect(result.rate.rate) > 1) {

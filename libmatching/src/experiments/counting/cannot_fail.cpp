@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "experiments/counting/shot_counter.h"
+#include "model/errors/error_table.h"
 #include "model/errors/model_internals.h"
 #include "model/sample/long_sampler.h"
 #include "util/packed_bits.h"

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "matcher/graph/frozen_graph.h"
+#include "decoders/decoder/batch_decoder.h"
 #include "model/errors/error_table.h"
 
 namespace libmatching::detail {
@@ -13,8 +13,10 @@ namespace libmatching::detail {
 /// logical operator, the two together weigh less than it does, and flip no observable.
 class HarmlessShots {
   public:
-    /// Knows of no such shot.
-    HarmlessShots() = default;
+    /// Knows of no such shot unless the decoder `is_minimum_weight`.
+    HarmlessShots(const BatchDecoder& decoder, const ErrorTable& errors) {
+        if (decoder.is_minimum_weight) *this = HarmlessShots(decoder.own->engine->graph(), errors);
+    }
     /// Targets are the graph's nodes, and then its fault ids. With negative weights, or an observable that a cycle
     /// flips, it knows of no such shot.
     HarmlessShots(const FrozenGraph& graph, const ErrorTable& errors);

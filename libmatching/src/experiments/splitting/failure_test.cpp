@@ -2,14 +2,12 @@
 
 namespace libmatching::detail {
 
-FailureTest::FailureTest(const EventModel& model, const Judge& judge, Worker& worker, std::function<void()> checkpoint)
+FailureTest::FailureTest(const EventModel& model, const Experiment& experiment, std::function<void()> checkpoint)
     : model_(model),
-      judge_(judge),
-      worker_(worker),
+      judge_(experiment.judge),
       checkpoint_(std::move(checkpoint)),
       builder_(model.packed),
-      actual_(judge.shots_per_chunk * judge.postselected_observables.size()),
-      predicted_(actual_.size()) {}
+      queue_(experiment) {}
 
 void FailureTest::add(Span<const std::uint32_t> events) {
     if (!model_.likely.empty()) {
@@ -17,27 +15,20 @@ void FailureTest::add(Span<const std::uint32_t> events) {
         with_likely_.insert(with_likely_.end(), events.begin(), events.end());
         events = with_likely_;
     }
-    const std::size_t row_bytes = judge_.postselected_observables.size();
-    judge_.add_shot(builder_.add_up(events), shots_, &actual_[shots_.num_shots * row_bytes]);
-    if (shots_.num_shots == judge_.shots_per_chunk) decode_chunk();
+    queue_.add(builder_.add_up(events));
+    if (queue_.is_full()) decode();
 }
 
-void FailureTest::decode_chunk() {
+void FailureTest::decode() {
+    work_ += static_cast<double>(2 * queue_.shots().num_shots + queue_.shots().size);
+    queue_.decode([&](const std::uint8_t* mistakes, const double* /*gaps*/) {
+        pending_.push_back(judge_.verdict(mistakes) == Verdict::kWrong);
+    });
     checkpoint_();
-    judge_.decode(worker_, shots_, predicted_.data(), nullptr);
-    for (std::size_t shot = 0, at = 0; shot < shots_.num_shots; ++shot) {
-        unsigned wrong = 0;
-        for (std::size_t i = 0; i < judge_.postselected_observables.size(); ++i, ++at) {
-            wrong |= predicted_[at] ^ std::exchange(actual_[at], 0);
-        }
-        pending_.push_back(wrong != 0);
-    }
-    work_ += static_cast<double>(2 * shots_.num_shots + shots_.size);
-    shots_.clear();
 }
 
 Span<const std::uint8_t> FailureTest::results() {
-    if (shots_.num_shots > 0) decode_chunk();
+    if (queue_.shots().num_shots > 0) decode();
     results_.swap(pending_);
     pending_.clear();
     return results_;

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "experiments/counting/shot_counter.h"
+#include "experiments/counting/experiment.h"
 #include "experiments/splitting/events.h"
 
 namespace libmatching::detail {
@@ -10,8 +10,8 @@ namespace libmatching::detail {
 /// Tells which sets of events the decoder gets wrong, many at a time. For one thread.
 class FailureTest {
   public:
-    /// `checkpoint` is called before each chunk is decoded, and may throw to end the work.
-    FailureTest(const EventModel& model, const Judge& judge, Worker& worker, std::function<void()> checkpoint);
+    /// `checkpoint` is called after each batch is decoded, and may throw to end the work.
+    FailureTest(const EventModel& model, const Experiment& experiment, std::function<void()> checkpoint);
 
     void add(Span<const std::uint32_t> events);
     /// 1 for each set that fails, of those added since the last call. It lasts until the next.
@@ -25,15 +25,13 @@ class FailureTest {
     double work() const { return work_; }
 
   private:
-    void decode_chunk();
+    void decode();
 
     const EventModel& model_;
     const Judge& judge_;
-    Worker& worker_;
     std::function<void()> checkpoint_;
     SyndromeBuilder builder_;
-    ShotList shots_;
-    std::vector<std::uint8_t> actual_, predicted_;  ///< A bit-packed row of observables per shot.
+    ShotQueue queue_;
     std::vector<std::uint8_t> pending_, results_;
     EventList with_likely_;
     double work_ = 0;

@@ -5,7 +5,6 @@
 #include <mutex>
 #include <thread>
 
-#include "experiments/counting/estimator_internals.h"
 #include "util/batch_runner.h"
 
 namespace libmatching::detail {
@@ -18,11 +17,11 @@ constexpr std::uint64_t kPilotStream = UINT64_MAX;
 /// Where hyperedges are rarer than this, other decoders fail as plain matching does, but for single errors.
 constexpr double kFewHyperedges = 0.01;
 
-const Judge& judge_of(const Estimator& estimator) {
+const Experiment& experiment_of(const Estimator& estimator) {
     if (const auto refused = Splitting::what_is_refused(estimator)) {
         throw InvalidInput(message("splitting does not take ", *refused, "; sample directly, with splitting=False"));
     }
-    return *EstimatorInternals::judge(estimator);
+    return *Experiment::of(estimator);
 }
 
 std::string why_only_a_bound(const std::optional<std::string>& why_no_shot_fails) {
@@ -62,8 +61,8 @@ class OrderedMean {
 }  // namespace
 
 Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline)
-    : judge_(judge_of(estimator)),
-      model_(EstimatorInternals::errors(estimator), judge_.first_observable, judge_.num_targets),
+    : experiment_(experiment_of(estimator)),
+      model_(experiment_.errors(), experiment_.first_observable, experiment_.num_targets),
       seed_(seed) {
     Poller poller;
     const std::function<void()> checkpoint = [&] {
@@ -74,9 +73,9 @@ Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadlin
     std::optional<std::string> reason;
     const std::function<bool()> can_fail = [&] { return !(reason = estimator.why_no_shot_fails()); };
     const bool is_finished = with_test(kPilotStream, checkpoint, [&](FailureTest& test, Random& random) {
-        ladders_ = LadderSet(model_, judge_.engine, test, random, checkpoint, can_fail);
+        ladders_ = LadderSet(model_, *experiment_.decoder.own->engine, test, random, checkpoint, can_fail);
     });
-    if (judge_.decoder.choice().kind != DecoderKind::kMatching && model_.share_of_hyperedges() > kFewHyperedges) {
+    if (experiment_.decoder.own->traits.uses_correlations && model_.share_of_hyperedges() > kFewHyperedges) {
         ladders_.allow_for_unseen_failures();
     }
     if (ladders_.empty()) ladders_.caveats = {is_finished ? why_only_a_bound(reason) : kOutOfTime};
@@ -85,19 +84,14 @@ Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadlin
 
 bool Replicas::with_test(std::uint64_t stream, const std::function<void()>& checkpoint,
                          const std::function<void(FailureTest&, Random&)>& work) const {
-    bool is_finished = false;
-    judge_.engine.with_worker([&](Worker& worker) {
-        FailureTest test(model_, judge_, worker, checkpoint);
-        // Direct sampling has the seed's own streams.
-        Random random(~seed_, stream);
-        try {
-            work(test, random);
-            is_finished = true;
-        } catch (const Abandoned&) {
-            is_finished = false;
-        }
-    });
-    return is_finished;
+    FailureTest test(model_, experiment_, checkpoint);
+    Random random(~seed_, stream);  // Direct sampling has the seed's own streams.
+    try {
+        work(test, random);
+        return true;
+    } catch (const Abandoned&) {
+        return false;
+    }
 }
 
 RateEstimate Replicas::estimate(const ReplicaMean& mean, bool is_done) const {

@@ -17,6 +17,7 @@ class Replicas {
     /// Runs the pilot. Throws `InvalidInput` for what splitting refuses.
     Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline);
 
+    const Experiment& experiment() const { return experiment_; }
     const EventModel& model() const { return model_; }
     const LadderSet& ladders() const { return ladders_; }
 
@@ -31,7 +32,7 @@ class Replicas {
                    const std::function<void(FailureTest&, Random&)>& work) const;
     RateEstimate estimate(const ReplicaMean& mean, bool is_done) const;
 
-    const Judge& judge_;
+    const Experiment& experiment_;
     EventModel model_;
     std::uint64_t seed_;
     LadderSet ladders_;

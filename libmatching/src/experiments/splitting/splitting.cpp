@@ -1,7 +1,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "experiments/counting/estimator_internals.h"
+#include "experiments/counting/harmless.h"
 #include "experiments/splitting/replica_mean.h"
 #include "experiments/splitting/replicas.h"
 
@@ -24,20 +24,13 @@ double work_per_direct_shot(const EventModel& model, std::size_t fewest_drawn) {
 struct Splitting::Impl {
     Impl(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline)
         : replicas(estimator, seed, deadline),
-          direct_work(work_per_direct_shot(replicas.model(), EstimatorInternals::fewest_errors_drawn(estimator))) {}
+          direct_work(work_per_direct_shot(
+              replicas.model(),
+              HarmlessShots(replicas.experiment().decoder, replicas.model().errors).fewest_to_harm())) {}
 
     Replicas replicas;
     double direct_work;
 };
-
-std::optional<std::string> Splitting::what_is_refused(const Estimator& estimator) {
-    const EstimateOptions& options = EstimatorInternals::options(estimator);
-    if (!options.postselected_detectors.empty()) return "post-selected detectors";
-    if (!options.postselected_observables.empty()) return "post-selected observables";
-    if (options.gaps) return "counts by gap, or a cut on the gap";
-    if (EstimatorInternals::judge(estimator) == nullptr) return "shots that are decoded as streams";
-    return std::nullopt;
-}
 
 Splitting::Splitting(const Estimator& estimator, std::uint64_t seed, double max_seconds)
     : impl_(std::make_shared<const Impl>(estimator, seed, Deadline(max_seconds))) {}

@@ -53,10 +53,8 @@ class _Point:
         span = self.missing.popleft()
         end = span.start + max(int(min(self.shots_a_chunk, most)), 1)
         block = stim_block_size(self.job.noise.num_detectors)
-        if (
-            end - span.start >= block and not self.job.uses_splitting
-        ):  # Stim samples a block twice if two chunks share it.
-            end -= end % block
+        if end - span.start >= block and not self.job.uses_splitting:
+            end -= end % block  # Stim samples a block twice if two chunks share it.
         if end < span.end:
             self.missing.appendleft(span._replace(start=end))
         return Chunk(self.job, span.start, min(end, span.end))

@@ -1,17 +1,15 @@
-#include "experiments/counting/stream_estimator.h"
-
 #include <gtest/gtest.h>
 
+#include "libmatching/estimator.h"
 #include "support/expect_error.h"
 #include "support/rounds.h"
 
 namespace libmatching::testing {
 namespace {
 
-using detail::StreamEstimator;
 using PerObservable = std::vector<std::uint64_t>;
 
-TEST(StreamEstimator, CountsByObservableAndDiscardsAsItsDecoderWould) {
+TEST(StreamCounter, CountsByObservableAndDiscardsAsItsDecoderWould) {
     constexpr std::size_t kShots = 400;
     const ErrorModel model = rounds_model(2, 30, 0.04);
     StreamDecoder decoder(model, {3, 2});
@@ -29,8 +27,7 @@ TEST(StreamEstimator, CountsByObservableAndDiscardsAsItsDecoderWould) {
     EstimateOptions options;
     options.commit = 3;
     options.buffer = 2;
-    const StreamEstimator plain(model, options);
-    EXPECT_EQ(std::pair(plain.plan().commit, plain.plan().buffer), (std::pair<std::uint64_t, std::uint64_t>(3, 2)));
+    const Estimator plain(model, options);
     const Counts all = plain.count(detectors.data(), actual.data(), kShots, 2);
     EXPECT_EQ(all.errors, kShots - by_mistakes[0]);
     EXPECT_EQ(all.errors_by_observable,
@@ -39,7 +36,7 @@ TEST(StreamEstimator, CountsByObservableAndDiscardsAsItsDecoderWould) {
     const Counts sampled = plain.count({1, 0, kShots}, 2, UINT64_MAX);
 
     options.postselected_observables = {1};
-    const StreamEstimator selective(model, options);
+    const Estimator selective(model, options);
     const Counts kept = selective.count(detectors.data(), actual.data(), kShots, 2);
     EXPECT_EQ(kept.shots, kShots);
     EXPECT_EQ(kept.discards, by_mistakes[2] + by_mistakes[3]);
@@ -51,13 +48,13 @@ TEST(StreamEstimator, CountsByObservableAndDiscardsAsItsDecoderWould) {
     EXPECT_TRUE(throws("cannot post-select observable 2", [&] { Estimator(model, options); }));
 }
 
-TEST(StreamEstimator, IsChosenWhereAskedForOrWhereALongModelCanBeWindowed) {
+TEST(StreamCounter, IsChosenWhereAskedForOrWhereALongModelCanBeWindowed) {
     const auto is_chosen = [](const ErrorModel& model, std::optional<bool> stream,
                               std::optional<std::size_t> commit = {}) {
         EstimateOptions options;
         options.stream = stream;
         options.commit = commit;
-        return StreamEstimator::make_if_chosen(model, options) != nullptr;
+        return Estimator(model, options).num_rounds_streamed().has_value();
     };
     const ErrorModel brief = rounds_model(2, 30, 0.04);
     const ErrorModel lengthy = rounds_model(2, 300'000, 0.04);

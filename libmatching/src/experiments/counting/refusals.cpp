@@ -1,0 +1,44 @@
+#include "experiments/counting/refusals.h"
+
+#include "util/message.h"
+
+namespace libmatching::detail {
+
+bool suits_a_stream(const EstimateOptions& options) {
+    return options.decoder.has_edges() && options.decoder.method == Method::kExact && !options.gaps &&
+           options.postselected_detectors.empty();
+}
+
+void check_experiment(const ErrorModel& model, const EstimateOptions& options) {
+    const bool has_sizes = options.commit || options.buffer;
+    if (options.stream == false && has_sizes) {
+        throw InvalidInput("commit and buffer are for streams, but whole shots were asked for");
+    }
+    if (options.stream.value_or(has_sizes) && !suits_a_stream(options)) {
+        throw InvalidInput(
+            "a stream is decoded by exact matching, plain or correlated, with no gaps or post-selection of detectors");
+    }
+    if (options.sampler && (options.sampler->shots_per_block == 0 || !options.sampler->sample)) {
+        throw InvalidInput("a sampler needs a function, and blocks of at least one shot");
+    }
+    const ErrorModel& prior = options.prior ? *options.prior : model;
+    if (prior.num_detectors() != model.num_detectors() || prior.num_observables() != model.num_observables()) {
+        throw InvalidInput(message("the prior has ", prior.num_detectors(), " detectors and ", prior.num_observables(),
+                                   " observables, but the model has ", model.num_detectors(), " and ",
+                                   model.num_observables()));
+    }
+    if (model.num_observables() == 0) {
+        throw InvalidInput("the model has no observable, so it has no logical errors to count");
+    }
+}
+
+std::optional<std::string> what_splitting_refuses(const EstimateOptions& options, bool is_streamed) {
+    if (options.sampler) return "noise that has no exact error model, as with disjoint errors or a fork of Stim";
+    if (!options.postselected_detectors.empty()) return "post-selected detectors";
+    if (!options.postselected_observables.empty()) return "post-selected observables";
+    if (options.gaps) return "counts by gap, or a cut on the gap";
+    if (is_streamed) return "shots that are decoded as streams";
+    return std::nullopt;
+}
+
+}  // namespace libmatching::detail
