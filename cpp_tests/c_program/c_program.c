@@ -142,7 +142,7 @@ static void test_a_stream(void) {
     lm_stream_free(stream);
 }
 
-static void test_sampling_and_estimating(void) {
+static void test_sampling_and_experiment(void) {
     lm_model* model = parsed("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1\nerror(1) D2");
     lm_model* prior = parsed("error(0.1) D0\nerror(0.1) D1\nerror(0.1) D2 \nlogical_observable L0");
     lm_sampler* sampler = NULL;
@@ -200,7 +200,7 @@ int main(void) {
     test_weights();
     test_models();
     test_a_stream();
-    test_sampling_and_estimating();
+    test_sampling_and_experiment();
     test_a_rare_failure();
     printf("libmatching %s: the C interface works\n", lm_version());
     return 0;

@@ -18,9 +18,9 @@ from libmatching._decode import _choice
 from libmatching._decode._decoder import Decoder
 from libmatching._decode._older import BeliefMatching, EnsembleMatching
 from libmatching._decode._stream import StreamDecoder
-from libmatching._estimating._estimate import estimate
-from libmatching._estimating._result import Estimate
-from libmatching._estimating._sampler import Sampler
+from libmatching._experiment._estimate import estimate
+from libmatching._experiment._result import Estimate
+from libmatching._experiment._sampler import Sampler
 from libmatching._footprint._footprint import footprint
 from libmatching._footprint._result import Footprint
 from libmatching._model._models import ErrorModel

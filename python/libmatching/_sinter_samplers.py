@@ -9,9 +9,9 @@ from libmatching import _modes
 from libmatching._base import _random
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating._experiment import Experiment, Setup, ShotSequence
+from libmatching._experiment._experiment import Experiment, Setup, ShotSequence
 from libmatching._model import _models
-from libmatching._sweep.points.tasks import postselected
+from libmatching._model._postselection import masks_of
 
 
 class CompiledSampler(sinter.CompiledSampler):
@@ -42,7 +42,7 @@ class Sampler(sinter.Sampler):
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
         circuit = _models.read_circuit(str(task.circuit_path)) if task.circuit is None else task.circuit
         prior = None if task.detector_error_model is None else _models.of_model(task.detector_error_model)
-        detectors, observables = postselected(task, circuit)
+        detectors, observables = masks_of(task, circuit)
         # Sinter adds up the results of one name, and never tells a `sinter.Decoder` what is post-selected.
         decoder = Decoder._of(prior or circuit, self._choice) if len(detectors) else None
         prior = prior if decoder is None else decoder._text

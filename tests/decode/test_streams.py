@@ -1,4 +1,4 @@
-"""Decoding, sampling and estimating a piece at a time. cpp_tests/stream/stream_test.cpp has the windows themselves."""
+"""Decoding, sampling and estimating a piece at a time. The C++ tests of streams have the windows themselves."""
 
 import copy
 import pickle

@@ -11,7 +11,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["libmatching._sweep"]):
-    from libmatching._estimating._counts import Counts
+    from libmatching._experiment._counts import Counts
     from libmatching._sweep.file import ledger
     from libmatching._sweep.points import jobs
 

@@ -1,10 +1,13 @@
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-CHECK = [sys.executable, Path(__file__).parents[2] / "scripts" / "check-includes"]
+ROOT = Path(__file__).parents[2]
+CHECK = [sys.executable, ROOT / "scripts" / "check-includes"]
 
 
 @pytest.mark.parametrize(
@@ -22,3 +25,13 @@ def test_the_check_of_includes_catches_what_points_the_wrong_way(path, header, a
     (tmp_path / path).parent.mkdir(parents=True)
     (tmp_path / path).write_text(f'#include "{header}"\n')
     assert subprocess.run([*CHECK, tmp_path], capture_output=True).returncode == int(not allowed)
+
+
+def test_the_check_of_imports_catches_what_points_the_wrong_way(tmp_path):
+    pytest.importorskip("importlinter")
+    shutil.copytree(ROOT / "python" / "libmatching", tmp_path / "libmatching", ignore=shutil.ignore_patterns("*.so"))
+    (tmp_path / "libmatching" / "_model" / "_wrong.py").write_text("from libmatching._sweep import threshold\n")
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache", "--config", ROOT / "pyproject.toml"]
+    done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"COLUMNS": "200"}, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "libmatching._model._wrong -> libmatching._sweep" in done.stdout

@@ -12,7 +12,7 @@ from support import surface_circuit
 from sweep_support import ONE, SMALL, STORED, as_csv, cells_in, combined, counts, counts_in, small_jobs
 
 from libmatching import threshold
-from libmatching._estimating._counts import Counts
+from libmatching._experiment._counts import Counts
 from libmatching._sweep.file import ledger, table
 
 

@@ -9,9 +9,9 @@ from support import surface_circuit, with_disjoint_errors
 from sweep_support import counts, small_jobs
 
 from libmatching import threshold
-from libmatching._estimating._counts import Counts
-from libmatching._estimating._experiment import stim_block_size
-from libmatching._estimating._goal import Goal
+from libmatching._experiment._counts import Counts
+from libmatching._experiment._experiment import stim_block_size
+from libmatching._experiment._goal import Goal
 from libmatching._sweep.file.ledger import Ledger
 from libmatching._sweep.points import jobs
 from libmatching._sweep.points.circuits import circuit_jobs

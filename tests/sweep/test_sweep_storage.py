@@ -9,8 +9,8 @@ from contextlib import closing
 
 import pytest
 
+from libmatching._base import _interrupts
 from libmatching._sweep.file.storage import Storage
-from libmatching._sweep.workers import interrupts
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_ctrl_c_waits_for_the_end_of_a_block_unless_pressed_twice():
     steps = []
     try:
         for presses in (1, 2):
-            with pytest.raises(KeyboardInterrupt), interrupts.deferred():
+            with pytest.raises(KeyboardInterrupt), _interrupts.deferred():
                 for _ in range(presses):
                     signal.raise_signal(signal.SIGINT)
                 steps.append(presses)

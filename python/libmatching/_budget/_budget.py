@@ -17,10 +17,10 @@ from libmatching._budget._groups import groups_of
 from libmatching._budget._places import Place
 from libmatching._budget._result import Budget
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating import _suppression
-from libmatching._estimating._experiment import Experiment, Setup
-from libmatching._estimating._goal import OUT_OF_TIME_TO_LOAD, SHOTS_FOR_A_BOUND, Goal
-from libmatching._estimating._result import Estimate, Origin
+from libmatching._experiment import _suppression
+from libmatching._experiment._experiment import Experiment, Setup
+from libmatching._experiment._goal import OUT_OF_TIME_TO_LOAD, SHOTS_FOR_A_BOUND, Goal
+from libmatching._experiment._result import Estimate, Origin
 from libmatching._model import _models
 
 _NO_SUPPRESSION = "Some distance has no measured rate, so Lambda is unknown."

@@ -10,7 +10,7 @@ import math
 from typing import Any, NamedTuple
 
 from libmatching._budget._result import Budget
-from libmatching._estimating._result import Estimate
+from libmatching._experiment._result import Estimate
 from libmatching._footprint._result import Footprint
 from libmatching._sweep.fit.results import SweepResult
 

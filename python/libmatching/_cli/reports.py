@@ -13,9 +13,9 @@ from libmatching import _sweep
 from libmatching._base import _plotting, _random, _shots
 from libmatching._budget import _budget
 from libmatching._cli import commands, files, formats
-from libmatching._estimating._experiment import Setup
-from libmatching._estimating._goal import Goal
-from libmatching._estimating._measurement import measure
+from libmatching._experiment._experiment import Setup
+from libmatching._experiment._goal import Goal
+from libmatching._experiment._measurement import measure
 from libmatching._footprint import _footprint
 from libmatching._model import _models
 from libmatching._sweep.points import names

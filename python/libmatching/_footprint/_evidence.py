@@ -7,9 +7,9 @@ import itertools
 import math
 from typing import NamedTuple
 
-from libmatching._estimating import _suppression
-from libmatching._estimating._goal import CANNOT_FAIL
-from libmatching._estimating._result import Estimate
+from libmatching._experiment import _suppression
+from libmatching._experiment._goal import CANNOT_FAIL
+from libmatching._experiment._result import Estimate
 
 # A rate is tested up to four times as it is measured more closely, so each test may err once in 400 on either side.
 _CONFIDENCE = 0.995

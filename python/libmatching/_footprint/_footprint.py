@@ -11,10 +11,10 @@ from typing import Any
 from libmatching._base import _arguments, _random
 from libmatching._base._errors import interrupt_with
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating import _suppression
-from libmatching._estimating._estimate import estimate
-from libmatching._estimating._goal import Goal
-from libmatching._estimating._result import Estimate
+from libmatching._experiment import _suppression
+from libmatching._experiment._estimate import estimate
+from libmatching._experiment._goal import Goal
+from libmatching._experiment._result import Estimate
 from libmatching._footprint import _summary
 from libmatching._footprint._evidence import Evidence, Rate
 from libmatching._footprint._result import Footprint

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from libmatching._estimating._goal import DECODER_WARNS
+from libmatching._experiment._goal import DECODER_WARNS
 from libmatching._footprint._evidence import Evidence, Obstacle
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from libmatching import _core
 from libmatching._base import _arguments
-from libmatching._base._types import Indices
+from libmatching._base._types import Bits, Indices
 from libmatching._model import _circuits, _models
 
 
@@ -32,6 +32,18 @@ def _with_a_fourth_coordinate(source: Any) -> Indices:
             f"{_core.MAX_NODES:,}"
         )
     return np.flatnonzero(np.nan_to_num(model.coordinates(4)[:, 3]))
+
+
+def masks_of(task: Any, circuit: Any) -> tuple[Indices, Indices]:
+    """The detectors and the observables that a `sinter.Task` post-selects. The bits that pad a mask say nothing."""
+
+    def set_bits(mask: Bits | None, count: int) -> Indices:
+        return np.flatnonzero([] if mask is None else np.unpackbits(mask, bitorder="little")[:count])
+
+    return (
+        set_bits(task.postselection_mask, circuit.num_detectors),
+        set_bits(task.postselected_observables_mask, circuit.num_observables),
+    )
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from libmatching._base import _arguments, _plotting, _shots
 from libmatching._base._progress import Progress
 from libmatching._base._types import FilePath
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating import _suppression
-from libmatching._estimating._experiment import Setup
-from libmatching._estimating._goal import Goal
-from libmatching._estimating._result import Origin
+from libmatching._experiment import _suppression
+from libmatching._experiment._experiment import Setup
+from libmatching._experiment._goal import Goal
+from libmatching._experiment._result import Origin
 from libmatching._model._postselection import PostSelection
 from libmatching._sweep.fit.results import SweepPoint, SweepResult
 

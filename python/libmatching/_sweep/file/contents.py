@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from libmatching._estimating._counts import Counts
+from libmatching._experiment._counts import Counts
 from libmatching._sweep.file import rows, version1
 from libmatching._sweep.file.labels import RowLabels
 from libmatching._sweep.file.rows import Row

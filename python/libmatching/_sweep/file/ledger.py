@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 from libmatching._base import _arguments
 from libmatching._base._types import FilePath
-from libmatching._estimating._counts import Counts
+from libmatching._experiment._counts import Counts
 from libmatching._sweep.file import table
 from libmatching._sweep.file.contents import Contents, Tally
 from libmatching._sweep.file.rows import Row, size_of

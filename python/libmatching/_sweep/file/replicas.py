@@ -7,7 +7,7 @@ import math
 import re
 
 from libmatching import _core
-from libmatching._estimating._counts import Counts, counts_by_caveat
+from libmatching._experiment._counts import Counts, counts_by_caveat
 
 _VALUE = "replicas_at_"
 _NEWER = "in_revision_3_at_"  # The same again, for the replicas of releases after 0.3.

@@ -17,7 +17,7 @@ from libmatching._sweep.file.spans import SEEDED_IN_VERSION_1
 from libmatching._sweep.points.noise import CodeNoise, TextNoise
 
 if TYPE_CHECKING:
-    from libmatching._estimating._counts import Counts
+    from libmatching._experiment._counts import Counts
     from libmatching._sweep.file.contents import Tally
     from libmatching._sweep.points.jobs import Job
 

@@ -7,7 +7,7 @@ import json
 import re
 from typing import Any, NamedTuple
 
-from libmatching._estimating._counts import Counts
+from libmatching._experiment._counts import Counts
 from libmatching._sweep.file import replicas
 from libmatching._sweep.file.spans import SEEDED_IN_VERSION_1, Span
 

@@ -12,8 +12,8 @@ import sys
 import weakref
 import zlib
 
+from libmatching._base import _interrupts
 from libmatching._base._types import FilePath
-from libmatching._sweep.workers import interrupts
 
 _locked: weakref.WeakSet[io.FileIO] = weakref.WeakSet()
 
@@ -116,7 +116,7 @@ class Storage:
             _write(draft, data)
             os.fsync(draft.fileno())
             if self._is_in_place() and os.fstat(self._file.fileno()).st_size == size_read:
-                with interrupts.deferred():
+                with _interrupts.deferred():
                     self._swap(draft, path)
         finally:
             if self._file is not draft:

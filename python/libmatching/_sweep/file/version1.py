@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from libmatching._estimating._counts import Counts
+from libmatching._experiment._counts import Counts
 from libmatching._sweep.file.rows import Row
 from libmatching._sweep.file.spans import FIRST_UNSEEDED, Span, overlap
 from libmatching._sweep.points import identity

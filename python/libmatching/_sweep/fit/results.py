@@ -7,7 +7,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from libmatching._base import _html, _plotting
-from libmatching._estimating._result import Estimate, Origin
+from libmatching._experiment._result import Estimate, Origin
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

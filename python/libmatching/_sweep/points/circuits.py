@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from libmatching._base import _arguments
-from libmatching._model import _circuits, _models, _rounds
+from libmatching._model import _circuits, _models, _postselection, _rounds
 from libmatching._model._exact_text import exact_text
 from libmatching._sweep.points import identity, limits, names, tasks
 from libmatching._sweep.points.jobs import Job, Settings, make_job, name_of
@@ -103,7 +103,7 @@ def _unnamed_jobs(given: list[Any], settings: Settings) -> list[Job]:
 def _task_job(task: Any, index: int, settings: Settings) -> Job:
     circuit = task.circuit_path if task.circuit is None else task.circuit
     source = _models.source_of(circuit)
-    masks = tasks.postselected(task, source.as_written() if isinstance(source, _models.ModelText) else source)
+    masks = _postselection.masks_of(task, source.as_written() if isinstance(source, _models.ModelText) else source)
     own, digest = tasks.settings_of(task, masks, settings)
     job = _job(circuit, tasks.labels_of(task, index), own, digest=digest)
     # What a task post-selects is in its digest, so that tasks which differ in that can share a file.

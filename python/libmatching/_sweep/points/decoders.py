@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating._experiment import Setup
+from libmatching._experiment._experiment import Setup
 from libmatching._sweep.points.jobs import Job
 
 

@@ -15,7 +15,7 @@ from libmatching import codes
 from libmatching._base import _arguments
 from libmatching._base._matrices import columns_of
 from libmatching._base._types import Indices
-from libmatching._estimating._experiment import Setup
+from libmatching._experiment._experiment import Setup
 from libmatching._model._postselection import PostSelection
 from libmatching._sweep.points import identity, limits
 from libmatching._sweep.points.noise import CodeNoise, TextNoise

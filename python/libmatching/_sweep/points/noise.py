@@ -10,7 +10,7 @@ import numpy as np
 
 from libmatching import _core, codes
 from libmatching._base._matrices import columns_of
-from libmatching._estimating._experiment import Experiment, Setup
+from libmatching._experiment._experiment import Experiment, Setup
 from libmatching._model import _models
 from libmatching.matching import Matching
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from libmatching._base import _arguments, _extras
-from libmatching._base._types import Bits, Indices
+from libmatching._base._types import Indices
 from libmatching._decode._choice import KINDS, Choice
-from libmatching._estimating._experiment import Setup
+from libmatching._experiment._experiment import Setup
 from libmatching._model import _models
 from libmatching._sweep.points import identity
 from libmatching._sweep.points.jobs import Settings
@@ -22,18 +22,6 @@ _PYMATCHING = {"pymatching": "matching", "pymatching-correlated": "correlated"}
 
 def is_task(value: object) -> bool:
     return _extras.is_instance(value, "sinter", "Task")
-
-
-def postselected(task: Any, circuit: Any) -> tuple[Indices, Indices]:
-    """The detectors and the observables of its masks. As in sinter, the bits that pad a mask say nothing."""
-
-    def set_bits(mask: Bits | None, count: int) -> Indices:
-        return np.flatnonzero([] if mask is None else np.unpackbits(mask, bitorder="little")[:count])
-
-    return (
-        set_bits(task.postselection_mask, circuit.num_detectors),
-        set_bits(task.postselected_observables_mask, circuit.num_observables),
-    )
 
 
 def _number(task: Any, key: str) -> float | None:

@@ -9,9 +9,9 @@ import warnings
 from typing import NamedTuple
 
 from libmatching import _core
-from libmatching._estimating._counts import Counts
-from libmatching._estimating._experiment import SECONDS_WITHOUT_ERRORS, Experiment
-from libmatching._estimating._goal import Goal, Plan, plan_of
+from libmatching._experiment._counts import Counts
+from libmatching._experiment._experiment import SECONDS_WITHOUT_ERRORS, Experiment
+from libmatching._experiment._goal import Goal, Plan, plan_of
 from libmatching._sweep.file import replicas, revisions
 from libmatching._sweep.points import identity
 from libmatching._sweep.points.jobs import Job

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 import time
 
-from libmatching._base import _arguments
+from libmatching._base import _arguments, _interrupts
 from libmatching._base._progress import Progress
-from libmatching._estimating._counts import Counts
-from libmatching._estimating._goal import Goal
+from libmatching._experiment._counts import Counts
+from libmatching._experiment._goal import Goal
 from libmatching._sweep.file import replicas, revisions
 from libmatching._sweep.file.ledger import Ledger
-from libmatching._sweep.workers import interrupts
 from libmatching._sweep.workers.local import Workers
 from libmatching._sweep.workers.schedule import Schedule
 
@@ -54,7 +53,7 @@ def _hand_out(schedule: Schedule, workers: Workers) -> None:
 def _take_in(ledger: Ledger, schedule: Schedule, workers: Workers) -> list[str]:
     """Records the finished chunks, and returns their warnings."""
     warnings = []
-    with interrupts.deferred():
+    with _interrupts.deferred():
         for chunk, outcome in workers.finished():
             if chunk.pilot_for is None:
                 ledger.record(chunk.job, chunk.start, outcome.counts)

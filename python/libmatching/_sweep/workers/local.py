@@ -14,8 +14,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, Protocol
 
 from libmatching import _core
-from libmatching._base import _arguments
-from libmatching._sweep.workers import interrupts
+from libmatching._base import _arguments, _interrupts
 from libmatching._sweep.workers.chunks import Chunk, Outcome, forget_loaded, run_chunk
 
 KEPT = "any output file keeps the finished chunks"
@@ -85,7 +84,7 @@ class _Processes:
         # Forking spares scripts a `__main__` guard.
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         ours, theirs = context.Pipe()
-        with interrupts.deferred(), theirs:
+        with _interrupts.deferred(), theirs:
             process = context.Process(target=_serve, args=(theirs,), daemon=True)
             process.start()
             self._all.append(_Process(process, ours))

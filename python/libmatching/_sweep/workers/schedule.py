@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from libmatching._estimating._counts import Counts
-from libmatching._estimating._experiment import MOST_SHOTS, stim_block_size
-from libmatching._estimating._goal import OUT_OF_TIME, SHOTS_FOR_A_BOUND, Goal, Plan, cannot_fail
+from libmatching._experiment._counts import Counts
+from libmatching._experiment._experiment import MOST_SHOTS, stim_block_size
+from libmatching._experiment._goal import OUT_OF_TIME, SHOTS_FOR_A_BOUND, Goal, Plan, cannot_fail
 from libmatching._sweep.file.ledger import Ledger
 from libmatching._sweep.file.rows import size_of
 from libmatching._sweep.file.spans import Span

@@ -6,8 +6,8 @@ any workers.
 
 from __future__ import annotations
 
-from libmatching._estimating._counts import Counts
-from libmatching._estimating._goal import Goal
+from libmatching._experiment._counts import Counts
+from libmatching._experiment._goal import Goal
 from libmatching._sweep.file import replicas
 from libmatching._sweep.file.rows import size_of
 from libmatching._sweep.points.jobs import Job

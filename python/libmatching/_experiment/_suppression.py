@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from libmatching._base import _arguments
-from libmatching._estimating._result import Estimate
+from libmatching._experiment._result import Estimate
 
 
 def checked_distances(distances: Any) -> list[int]:

@@ -11,9 +11,9 @@ from libmatching import _core
 from libmatching._base import _deadline
 from libmatching._base._errors import interrupt_with
 from libmatching._base._progress import Progress
-from libmatching._estimating._counts import Counts
-from libmatching._estimating._experiment import MOST_SHOTS, SECONDS_WITHOUT_ERRORS, Experiment, Setup, ShotSequence
-from libmatching._estimating._goal import (
+from libmatching._experiment._counts import Counts
+from libmatching._experiment._experiment import MOST_SHOTS, SECONDS_WITHOUT_ERRORS, Experiment, Setup, ShotSequence
+from libmatching._experiment._goal import (
     OUT_OF_TIME,
     OUT_OF_TIME_TO_LOAD,
     SHOTS_FOR_A_BOUND,
@@ -22,7 +22,7 @@ from libmatching._estimating._goal import (
     cannot_fail,
     plan_of,
 )
-from libmatching._estimating._result import Estimate, Origin
+from libmatching._experiment._result import Estimate, Origin
 from libmatching._model import _models
 
 

@@ -14,7 +14,7 @@ from libmatching import _core
 from libmatching._base import _arguments
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating._counts import Counts, counts_by_caveat, counts_by_gap, counts_by_observable
+from libmatching._experiment._counts import Counts, counts_by_caveat, counts_by_gap, counts_by_observable
 from libmatching._model import _circuits, _models, _rounds
 
 if TYPE_CHECKING:

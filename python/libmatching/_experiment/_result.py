@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from libmatching import _core
 from libmatching._base import _arguments, _html, _plotting
-from libmatching._estimating._counts import Counts, counts_by_gap
-from libmatching._estimating._interval import clopper_pearson, of_replicas
+from libmatching._experiment._counts import Counts, counts_by_gap
+from libmatching._experiment._interval import clopper_pearson, of_replicas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

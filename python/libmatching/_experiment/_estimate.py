@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 from libmatching._base import _random, _shots
 from libmatching._decode._decoder import Decoder
-from libmatching._estimating._experiment import Setup
-from libmatching._estimating._goal import Goal
-from libmatching._estimating._measurement import measure
-from libmatching._estimating._result import Estimate
+from libmatching._experiment._experiment import Setup
+from libmatching._experiment._goal import Goal
+from libmatching._experiment._measurement import measure
+from libmatching._experiment._result import Estimate
 from libmatching._model import _models
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from libmatching import _core
 from libmatching._base import _arguments
-from libmatching._estimating._counts import Counts
-from libmatching._estimating._experiment import Experiment
-from libmatching._estimating._result import relative_error_of
+from libmatching._experiment._counts import Counts
+from libmatching._experiment._experiment import Experiment
+from libmatching._experiment._result import relative_error_of
 
 SHOTS_FOR_A_BOUND = 1 << 16
 OUT_OF_TIME = "The run stopped before it reached the precision that was asked for."

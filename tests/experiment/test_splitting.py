@@ -15,7 +15,7 @@ from support import KINDS, PACKED, failures, model, sample, surface_circuit, wit
 from benchmarks import known_rates, rare_failures
 from benchmarks.known_rates import Case, memory
 from libmatching import Decoder, ErrorModel, codes, estimate
-from libmatching._estimating import _goal
+from libmatching._experiment import _goal
 
 DEEP = known_rates.repetition(7, 1e-4)
 

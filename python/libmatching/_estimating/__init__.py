@@ -1,1 +1,0 @@
-"""Sampling, and logical error rates."""
