@@ -4,7 +4,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 set(CMAKE_UNITY_BUILD OFF) # nanobind's own sources do not compile as one unit.
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS FREE_THREADED STABLE_ABI
-    decode.cpp estimate.cpp graph.cpp module.cpp rate.cpp shots.cpp stream.cpp
+    callbacks.cpp decode.cpp estimate.cpp graph.cpp module.cpp rate.cpp shots.cpp stream.cpp
 )
 libmatching_set_options(_core)
 target_link_libraries(_core PRIVATE libmatching::libmatching)

@@ -2,7 +2,8 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include "estimator_handle.h"
+#include "bindings.h"
+#include "callbacks.h"
 
 namespace libmatching::bindings {
 namespace {
@@ -30,6 +31,23 @@ auto by_gap(const Counts& counts) {
         if (counts.by_gap[gap].shots > 0) rows.emplace_back(gap, counts.by_gap[gap].shots, counts.by_gap[gap].errors);
     }
     return rows;
+}
+
+void load_estimator(Estimator* self, const ErrorModel& model, const DecoderHandle* decoder,
+                    const EstimateOptions& options) {
+    new (self)
+        Estimator(decoder != nullptr ? Estimator(model, *decoder->decoder(), options) : Estimator(model, options));
+}
+
+Counts count_shots(const Estimator& self, std::uint64_t seed, std::uint64_t first, std::uint64_t count) {
+    const WithoutGil released;
+    return self.count({seed, first, count});
+}
+
+Counts count_rows(const Matrix<const std::uint8_t>& mistakes, std::size_t num_observables,
+                  const std::vector<FaultId>& postselected) {
+    if (mistakes.shape(1) != bytes_for(num_observables)) throw InvalidInput("the mistakes are not a row per shot");
+    return count_mistakes(mistakes.data(), mistakes.shape(0), num_observables, postselected);
 }
 
 }  // namespace
@@ -60,23 +78,19 @@ void bind_estimates(nb::module_& module) {
         .def_rw("is_model_exact", &EstimateOptions::is_model_exact)
         .def_rw("stream", &EstimateOptions::stream, nb::arg().none())
         .def_rw("commit", &EstimateOptions::commit, nb::arg().none())
-        .def_rw("buffer", &EstimateOptions::buffer, nb::arg().none());
+        .def_rw("buffer", &EstimateOptions::buffer, nb::arg().none())
+        .def("set_sampler", set_sampler);
 
-    using Self = EstimatorHandle;
-    nb::class_<Self>(module, "Estimator")
-        .def(nb::init<const ErrorModel&, const DecoderHandle*, const EstimateOptions&>(), nb::arg(), nb::arg().none(),
-             nb::arg(), interruptible)
-        .def(
-            "why_no_shot_fails", [](const Self& self) { return self.estimator.why_no_shot_fails(); }, interruptible)
-        .def("warnings", [](const Self& self) { return self.estimator.warnings(); })
-        .def(
-            "caveats", [](const Self& self) { return self.estimator.caveats(); }, interruptible)
-        .def_prop_ro("num_rounds_streamed", [](const Self& self) { return self.estimator.num_rounds_streamed(); })
-        .def_prop_ro("num_rounds_by_coordinate",
-                     [](const Self& self) { return self.estimator.num_rounds_by_coordinate(); })
-        .def("count", &Self::count, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
-        .def("count_rows", &Self::count_rows)
-        .def("what_splitting_refuses", [](const Self& self) { return Splitting::what_is_refused(self.estimator); });
+    nb::class_<Estimator>(module, "Estimator")
+        .def("__init__", load_estimator, nb::arg(), nb::arg().none(), nb::arg(), interruptible)
+        .def("why_no_shot_fails", &Estimator::why_no_shot_fails, interruptible)
+        .def("warnings", &Estimator::warnings)
+        .def("caveats", &Estimator::caveats, interruptible)
+        .def_prop_ro("num_rounds_streamed", &Estimator::num_rounds_streamed)
+        .def_prop_ro("num_rounds_by_coordinate", &Estimator::num_rounds_by_coordinate)
+        .def("count", count_shots)
+        .def("what_splitting_refuses", Splitting::what_is_refused);
+    module.def("count_mistakes", count_rows);
 }
 
 }  // namespace libmatching::bindings

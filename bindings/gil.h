@@ -6,6 +6,7 @@
 #include <chrono>
 #include <exception>
 #include <limits>
+#include <optional>
 #include <thread>
 #include <utility>
 
@@ -63,31 +64,26 @@ class Interruptible {
     PollScope scope_;
 };
 
-/// The same, with the GIL released.
+/// Holds the GIL for the length of `action`, on any thread.
+template <class Action>
+void with_gil(Action action) {
+    std::optional<nanobind::gil_scoped_acquire> held;
+    parking_at_exit([&] { held.emplace(); });
+    const Interruptible interruptible;  // For what Python calls meanwhile.
+    parking_at_exit(action);
+}
+
+/// As `Interruptible`, with the GIL released.
 class WithoutGil {
   public:
-    WithoutGil() : scope_([this] { with_gil(Interruptible::check_signals); }), state_(PyEval_SaveThread()) {}
+    WithoutGil() : scope_([] { with_gil(Interruptible::check_signals); }), state_(PyEval_SaveThread()) {}
     WithoutGil(const WithoutGil&) = delete;
     WithoutGil& operator=(const WithoutGil&) = delete;
-    ~WithoutGil() { take_gil(); }
-
-    /// Takes the GIL back for the length of `action`. For the thread that released it.
-    template <class Action>
-    void with_gil(Action action) {
-        struct Release {
-            ~Release() { PyEval_SaveThread(); }
-        };
-        take_gil();
-        const Release release;
-        const Interruptible interruptible;  // For what Python calls meanwhile.
-        action();
-    }
-
-  private:
-    void take_gil() {
+    ~WithoutGil() {
         parking_at_exit([&] { PyEval_RestoreThread(state_); });
     }
 
+  private:
     PollScope scope_;
     PyThreadState* state_;
 };

@@ -39,6 +39,7 @@ NB_MODULE(_core, module) {
     module.attr("MAX_FAULT_IDS") = kMaxFaultIds;
     module.attr("MAX_EDGES") = kMaxEdges;
     module.attr("MAX_GAP_DECIBELS") = kMaxGapDecibels;
+    module.attr("SHOTS_FOR_A_BOUND") = kShotsForABound;
     module.def("cores_allowed", cores_allowed);
     module.def("set_seconds_left", [](double seconds) { Interruptible::deadline = Interruptible::now() + seconds; });
     module.def("seconds_left", [] { return Interruptible::deadline - Interruptible::now(); });

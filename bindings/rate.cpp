@@ -1,30 +1,52 @@
-// Splitting, and error budgets.
+// Rates, their intervals, and error budgets.
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
 #include <unordered_map>
 
-#include "estimator_handle.h"
+#include "bindings.h"
 
 namespace libmatching::bindings {
 namespace {
 
-RateEstimate run_splitting(const Splitting& self, double precision, double max_seconds, std::size_t threads,
-                           const nb::callable& progress) {
-    WithoutGil released;
-    const auto show = [&](const RateEstimate& so_far, double share_done) {
-        released.with_gil([&] { progress(RateEstimate(so_far), share_done); });
+/// The precision, seconds, method, seed, threads, shots and errors of `RateOptions`.
+using Limits = std::tuple<double, double, std::optional<bool>, std::uint64_t, std::size_t, std::optional<std::uint64_t>,
+                          std::optional<std::uint64_t>>;
+
+RateOptions rate_options_of(const Limits& limits) {
+    const auto& [precision, max_seconds, splitting, seed, threads, shots, max_errors] = limits;
+    return {precision,
+            max_seconds,
+            splitting,
+            seed,
+            threads,
+            nullptr,
+            nullptr,
+            shots.value_or(kNoCountLimit),
+            max_errors.value_or(kNoCountLimit)};
+}
+
+RateEstimate run_estimate(const Estimator& estimator, const Limits& limits, const nb::callable& progress) {
+    RateOptions options = rate_options_of(limits);
+    options.progress = [&](const RateEstimate& so_far, double share_done) {
+        with_gil([&] { progress(RateEstimate(so_far), share_done); });
     };
-    return self.run({precision, max_seconds, true, 0, threads, show});
+    const WithoutGil released;
+    return estimate_rate(estimator, options);
+}
+
+RatePlan run_pilot(const Estimator& estimator, const Limits& limits) {
+    const WithoutGil released;
+    return plan_rate(estimator, rate_options_of(limits));
 }
 
 /// The error, the group and the weight of each member.
 using Members = std::tuple<Vector<const std::int64_t>, Vector<const std::int64_t>, Vector<const double>>;
 
 /// Also returns what a signal handler or `progress` raised, if anything. The budget is then the one so far.
-nb::tuple run_budget(const EstimatorHandle& self, std::size_t num_groups, const Members& columns, std::uint64_t seed,
-                     double precision, double max_seconds, std::size_t threads, const nb::callable& progress) {
+nb::tuple run_budget(const Estimator& estimator, std::size_t num_groups, const Members& columns, const Limits& limits,
+                     const nb::callable& progress) {
     const auto& [errors, groups, weights] = columns;
     std::vector<GroupMember> members(std::min({errors.size(), groups.size(), weights.size()}));
     for (std::size_t i = 0; i < members.size(); ++i) {
@@ -33,21 +55,23 @@ nb::tuple run_budget(const EstimatorHandle& self, std::size_t num_groups, const 
     Budget found;
     std::optional<nb::python_error> raised;
     {
-        WithoutGil released;
+        const WithoutGil released;
         std::atomic<bool> stop{false};
         const auto keeping_errors = [&](const auto& action) {
             try {
-                if (!stop) released.with_gil(action);
+                if (!stop) with_gil(action);
             } catch (nb::python_error& error) {
                 raised.emplace(std::move(error));
                 stop = true;
             }
         };
         const PollScope polling([&] { keeping_errors(Interruptible::check_signals); });
-        const auto show = [&](const RateEstimate& so_far, double share_done) {
+        RateOptions options = rate_options_of(limits);
+        options.stop = &stop;
+        options.progress = [&](const RateEstimate& so_far, double share_done) {
             keeping_errors([&] { progress(RateEstimate(so_far), share_done); });
         };
-        found = budget(self.estimator, num_groups, members, {precision, max_seconds, true, seed, threads, show, &stop});
+        found = budget(estimator, num_groups, members, options);
     }
     return nb::make_tuple(std::move(found), raised ? nb::borrow(raised->value()) : nb::none());
 }
@@ -106,25 +130,25 @@ void bind_budgets(nb::module_& module) {
 
 void bind_rates(nb::module_& module) {
     nb::class_<RateEstimate>(module, "RateEstimate")
+        .def(nb::init<>())
         .def_ro("rate", &RateEstimate::rate)
         .def_ro("relative_error", &RateEstimate::relative_error)
+        .def_ro("by_splitting", &RateEstimate::by_splitting)
+        .def_ro("counts", &RateEstimate::counts)
         .def_ro("num_replicas", &RateEstimate::num_replicas)
-        .def_ro("caveats", &RateEstimate::caveats);
+        .def_rw("caveats", &RateEstimate::caveats);
 
-    const nb::call_guard<WithoutGil> without_gil{};
     nb::class_<Splitting>(module, "Splitting")
-        .def(
-            "__init__",
-            [](Splitting* self, const EstimatorHandle& source, std::uint64_t seed, double max_seconds) {
-                const WithoutGil released;
-                new (self) Splitting(source.estimator, seed, max_seconds);
-            },
-            nb::keep_alive<1, 2>())
-        .def("found_failures", &Splitting::found_failures)
-        .def("is_faster", &Splitting::is_faster)
         .def("caveats", &Splitting::caveats)
-        .def("replica", &Splitting::replica, without_gil)
-        .def("run", run_splitting);
+        .def("replica", &Splitting::replica, nb::call_guard<WithoutGil>());
+    nb::class_<RatePlan>(module, "RatePlan")
+        .def_ro("splitting", &RatePlan::splitting)
+        .def_ro("why_only_a_bound", &RatePlan::why_only_a_bound);
+    module.def("estimate_rate", run_estimate).def("plan_rate", run_pilot, nb::keep_alive<0, 1>());
+
+    nb::class_<Interval>(module, "Interval").def_ro("low", &Interval::low).def_ro("high", &Interval::high);
+    module.def("binomial_interval", binomial_interval).def("replica_interval", replica_interval);
+    module.def("relative_error", relative_error).def("share_of_precision", share_of_precision);
 
     nb::class_<ReplicaMean>(module, "ReplicaMean")
         .def(nb::init<>())

@@ -52,11 +52,13 @@ add_library(libmatching_objects OBJECT
     src/experiments/counting/estimator.cpp
     src/experiments/counting/experiment.cpp
     src/experiments/counting/harmless.cpp
+    src/experiments/counting/intervals.cpp
     src/experiments/counting/judge.cpp
     src/experiments/counting/refusals.cpp
     src/experiments/counting/stream_counter.cpp
     src/experiments/counting/whole_counter.cpp
-    src/experiments/splitting/estimate_rate.cpp
+    src/experiments/rate/direct_run.cpp
+    src/experiments/rate/estimate_rate.cpp
     src/experiments/splitting/events.cpp
     src/experiments/splitting/failure_test.cpp
     src/experiments/splitting/ladder.cpp

@@ -18,6 +18,7 @@ MAX_MODEL_BYTES: int
 MAX_FAULT_IDS: int
 MAX_EDGES: int
 MAX_GAP_DECIBELS: int
+SHOTS_FOR_A_BOUND: int
 DEFAULT_MAX_ITERATIONS: int
 DEFAULT_MEMBERS: int
 
@@ -206,6 +207,14 @@ class EstimateOptions:
     stream: bool | None
     commit: int | None
     buffer: int | None
+    def set_sampler(
+        self,
+        model: ErrorModel,
+        shots_per_block: int,
+        sample: Callable[[int, int], tuple[_Bits, _Bits]],
+        possible_errors: Callable[[], ErrorModel | None],
+        /,
+    ) -> None: ...
 
 class Estimator:
     def __init__(self, model: ErrorModel, decoder: Decoder | None, options: EstimateOptions, /) -> None: ...
@@ -216,25 +225,43 @@ class Estimator:
     def num_rounds_streamed(self) -> int | None: ...
     def warnings(self) -> list[str]: ...
     def caveats(self) -> list[str]: ...
-    def count(self, seed: int, first: int, count: int, threads: int, max_errors: int | None, /) -> Counts: ...
-    def count_rows(self, detectors: _Bits, observables: _Bits, threads: int, /) -> Counts: ...
+    def count(self, seed: int, first: int, count: int, /) -> Counts: ...
     def what_splitting_refuses(self) -> str | None: ...
+
+def count_mistakes(mistakes: _Bits, num_observables: int, postselected: list[int], /) -> Counts: ...
 
 class RateEstimate:
     rate: float
     relative_error: float
+    by_splitting: bool
+    counts: Counts
     num_replicas: int
     caveats: list[str]
 
 class Splitting:
-    def __init__(self, estimator: Estimator, seed: int, max_seconds: float, /) -> None: ...
-    def found_failures(self) -> bool: ...
-    def is_faster(self, precision: float, /) -> bool: ...
     def caveats(self) -> list[str]: ...
     def replica(self, index: int, /) -> float: ...
-    def run(
-        self, precision: float, max_seconds: float, threads: int, progress: Callable[[RateEstimate, float], None], /
-    ) -> RateEstimate: ...
+
+class RatePlan:
+    splitting: Splitting | None
+    why_only_a_bound: str | None
+
+# The precision, seconds, method, seed, threads, shots and errors.
+Limits: TypeAlias = tuple[float, float, bool | None, int, int, int | None, int | None]
+
+def plan_rate(estimator: Estimator, limits: Limits, /) -> RatePlan: ...
+def estimate_rate(
+    estimator: Estimator, limits: Limits, progress: Callable[[RateEstimate, float], None], /
+) -> RateEstimate: ...
+
+class Interval:
+    low: float
+    high: float
+
+def binomial_interval(errors: float, shots: float, confidence: float, /) -> Interval: ...
+def replica_interval(rate: float, relative_error: float, count: float, confidence: float, /) -> Interval: ...
+def relative_error(errors: float, shots: float, /) -> float: ...
+def share_of_precision(errors: float, shots: float, precision: float, /) -> float: ...
 
 class ReplicaMean:
     def __init__(self) -> None: ...
@@ -265,10 +292,7 @@ def budget(
     estimator: Estimator,
     num_groups: int,
     members: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]],
-    seed: int,
-    precision: float,
-    max_seconds: float,
-    threads: int,
+    limits: Limits,
     progress: Callable[[RateEstimate, float], None],
     /,
 ) -> tuple[Budget, BaseException | None]: ...

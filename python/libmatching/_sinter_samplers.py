@@ -9,17 +9,23 @@ from libmatching import _modes
 from libmatching._base import _random
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
-from libmatching._experiment._experiment import Experiment, Setup, ShotSequence
+from libmatching._experiment._experiment import Experiment, Setup
 from libmatching._model import _models
 from libmatching._model._postselection import masks_of
+
+_STEP_SECONDS = 0.25  # Calls double in size until each takes this long.
 
 
 class CompiledSampler(sinter.CompiledSampler):
     def __init__(self, experiment: Experiment) -> None:
-        self._run = ShotSequence(experiment, _random.own_seed(None))
+        self._experiment, self._seed = experiment, _random.own_seed(None)
+        self._done, self._step = 0, 64
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
-        counts = self._run.advance(max(suggested_shots, 1))
+        counts = self._experiment.count(self._seed, self._done, self._done + min(self._step, max(suggested_shots, 1)))
+        self._done += counts.shots
+        if counts.shots == self._step and counts.seconds < _STEP_SECONDS:
+            self._step *= 2
         return sinter.AnonTaskStats(
             counts.shots, counts.errors, counts.discards, counts.seconds, collections.Counter(counts.custom)
         )

@@ -10,8 +10,8 @@ from sweep_support import counts, small_jobs
 
 from libmatching import threshold
 from libmatching._experiment._counts import Counts
-from libmatching._experiment._experiment import stim_block_size
 from libmatching._experiment._goal import Goal
+from libmatching._experiment._simulator import block_size
 from libmatching._sweep.file.ledger import Ledger
 from libmatching._sweep.points import jobs
 from libmatching._sweep.points.circuits import circuit_jobs
@@ -64,7 +64,7 @@ def test_counts_do_not_depend_on_where_chunks_end(source):
     def errors(*edges):
         return sum(chunks.run_chunk(chunks.Chunk(job, *span)).counts.errors for span in pairwise(edges))
 
-    rng, block = random.Random(1), stim_block_size(job.noise.num_detectors)
+    rng, block = random.Random(1), block_size(job.noise.num_detectors)
     for _ in range(4):
         assert errors(0, *sorted(rng.sample(range(1, 10_000), 5)), 10_000) == errors(0, 10_000) > 0
     assert len({errors(index * block, (index + 1) * block) for index in range(4)}) > 1

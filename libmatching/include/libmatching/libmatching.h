@@ -6,6 +6,7 @@
 #include "libmatching/error_model.h"
 #include "libmatching/estimator.h"
 #include "libmatching/graph.h"
+#include "libmatching/intervals.h"
 #include "libmatching/noise.h"
 #include "libmatching/older_decoders.h"
 #include "libmatching/poll.h"

@@ -9,6 +9,9 @@
 namespace libmatching {
 
 inline constexpr double kNoTimeLimit = std::numeric_limits<double>::infinity();
+inline constexpr std::uint64_t kNoCountLimit = UINT64_MAX;
+/// Those that are sampled of a model in which no failure can be found.
+inline constexpr std::uint64_t kShotsForABound = 1 << 16;
 
 struct RateEstimate {
     double rate = std::numeric_limits<double>::quiet_NaN();
@@ -22,8 +25,9 @@ struct RateEstimate {
     std::vector<std::string> caveats = {};
 };
 
+/// A run ends at the first limit that it meets.
 struct RateOptions {
-    double precision = 0.1;             ///< The relative standard error to reach.
+    double precision = 0.1;             ///< The relative standard error to reach; 0 if another limit is to end it.
     double max_seconds = kNoTimeLimit;  ///< After this, the estimate so far is returned, with a caveat.
     /// If unset, whichever of splitting and direct sampling takes less work.
     std::optional<bool> splitting = std::nullopt;
@@ -33,9 +37,12 @@ struct RateOptions {
     std::function<void(const RateEstimate& so_far, double share_done)> progress = nullptr;
     /// Optional: once any thread sets this, the run ends as it does after `max_seconds`.
     const std::atomic<bool>* stop = nullptr;
+    std::uint64_t shots = kNoCountLimit;       ///< With this limit or the next, shots are sampled directly.
+    std::uint64_t max_errors = kNoCountLimit;  ///< The run ends soon after this many, so a seed does not fix it.
 };
 
-/// Measures an estimator's logical error rate. A `PollScope` can end the call.
+/// Measures an estimator's logical error rate. A `PollScope` can end the call. Throws `InvalidInput` if `max_errors` is
+/// to end it, and no shot can fail.
 LIBMATCHING_API RateEstimate estimate_rate(const Estimator& estimator, const RateOptions& options = {});
 
 /// The steps of `estimate_rate` by splitting, for callers that share its replicas among processes. Any number of
@@ -67,6 +74,16 @@ class LIBMATCHING_API Splitting {
     struct LIBMATCHING_PRIVATE Impl;
     std::shared_ptr<const Impl> impl_;
 };
+
+/// The method by which `estimate_rate` would go on. It samples directly unless there is a `splitting`.
+struct RatePlan {
+    std::optional<Splitting> splitting;
+    /// The caveat of a model in which the pilot found no failure. Only `kShotsForABound` are then sampled.
+    std::optional<std::string> why_only_a_bound;
+};
+
+/// Runs the pilot, if splitting is possible and not ruled out. The estimator must outlast the plan.
+LIBMATCHING_API RatePlan plan_rate(const Estimator& estimator, const RateOptions& options);
 
 /// The mean of splitting's replicas, its error, and whether there are enough.
 class LIBMATCHING_API ReplicaMean {

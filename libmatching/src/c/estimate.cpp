@@ -71,13 +71,10 @@ lm_status lm_estimate(const lm_model* model, const lm_decoder* decoder, const lm
              array_of(given.postselected_observables, given.num_postselected_observables, "the observables")) {
             own.postselected_observables.push_back(id);
         }
-        const Estimator estimator = estimator_of(noise, decoder, own);
-        if (const auto reason = given.shots == 0 ? estimator.why_no_shot_fails() : std::nullopt) {
-            throw InvalidInput(message("max_errors would never be reached, since ", *reason));
-        }
-        const Counts found =
-            estimator.count({given.seed, 0, given.shots != 0 ? given.shots : std::uint64_t{1} << 62},
-                            threads_of(given.threads), given.max_errors != 0 ? given.max_errors : UINT64_MAX);
+        RateOptions limits{0, kNoTimeLimit, false, given.seed, threads_of(given.threads)};
+        if (given.shots != 0) limits.shots = std::min(given.shots, kNoCountLimit - 1);
+        if (given.max_errors != 0) limits.max_errors = std::min(given.max_errors, kNoCountLimit - 1);
+        const Counts found = estimate_rate(estimator_of(noise, decoder, own), limits).counts;
         *counts = {found.shots, found.discards, found.errors};
         if (given.errors_by_observable == nullptr) return;
         std::copy(found.errors_by_observable.begin(), found.errors_by_observable.end(), given.errors_by_observable);

@@ -19,8 +19,9 @@ from libmatching._budget._result import Budget
 from libmatching._decode._decoder import Decoder
 from libmatching._experiment import _suppression
 from libmatching._experiment._experiment import Experiment, Setup
-from libmatching._experiment._goal import OUT_OF_TIME_TO_LOAD, SHOTS_FOR_A_BOUND, Goal
-from libmatching._experiment._result import Estimate, Origin
+from libmatching._experiment._goal import OUT_OF_TIME_TO_LOAD, Goal
+from libmatching._experiment._measurement import describe
+from libmatching._experiment._result import Estimate
 from libmatching._model import _models
 
 _NO_SUPPRESSION = "Some distance has no measured rate, so Lambda is unknown."
@@ -43,9 +44,7 @@ def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: 
         return time.perf_counter() - began
 
     def show(so_far: _core.RateEstimate, share: float) -> None:
-        line.show_share(
-            share, f"{so_far.rate:.3g} +- {so_far.relative_error:.0%}", seconds(), goal.max_seconds - seconds()
-        )
+        line.show_share(share, describe(so_far), seconds(), goal.max_seconds - seconds())
 
     with _deadline.giving_up_after(goal.max_seconds):
         source = _models.source_of(model)
@@ -55,26 +54,16 @@ def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: 
         return _unmeasured(by, seconds())
     groups, experiment = loaded
     circuit: Any = None if isinstance(source, _models.ModelText) else source
-    if refused := experiment.what_splitting_refuses:
-        raise ValueError(f"a budget does not take {refused}")
     line.show("finding where shots fail", at_once=True)
-    limits = goal.precision or 0, max(goal.max_seconds - seconds(), 0)
-    found, raised = _core.budget(experiment.estimator, len(groups.keys), groups.members, seed, *limits, threads, show)
+    limits = goal.limits(seed, threads, seconds())
+    found, raised = _core.budget(experiment.estimator, len(groups.keys), groups.members, limits, show)
     if raised is not None and not isinstance(raised, KeyboardInterrupt):
         raise raised
-    rate, caveats = found.rate, (*experiment.with_caveats(found.rate.caveats), *groups.caveats)
-    origin = Origin(experiment.digest, frozenset([seed]), is_to_a_precision=True)
-    estimate = Estimate(
-        0, 0, rounds=experiment.rounds, _num_observables=experiment.num_observables, _origin=tuple(origin)
-    )
-    if rate.num_replicas or raised or seconds() >= goal.max_seconds:
-        estimate = dataclasses.replace(estimate, _replicas=(rate.rate, rate.relative_error, rate.num_replicas))
-    else:
-        counts = experiment.count(seed, 0, SHOTS_FOR_A_BOUND, threads)
-        estimate = dataclasses.replace(estimate, shots=counts.shots, errors=counts.errors)
+    estimate = experiment.estimate_of(found.rate, seed, True, seconds())
+    caveats = (*estimate.caveats, *groups.caveats)
     result = Budget(
         groups.by,
-        dataclasses.replace(estimate, seconds=seconds(), caveats=caveats),
+        dataclasses.replace(estimate, caveats=caveats),
         {key: (slope.value, slope.standard_error) for key, slope in zip(groups.keys, found.slopes, strict=True)},
         (found.total.value, found.total.standard_error),
         FailingSets.of(found.failures, groups.model, circuit),

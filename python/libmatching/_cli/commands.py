@@ -214,7 +214,7 @@ def count_mistakes(flags: Namespace) -> None:
             "with neither --obs_in nor --in_includes_appended_observables, every predicted flip is a mistake"
         )
     size = decoder.num_observables
-    mask = _mask_of(_arguments.postselected(flags.postselect_observables, "observable", size), size)
+    discarding = _arguments.postselected(flags.postselect_observables, "observable", size).tolist()
     mistakes = kept = total = 0
     with contextlib.ExitStack() as stack:
         inputs = [flags.model, flags.dem, flags.circuit, flags.input, flags.sweep, flags.obs_in]
@@ -228,9 +228,9 @@ def count_mistakes(flags: Namespace) -> None:
             if truth is not None and len(actual := truth.read_exactly(len(predictions))[1]) < len(predictions):
                 raise ValueError(f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots")
             is_wrong = predictions ^ actual if actual.size else predictions
-            is_kept &= ~(is_wrong & mask).any(axis=1)
-            mistakes += int(is_wrong[is_kept].any(axis=1).sum())
-            kept += int(is_kept.sum())
+            counts = _core.count_mistakes(is_wrong if is_kept.all() else is_wrong[is_kept], size, discarding)
+            mistakes += counts.errors
+            kept += counts.shots - counts.discards
             total += len(predictions)
         if truth is not None and len(truth.read(1)[1]):
             raise ValueError(f"{truth.name}: it goes on after shot {total - 1}, the last of the shots")

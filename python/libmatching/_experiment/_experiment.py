@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import math
 import time
 import zlib
 from collections.abc import Iterable
@@ -14,23 +13,13 @@ from libmatching import _core
 from libmatching._base import _arguments
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
+from libmatching._experiment import _simulator
 from libmatching._experiment._counts import Counts, counts_by_caveat, counts_by_gap, counts_by_observable
+from libmatching._experiment._result import Estimate, Origin
 from libmatching._model import _circuits, _models, _rounds
 
 if TYPE_CHECKING:
     import stim
-
-MOST_SHOTS = 1 << 63
-SECONDS_WITHOUT_ERRORS = 0.1  # After which it is worth asking whether there can be any.
-
-# Seeded counts from Stim depend on these two.
-_BITS_PER_BLOCK = 1 << 23
-_LARGEST_BLOCK = 1 << 12
-
-
-def stim_block_size(num_detectors: int) -> int:
-    """How many shots Stim samples at once, which bounds the memory."""
-    return min(1 << (_BITS_PER_BLOCK // (num_detectors + 1) // 2).bit_length(), _LARGEST_BLOCK)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,17 +61,6 @@ class Setup:
         return options
 
 
-def _shape_of(circuit: stim.Circuit) -> _models.ModelText:
-    """A model with no errors, for a circuit whose shots all come from its own sampler."""
-    if circuit.num_detectors > _core.MAX_NODES:
-        raise ValueError(
-            "the circuit has no exact error model, so Stim must sample it whole, and it is past the limit of "
-            f"{_core.MAX_NODES} detectors; pass its model with approximate_disjoint_errors=True, if that will do"
-        )
-    last = {"detector D": circuit.num_detectors - 1, "logical_observable L": circuit.num_observables - 1}
-    return _models.ModelText("".join(f"{text}{index}\n" for text, index in last.items() if index >= 0).encode())
-
-
 class Experiment:
     """A shot depends on the seed and its own number alone, so counts do not depend on how a range is cut."""
 
@@ -101,29 +79,31 @@ class Experiment:
             elif circuit is not None:
                 if (exact := _circuits.exact_model(circuit, warn=prior is not None)) is None:
                     self._circuit = circuit
-                noise = _shape_of(circuit) if exact is None else _models.ModelText(exact)
+                noise = _simulator.shape_of(circuit) if exact is None else _models.ModelText(exact)
                 prior = prior or _models.of_circuit(circuit)
         texts = [each.text for each in (noise, prior) if isinstance(each, _models.ModelText)]
         texts.append(str(self._circuit).encode())
         if sampled is not None and circuit is not None:
             noise, prior, self._circuit = sampled, prior or noise, None
         model = noise.as_written(may_be_long=True) if isinstance(noise, _models.ModelText) else noise
-        self._decoder = None if setup.decoder is None else setup.decoder._core
-        self._options = options = setup.options(model, prior)
+        options = setup.options(model, prior)
         options.is_model_exact = is_exact
-        self.estimator = _core.Estimator(model, self._decoder, options)
+        if self._circuit is not None:
+            _simulator.use(self._circuit, model, options)
+        self.estimator = _core.Estimator(model, None if setup.decoder is None else setup.decoder._core, options)
         self.caveats: tuple[str, ...] = ()
         self.caveats = self.with_caveats(
             [*self.estimator.caveats(), *(f"{each[0].upper()}{each[1:]}." for each in said)]
         )
         self.num_observables = model.num_observables
-        self.is_streamed = self.estimator.num_rounds_streamed is not None
+        is_streamed = self.estimator.num_rounds_streamed is not None
         if self.rounds is None:
             self.rounds = _rounds.rounds_if_certain(circuit, self.estimator.num_rounds_by_coordinate)
-        self._block = stim_block_size(model.num_detectors)
+        self._max_gap = setup.max_gap
+        self.pilot: _core.RatePlan | None = None  # Where a worker keeps one between chunks of replicas.
         loading = setup.decoder and setup.decoder._loading
         settings = setup.choice, loading, options.postselected_detectors, options.postselected_observables
-        texts.append(repr((settings, self.is_streamed, setup.commit, setup.buffer)).encode())
+        texts.append(repr((settings, is_streamed, setup.commit, setup.buffer)).encode())
         self.digest = "".join(f"{zlib.crc32(text):08x}" for text in texts)  # Tells experiments apart.
         for text in () if setup.decoder else self.estimator.warnings():
             _arguments.warn(text)
@@ -135,76 +115,33 @@ class Experiment:
     @functools.cached_property
     def why_no_shot_fails(self) -> str | None:
         """None unless the model shows that none can."""
-        if self._circuit is None:
-            return self.estimator.why_no_shot_fails()
-        if _circuits.is_from_a_fork(self._circuit):
-            return None
-        try:
-            # A model of disjoint errors has their rates wrong, but allows every shot that they do.
-            model = _models.of_circuit(self._circuit, {"decompose_errors": False, "allow_gauge_detectors": True})
-        except ValueError:
-            return None
-        return _core.Estimator(model.as_written(), self._decoder, self._options).why_no_shot_fails()
-
-    @property
-    def what_splitting_refuses(self) -> str | None:
-        if self._circuit is None:
-            return self.estimator.what_splitting_refuses()
-        return "a circuit that has no exact error model, as with disjoint errors or a fork of Stim"
-
-    def pilot(self, seed: int, max_seconds: float = math.inf) -> _core.Splitting:
-        if refused := self.what_splitting_refuses:
-            raise ValueError(f"splitting does not take {refused}; sample directly, with splitting=False")
-        return _core.Splitting(self.estimator, seed, max_seconds)
+        return self.estimator.why_no_shot_fails()
 
     @property
     def sampler(self) -> str:
         return "libmatching" if self._circuit is None else "stim"
 
-    def count(self, seed: int, start: int, end: int, threads: int = 1, max_errors: int | None = None) -> Counts:
-        """Those of shots `start` up to `end`, or fewer once `max_errors` have failed."""
+    def count(self, seed: int, start: int, end: int) -> Counts:
+        """Those of shots `start` up to `end`, as sinter keeps them."""
         began = time.perf_counter()
-        if self._circuit is None:
-            counts = _counts_of(self.estimator.count(seed, start, end - start, threads, max_errors))
-        else:
-            counts = self._count_with_stim(self._circuit, seed, range(start, end), threads, max_errors)
-        return counts + Counts(seconds=time.perf_counter() - began, custom=counts_by_caveat(self.caveats, counts.shots))
+        found = self.estimator.count(seed, start, end - start)
+        custom = counts_by_gap(found.by_gap) | counts_by_observable(found.errors_by_observable)
+        custom |= counts_by_caveat(self.caveats, found.shots)
+        return Counts(found.shots, found.errors, found.discards, time.perf_counter() - began, custom)
 
-    def _count_with_stim(
-        self, circuit: stim.Circuit, seed: int, shots: range, threads: int, max_errors: int | None
-    ) -> Counts:
-        import hashlib  # It is slow to load.
-
-        counts = Counts()
-        for first in range(shots.start - shots.start % self._block, shots.stop, self._block):
-            own_seed = int.from_bytes(hashlib.sha256(f"{seed} {first}".encode()).digest()[:8], "little")
-            # Always a whole block: Stim's first shots change with the number asked for.
-            detectors, observables = _circuits.CircuitSampler(circuit, own_seed).sample(self._block, bit_packed=True)
-            wanted = slice(max(shots.start - first, 0), shots.stop - first)
-            counts += _counts_of(self.estimator.count_rows(detectors[wanted], observables[wanted], threads))
-            if max_errors is not None and counts.errors >= max_errors:
-                break
-        return counts
-
-
-def _counts_of(counts: _core.Counts) -> Counts:
-    custom = counts_by_gap(counts.by_gap) | counts_by_observable(counts.errors_by_observable)
-    return Counts(counts.shots, counts.errors, counts.discards, custom=custom)
-
-
-class ShotSequence:
-    """One seed's shots in order, in steps that double until each takes a fraction of a second."""
-
-    _STEP_SECONDS = 0.25
-
-    def __init__(self, experiment: Experiment, seed: int) -> None:
-        self._experiment, self._seed = experiment, seed
-        self._done, self._step = 0, 1 if experiment.is_streamed else 64
-
-    def advance(self, most: int, threads: int = 1, max_errors: int | None = None) -> Counts:
-        step = max(self._step, threads or _core.cores_allowed())
-        counts = self._experiment.count(self._seed, self._done, self._done + min(step, most), threads, max_errors)
-        self._done += counts.shots
-        if counts.shots == step and counts.seconds < self._STEP_SECONDS:
-            self._step = 2 * step
-        return counts
+    def estimate_of(self, found: _core.RateEstimate, seed: int, is_to_a_precision: bool, seconds: float) -> Estimate:
+        counts = found.counts
+        return Estimate(
+            counts.shots,
+            counts.errors,
+            counts.discards,
+            seconds,
+            self.sampler,
+            tuple(counts.by_gap),
+            self.rounds,
+            self.num_observables,
+            tuple(counts.errors_by_observable),
+            tuple(Origin(self.digest, frozenset([seed]), self._max_gap, 0, is_to_a_precision)),
+            self.with_caveats(found.caveats),
+            (found.rate, found.relative_error, found.num_replicas) if found.by_splitting else None,
+        )

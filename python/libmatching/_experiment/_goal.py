@@ -1,18 +1,16 @@
-"""When an estimate stops, and which method it may use."""
+"""The limits of a run, as the user gives them. The extension applies them."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from libmatching import _core
 from libmatching._base import _arguments
 from libmatching._experiment._counts import Counts
-from libmatching._experiment._experiment import Experiment
-from libmatching._experiment._result import relative_error_of
 
-SHOTS_FOR_A_BOUND = 1 << 16
+MOST_SHOTS = 1 << 63
+_FOREVER = 1e30  # In seconds. A run that only Ctrl-C can end is allowed, if it is asked for with max_seconds.
 OUT_OF_TIME = "The run stopped before it reached the precision that was asked for."
 OUT_OF_TIME_TO_LOAD = "The run stopped before it had loaded the model, so nothing was measured."
 CANNOT_FAIL = "No shot can fail"  # These two start the extension's caveats too.
@@ -25,6 +23,11 @@ _HOPELESS_SECONDS = 3000
 
 def cannot_fail(reason: str) -> str:
     return f"{CANNOT_FAIL}, since {reason}."
+
+
+def is_hopeless(seconds: float, share_done: float) -> bool:
+    """For direct sampling that splitting cannot take over from."""
+    return seconds > max(_TRIAL_SECONDS, share_done * _HOPELESS_SECONDS)
 
 
 class Goal(NamedTuple):
@@ -60,31 +63,9 @@ class Goal(NamedTuple):
 
     def share_of_precision(self, counts: Counts) -> float:
         """How far direct sampling has come towards it: 1 or more once it is reached."""
-        return ((self.precision or 0) / relative_error_of(counts.errors, counts.shots - counts.discards)) ** 2
+        return _core.share_of_precision(counts.errors, counts.shots - counts.discards, self.precision or 0)
 
-    def next_check(self, counts: Counts) -> int:
-        """The number of shots at which to look at the precision next. It follows from the counts, so a seed repeats."""
-        share = self.share_of_precision(counts)
-        return max(int(counts.shots * (min(1.02 / share, 2) if share else 2)), 256)
-
-
-class Plan(NamedTuple):
-    """How to reach a precision."""
-
-    splits: bool = False
-    refused: str | None = None  # What keeps splitting from taking over.
-    why_only_a_bound: str | None = None  # The caveat of a model for which no number of shots would reach it.
-
-    def is_hopeless(self, seconds: float, share_done: float) -> bool:
-        return self.refused is not None and seconds > max(_TRIAL_SECONDS, share_done * _HOPELESS_SECONDS)
-
-
-def plan_of(experiment: Experiment, goal: Goal, run_pilot: Callable[[], _core.Splitting]) -> Plan:
-    if goal.splitting is False or goal.precision is None:
-        return Plan()
-    if not goal.splitting and (refused := experiment.what_splitting_refuses):
-        return Plan(refused=refused)
-    pilot = run_pilot()
-    if pilot.found_failures():
-        return Plan(splits=goal.splitting or pilot.is_faster(goal.precision))
-    return Plan(why_only_a_bound=pilot.caveats()[0])
+    def limits(self, seed: int, threads: int = 1, seconds_spent: float = 0) -> _core.Limits:
+        shots, errors = (None if each == math.inf else int(min(each, MOST_SHOTS)) for each in self[:2])
+        left = min(max(self.max_seconds - seconds_spent, 0), _FOREVER)
+        return self.precision or 0, left, self.splitting, seed, threads, shots, errors

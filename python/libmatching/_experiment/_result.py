@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from libmatching import _core
 from libmatching._base import _arguments, _html, _plotting
-from libmatching._experiment._counts import Counts, counts_by_gap
-from libmatching._experiment._interval import clopper_pearson, of_replicas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,8 +27,17 @@ class Origin(NamedTuple):
     is_to_a_precision: bool = False
 
 
-def relative_error_of(errors: int, kept: int) -> float:
-    return math.sqrt((1 - (errors + 0.5) / (kept + 1)) / errors) if errors else math.inf
+def _binomial_interval(errors: int, kept: int, confidence: float = 0.95) -> tuple[float, float]:
+    found = _core.binomial_interval(errors, kept, confidence)
+    return found.low, found.high
+
+
+def _added_by_gap(*rows: tuple[int, int, int]) -> tuple[tuple[int, int, int], ...]:
+    sums: dict[int, tuple[int, int, int]] = {}
+    for gap, shots, errors in sorted(rows):
+        _, earlier_shots, earlier_errors = sums.get(gap, (gap, 0, 0))
+        sums[gap] = gap, shots + earlier_shots, errors + earlier_errors
+    return tuple(sums.values())
 
 
 def _pooled(*parts: tuple[float, float, int]) -> tuple[float, float, int]:
@@ -92,7 +99,9 @@ class Estimate:
     def relative_error(self) -> float:
         """The standard error of `logical_error_rate`, over that rate. It is infinite if no failure was found."""
         return (
-            relative_error_of(self.errors, self.shots - self.discards) if self._replicas is None else self._replicas[1]
+            _core.relative_error(self.errors, self.shots - self.discards)
+            if self._replicas is None
+            else self._replicas[1]
         )
 
     def __repr__(self) -> str:
@@ -133,7 +142,7 @@ class Estimate:
             discards=self.discards + other.discards,
             seconds=self.seconds + other.seconds,
             rounds=self.rounds or other.rounds,
-            by_gap=(Counts(custom=counts_by_gap(self.by_gap)) + Counts(custom=counts_by_gap(other.by_gap))).by_gap(),
+            by_gap=_added_by_gap(*self.by_gap, *other.by_gap),
             errors_by_observable=tuple(map(operator.add, first, second)) if len(first) == len(second) else (),
             _origin=(ours.experiment or theirs.experiment, ours.seeds | theirs.seeds, *ours[2:]),
             caveats=tuple(dict.fromkeys(self.caveats + other.caveats)),
@@ -225,11 +234,11 @@ class Estimate:
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """That of `logical_error_rate`. For direct sampling it is the exact binomial (Clopper-Pearson) one."""
-        if not 0 < _arguments.real(confidence, "confidence") < 1:
-            raise ValueError(f"confidence must be between 0 and 1, but is {confidence}")
-        if self._replicas is not None:
-            return of_replicas(*self._replicas, confidence)
-        return clopper_pearson(self.errors, self.shots - self.discards, confidence)
+        confidence = _arguments.real(confidence, "confidence")
+        if self._replicas is None:
+            return _binomial_interval(self.errors, self.shots - self.discards, confidence)
+        found = _core.replica_interval(*self._replicas, confidence)
+        return found.low, found.high
 
     def _worst_observables(self) -> tuple[list[tuple[int, int]], list[str]]:
         """The index and errors of those to show, and a line on any others."""
@@ -256,7 +265,7 @@ class Estimate:
             lines.append(f"Per round: {self.error_rate_per_round:.3g} ({ends}), in shots of {self.rounds:,} rounds")
         kept, (worst, others) = self.shots - self.discards, self._worst_observables()
         for index, errors in worst:
-            ends = _html.interval(*clopper_pearson(errors, kept, 0.95))
+            ends = _html.interval(*_binomial_interval(errors, kept))
             lines.append(f"L{index}: {errors / kept:.3g} ({ends}), from {errors:,} errors")
         return "\n".join([*lines, *others, self._basis(), *_html.caveats(self.caveats)])
 
@@ -265,7 +274,7 @@ class Estimate:
         if self.rounds is not None:
             rates[f"per round, of {self.rounds:,}"] = self._at(0, per_round=True)[1:]
         kept, (worst, others) = self.shots - self.discards, self._worst_observables()
-        rates |= {f"of L{index}": (errors / kept, *clopper_pearson(errors, kept, 0.95)) for index, errors in worst}
+        rates |= {f"of L{index}": (errors / kept, *_binomial_interval(errors, kept)) for index, errors in worst}
         rows = [(name, f"{rate:.3g}", _html.interval(low, high)) for name, (rate, low, high) in rates.items()]
         after = [*others, self._basis(), *_html.caveats(self.caveats)]
         return _html.table(["", "logical error rate", "95% interval"], rows, after=after)

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "experiments/budget/slopes.h"
+#include "experiments/rate/direct_run.h"
 #include "experiments/splitting/replicas.h"
 #include "util/parity.h"
 
@@ -125,14 +126,25 @@ std::vector<NeededError> needed_errors(const NeededEvents& needed, const ErrorMo
 Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const GroupMember> members,
               const RateOptions& options) {
     check_precision(options.precision);
+    if (options.shots != kNoCountLimit || options.max_errors != kNoCountLimit) {
+        throw InvalidInput("a budget counts no shots or errors; stop it with precision or max_seconds");
+    }
+    if (const auto refused = Splitting::what_is_refused(estimator)) {
+        throw InvalidInput(message("a budget does not take ", *refused, ", since splitting does not"));
+    }
     const Deadline deadline(options);
     const Replicas replicas(estimator, options.seed, deadline);
     const std::vector<std::uint32_t>& event_of_error = replicas.model().errors.row_of_id;
     const SlopeWeights weights(replicas.experiment().model, replicas.model(), num_groups, members);
     SlopeMean mean(weights);
     Budget result;
-    if (replicas.ladders().empty()) {
+    RateOptions rest = options;
+    rest.max_seconds = deadline.seconds_left();
+    if (replicas.ladders().empty() && deadline.has_passed()) {
+        result.rate = ReplicaMean().estimate();
         result.rate.caveats = replicas.ladders().caveats;
+    } else if (replicas.ladders().empty()) {
+        result.rate = sample_directly(estimator, rest, replicas.ladders().caveats.at(0));
     } else {
         const Census census(replicas.model(), replicas.ladders().leading());
         NeededEvents needed;
@@ -146,8 +158,6 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
                 needed.add(own);
             };
         };
-        RateOptions rest = options;
-        rest.max_seconds = deadline.seconds_left();
         result.rate = replicas.run(rest, study);
         result.failures = failing_sets(needed.ranking, event_of_error);
         result.needed = needed_errors(needed, replicas.experiment().model, event_of_error);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "experiments/splitting/deadline.h"
+#include "libmatching/intervals.h"
 #include "libmatching/rate.h"
 
 namespace libmatching {
@@ -15,11 +16,6 @@ using namespace detail;
 constexpr double kUsualCount = 8;
 /// If all of this many are 0, more are of no use.
 constexpr std::uint64_t kMostEmpty = 200;
-
-/// The 97.5% point of Student's t, by Fisher's series. It is right to 0.1% from 5 degrees of freedom.
-double student_quantile(double freedom) {
-    return 1.959964 + (2.372272 + (2.822499 + 2.555850 / freedom) / freedom) / freedom;
-}
 
 }  // namespace
 
@@ -60,11 +56,9 @@ RateEstimate ReplicaMean::estimate() const {
         return result;
     }
     result.relative_error = std::sqrt(relative_variance() / count);
-    if (count_ < 3) return result;
-    // A mean that misses the tail is too low and looks too sure, so the interval reaches further up than down.
-    const double width = student_quantile(count - 1) * result.relative_error;
-    result.low = result.rate * std::exp(-width);
-    result.high = std::min(result.rate * std::exp(width * (1 + result.relative_error)), 1.0);
+    const Interval interval = replica_interval(result.rate, result.relative_error, count);
+    result.low = interval.low;
+    result.high = interval.high;
     if (count_ >= kFewestReplicas && (largest_ > sum_ / 4 || relative_variance() > 20 * kUsualVariance)) {
         result.caveats.emplace_back("The replicas disagree: a few hold much of the total, so the rate may be too low.");
     }

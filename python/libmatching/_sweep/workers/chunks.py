@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import threading
 import time
 import warnings
@@ -10,13 +11,14 @@ from typing import NamedTuple
 
 from libmatching import _core
 from libmatching._experiment._counts import Counts
-from libmatching._experiment._experiment import SECONDS_WITHOUT_ERRORS, Experiment
-from libmatching._experiment._goal import Goal, Plan, plan_of
+from libmatching._experiment._experiment import Experiment
+from libmatching._experiment._goal import Goal
 from libmatching._sweep.file import replicas, revisions
 from libmatching._sweep.points import identity
 from libmatching._sweep.points.jobs import Job
 
 BY_STIM = "sampled_by_stim"  # The custom count of the shots that were.
+_SECONDS_WITHOUT_ERRORS = 0.1  # After which it is worth asking whether there can be any.
 
 _loading = threading.Lock()  # A cluster's worker may have several threads, and catching warnings is global.
 
@@ -27,6 +29,14 @@ class Chunk(NamedTuple):
     end: int
     is_endless: bool = False  # Whether only errors can end the job.
     pilot_for: Goal | None = None  # If there is one, the chunk is empty, and only finds a plan.
+
+
+class Plan(NamedTuple):
+    """How a point is to reach its precision."""
+
+    splits: bool = False
+    refused: str | None = None  # What keeps splitting from taking over.
+    why_only_a_bound: str | None = None  # The caveat of a model for which no number of shots would reach it.
 
 
 class Outcome(NamedTuple):
@@ -51,21 +61,23 @@ def _loaded(job: Job) -> tuple[Experiment, list[str]]:
     return experiment, [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
 
 
-@functools.lru_cache(maxsize=2)
-def _pilot(experiment: Experiment, seed: int) -> _core.Splitting:
+def _plan(experiment: Experiment, goal: Goal, seed: int) -> _core.RatePlan:
     """It follows from the seed, so every worker finds the same."""
-    return experiment.pilot(seed)
+    plan = _core.plan_rate(experiment.estimator, goal._replace(max_seconds=math.inf).limits(seed))
+    experiment.pilot = plan if plan.splitting else None
+    return plan
 
 
 def forget_loaded() -> None:
     _loaded.cache_clear()
-    _pilot.cache_clear()
 
 
 def _run_replicas(chunk: Chunk, experiment: Experiment) -> Counts:
     seed = chunk.job.seed
     with _loading:
-        pilot = _pilot(experiment, seed)
+        pilot = (experiment.pilot or _plan(experiment, Goal(precision=0.1, splitting=True), seed)).splitting
+    if pilot is None:
+        raise ValueError("the file has replicas of splitting, but the pilot now finds no failure; choose another file")
     began, counts = time.perf_counter(), Counts()
     caveats = list(experiment.with_caveats(pilot.caveats()))
     for index in range(chunk.start, chunk.end):
@@ -77,12 +89,15 @@ def run_chunk(chunk: Chunk) -> Outcome:
     with _loading:
         experiment, said = _loaded(chunk.job)
         if chunk.pilot_for is not None:
-            plan = plan_of(experiment, chunk.pilot_for, lambda: _pilot(experiment, chunk.job.seed))
+            found = _plan(experiment, chunk.pilot_for, chunk.job.seed)
+            plan = Plan(
+                found.splitting is not None, experiment.estimator.what_splitting_refuses(), found.why_only_a_bound
+            )
             return Outcome(Counts(), said, plan=plan)
     if chunk.job.uses_splitting:
         return Outcome(_run_replicas(chunk, experiment), said)
     counts = count_shots(chunk.job, experiment, chunk.start, chunk.end)
-    if not chunk.is_endless or counts.errors or counts.seconds < SECONDS_WITHOUT_ERRORS:
+    if not chunk.is_endless or counts.errors or counts.seconds < _SECONDS_WITHOUT_ERRORS:
         return Outcome(counts, said)
     with _loading:
         return Outcome(counts, said, experiment.why_no_shot_fails)

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections import deque
 
+from libmatching import _core
+from libmatching._experiment import _simulator
 from libmatching._experiment._counts import Counts
-from libmatching._experiment._experiment import MOST_SHOTS, stim_block_size
-from libmatching._experiment._goal import OUT_OF_TIME, SHOTS_FOR_A_BOUND, Goal, Plan, cannot_fail
+from libmatching._experiment._goal import MOST_SHOTS, OUT_OF_TIME, Goal, cannot_fail, is_hopeless
 from libmatching._sweep.file.ledger import Ledger
 from libmatching._sweep.file.rows import size_of
 from libmatching._sweep.file.spans import Span
 from libmatching._sweep.points.jobs import Job
 from libmatching._sweep.workers import targets
-from libmatching._sweep.workers.chunks import Chunk, Outcome
+from libmatching._sweep.workers.chunks import Chunk, Outcome, Plan
 
 _CHUNK_SECONDS = 1.0
 _MOST_GROWTH = 16  # A few shots say little about the time that many take.
@@ -52,7 +53,7 @@ class _Point:
     def take(self, most: float) -> Chunk:
         span = self.missing.popleft()
         end = span.start + max(int(min(self.shots_a_chunk, most)), 1)
-        block = stim_block_size(self.job.noise.num_detectors)
+        block = _simulator.block_size(self.job.noise.num_detectors)
         if end - span.start >= block and not self.job.uses_splitting:
             end -= end % block  # Stim samples a block twice if two chunks share it.
         if end < span.end:
@@ -87,7 +88,7 @@ class Schedule:
         if point.plan is None:
             return
         job, goal, ledger = point.job, self._goal, self._ledger
-        target = min(goal.shots, SHOTS_FOR_A_BOUND if point.plan.why_only_a_bound else MOST_SHOTS)
+        target = min(goal.shots, _core.SHOTS_FOR_A_BOUND if point.plan.why_only_a_bound else MOST_SHOTS)
         if goal.precision is not None:
             target = min(target, targets.next_target(job, ledger.counts(job), ledger.reach(job), goal))
         point.missing = deque(ledger.missing(job, int(target)))
@@ -125,9 +126,8 @@ class Schedule:
             self._find_missing(point)
             if point not in self._queue:
                 self._queue.appendleft(point)  # Workers still have its decoder.
-        if point.plan and point.plan.is_hopeless(
-            point.seconds, goal.share_of_precision(self._ledger.counts(point.job))
-        ):
+        share = goal.share_of_precision(self._ledger.counts(point.job))
+        if point.plan and point.plan.refused and is_hopeless(point.seconds, share):
             return [f"splitting does not take {point.plan.refused}, so {chunk.job.name} may take very long"]
         return []
 
