@@ -1,4 +1,5 @@
 // Sampling models, and counting logical errors.
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -67,6 +68,7 @@ void bind_estimates(nb::module_& module) {
         .def_ro("errors_by_observable", &Counts::errors_by_observable)
         .def_prop_ro("by_gap", by_gap);
 
+    nb::class_<Interruption>(module, "Interruption").def(nb::init<>());
     nb::class_<EstimateOptions>(module, "EstimateOptions")
         .def(nb::init<>())
         .def_rw("decoder", &EstimateOptions::decoder)
@@ -79,7 +81,8 @@ void bind_estimates(nb::module_& module) {
         .def_rw("stream", &EstimateOptions::stream, nb::arg().none())
         .def_rw("commit", &EstimateOptions::commit, nb::arg().none())
         .def_rw("buffer", &EstimateOptions::buffer, nb::arg().none())
-        .def("set_sampler", set_sampler);
+        .def("set_sampler", set_sampler)
+        .def("set_decoder", set_decoder, nb::arg(), nb::arg(), nb::arg().none());
 
     nb::class_<Estimator>(module, "Estimator")
         .def("__init__", load_estimator, nb::arg(), nb::arg().none(), nb::arg(), interruptible)

@@ -40,6 +40,7 @@ NB_MODULE(_core, module) {
     module.attr("MAX_EDGES") = kMaxEdges;
     module.attr("MAX_GAP_DECIBELS") = kMaxGapDecibels;
     module.attr("SHOTS_FOR_A_BOUND") = kShotsForABound;
+    module.attr("REPLICAS_PER_WAVE") = kReplicasPerWave;
     module.def("cores_allowed", cores_allowed);
     module.def("set_seconds_left", [](double seconds) { Interruptible::deadline = Interruptible::now() + seconds; });
     module.def("seconds_left", [] { return Interruptible::deadline - Interruptible::now(); });

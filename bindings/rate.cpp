@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "bindings.h"
+#include "callbacks.h"
 
 namespace libmatching::bindings {
 namespace {
@@ -44,35 +44,27 @@ RatePlan run_pilot(const Estimator& estimator, const Limits& limits) {
 /// The error, the group and the weight of each member.
 using Members = std::tuple<Vector<const std::int64_t>, Vector<const std::int64_t>, Vector<const double>>;
 
-/// Also returns what a signal handler or `progress` raised, if anything. The budget is then the one so far.
+/// Also returns what a signal handler, a custom decoder or `progress` raised, if anything. The budget is then the one
+/// so far.
 nb::tuple run_budget(const Estimator& estimator, std::size_t num_groups, const Members& columns, const Limits& limits,
-                     const nb::callable& progress) {
+                     const nb::callable& progress, Interruption& interruption) {
     const auto& [errors, groups, weights] = columns;
     std::vector<GroupMember> members(std::min({errors.size(), groups.size(), weights.size()}));
     for (std::size_t i = 0; i < members.size(); ++i) {
         members[i] = {static_cast<std::size_t>(errors(i)), static_cast<std::uint32_t>(groups(i)), weights(i)};
     }
     Budget found;
-    std::optional<nb::python_error> raised;
     {
         const WithoutGil released;
-        std::atomic<bool> stop{false};
-        const auto keeping_errors = [&](const auto& action) {
-            try {
-                if (!stop) with_gil(action);
-            } catch (nb::python_error& error) {
-                raised.emplace(std::move(error));
-                stop = true;
-            }
-        };
-        const PollScope polling([&] { keeping_errors(Interruptible::check_signals); });
+        const PollScope polling([&] { interruption.guard(Interruptible::check_signals); });
         RateOptions options = rate_options_of(limits);
-        options.stop = &stop;
+        options.stop = &interruption.stop;
         options.progress = [&](const RateEstimate& so_far, double share_done) {
-            keeping_errors([&] { progress(RateEstimate(so_far), share_done); });
+            interruption.guard([&] { progress(RateEstimate(so_far), share_done); });
         };
         found = budget(estimator, num_groups, members, options);
     }
+    const std::optional<nb::python_error> raised = std::exchange(interruption.raised, std::nullopt);
     return nb::make_tuple(std::move(found), raised ? nb::borrow(raised->value()) : nb::none());
 }
 
@@ -140,7 +132,7 @@ void bind_rates(nb::module_& module) {
 
     nb::class_<Splitting>(module, "Splitting")
         .def("caveats", &Splitting::caveats)
-        .def("replica", &Splitting::replica, nb::call_guard<WithoutGil>());
+        .def("replicas", &Splitting::replicas, nb::call_guard<WithoutGil>());
     nb::class_<RatePlan>(module, "RatePlan")
         .def_ro("splitting", &RatePlan::splitting)
         .def_ro("why_only_a_bound", &RatePlan::why_only_a_bound);

@@ -142,7 +142,7 @@ static void test_a_stream(void) {
     lm_stream_free(stream);
 }
 
-static void test_sampling_and_experiment(void) {
+static void test_sampling_and_estimating(void) {
     lm_model* model = parsed("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1\nerror(1) D2");
     lm_model* prior = parsed("error(0.1) D0\nerror(0.1) D1\nerror(0.1) D2 \nlogical_observable L0");
     lm_sampler* sampler = NULL;
@@ -195,13 +195,42 @@ static void test_a_rare_failure(void) {
     lm_model_free(model);
 }
 
+/* Blames the first of three bits in a row if only the first detector fires. The context is a status to return. */
+static int decode_by_table(void* context, const lm_batch* batch) {
+    CHECK(batch->bytes_per_shot == 1 && batch->bytes_per_prediction == 1 && batch->bit_packed == 1);
+    for (size_t shot = 0; shot < batch->num_shots; ++shot) batch->predictions[shot] = batch->shots[shot] == 1;
+    return *(int*)context;
+}
+
+static void test_a_custom_decoder(void) {
+    lm_model* noisy = parsed("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1");
+    lm_model* quiet = parsed("error(1e-6) D0 L0\nerror(1e-6) D0 D1\nerror(1e-6) D1");
+    int status = 0;
+    lm_custom_decoder decoder = {decode_by_table, &status};
+    const lm_estimate_options options = {100000, 0, 1, 1, 0, NULL, NULL};
+    lm_counts counts = {0, 0, 0};
+    lm_rate found;
+    CHECK(lm_estimate_custom(noisy, &decoder, &options, &counts) == LM_OK && counts.shots == 100000);
+    CHECK(counts.errors > 2550 && counts.errors < 3050);
+    CHECK(lm_estimate_rate_custom(quiet, &decoder, NULL, &found) == LM_OK && found.method == LM_SPLITTING);
+    CHECK(found.rate > 2.1e-12 && found.rate < 3.9e-12);
+    status = 7;
+    FAILS(lm_estimate_rate_custom(quiet, &decoder, NULL, &found), LM_DECODER_FAILED, "returned 7");
+    decoder.decode = NULL;
+    FAILS(lm_estimate_custom(noisy, &decoder, &options, &counts), LM_INVALID_INPUT, "function is null");
+    FAILS(lm_estimate_custom(noisy, NULL, &options, &counts), LM_INVALID_INPUT, "is null");
+    lm_model_free(quiet);
+    lm_model_free(noisy);
+}
+
 int main(void) {
     test_each_decoder();
     test_weights();
     test_models();
     test_a_stream();
-    test_sampling_and_experiment();
+    test_sampling_and_estimating();
     test_a_rare_failure();
+    test_a_custom_decoder();
     printf("libmatching %s: the C interface works\n", lm_version());
     return 0;
 }

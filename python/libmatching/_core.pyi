@@ -19,6 +19,7 @@ MAX_FAULT_IDS: int
 MAX_EDGES: int
 MAX_GAP_DECIBELS: int
 SHOTS_FOR_A_BOUND: int
+REPLICAS_PER_WAVE: int
 DEFAULT_MAX_ITERATIONS: int
 DEFAULT_MEMBERS: int
 
@@ -196,6 +197,8 @@ class Counts:
     by_gap: list[tuple[int, int, int]]
     errors_by_observable: list[int]
 
+class Interruption: ...
+
 class EstimateOptions:
     decoder: Choice
     prior: ErrorModel | None
@@ -207,6 +210,9 @@ class EstimateOptions:
     stream: bool | None
     commit: int | None
     buffer: int | None
+    def set_decoder(
+        self, model: ErrorModel, decode: Callable[[_Bits], _Bits], interruption: Interruption | None, /
+    ) -> None: ...
     def set_sampler(
         self,
         model: ErrorModel,
@@ -240,7 +246,7 @@ class RateEstimate:
 
 class Splitting:
     def caveats(self) -> list[str]: ...
-    def replica(self, index: int, /) -> float: ...
+    def replicas(self, first: int, count: int, /) -> list[float]: ...
 
 class RatePlan:
     splitting: Splitting | None
@@ -294,6 +300,7 @@ def budget(
     members: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]],
     limits: Limits,
     progress: Callable[[RateEstimate, float], None],
+    interruption: Interruption,
     /,
 ) -> tuple[Budget, BaseException | None]: ...
 def tags_of(model: ErrorModel, /) -> tuple[list[bytes], NDArray[np.int64], NDArray[np.float64]]: ...

@@ -24,6 +24,7 @@ typedef int lm_status;
 #define LM_NO_SOLUTION 2   /* No correction has the syndrome. */
 #define LM_OUT_OF_MEMORY 3
 #define LM_INTERNAL_ERROR 4
+#define LM_DECODER_FAILED 5 /* A custom decoder did not return 0. */
 
 /* The far end of a boundary edge. */
 #define LM_BOUNDARY UINT32_MAX
@@ -195,6 +196,20 @@ typedef struct lm_rate {
  * be null. */
 LIBMATCHING_API lm_status lm_estimate_rate(const lm_model* model, const lm_decoder* decoder,
                                            const lm_rate_options* options, lm_rate* rate);
+
+/* A decoder of your own. `decode` fills the batch's predictions, which start as 0, and returns 0; anything else ends
+ * the call with LM_DECODER_FAILED. Rows are packed. With one thread it is called on the calling thread alone, and with
+ * more from all of them at once. */
+typedef struct lm_custom_decoder {
+    int (*decode)(void* context, const lm_batch* batch);
+    void* context;
+} lm_custom_decoder;
+
+/* As the two above, for such a decoder. The model may have any errors, and need not be a graph. */
+LIBMATCHING_API lm_status lm_estimate_custom(const lm_model* model, const lm_custom_decoder* decoder,
+                                             const lm_estimate_options* options, lm_counts* counts);
+LIBMATCHING_API lm_status lm_estimate_rate_custom(const lm_model* model, const lm_custom_decoder* decoder,
+                                                  const lm_rate_options* options, lm_rate* rate);
 
 /* ---- Streams: a shot that is decoded in windows as it arrives. LM_NO_SOLUTION drops the shot. */
 

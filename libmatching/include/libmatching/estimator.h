@@ -26,6 +26,11 @@ struct ShotSource {
     std::function<std::optional<ErrorModel>()> possible_errors = nullptr;
 };
 
+/// A decoder of your own. It fills the batch's `predictions`, which start as 0, from its `shots`. Both are bit-packed,
+/// and the shots have all the model's detectors. What it throws reaches the caller. With one thread it is called on the
+/// calling thread alone, and with more from all of them at once.
+using CustomDecoder = std::function<void(const Batch& batch)>;
+
 struct EstimateOptions {
     DecoderChoice decoder = {};
     /// What the decoder believes, if that is not the sampled model. Its hyperedges are decomposed either way.
@@ -44,6 +49,8 @@ struct EstimateOptions {
     bool is_model_exact = false;
     /// If set, shots come from this, and the model need have only their shape.
     std::optional<ShotSource> sampler = std::nullopt;
+    /// If set, it takes the place of `decoder`. The model may then have any errors, and need not be a graph.
+    CustomDecoder custom_decoder = nullptr;
 };
 
 /// Larger gaps, infinite ones too, are counted as this one.

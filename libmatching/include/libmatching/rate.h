@@ -12,6 +12,8 @@ inline constexpr double kNoTimeLimit = std::numeric_limits<double>::infinity();
 inline constexpr std::uint64_t kNoCountLimit = UINT64_MAX;
 /// Those that are sampled of a model in which no failure can be found.
 inline constexpr std::uint64_t kShotsForABound = 1 << 16;
+/// With a custom decoder, this many replicas of splitting advance in step, so that it gets large batches.
+inline constexpr std::size_t kReplicasPerWave = 20;
 
 struct RateEstimate {
     double rate = std::numeric_limits<double>::quiet_NaN();
@@ -67,6 +69,8 @@ class LIBMATCHING_API Splitting {
 
     /// One unbiased estimate of the rate, which depends on the seed and the index alone.
     double replica(std::uint64_t index) const;
+    /// Those from `first` on. With a custom decoder, less than a whole wave takes as long as all of it.
+    std::vector<double> replicas(std::uint64_t first, std::size_t count) const;
     /// Runs replicas in order. The options' `seed` and `splitting` are not read.
     RateEstimate run(const RateOptions& options) const;
 

@@ -23,6 +23,8 @@ lm_status status_of_exception() noexcept {
         throw;
     } catch (const NoSolution& error) {
         return keep_message(LM_NO_SOLUTION, error.what());
+    } catch (const DecoderFailed& error) {
+        return keep_message(LM_DECODER_FAILED, error.what());
     } catch (const Error& error) {
         return keep_message(LM_INVALID_INPUT, error.what());
     } catch (const std::bad_alloc&) {

@@ -23,6 +23,11 @@ struct lm_decoder {
 
 namespace libmatching::detail {
 
+class DecoderFailed : public Error {
+  public:
+    using Error::Error;
+};
+
 /// From the C interface's count, in which 0 is the default of one thread, to that of a `Batch`.
 inline std::size_t threads_of(std::size_t threads) {
     return threads == LM_ALL_THREADS ? 0 : std::max<std::size_t>(threads, 1);

@@ -24,6 +24,18 @@ Estimator estimator_of(const ErrorModel& noise, const lm_decoder* decoder, const
     return decoder != nullptr ? Estimator(noise, decoder->decoder, options) : Estimator(noise, options);
 }
 
+Estimator estimator_of(const ErrorModel& noise, const lm_custom_decoder* decoder, EstimateOptions options) {
+    const lm_custom_decoder custom = required(decoder, "the custom decoder");
+    if (custom.decode == nullptr) throw InvalidInput("the custom decoder's function is null");
+    options.custom_decoder = [custom, width = bytes_for(noise.num_observables())](const Batch& batch) {
+        const lm_batch rows{batch.num_shots, batch.shots, batch.bytes_per_shot, batch.predictions, width, 1, 1};
+        if (const int status = custom.decode(custom.context, &rows)) {
+            throw DecoderFailed(message("the custom decoder returned ", status));
+        }
+    };
+    return Estimator(noise, options);
+}
+
 RateOptions rate_options_of(const lm_rate_options& given) {
     if (given.method < LM_FASTER_METHOD || given.method > LM_SPLITTING) {
         throw InvalidInput(
@@ -36,6 +48,45 @@ RateOptions rate_options_of(const lm_rate_options& given) {
     options.seed = given.seed;
     options.threads = threads_of(given.threads);
     return options;
+}
+
+thread_local std::string last_caveats;
+
+template <class AnyDecoder>
+lm_status count_with(const lm_model* model, const AnyDecoder* decoder, const lm_estimate_options* options,
+                     lm_counts* counts) {
+    return guarded([&] {
+        const ErrorModel& noise = required(model, "the model").model;
+        const lm_estimate_options& given = required(options, "the options");
+        required(counts, "the place for the counts") = {};
+        if (given.shots == 0 && given.max_errors == 0) throw InvalidInput("give shots, max_errors or both");
+        EstimateOptions own;
+        for (const FaultId id :
+             array_of(given.postselected_observables, given.num_postselected_observables, "the observables")) {
+            own.postselected_observables.push_back(id);
+        }
+        RateOptions limits{0, kNoTimeLimit, false, given.seed, threads_of(given.threads)};
+        if (given.shots != 0) limits.shots = std::min(given.shots, kNoCountLimit - 1);
+        if (given.max_errors != 0) limits.max_errors = std::min(given.max_errors, kNoCountLimit - 1);
+        const Counts found = estimate_rate(estimator_of(noise, decoder, own), limits).counts;
+        *counts = {found.shots, found.discards, found.errors};
+        if (given.errors_by_observable == nullptr) return;
+        std::copy(found.errors_by_observable.begin(), found.errors_by_observable.end(), given.errors_by_observable);
+    });
+}
+
+template <class AnyDecoder>
+lm_status rate_with(const lm_model* model, const AnyDecoder* decoder, const lm_rate_options* options, lm_rate* rate) {
+    return guarded([&] {
+        required(rate, "the place for the rate") = {};
+        rate->caveats = "";
+        const RateOptions own = rate_options_of(options != nullptr ? *options : lm_rate_options{});
+        const RateEstimate found = estimate_rate(estimator_of(required(model, "the model").model, decoder, {}), own);
+        last_caveats = lines_of(found.caveats);
+        const lm_counts counts{found.counts.shots, found.counts.discards, found.counts.errors};
+        const int method = found.by_splitting ? LM_SPLITTING : LM_DIRECT;
+        *rate = {found.rate, found.relative_error, found.low, found.high, method, counts, last_caveats.c_str()};
+    });
 }
 
 }  // namespace
@@ -61,37 +112,20 @@ lm_status lm_sample(const lm_sampler* sampler, const lm_samples* samples) {
 
 lm_status lm_estimate(const lm_model* model, const lm_decoder* decoder, const lm_estimate_options* options,
                       lm_counts* counts) {
-    return guarded([&] {
-        const ErrorModel& noise = required(model, "the model").model;
-        const lm_estimate_options& given = required(options, "the options");
-        required(counts, "the place for the counts") = {};
-        if (given.shots == 0 && given.max_errors == 0) throw InvalidInput("give shots, max_errors or both");
-        EstimateOptions own;
-        for (const FaultId id :
-             array_of(given.postselected_observables, given.num_postselected_observables, "the observables")) {
-            own.postselected_observables.push_back(id);
-        }
-        RateOptions limits{0, kNoTimeLimit, false, given.seed, threads_of(given.threads)};
-        if (given.shots != 0) limits.shots = std::min(given.shots, kNoCountLimit - 1);
-        if (given.max_errors != 0) limits.max_errors = std::min(given.max_errors, kNoCountLimit - 1);
-        const Counts found = estimate_rate(estimator_of(noise, decoder, own), limits).counts;
-        *counts = {found.shots, found.discards, found.errors};
-        if (given.errors_by_observable == nullptr) return;
-        std::copy(found.errors_by_observable.begin(), found.errors_by_observable.end(), given.errors_by_observable);
-    });
+    return count_with(model, decoder, options, counts);
 }
 
 lm_status lm_estimate_rate(const lm_model* model, const lm_decoder* decoder, const lm_rate_options* options,
                            lm_rate* rate) {
-    return guarded([&] {
-        thread_local std::string caveats;
-        required(rate, "the place for the rate") = {};
-        rate->caveats = "";
-        const RateOptions own = rate_options_of(options != nullptr ? *options : lm_rate_options{});
-        const RateEstimate found = estimate_rate(estimator_of(required(model, "the model").model, decoder, {}), own);
-        caveats = lines_of(found.caveats);
-        const lm_counts counts{found.counts.shots, found.counts.discards, found.counts.errors};
-        const int method = found.by_splitting ? LM_SPLITTING : LM_DIRECT;
-        *rate = {found.rate, found.relative_error, found.low, found.high, method, counts, caveats.c_str()};
-    });
+    return rate_with(model, decoder, options, rate);
+}
+
+lm_status lm_estimate_custom(const lm_model* model, const lm_custom_decoder* decoder,
+                             const lm_estimate_options* options, lm_counts* counts) {
+    return count_with(model, decoder, options, counts);
+}
+
+lm_status lm_estimate_rate_custom(const lm_model* model, const lm_custom_decoder* decoder,
+                                  const lm_rate_options* options, lm_rate* rate) {
+    return rate_with(model, decoder, options, rate);
 }

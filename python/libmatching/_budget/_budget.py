@@ -56,7 +56,9 @@ def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: 
     circuit: Any = None if isinstance(source, _models.ModelText) else source
     line.show("finding where shots fail", at_once=True)
     limits = goal.limits(seed, threads, seconds())
-    found, raised = _core.budget(experiment.estimator, len(groups.keys), groups.members, limits, show)
+    found, raised = _core.budget(
+        experiment.estimator, len(groups.keys), groups.members, limits, show, _core.Interruption()
+    )
     if raised is not None and not isinstance(raised, KeyboardInterrupt):
         raise raised
     estimate = experiment.estimate_of(found.rate, seed, True, seconds())

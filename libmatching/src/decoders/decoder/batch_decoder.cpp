@@ -3,12 +3,17 @@
 #include <algorithm>
 
 #include "util/message.h"
+#include "util/packed_bits.h"
 
 namespace libmatching::detail {
 namespace {
 
 /// Bounds the memory for the observables of a batch.
 constexpr std::size_t kMostObservableBits = 1 << 18;
+// Of a custom decoder's batches.
+constexpr std::size_t kFewestCustomShots = 1024;
+constexpr std::size_t kMostCustomShots = 4096;
+constexpr std::size_t kMostCustomBytes = 1 << 28;
 
 void decode_with(const Engine& engine, const DecodeOptions& options, const ShotList& shots, std::uint8_t* predictions,
                  double* gaps) {
@@ -26,7 +31,37 @@ void decode_with(const Engine& engine, const DecodeOptions& options, const ShotL
     }
 }
 
+void decode_with(const std::function<void(const Batch&)>& custom, std::size_t shot_bytes, std::size_t num_observables,
+                 const ShotList& shots, std::uint8_t* predictions) {
+    std::vector<std::uint8_t> rows(shots.num_shots * shot_bytes + 1);  // Even no detectors need an address.
+    for (std::size_t i = 0; i < shots.size; ++i) flip_bit(&rows[shots.shots[i] * shot_bytes], shots.nodes[i]);
+    const std::size_t row_bytes = bytes_for(num_observables);
+    std::fill_n(predictions, shots.num_shots * row_bytes, 0);
+    Batch batch;
+    batch.num_shots = shots.num_shots;
+    batch.shots = rows.data();
+    batch.bytes_per_shot = shot_bytes;
+    batch.predictions = predictions;
+    custom(batch);
+    for (std::size_t shot = 1; shot <= shots.num_shots; ++shot) {
+        if (predictions[shot * row_bytes - 1] >> ((num_observables - 1) % 8) > 1) {
+            throw InvalidInput(message("the custom decoder predicts an observable past the model's ", num_observables,
+                                       "; rows are packed with the lowest bit first, as by bitorder='little'"));
+        }
+    }
+}
+
 }  // namespace
+
+BatchDecoder::BatchDecoder(std::function<void(const Batch&)> custom, std::size_t num_detectors,
+                           std::size_t num_observables)
+    : decode([=, custom = std::move(custom)](const ShotList& shots, std::uint8_t* predictions, double* /*gaps*/) {
+          decode_with(custom, bytes_for(num_detectors), num_observables, shots, predictions);
+      }),
+      most_shots(std::min(kMostCustomBytes / bytes_for(num_detectors + num_observables) + 1, kMostCustomShots)),
+      fewest_shots(std::min(most_shots, kFewestCustomShots)),
+      is_read(num_detectors, 1),
+      is_predicted_from(is_read) {}
 
 BatchDecoder::BatchDecoder(const Decoder& decoder, std::optional<double> max_gap)
     : gives_gaps(max_gap), own(&LoadedDecoder::of(decoder)) {

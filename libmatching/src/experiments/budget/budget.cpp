@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <set>
+#include <tuple>
 
 #include "experiments/budget/slopes.h"
 #include "experiments/rate/direct_run.h"
@@ -36,7 +38,7 @@ struct NeededEvents {
     double total = 0;
 };
 
-/// Runs a replica's chains on at the model's own noise, and counts what their sets have.
+/// Runs a wave's chains on at the model's own noise, and counts what their sets have.
 class Census {
   public:
     Census(const EventModel& model, const Ladder& ladder)
@@ -44,32 +46,52 @@ class Census {
           tempering_(model, std::vector<std::uint8_t>(model.size())),
           rung_(
               Rung::at_bottom(tempering_, 0.7 / (ladder.num_needed + 0.5), std::min(2 / (ladder.num_needed + 1), 0.5))),
-          num_steps_(std::max(ladder.steps_per_descent(), kFewestSteps)) {}
+          num_steps_(std::max(ladder.steps_per_descent(), ladder.steps_for(kFewestSteps))) {}
 
-    /// Returns the share of failures that each error is in, and ranks some of the failures.
-    std::vector<double> take(const WeightedSets& found, FailureTest& test, Random& random, NeededEvents& needed) const {
-        std::vector<double> shares(model_.size());
+    /// Returns, by replica, the share of failures that each error is in. It also ranks some of the failures.
+    std::vector<std::vector<double>> take(const WeightedSets& found, FailureTest& test, Random& random,
+                                          NeededEvents& needed) const {
+        std::vector<std::vector<double>> shares(replicas_per_wave(test.decoder()), std::vector<double>(model_.size()));
+        std::vector<double> units;
+        for (std::uint32_t replica = 0; replica < shares.size(); ++replica) {
+            units.push_back(1 / (found.total(replica) * static_cast<double>(num_steps_)));
+        }
         Population chains(model_, tempering_, none_forced_, test, random);
-        const double unit = 1 / (found.total() * static_cast<double>(num_steps_));
-        EventList happened;
+        std::vector<EventList> happened;
         std::size_t step = 0;
         chains.explore(found.sets, rung_, num_steps_, [&] {
-            const bool ranks = ++step % (num_steps_ / kSetsPerChain) == 0;
-            for (std::size_t chain = 0; chain < found.sets.size(); ++chain) {
-                happened = chains.sets()[chain];
-                cancel_pairs(happened);
-                for (const std::uint32_t event : happened) shares[event] += found.weights[chain] * unit;
-                if (ranks) rank(happened, found.weights[chain], test, random, needed);
+            happened = chains.sets();
+            for (std::size_t chain = 0; chain < happened.size(); ++chain) {
+                const std::uint32_t replica = found.replicas[chain];
+                cancel_pairs(happened[chain]);
+                for (const std::uint32_t event : happened[chain])
+                    shares[replica][event] += found.weights[chain] * units[replica];
             }
+            if (++step % (num_steps_ / kSetsPerChain) != 0) return;
+            keep_only_needed(happened, test, random);
+            for (std::size_t chain = 0; chain < happened.size(); ++chain)
+                rank(happened[chain], found.weights[chain], needed);
         });
         return shares;
     }
 
   private:
-    void rank(EventList& events, double weight, FailureTest& test, Random& random, NeededEvents& needed) const {
-        for (std::size_t before = SIZE_MAX; events.size() < before; test.keep_only_needed(events, random)) {
-            before = events.size();
+    /// Goes on until no event of any set can be left out.
+    static void keep_only_needed(std::vector<EventList>& sets, FailureTest& test, Random& random) {
+        std::vector<std::size_t> unsettled(sets.size());
+        std::iota(unsettled.begin(), unsettled.end(), 0);
+        for (std::vector<EventList> pruned; !unsettled.empty(); pruned.clear()) {
+            for (const std::size_t index : unsettled) pruned.push_back(sets[index]);
+            test.keep_only_needed(pruned, random);
+            const std::vector<std::size_t> tried = std::exchange(unsettled, {});
+            for (std::size_t i = 0; i < tried.size(); ++i) {
+                if (pruned[i].size() < sets[tried[i]].size()) unsettled.push_back(tried[i]);
+                sets[tried[i]] = std::move(pruned[i]);
+            }
         }
+    }
+
+    void rank(EventList& events, double weight, NeededEvents& needed) const {
         // Errors that are likelier than not are in every shot, unless an event takes them out.
         events.insert(events.end(), model_.likely.begin(), model_.likely.end());
         cancel_pairs(events);
@@ -149,12 +171,17 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
         const Census census(replicas.model(), replicas.ladders().leading());
         NeededEvents needed;
         const auto study = [&](const WeightedSets& found, FailureTest& test, Random& random) -> std::function<void()> {
-            if (!(found.total() > 0)) return nullptr;
+            if (found.sets.empty()) return nullptr;
             NeededEvents own;
-            const std::vector<double> shares = census.take(found, test, random, own);
-            return [&, rate = found.total(), num_sets = found.sets.size(), slopes = weights.slopes(shares),
-                    own = std::move(own)] {
-                mean.add(rate, num_sets, slopes);
+            std::vector<std::tuple<double, std::size_t, std::vector<double>>> of_replicas;
+            const auto shares = census.take(found, test, random, own);
+            for (std::uint32_t replica = 0; replica < shares.size(); ++replica) {
+                const auto num_sets = std::count(found.replicas.begin(), found.replicas.end(), replica);
+                if (num_sets > 0)
+                    of_replicas.emplace_back(found.total(replica), num_sets, weights.slopes(shares[replica]));
+            }
+            return [&, of_replicas = std::move(of_replicas), own = std::move(own)] {
+                for (const auto& [rate, num_sets, slopes] : of_replicas) mean.add(rate, num_sets, slopes);
                 needed.add(own);
             };
         };

@@ -122,12 +122,12 @@ bool syndrome_fixes_observables(const ErrorModel& model, const ErrorModel& prior
 }  // namespace
 
 std::optional<std::string> why_no_shot_fails(const Estimator& estimator, const ErrorModel& model,
-                                             const ErrorModel& prior, const EstimateOptions& options) {
+                                             const std::optional<ErrorModel>& prior, const EstimateOptions& options) {
     std::vector<FaultId> discarding = options.postselected_observables;
     std::sort(discarding.begin(), discarding.end());
     discarding.erase(std::unique(discarding.begin(), discarding.end()), discarding.end());
     if (discarding.size() == model.num_observables()) return "every observable is post-selected";
-    if (!flips_an_observable(model) && !flips_an_observable(prior)) {
+    if (prior && !flips_an_observable(model) && !flips_an_observable(*prior)) {
         return "no error flips an observable";
     }
     if (is_long(model)) return std::nullopt;
@@ -142,7 +142,7 @@ std::optional<std::string> why_no_shot_fails(const Estimator& estimator, const E
         if (counts.errors > 0) return std::nullopt;
         return counts.discards == counts.shots ? kAllDiscarded : kNoLogicalError;
     }
-    if (syndrome_fixes_observables(model, prior, discarding)) return kNoLogicalError;
+    if (prior && syndrome_fixes_observables(model, *prior, discarding)) return kNoLogicalError;
     return std::nullopt;
 }
 

@@ -23,9 +23,16 @@ struct Estimator::Impl {
         check_experiment(model, options);
         streamed = stream_if_chosen();
         if (streamed) return;
+        whole = std::make_unique<WholeCounter>(Experiment(model, batch_decoder(decoder), options));
+    }
+
+    BatchDecoder batch_decoder(const Decoder* loaded) const {
+        if (options.custom_decoder) {
+            model.check_size();
+            return {options.custom_decoder, model.num_detectors(), model.num_observables()};
+        }
         const auto max_gap = options.gaps ? std::optional(options.max_gap) : std::nullopt;
-        BatchDecoder loaded(decoder != nullptr ? *decoder : Decoder(prior(), options.decoder), max_gap);
-        whole = std::make_unique<WholeCounter>(Experiment(model, std::move(loaded), options));
+        return {loaded != nullptr ? *loaded : Decoder(prior(), options.decoder), max_gap};
     }
 
     void adopt(const Decoder& decoder) {
@@ -57,7 +64,7 @@ struct Estimator::Impl {
     }
 
     const Counter& counter() const { return whole ? static_cast<const Counter&>(*whole) : *streamed; }
-    /// Null for a stream.
+    /// Null for a stream, or a custom decoder.
     const LoadedDecoder* own_decoder() const { return whole ? whole->experiment.decoder.own : nullptr; }
 
     Counts count_from(const ShotSource& source, const ShotRange& shots, std::size_t threads,
@@ -118,7 +125,9 @@ Estimator& Estimator::operator=(Estimator&& other) noexcept = default;
 Estimator::~Estimator() = default;
 
 const std::vector<std::string>& Estimator::warnings() const {
-    return impl_->whole ? impl_->own_decoder()->warnings : impl_->streamed->plan().warnings;
+    static const std::vector<std::string> none;
+    if (impl_->streamed) return impl_->streamed->plan().warnings;
+    return impl_->own_decoder() != nullptr ? impl_->own_decoder()->warnings : none;
 }
 
 const std::vector<std::string>& Estimator::caveats() const {
@@ -149,8 +158,9 @@ std::optional<std::string> Estimator::why_no_shot_fails() const {
     if (source) model = source->possible_errors ? source->possible_errors() : std::nullopt;
     if (!model) return std::nullopt;
     const LoadedDecoder* const own = impl_->own_decoder();
-    return detail::why_no_shot_fails(*this, *model, own != nullptr && own->model ? *own->model : impl_->prior(),
-                                     impl_->options);
+    std::optional<ErrorModel> prior = own != nullptr ? own->model : std::nullopt;
+    if (!prior && !impl_->options.custom_decoder) prior = impl_->prior();
+    return detail::why_no_shot_fails(*this, *model, prior, impl_->options);
 }
 
 Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {

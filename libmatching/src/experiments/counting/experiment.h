@@ -18,6 +18,9 @@ struct Experiment {
 
     /// Null if shots are decoded as streams.
     static const Experiment* of(const Estimator& estimator);
+    static bool has_custom_decoder(const Estimator& estimator) {
+        return of(estimator) != nullptr && of(estimator)->decoder.own == nullptr;
+    }
 
     /// The errors to sample, by probability. They leave out the detectors that the decoder reads only to find out
     /// whether a shot has a correction, if every shot has.

@@ -6,11 +6,18 @@ namespace libmatching::detail {
 
 bool suits_a_stream(const EstimateOptions& options) {
     return options.decoder.has_edges() && options.decoder.method == Method::kExact && !options.gaps &&
-           options.postselected_detectors.empty();
+           options.postselected_detectors.empty() && !options.custom_decoder;
 }
 
 void check_experiment(const ErrorModel& model, const EstimateOptions& options) {
     const bool has_sizes = options.commit || options.buffer;
+    if (options.custom_decoder && options.prior) {
+        throw InvalidInput("a custom decoder has its own beliefs, so it takes no prior and no other decoder");
+    }
+    if (options.custom_decoder && options.gaps) throw InvalidInput("a custom decoder gives no gaps to count by");
+    if (options.custom_decoder && options.stream.value_or(has_sizes)) {
+        throw InvalidInput("a custom decoder takes whole shots, not streams");
+    }
     if (options.stream == false && has_sizes) {
         throw InvalidInput("commit and buffer are for streams, but whole shots were asked for");
     }

@@ -25,8 +25,9 @@ class Tally {
         ++counts_.discards;
     }
 
-    /// Shots that go as an empty one does.
+    /// Shots that go as an empty one does. A custom decoder need not give each the same answer.
     void add_empty(std::uint64_t count) {
+        for (; count > 0 && experiment_.decoder.own == nullptr; --count) add({});
         if (count == 0) return;
         if (!of_empty_shot_) {
             decode();
@@ -43,6 +44,10 @@ class Tally {
             experiment_.judge.count(mistakes, gaps, counts_);
         });
         poller_.poll_if_due();
+    }
+
+    void decode_if_enough() {
+        queue_.shots().num_shots >= experiment_.decoder.fewest_shots ? decode() : poller_.poll_if_due();
     }
 
     /// Of the shots that have been decoded.
@@ -118,7 +123,7 @@ Counts WholeCounter::count(const ShotRange& shots, std::size_t threads, std::uin
                 --left;
             });
             tally.add_empty(left);
-            tally.decode();
+            tally.decode_if_enough();
             if (max_errors == UINT64_MAX || tally.errors() == before) return;
             if ((errors += tally.errors() - before) >= max_errors) runner.stop();
         });

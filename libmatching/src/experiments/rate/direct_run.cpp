@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "experiments/counting/experiment.h"
 #include "libmatching/intervals.h"
 
 namespace libmatching::detail {
@@ -49,7 +50,12 @@ class DirectRun {
         const std::uint64_t errors_left =
             options_.max_errors == kNoCountLimit ? kNoCountLimit : options_.max_errors - counts_.errors;
         counts_ += estimator_.count({options_.seed, counts_.shots, count}, options_.threads, errors_left);
-        if (count == step_ && step_ < kMostShots && !of_step.has_passed()) step_ *= 2;
+        // A custom decoder may spend most of a slow step on the call itself, and then takes more shots for little.
+        const double seconds = of_step.seconds_passed();
+        const bool is_overhead = Experiment::has_custom_decoder(estimator_) && seconds < 1.5 * seconds_of_half_step_;
+        if (count < step_ || step_ == kMostShots || (of_step.has_passed() && !is_overhead)) return;
+        seconds_of_half_step_ = seconds;
+        step_ *= 2;
     }
 
     bool has_ended() {
@@ -107,6 +113,7 @@ class DirectRun {
     std::uint64_t most_shots_;
     std::uint64_t check_;  ///< The number of shots at which the precision is tested next.
     std::uint64_t step_;
+    double seconds_of_half_step_ = kNoTimeLimit;
     std::optional<std::string> caveat_;  ///< If the run ended now.
     bool may_be_endless_;
     Counts counts_;

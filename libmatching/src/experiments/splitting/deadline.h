@@ -17,10 +17,10 @@ class Deadline {
 
     explicit Deadline(const RateOptions& options) : Deadline(options.max_seconds) { stop_ = options.stop; }
 
-    double seconds_left() const {
-        const std::chrono::duration<double> passed = std::chrono::steady_clock::now() - start_;
-        return std::max(seconds_ - passed.count(), 0.0);
+    double seconds_passed() const {
+        return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
     }
+    double seconds_left() const { return std::max(seconds_ - seconds_passed(), 0.0); }
     bool has_passed() const {
         return (stop_ != nullptr && *stop_) || (seconds_ != kNoTimeLimit && seconds_left() == 0);
     }

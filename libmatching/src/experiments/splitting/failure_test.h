@@ -17,17 +17,30 @@ class FailureTest {
     /// 1 for each set that fails, of those added since the last call. It lasts until the next.
     Span<const std::uint8_t> results();
 
-    /// Removes events from a failing set, in a random order, while it still fails. One that was kept may not be needed
-    /// after later ones have gone.
-    void keep_only_needed(EventList& events, Random& random);
+    /// Removes events from each failing set, in a random order, while it still fails. One that was kept may not be
+    /// needed after later ones have gone.
+    void keep_only_needed(Span<EventList> sets, Random& random);
+
+    const BatchDecoder& decoder() const { return decoder_; }
+    /// How many sets to add between results, if there are so many to try.
+    std::size_t fewest_sets() const { return decoder_.fewest_shots; }
+    /// Whether a set that failed is sure to fail again. Of a custom decoder that is not assumed.
+    bool is_repeatable() const { return decoder_.own != nullptr; }
+    /// Makes each batch repeat some failures of the one before, unless they are sure to fail again.
+    void check_repeats() { checks_repeats_ = !is_repeatable(); }
+    /// Whether one of those did not.
+    bool is_erratic() const { return is_erratic_; }
 
     /// The sets and the defects so far, which stand for time where a result must not depend on the clock.
     double work() const { return work_; }
 
   private:
+    void enqueue(Span<const std::uint32_t> events);
     void decode();
+    void take_repeats();
 
     const EventModel& model_;
+    const BatchDecoder& decoder_;
     const Judge& judge_;
     std::function<void()> checkpoint_;
     SyndromeBuilder builder_;
@@ -35,6 +48,9 @@ class FailureTest {
     std::vector<std::uint8_t> pending_, results_;
     EventList with_likely_;
     double work_ = 0;
+    bool checks_repeats_ = false;
+    bool is_erratic_ = false;
+    Jagged<std::uint32_t> added_, repeats_;  ///< Empty unless it checks repeats.
 };
 
 }  // namespace libmatching::detail

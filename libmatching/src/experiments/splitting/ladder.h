@@ -1,19 +1,30 @@
 #pragma once
 
 #include <memory>
-#include <numeric>
 
 #include "experiments/splitting/population.h"
+#include "libmatching/rate.h"
 
 namespace libmatching::detail {
 
-/// Failing sets at the model's own noise. A sum over them by weight is an unbiased estimate of that over all failures.
+/// Failing sets at the model's own noise. A sum by weight over one replica's is an unbiased estimate of that over all
+/// failures.
 struct WeightedSets {
     std::vector<EventList> sets;
     std::vector<double> weights;
+    std::vector<std::uint32_t> replicas;
 
-    double total() const { return std::accumulate(weights.begin(), weights.end(), 0.0); }
+    double total(std::uint32_t replica = 0) const {
+        double sum = 0;
+        for (std::size_t i = 0; i < sets.size(); ++i) sum += replicas[i] == replica ? weights[i] : 0;
+        return sum;
+    }
 };
+
+/// How many replicas advance in step.
+inline std::size_t replicas_per_wave(const BatchDecoder& decoder) {
+    return decoder.fewest_shots > 1 ? kReplicasPerWave : 1;
+}
 
 /// The levels of noise from one at which shots often fail down to the model's own, as a pilot run has spaced them.
 /// With forced errors, it finds only the failures that have one of those. Immutable once made, so threads share it.
@@ -30,8 +41,8 @@ class Ladder {
     /// do.
     bool run_pilot(FailureTest& test, Random& random, std::function<bool()> can_fail = nullptr);
 
-    /// Takes a fresh population from the top down to the model's own noise. `size` multiplies its chains and its shots
-    /// at the top.
+    /// Takes a wave of replicas from the top down to the model's own noise. `size` multiplies their chains and their
+    /// shots at the top.
     WeightedSets descend(FailureTest& test, Random& random, std::size_t size) const;
 
     /// The logarithm of how often the failures at the top have these events, over the product of their own rates.
@@ -50,12 +61,14 @@ class Ladder {
     const EventSource& top_source() const { return top_source_; }
     const ForcedErrors& forced() const { return forced_; }
     std::size_t steps_per_descent() const { return rungs_.size() * steps_per_rung(); }
+    /// The steps that stand for these, where replicas have more chains than usual to fill a decoder's batches.
+    std::size_t steps_for(std::size_t usual_steps) const;
 
     // What the pilot found.
     double top_level = 0;
     double top_rate = 0;          ///< The share of shots that fail there.
     double num_needed = 0;        ///< The events that a failure at the top needs, on average.
-    double work_per_descent = 0;  ///< In the unit of `FailureTest::work`.
+    double work_per_descent = 0;  ///< Per replica, in the unit of `FailureTest::work`.
     std::vector<EventList> top_sets;
     WeightedSets pilot_sets;  ///< Their total is a rough rate.
 
@@ -71,6 +84,7 @@ class Ladder {
     ForcedErrors forced_;
     std::vector<double> top_factors_;  ///< By band.
     EventSource top_source_;
+    std::size_t num_chains_ = 0;  ///< Per replica, as are the shots.
     std::size_t top_shots_ = 0;
     std::vector<Rung> rungs_;
 };

@@ -16,6 +16,9 @@ constexpr double kLeastShare = 1e-4;
 /// For `allow_for_unseen_failures`: the factor on the noise for which one replica of the usual size is enough.
 constexpr double kFactorPerSize = 10;
 constexpr double kLargestSize = 16;
+/// A way to fail on two errors may go unseen if it could be the whole rate, and yet this much rarer among the failures
+/// at the top. A wave starts from about 560 of those.
+constexpr double kMostUnseen = 30;
 
 double chance_of(double share) {
     return std::min(std::sqrt(share / kShareAlwaysRun), 1.0);
@@ -23,11 +26,11 @@ double chance_of(double share) {
 
 }  // namespace
 
-LadderSet::LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
+LadderSet::LadderSet(const EventModel& model, FailureTest& test, Random& random,
                      const std::function<void()>& checkpoint, const std::function<bool()>& can_fail) {
     auto usual = std::make_unique<Ladder>(model, std::vector<std::uint8_t>(model.size(), 1));
     if (!usual->run_pilot(test, random, can_fail)) return;
-    WeakSpots weak(model, engine, *usual, test, random, checkpoint, {});
+    WeakSpots weak(model, *usual, test, random, checkpoint, {});
     caveats = std::move(weak.caveats);
     members_.push_back({std::move(usual)});
     for (auto& ladder : weak.ladders) members_.push_back({std::move(ladder)});
@@ -40,9 +43,18 @@ LadderSet::LadderSet(const EventModel& model, const Engine& engine, FailureTest&
         // A few sets may all belong to other ladders by chance.
         rates.push_back(std::max(found.total(), whole / 100));
     }
+    // The replicas of a wave would all skip a ladder together, and so not be independent.
+    const bool may_skip = replicas_per_wave(test.decoder()) == 1;
     for (std::size_t i = 0; i < members_.size(); ++i) {
         // A pilot that lost all its chains says nothing of the rate.
-        if (rates[i] > 0) members_[i].chance = chance_of(rates[i] / pilot_rate);
+        if (rates[i] > 0 && may_skip) members_[i].chance = chance_of(rates[i] / pilot_rate);
+    }
+    const Ladder& first = *members_[0].ladder;
+    if (test.decoder().own == nullptr &&
+        first.top_rate > kMostUnseen * pilot_rate * std::pow(first.noise_factor(), 2)) {
+        caveats.emplace_back(
+            "A custom decoder has no graph or gaps to search, so its weak spots were sought one error at a time. If it "
+            "fails on a few particular errors together, the rate may be too low.");
     }
 }
 
@@ -75,17 +87,17 @@ double LadderSet::work_per_replica() const {
 
 void LadderSet::share_out(const Ladder& ladder, WeightedSets& found, FailureTest& test, Random& random) const {
     if (members_.size() == 1) return;
+    std::vector<EventList> needed = found.sets;
+    test.keep_only_needed(needed, random);
     for (std::size_t i = 0; i < found.sets.size(); ++i) {
-        EventList needed = found.sets[i];
-        test.keep_only_needed(needed, random);
-        const double own = ladder.log_visibility(needed);
+        const double own = ladder.log_visibility(needed[i]);
         double sum = 0;
-        for (const Member& member : members_) sum += std::exp(member.ladder->log_visibility(needed) - own);
+        for (const Member& member : members_) sum += std::exp(member.ladder->log_visibility(needed[i]) - own);
         found.weights[i] = std::isinf(own) ? 0 : found.weights[i] / sum;
     }
 }
 
-WeightedSets LadderSet::replica(FailureTest& test, Random& random) const {
+WeightedSets LadderSet::wave(FailureTest& test, Random& random) const {
     if (empty()) throw InvalidInput("the pilot found no failure, so there is nothing to split");
     WeightedSets all;
     for (const auto& [ladder, chance, size] : members_) {
@@ -96,6 +108,7 @@ WeightedSets LadderSet::replica(FailureTest& test, Random& random) const {
             if (found.weights[i] == 0) continue;
             all.sets.push_back(std::move(found.sets[i]));
             all.weights.push_back(found.weights[i] / chance);
+            all.replicas.push_back(found.replicas[i]);
         }
     }
     return all;

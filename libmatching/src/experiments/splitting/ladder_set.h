@@ -2,7 +2,6 @@
 
 #include <string>
 
-#include "decoders/batch/engine.h"
 #include "experiments/splitting/ladder.h"
 
 namespace libmatching::detail {
@@ -16,8 +15,8 @@ class LadderSet {
   public:
     LadderSet() = default;
     /// Runs the pilots. `can_fail` is as for `Ladder::run_pilot`.
-    LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
-              const std::function<void()>& checkpoint, const std::function<bool()>& can_fail);
+    LadderSet(const EventModel& model, FailureTest& test, Random& random, const std::function<void()>& checkpoint,
+              const std::function<bool()>& can_fail);
 
     /// For a decoder that may fail on fewer errors than its graph shows, as correlated matching does on some pairs. No
     /// ladder is aimed at such failures, and the more the noise is raised the rarer they are at the top, so replicas
@@ -29,8 +28,8 @@ class LadderSet {
     const Ladder& leading() const;
     /// In the unit of `FailureTest::work`.
     double work_per_replica() const;
-    /// Throws `InvalidInput` if there are no ladders.
-    WeightedSets replica(FailureTest& test, Random& random) const;
+    /// Runs `replicas_per_wave` replicas. Throws `InvalidInput` if there are no ladders.
+    WeightedSets wave(FailureTest& test, Random& random) const;
 
     double pilot_rate = 0;
     std::vector<std::string> caveats;

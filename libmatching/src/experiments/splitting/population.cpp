@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace libmatching::detail {
 namespace {
@@ -38,21 +39,28 @@ Rung::Rung(const Tempering& tempering, std::vector<double> own, std::vector<doub
     difference = EventSource(tempering, lost);
 }
 
-std::size_t Population::start(const EventSource& source, std::size_t num_shots, std::size_t size) {
-    sets_.resize(kShotsAtATime);
-    for (std::size_t first = 0; first < num_shots; first += kShotsAtATime) {
-        for (std::size_t i = 0; i < std::min(kShotsAtATime, num_shots - first); ++i) {
-            forced_.begin(sets_[i], random_);
-            source.append(random_, sets_[i]);
-            test_.add(sets_[i]);
+std::size_t Population::start(const EventSource& source, std::size_t num_shots, std::size_t size,
+                              std::size_t num_replicas) {
+    size_ = size;
+    rates_.assign(num_replicas, 1);
+    replicas_.resize(num_replicas);  // As if each had one chain, of which all its failures are survivors.
+    std::iota(replicas_.begin(), replicas_.end(), 0);
+    const std::size_t total = num_shots * num_replicas;
+    const std::size_t fewest = std::max(kShotsAtATime, test_.fewest_sets());
+    for (std::size_t first = 0; first < total; first += sets_.size()) {
+        sets_.resize(total - first < 2 * fewest ? total - first : fewest);
+        for (EventList& set : sets_) {
+            forced_.begin(set, random_);
+            source.append(random_, set);
+            test_.add(set);
         }
         const Span<const std::uint8_t> fails = test_.results();
         for (std::size_t i = 0; i < fails.size(); ++i) {
-            if (fails[i] != 0) add_survivor(0, sets_[i], 1);
+            if (fails[i] != 0) add_survivor(static_cast<std::uint32_t>((first + i) / num_shots), sets_[i], 1);
         }
     }
     const std::size_t num_failures = survivors_.size();
-    rate_ = resample(size) / static_cast<double>(num_shots);
+    resample(num_shots);
     return num_failures;
 }
 
@@ -79,7 +87,7 @@ bool Population::propose_shift(const Rung& rung, const EventList& set, Chain& ch
 std::size_t Population::shift(const Rung& rung) {
     tested_.clear();
     for (std::uint32_t i = 0; i < sets_.size(); ++i) {
-        if (!propose_shift(rung, sets_[i], chains_[i])) continue;
+        if (!propose_shift(rung, sets_[i], chains_[i]) && test_.is_repeatable()) continue;
         test_.add(chains_[i].trial);
         tested_.push_back(i);
     }
@@ -109,9 +117,9 @@ void Population::thin(const Rung& rung) {
     tested_.clear();
     growing_.clear();
     for (std::uint32_t i = 0; i < sets_.size(); ++i) {
-        const bool has_changed = propose_thinning(rung, sets_[i], chains_[i]);
-        if (has_changed) test_.add(chains_[i].trial);
-        (has_changed ? tested_ : growing_).push_back(i);
+        const bool is_in_doubt = propose_thinning(rung, sets_[i], chains_[i]) || !test_.is_repeatable();
+        if (is_in_doubt) test_.add(chains_[i].trial);
+        (is_in_doubt ? tested_ : growing_).push_back(i);
     }
     const Span<const std::uint8_t> fails = test_.results();
     for (std::size_t i = 0; i < tested_.size(); ++i) {
@@ -121,34 +129,46 @@ void Population::thin(const Rung& rung) {
 
 /// Thinning finds a set only as often as it would still fail with new events in place of the dropped ones. The number
 /// of tries that this takes has the inverse of that chance as its mean, and so is the survivor's weight. The try that
-/// fails is a Gibbs step, from which the chain goes on.
+/// fails is a Gibbs step, from which the chain goes on. Where chains are too few for a batch, each makes several
+/// tries at once.
 void Population::regrow(const Rung& rung) {
-    for (double num_tries = 1; !growing_.empty(); ++num_tries) {
-        const auto finish = [&](std::uint32_t index) {
-            adopt_regrown(rung, index);
-            add_survivor(index, chains_[index].trial, num_tries);
-        };
-        tested_.clear();
+    for (double num_earlier = 0; !growing_.empty();) {
+        const auto at_once = static_cast<std::uint32_t>((test_.fewest_sets() - 1) / growing_.size() + 1);
+        tries_.clear();
+        new_events_.clear();
         for (const std::uint32_t index : growing_) {
             EventList& trial = chains_[index].trial;
-            trial.resize(chains_[index].num_kept);
-            if (rung.difference.append(random_, trial) == 0) {
-                finish(index);
-            } else {
+            for (std::uint32_t number = 1; number <= at_once; ++number) {
+                trial.resize(chains_[index].num_kept);
+                const std::size_t count = rung.difference.append(random_, trial);
+                if (count == 0 && at_once == 1 && test_.is_repeatable()) {
+                    adopt_regrown(rung, index, num_earlier + 1);
+                    break;
+                }
                 test_.add(trial);
-                tested_.push_back(index);
+                tries_.push_back({index, number, new_events_.size(), new_events_.size() + count});
+                new_events_.insert(new_events_.end(), trial.end() - static_cast<std::ptrdiff_t>(count), trial.end());
             }
         }
         growing_.clear();
         const Span<const std::uint8_t> fails = test_.results();
-        for (std::size_t i = 0; i < tested_.size(); ++i) {
-            fails[i] != 0 ? finish(tested_[i]) : growing_.push_back(tested_[i]);
+        for (std::size_t i = 0; i < tries_.size(); ++i) {
+            const auto [index, number, first, end] = tries_[i];
+            if (fails[i] == 0 && number == at_once) growing_.push_back(index);
+            if (fails[i] == 0) continue;
+            EventList& trial = chains_[index].trial;
+            trial.resize(chains_[index].num_kept);
+            trial.insert(trial.end(), new_events_.data() + first, new_events_.data() + end);
+            adopt_regrown(rung, index, num_earlier + number);
+            i += at_once - number;
         }
+        num_earlier += at_once;
     }
 }
 
-/// The trial becomes the set, and then loses its new events. Those get the phases of events that were just dropped.
-void Population::adopt_regrown(const Rung& rung, std::uint32_t index) {
+/// The trial becomes the set, and without its new events a survivor. Those get the phases of events that were just
+/// dropped.
+void Population::adopt_regrown(const Rung& rung, std::uint32_t index, double num_tries) {
     Chain& chain = chains_[index];
     EventList& set = sets_[index];
     const auto step = [&](std::uint32_t error) { return rung.drop_steps[tempering_.band_of(error)]; };
@@ -162,6 +182,7 @@ void Population::adopt_regrown(const Rung& rung, std::uint32_t index) {
     chain.phases.resize(set.size());
     for (std::size_t i = kept; i < set.size(); ++i)
         chain.phases[i] = {high_product(random_(), step(set[i])), random_()};
+    add_survivor(index, chain.trial, num_tries);
 }
 
 void Population::add_survivor(std::uint32_t chain, const EventList& set, double weight) {
@@ -170,26 +191,33 @@ void Population::add_survivor(std::uint32_t chain, const EventList& set, double 
     chain_of_.push_back(chain);
 }
 
-/// Draws the sets from the survivors by weight, forgets those, and returns their total weight.
-double Population::resample(std::size_t size) {
-    const double total = std::accumulate(weights_.begin(), weights_.end(), 0.0);
-    sets_.resize(total > 0 ? size : 0);
+/// Draws each replica's sets from its survivors by weight, and forgets those. They are of `num_tried` sets per replica.
+void Population::resample(std::size_t num_tried) {
     // Evenly spaced draws, in an order that keeps each chain's survivors together, lose the fewest chains.
     order_.resize(weights_.size());
     std::iota(order_.begin(), order_.end(), 0);
     std::stable_sort(order_.begin(), order_.end(), [&](auto a, auto b) { return chain_of_[a] < chain_of_[b]; });
-    const double offset = random_.uniform();
-    std::size_t survivor = 0;
-    double passed = 0;
-    for (std::size_t i = 0; i < sets_.size(); ++i) {
-        const double place = (static_cast<double>(i) + offset) / static_cast<double>(size) * total;
-        while (survivor + 1 < weights_.size() && passed + weights_[order_[survivor]] < place) {
-            passed += weights_[order_[survivor++]];
+    const std::vector<std::uint32_t> of_chains = std::exchange(replicas_, {});
+    sets_.resize(rates_.size() * size_);
+    std::size_t end = 0;
+    for (std::uint32_t replica = 0; replica < rates_.size(); ++replica) {
+        std::size_t survivor = end;
+        double total = 0;
+        for (; end < order_.size() && of_chains[chain_of_[order_[end]]] == replica; ++end)
+            total += weights_[order_[end]];
+        rates_[replica] *= total / static_cast<double>(num_tried);
+        const double offset = random_.uniform();
+        double passed = 0;
+        for (std::size_t i = 0; i < size_ && total > 0; ++i) {
+            const double place = (static_cast<double>(i) + offset) / static_cast<double>(size_) * total;
+            while (survivor + 1 < end && passed + weights_[order_[survivor]] < place)
+                passed += weights_[order_[survivor++]];
+            sets_[replicas_.size()].assign(survivors_[order_[survivor]].begin(), survivors_[order_[survivor]].end());
+            replicas_.push_back(replica);
         }
-        sets_[i].assign(survivors_[order_[survivor]].begin(), survivors_[order_[survivor]].end());
     }
+    sets_.resize(replicas_.size());
     forget_survivors();
-    return total;
 }
 
 void Population::forget_survivors() {
@@ -233,9 +261,8 @@ Population::Statistics Population::descend(const Rung& rung, std::size_t num_ste
     for (std::size_t i = 0; i < num_steps; ++i) num_rejected += step(rung);
     const auto num_thinned = static_cast<double>(num_steps * sets_.size());
     const Statistics statistics{1 - static_cast<double>(num_rejected) / (num_thinned * kShiftsPerThinning),
-                                static_cast<double>(survivors_.size()) / num_thinned,
-                                resample(sets_.size()) / num_thinned};
-    rate_ *= statistics.ratio;
+                                static_cast<double>(survivors_.size()) / num_thinned};
+    resample(num_steps * size_);
     return statistics;
 }
 

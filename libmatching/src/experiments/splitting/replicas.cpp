@@ -16,6 +16,9 @@ struct Abandoned : std::exception {};
 constexpr std::uint64_t kPilotStream = UINT64_MAX;
 /// Where hyperedges are rarer than this, other decoders fail as plain matching does, but for single errors.
 constexpr double kFewHyperedges = 0.01;
+constexpr const char* kErratic =
+    "The decoder is not deterministic: it gave one shot two answers. Splitting can miss the failures that come by "
+    "chance, so the rate may be too low.";
 
 const Experiment& experiment_of(const Estimator& estimator) {
     if (const auto refused = Splitting::what_is_refused(estimator)) {
@@ -29,17 +32,18 @@ std::string why_only_a_bound(const std::optional<std::string>& why_no_shot_fails
                              : "No shot failed, however far the noise was raised, so this is only a bound.";
 }
 
-/// Takes replicas in any order, and adds them up in their own, so that threads change no result.
+/// Takes waves of replicas in any order, and adds them up in their own, so that threads change no result.
 class OrderedMean {
   public:
     explicit OrderedMean(double precision) : precision_(precision) {}
 
-    void add(std::uint64_t index, double replica, std::function<void()> when_counted) {
+    void add(std::uint64_t index, std::vector<double> replicas, std::function<void()> when_counted) {
         const std::scoped_lock lock(mutex_);
-        waiting_[index] = {replica, std::move(when_counted)};
-        while (!is_done_ && !waiting_.empty() && waiting_.begin()->first == mean_.count()) {
+        waiting_[index] = {std::move(replicas), std::move(when_counted)};
+        while (!is_done_ && !waiting_.empty() && waiting_.begin()->first == num_waves_) {
             const auto [next, tell] = std::move(waiting_.extract(waiting_.begin()).mapped());
-            mean_.add(next);
+            ++num_waves_;
+            for (const double replica : next) mean_.add(replica);
             if (tell) tell();
             is_done_ = mean_.share_done(precision_) == 1;
         }
@@ -53,8 +57,9 @@ class OrderedMean {
   private:
     double precision_;
     std::atomic<bool> is_done_{false};
-    std::mutex mutex_;  ///< Guards the two below.
-    std::map<std::uint64_t, std::pair<double, std::function<void()>>> waiting_;
+    std::mutex mutex_;  ///< Guards the three below.
+    std::map<std::uint64_t, std::pair<std::vector<double>, std::function<void()>>> waiting_;
+    std::uint64_t num_waves_ = 0;
     ReplicaMean mean_;
 };
 
@@ -71,11 +76,18 @@ Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadlin
     };
     // The proof takes longer than most pilots, so it is tried only once the noise is high.
     std::optional<std::string> reason;
-    const std::function<bool()> can_fail = [&] { return !(reason = estimator.why_no_shot_fails()); };
+    const std::function<bool()> can_fail = [&] {
+        reason = estimator.why_no_shot_fails();
+        checkpoint();
+        return !reason;
+    };
     const bool is_finished = with_test(kPilotStream, checkpoint, [&](FailureTest& test, Random& random) {
-        ladders_ = LadderSet(model_, *experiment_.decoder.own->engine, test, random, checkpoint, can_fail);
+        test.check_repeats();
+        ladders_ = LadderSet(model_, test, random, checkpoint, can_fail);
+        if (test.is_erratic()) ladders_.caveats.emplace_back(kErratic);
     });
-    if (experiment_.decoder.own->traits.uses_correlations && model_.share_of_hyperedges() > kFewHyperedges) {
+    const LoadedDecoder* const own = experiment_.decoder.own;
+    if (own != nullptr && own->traits.uses_correlations && model_.share_of_hyperedges() > kFewHyperedges) {
         ladders_.allow_for_unseen_failures();
     }
     if (ladders_.empty()) ladders_.caveats = {is_finished ? why_only_a_bound(reason) : kOutOfTime};
@@ -101,13 +113,24 @@ RateEstimate Replicas::estimate(const ReplicaMean& mean, bool is_done) const {
     return result;
 }
 
-double Replicas::one(std::uint64_t index) const {
+std::vector<double> Replicas::rates_in(const WeightedSets& wave) const {
+    std::vector<double> rates(replicas_per_wave(experiment_.decoder));
+    for (std::uint32_t replica = 0; replica < rates.size(); ++replica) rates[replica] = wave.total(replica);
+    return rates;
+}
+
+std::vector<double> Replicas::some(std::uint64_t first, std::size_t count) const {
     Poller poller;
-    double rate = 0;
-    with_test(
-        index, [&] { poller.poll_if_due(); },
-        [&](FailureTest& test, Random& random) { rate = ladders_.replica(test, random).total(); });
-    return rate;
+    std::vector<double> rates;
+    const std::size_t size = replicas_per_wave(experiment_.decoder);
+    const std::size_t skipped = first % size;
+    const auto add_wave = [&](FailureTest& test, Random& random) {
+        for (const double rate : rates_in(ladders_.wave(test, random))) rates.push_back(rate);
+    };
+    for (std::uint64_t wave = first / size; rates.size() < skipped + count; ++wave) {
+        with_test(wave, [&] { poller.poll_if_due(); }, add_wave);
+    }
+    return {rates.data() + skipped, rates.data() + skipped + count};
 }
 
 RateEstimate Replicas::run(const RateOptions& options, const Study& study) const {
@@ -130,8 +153,8 @@ RateEstimate Replicas::run(const RateOptions& options, const Study& study) const
         };
         std::uint64_t index = 0;
         const auto run_one = [&](FailureTest& test, Random& random) {
-            const WeightedSets found = ladders_.replica(test, random);
-            total.add(index, found.total(), study ? study(found, test, random) : nullptr);
+            const WeightedSets found = ladders_.wave(test, random);
+            total.add(index, rates_in(found), study ? study(found, test, random) : nullptr);
         };
         while (with_test(index = next++, checkpoint, run_one)) report();
     };

@@ -10,7 +10,7 @@ namespace libmatching::detail {
 /// A pilot, and the replicas that follow from it. Any number of threads may call it.
 class Replicas {
   public:
-    /// Called on a replica's thread with what it found. What it returns is called for the replicas that count, one at a
+    /// Called on a wave's thread with what it found. What it returns is called for the waves that count, one at a
     /// time and in their order.
     using Study = std::function<std::function<void()>(const WeightedSets&, FailureTest&, Random&)>;
 
@@ -21,8 +21,8 @@ class Replicas {
     const EventModel& model() const { return model_; }
     const LadderSet& ladders() const { return ladders_; }
 
-    /// One replica, on the calling thread.
-    double one(std::uint64_t index) const;
+    /// Some replicas, on the calling thread.
+    std::vector<double> some(std::uint64_t first, std::size_t count) const;
     /// The first that reach the precision, whichever threads run them.
     RateEstimate run(const RateOptions& options, const Study& study = nullptr) const;
 
@@ -30,6 +30,7 @@ class Replicas {
     /// Returns false if a checkpoint has given up the work.
     bool with_test(std::uint64_t stream, const std::function<void()>& checkpoint,
                    const std::function<void(FailureTest&, Random&)>& work) const;
+    std::vector<double> rates_in(const WeightedSets& wave) const;
     RateEstimate estimate(const ReplicaMean& mean, bool is_done) const;
 
     const Experiment& experiment_;

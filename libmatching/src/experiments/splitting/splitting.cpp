@@ -11,7 +11,8 @@ namespace {
 using namespace detail;
 
 /// The work per shot of direct sampling, which does not draw shots with too few errors to fail.
-double work_per_direct_shot(const EventModel& model, std::size_t fewest_drawn) {
+double work_per_direct_shot(const EventModel& model, const BatchDecoder& decoder) {
+    const std::size_t fewest_drawn = decoder.own != nullptr ? HarmlessShots(decoder, model.errors).fewest_to_harm() : 0;
     const double mean = std::accumulate(model.rates.begin(), model.rates.end(), 0.0);
     const auto fewest = static_cast<double>(fewest_drawn);
     const double drawn = mean >= fewest ? 1 : std::exp(fewest * (std::log(mean / fewest) + 1) - mean);
@@ -24,9 +25,7 @@ double work_per_direct_shot(const EventModel& model, std::size_t fewest_drawn) {
 struct Splitting::Impl {
     Impl(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline)
         : replicas(estimator, seed, deadline),
-          direct_work(work_per_direct_shot(
-              replicas.model(),
-              HarmlessShots(replicas.experiment().decoder, replicas.model().errors).fewest_to_harm())) {}
+          direct_work(work_per_direct_shot(replicas.model(), replicas.experiment().decoder)) {}
 
     Replicas replicas;
     double direct_work;
@@ -56,7 +55,11 @@ const std::vector<std::string>& Splitting::caveats() const {
 }
 
 double Splitting::replica(std::uint64_t index) const {
-    return impl_->replicas.one(index);
+    return replicas(index, 1)[0];
+}
+
+std::vector<double> Splitting::replicas(std::uint64_t first, std::size_t count) const {
+    return impl_->replicas.some(first, count);
 }
 
 RateEstimate Splitting::run(const RateOptions& options) const {

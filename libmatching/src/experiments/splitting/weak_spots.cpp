@@ -142,8 +142,9 @@ class CycleSearch : public Search {
     /// The logical cost of the errors that failures need at the top of a ladder.
     double usual_cost(const Ladder& ladder) {
         std::vector<double> of_sets;
-        for (EventList set : ladder.top_sets) {
-            test.keep_only_needed(set, random);
+        std::vector<EventList> needed = ladder.top_sets;
+        test.keep_only_needed(needed, random);
+        for (const EventList& set : needed) {
             std::vector<double> of_events;
             for (const std::uint32_t event : set) {
                 if (std::isfinite(costs_.of_error[event])) of_events.push_back(costs_.of_error[event]);
@@ -178,19 +179,24 @@ class CycleSearch : public Search {
 
 }  // namespace
 
-WeakSpots::WeakSpots(const EventModel& model, const Engine& engine, const Ladder& usual, FailureTest& test,
-                     Random& random, const std::function<void()>& checkpoint, const Limits& limits) {
+WeakSpots::WeakSpots(const EventModel& model, const Ladder& usual, FailureTest& test, Random& random,
+                     const std::function<void()>& checkpoint, const Limits& limits) {
     if (usual.top_level == 0) return;
     const Search search{model, usual, test, random, ladders, limits.pilots};
     SingleErrorSearch singles(search);
     singles.run();
-    const LogicalCosts costs(model, engine, limits.nodes, checkpoint);
-    CycleSearch cycles(search, costs);
-    cycles.run();
-    if (!costs.is_complete) {
-        caveats.emplace_back("The code has too many logical cycles to search them all, so a weak spot may be missed.");
+    std::size_t most_pilots = singles.num_pilots;
+    if (const LoadedDecoder* const own = test.decoder().own) {
+        const LogicalCosts costs(model, *own->engine, limits.nodes, checkpoint);
+        CycleSearch cycles(search, costs);
+        cycles.run();
+        most_pilots = std::max(most_pilots, cycles.num_pilots);
+        if (!costs.is_complete) {
+            caveats.emplace_back(
+                "The code has too many logical cycles to search them all, so a weak spot may be missed.");
+        }
     }
-    if (std::max(singles.num_pilots, cycles.num_pilots) > limits.pilots) {
+    if (most_pilots > limits.pilots) {
         caveats.emplace_back(
             "The model has weak spots of too many depths to follow them all, so the rate may be too low.");
     }

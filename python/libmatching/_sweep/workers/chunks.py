@@ -80,8 +80,8 @@ def _run_replicas(chunk: Chunk, experiment: Experiment) -> Counts:
         raise ValueError("the file has replicas of splitting, but the pilot now finds no failure; choose another file")
     began, counts = time.perf_counter(), Counts()
     caveats = list(experiment.with_caveats(pilot.caveats()))
-    for index in range(chunk.start, chunk.end):
-        counts += replicas.counts_of(pilot.replica(index), caveats, identity.number_from(seed, index) / 2**64)
+    for index, rate in enumerate(pilot.replicas(chunk.start, chunk.end - chunk.start), chunk.start):
+        counts += replicas.counts_of(rate, caveats, identity.number_from(seed, index) / 2**64)
     return counts + Counts(seconds=time.perf_counter() - began)
 
 
