@@ -9,9 +9,10 @@ from libmatching import _modes
 from libmatching._base import _random
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
-from libmatching._experiment._experiment import Experiment, Setup
+from libmatching._experiment._experiment import Experiment
+from libmatching._experiment._setup import Setup
 from libmatching._model import _models
-from libmatching._model._postselection import masks_of
+from libmatching._model._postselection import PostSelection, masks_of
 
 _STEP_SECONDS = 0.25  # Calls double in size until each takes this long.
 
@@ -52,5 +53,5 @@ class Sampler(sinter.Sampler):
         # Sinter adds up the results of one name, and never tells a `sinter.Decoder` what is post-selected.
         decoder = Decoder._of(prior or circuit, self._choice) if len(detectors) else None
         prior = prior if decoder is None else decoder._text
-        setup = Setup(self._choice, self._max_gap, prior, detectors, observables, decoder)
+        setup = Setup(self._choice, self._max_gap, prior, PostSelection(detectors, False, observables), decoder)
         return CompiledSampler(Experiment(circuit, setup))

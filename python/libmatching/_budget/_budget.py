@@ -6,23 +6,28 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from libmatching import _core
-from libmatching._base import _deadline, _random, _shots
+from libmatching._base import _deadline, _random
 from libmatching._base._errors import interrupt_with
 from libmatching._base._progress import Progress
 from libmatching._budget._failures import FailingSets, needed_symptoms
 from libmatching._budget._groups import groups_of
 from libmatching._budget._places import Place
 from libmatching._budget._result import Budget
-from libmatching._decode._decoder import Decoder
 from libmatching._experiment import _suppression
-from libmatching._experiment._experiment import Experiment, Setup
+from libmatching._experiment._description import Description
+from libmatching._experiment._experiment import Experiment
 from libmatching._experiment._goal import OUT_OF_TIME_TO_LOAD, Goal
+from libmatching._experiment._keywords import Keywords, takes_an_experiment
 from libmatching._experiment._measurement import describe
 from libmatching._experiment._result import Estimate
+from libmatching._experiment._setup import Setup
 from libmatching._model import _models
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _NO_SUPPRESSION = "Some distance has no measured rate, so Lambda is unknown."
 _NO_PARITY = "Lambda needs two odd distances or two even ones, since the rate falls unevenly from one to the other."
@@ -110,19 +115,11 @@ def _over_distances(budgets: dict[int, Budget], *more_caveats: str) -> Budget:
     return result if doubts or len(fitted) == 1 else _with_suppression(result, fitted)
 
 
+@takes_an_experiment
 def budget(
     circuit: _models.Model | Mapping[int, _models.Model],
     by: str | Callable[[Place], Hashable] | None = None,
-    *,
-    precision: float = 0.1,
-    max_seconds: float | None = None,
-    seed: int | None = None,
-    threads: int = 0,
-    decoder: str | Decoder = "matching",
-    members: int | None = None,
-    prior: _models.Model | None = None,
-    rounds: _suppression.Rounds = None,
-    progress: bool = True,
+    **experiment: Unpack[Keywords],
 ) -> Budget:
     """Find what a logical error rate is due to, at any depth, with the decoder held fixed.
 
@@ -130,15 +127,9 @@ def budget(
         circuit: A Stim circuit, an error model, or the path of either; or a dict from distances to those, for Λ too.
         by: The groups. For a circuit: `"gate"` (the default), `"tag"`, `"qubit"`, `"round"`, or a function from a
             `Place` to its group, or to None to leave it out. For a model: `"tag"`, or `"error"` for each one's index.
-        precision: That of the rate. The slopes' errors fall with it.
-        max_seconds: Stop after this time, loading included, with the budget so far.
-        seed: Fixes the result, for any threads.
-        threads: How many to use; 0 for every core allowed.
-        decoder: As in `estimate`.
-        members: As in `estimate`.
-        prior: As in `estimate`.
-        rounds: As in `estimate`; or a function or a dict from a distance to those.
-        progress: Show a progress bar, in a terminal or a notebook.
+        experiment: The keywords of `estimate`, with what splitting takes. `precision` is that of the rate, 0.1 by
+            default, and the slopes' errors fall with it. `prior` and `rounds` may be functions or dicts from a
+            distance.
 
     Raises:
         KeyboardInterrupt: On Ctrl-C. Once anything is measured, its `budget` attribute has the result so far.
@@ -149,17 +140,12 @@ def budget(
         >>> {tag: round(slope, 1) for tag, (slope, error) in result.slopes.items()}
         {'a': 1.4, 'b': 0.6}
     """
-    setup = Setup(prior=prior).with_decoder(decoder, members=members)
-    goal, began = Goal.of(None, None, precision, True, max_seconds), time.perf_counter()
-    own_seed, threads = _random.own_seed(seed), _shots.thread_count(threads)
-
-    def setup_at(distance: int | None) -> Setup:
-        return dataclasses.replace(setup, rounds=_suppression.rounds_at(rounds, distance))
-
-    with Progress(progress) as line:
+    asked, began = Description.of("budget", experiment), time.perf_counter()
+    goal, own_seed, threads = asked.goal, _random.own_seed(asked.seed), asked.threads
+    with Progress(asked.progress) as line:
         if not isinstance(circuit, Mapping):
-            return _measure(circuit, by, setup_at(None), goal, own_seed, threads, line)
-        setups = {distance: setup_at(distance) for distance in _suppression.checked_distances(circuit)}
+            return _measure(circuit, by, asked.setup_at(None), goal, own_seed, threads, line)
+        setups = {distance: asked.setup_at(distance) for distance in _suppression.checked_distances(circuit)}
         budgets: dict[int, Budget] = {}
         for index, (distance, own_setup) in enumerate(setups.items()):
             # Each distance takes several times as long as the last, so it may have up to half of what is left.

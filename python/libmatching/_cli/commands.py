@@ -1,4 +1,4 @@
-"""The commands that decode files of shots, and what all commands read of their flags."""
+"""The commands that decode files of shots."""
 
 import contextlib
 import functools
@@ -27,31 +27,39 @@ _BATCH_BITS = 1 << 23
 _MAX_BATCH_SHOTS = 1 << 16
 
 
-def choice_of(flags: Namespace) -> Choice:
+def _choice_of(flags: Namespace) -> Choice:
     settings = {name: getattr(flags, name) for name in ("method", "num_neighbours", "members")}
     return Choice.of(flags.decoder, flags.enable_correlations, flags.belief_matching, **settings)
 
 
-def max_gap_of(flags: Namespace) -> float | None:
+def _max_gap_of(flags: Namespace) -> float | None:
     given = vars(flags)
-    return _shots.wanted_gaps(given.get("gaps") or given.get("gaps_out") is not None, given.get("max_gap"))
+    return _shots.wanted_gaps(given.get("gaps_out") is not None, given.get("max_gap"))
 
 
-def source_of(flags: Namespace) -> tuple[Any, Indices]:
-    """The model's text or the circuit, and the detectors that discard a shot."""
+def model_of(flags: Namespace) -> Any:
+    """Its text, or the circuit."""
     if flags.model is not None:
         source = _models.source_of(flags.model)
     else:
         source = _models.read_circuit(flags.circuit) if flags.dem is None else _models.of_model_file(flags.dem)
     _models.check_not_empty(source, flags.model or flags.dem or flags.circuit)
-    postselection = PostSelection.of(flags.postselect, flags.postselect_detectors_with_non_zero_4th_coord)
+    return source
+
+
+def _source_of(flags: Namespace) -> tuple[Any, Indices]:
+    """That, and the detectors that discard a shot."""
+    source, postselection = (
+        model_of(flags),
+        PostSelection.of(flags.postselect, flags.postselect_detectors_with_non_zero_4th_coord),
+    )
     return source, postselection.detectors_of(source)
 
 
 def _load(flags: Namespace) -> tuple[Decoder, Indices]:
     if flags.sweep is not None and not flags.measurements:
         raise ValueError("--sweep is for --measurements")
-    choice, _, (source, postselected) = choice_of(flags), max_gap_of(flags), source_of(flags)
+    choice, _, (source, postselected) = _choice_of(flags), _max_gap_of(flags), _source_of(flags)
     return Decoder._of(source, choice, postselected, decompose=flags.decompose), postselected
 
 
@@ -108,7 +116,7 @@ def _predictions(
     mask = _mask_of(postselected, decoder.num_detectors)
     watched = np.flatnonzero(mask)
     shots, threads = _shot_file(flags, decoder, stack), _shots.thread_count(flags.threads)
-    predict_packed = functools.partial(decoder._predict_packed, max_gap=max_gap_of(flags), threads=threads)
+    predict_packed = functools.partial(decoder._predict_packed, max_gap=_max_gap_of(flags), threads=threads)
     size = min(_BATCH_BITS // (decoder.num_detectors + decoder.num_observables + 1) + 1, _MAX_BATCH_SHOTS)
     total, seconds = 0, 0.0
     with Progress(flags.out is not None or flags.run is not predict or not sys.stdout.isatty()) as progress:
@@ -152,10 +160,10 @@ def _streamed(flags: Namespace, stream: StreamDecoder, stack: contextlib.ExitSta
 
 
 def _load_stream(flags: Namespace) -> StreamDecoder:
-    choice, (source, postselected) = choice_of(flags), source_of(flags)
+    choice, (source, postselected) = _choice_of(flags), _source_of(flags)
     if (
         choice.name not in ("libmatching", "libmatching-correlated")
-        or max_gap_of(flags) is not None
+        or _max_gap_of(flags) is not None
         or flags.threads != 1
     ):
         raise ValueError("--stream is for exact matching, plain or correlated, on one thread and with no gaps")

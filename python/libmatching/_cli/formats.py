@@ -93,8 +93,7 @@ def of_sweep(result: SweepResult) -> Report:
         for point in result.points
     ]
     families = {"families": {name: _fit(each) for name, each in result.families.items()}}
-    caveats = tuple(dict.fromkeys(each for point in result.points for each in point.caveats))
-    return Report(str(result), _fit(result) | families | {"points": rows}, rows, caveats)
+    return Report(str(result), _fit(result) | families | {"points": rows}, rows, result.caveats)
 
 
 def of_budget(result: Budget, num_failures: int) -> Report:

@@ -14,6 +14,7 @@ from libmatching._budget import _groups
 from libmatching._cli import commands, pictures, reports
 
 _FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
+_WRITTEN_WHOLE = "written whole or not at all (default: standard output)"
 
 
 class UsageError(Exception):
@@ -64,9 +65,9 @@ def _add_window_flags(parser: argparse.ArgumentParser, stream_help: str) -> None
     )
 
 
-def _add_mode_flags(parser: argparse.ArgumentParser) -> None:
+def _add_mode_flags(parser: argparse.ArgumentParser, nargs: Any = None) -> None:
     group = parser.add_argument_group("decoder (exact matching by default)")
-    group.add_argument("--decoder", metavar="NAME", help="matching, correlated, belief or ensemble")
+    group.add_argument("--decoder", nargs=nargs, metavar="NAME", help="matching, correlated, belief or ensemble")
     group.add_argument("--members", type=int, metavar="N", help="the most matchings that the ensemble adds to a shot")
     group.add_argument("--enable_correlations", action="store_true", help="two-pass correlated matching")
     group.add_argument("--belief_matching", action="store_true", help="belief propagation, then matching")
@@ -81,42 +82,41 @@ def _add_model_flags(parser: argparse.ArgumentParser) -> None:
     model.add_argument("--circuit", metavar="FILE", help="a Stim circuit to take the model from")
 
 
-def _add_stopping_flags(parser: argparse.ArgumentParser, what: str) -> None:
-    parser.add_argument("--precision", type=float, metavar="0.1", help=f"{what} at this relative standard error")
-    parser.add_argument("--splitting", action=argparse.BooleanOptionalAction, help="default: if that is faster")
-    parser.add_argument("--shots", type=_count, metavar="N", help=f"{what} at this many shots")
-    parser.add_argument("--max_errors", type=_count, metavar="N", help=f"{what} soon after this many logical errors")
-
-
-def _add_measuring_flags(
-    parser: argparse.ArgumentParser, out: str = "written whole or not at all (default: standard output)"
-) -> None:
-    """Those of all four commands that measure rates."""
-    parser.add_argument("--max_seconds", type=float, metavar="S", help="stop after this time, with the result so far")
-    parser.add_argument("--seed", type=int, help="makes the result repeatable")
-    parser.add_argument("--rounds", type=_count, metavar="N", help="those in a shot, for error rates per round")
-    parser.add_argument("--format", choices=["table", "json", "csv"], default="table", help="default: %(default)s")
-    parser.add_argument("--out", metavar="FILE", help=out)
-    parser.add_argument("--plot", metavar="FILE", help="draw the result here")
-
-
 def _add_gap_flags(parser: argparse.ArgumentParser, flag: str, **options: Any) -> None:
     parser.add_argument(flag, **options)
     parser.add_argument("--max_gap", type=float, metavar="WEIGHT", help="give larger gaps as this, which is faster")
 
 
-def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
-    _add_model_flags(parser)
-    _add_stopping_flags(parser, "stop")
-    _add_measuring_flags(parser)
+def _add_experiment_flags(parser: argparse.ArgumentParser, *, is_sweep: bool = False) -> None:
+    """Those of all four commands that measure rates."""
+    out = "keep results here as sinter's CSV; a rerun resumes" if is_sweep else _WRITTEN_WHOLE
+    parser.add_argument("--format", choices=["table", "json", "csv"], default="table", help="default: %(default)s")
+    parser.add_argument("--out", metavar="FILE", help=out)
+    parser.add_argument("--plot", metavar="FILE", help="draw the result here")
+    parser.add_argument("--seed", type=int, help="makes the result repeatable")
+    parser.add_argument("--rounds", type=_count, metavar="N", help="those in a shot, for error rates per round")
     parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
-    parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
-    _add_window_flags(parser, "decode in windows, as is the default for very long models")
-    parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always decomposed here")
-    _add_gap_flags(parser, "--gaps", action="store_true", help="also print the error rate for cuts on the gap")
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--threads", *["--workers"] * is_sweep, type=int, metavar="N", help="default: every core")
+    if is_sweep:
+        place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
+    _add_gap_flags(parser, "--gaps", action="store_true", help="also count by gap, for cuts on it")
     _add_postselection_flags(parser)
     _add_observable_flag(parser)
-    _add_mode_flags(parser)
+    limits = parser.add_argument_group("when each rate is done")
+    limits.add_argument("--precision", type=float, metavar="0.1", help="at this relative standard error")
+    limits.add_argument("--splitting", action=argparse.BooleanOptionalAction, help="default: if that is faster")
+    limits.add_argument("--shots", type=_count, metavar="N", help="at this many shots")
+    limits.add_argument("--max_errors", type=_count, metavar="N", help="soon after this many logical errors")
+    limits.add_argument("--max_seconds", type=float, metavar="S", help="end the run then, with the result so far")
+    _add_window_flags(parser, "decode in windows" + ", as is the default for very long models" * (not is_sweep))
+    _add_mode_flags(parser, nargs="+" if is_sweep else None)
+
+
+def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:
+    _add_model_flags(parser)
+    parser.add_argument("--decompose", action="store_true", help="has no effect: hyperedges are always decomposed here")
+    _add_experiment_flags(parser)
 
 
 def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) -> None:
@@ -131,7 +131,7 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
     parser.add_argument("--measurements", action="store_true", help="the shots are the circuit's raw measurements")
     parser.add_argument("--sweep", metavar="FILE", help="with --measurements: each shot's sweep bits")
     parser.add_argument("--sweep_format", choices=_FORMATS, default="01", help="default: %(default)s")
-    parser.add_argument("--out", metavar="FILE", help="written whole or not at all (default: standard output)")
+    parser.add_argument("--out", metavar="FILE", help=_WRITTEN_WHOLE)
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="0 for every core (default: 1)")
     parser.add_argument("--time", action="store_true", help="print the time spent decoding to standard error")
     parser.add_argument("--decompose", action="store_true", help="decompose the model's hyperedges into edges")
@@ -150,25 +150,7 @@ def _add_threshold_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--noisy_measurements", action="store_true", help="L rounds, with measurements as noisy as qubits"
     )
-    _add_stopping_flags(parser, "stop each point")
-    _add_gap_flags(parser, "--gaps", action="store_true", help="also keep the counts by gap in the file")
-    _add_postselection_flags(parser)
-    _add_observable_flag(parser)
-    _add_measuring_flags(parser, out="keep results here as sinter's CSV; a rerun resumes")
-    place = parser.add_mutually_exclusive_group()
-    place.add_argument("--threads", "--workers", type=int, metavar="N", help="cores of this machine (default: all)")
-    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead")
-    _add_mode_flags(parser)
-
-
-def _add_report_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--precision", type=float, default=0.1, help="of each rate (default: %(default)s)")
-    _add_measuring_flags(parser)
-    parser.add_argument("--threads", type=int, default=0, metavar="N", help="default: every core")
-    parser.add_argument(
-        "--decoder", default="matching", metavar="NAME", help="matching, correlated, belief or ensemble"
-    )
-    parser.add_argument("--members", type=int, metavar="N", help="the most matchings that the ensemble adds to a shot")
+    _add_experiment_flags(parser, is_sweep=True)
 
 
 def _add_budget_flags(parser: argparse.ArgumentParser) -> None:
@@ -178,14 +160,13 @@ def _add_budget_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--by", choices=_groups.NAMES, help="the groups (default: gate; for a model, tag or error)")
     parser.add_argument("--failures", type=_count, default=0, metavar="N", help="also list the likeliest ways to fail")
-    parser.add_argument("--prior", metavar="FILE", help="the decoder's model or circuit, if not the sampled one")
-    _add_report_flags(parser)
+    _add_experiment_flags(parser)
 
 
 def _add_footprint_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="circuits or models, named like d=5.stim")
     parser.add_argument("--target", type=float, default=1e-12, help="the rate per shot (default: %(default)s)")
-    _add_report_flags(parser)
+    _add_experiment_flags(parser)
 
 
 def _add_view_flags(parser: argparse.ArgumentParser) -> None:

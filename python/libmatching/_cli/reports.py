@@ -10,17 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 from libmatching import _sweep
-from libmatching._base import _plotting, _random, _shots
+from libmatching._base import _plotting
 from libmatching._budget import _budget
 from libmatching._cli import commands, files, formats
-from libmatching._experiment._experiment import Setup
-from libmatching._experiment._goal import Goal
-from libmatching._experiment._measurement import measure
+from libmatching._experiment import _estimate
+from libmatching._experiment._keywords import DEFAULTS
 from libmatching._footprint import _footprint
 from libmatching._model import _models
 from libmatching._sweep.points import names
-
-_SHARED = ("precision", "max_seconds", "seed", "threads", "decoder", "members", "rounds")
 
 
 def _by_distance(paths: list[str]) -> dict[int, str]:
@@ -51,27 +48,28 @@ def _report(
         save_plot(result)
 
 
-def _shared(flags: Namespace) -> dict[str, Any]:
-    return {name: getattr(flags, name) for name in _SHARED}
+def _experiment(flags: Namespace) -> dict[str, Any]:
+    """Each flag has the name of its keyword."""
+    keywords = {name: value for name, value in vars(flags).items() if name in DEFAULTS}
+    if isinstance(flags.decoder, list) and len(flags.decoder) == 1:
+        keywords["decoder"] = flags.decoder[0]
+    return keywords
 
 
 def estimate(flags: Namespace) -> None:
-    choice, max_gap = commands.choice_of(flags), commands.max_gap_of(flags)
-    source, postselected = commands.source_of(flags)
-    same_names = ("prior", "postselect_observables", "stream", "commit", "buffer", "rounds")
-    setup = Setup(choice, max_gap, postselect=postselected, **{name: getattr(flags, name) for name in same_names})
-    goal = Goal.of(flags.shots, flags.max_errors, flags.precision, flags.splitting, flags.max_seconds)
-    if flags.plot is not None and max_gap is None and goal.precision is None:
+    if flags.plot is not None and not (flags.gaps or flags.splitting or flags.precision is not None):
         raise ValueError("--plot draws the cuts of --gaps, or a rate to a --precision")
-    seed, threads = _random.own_seed(flags.seed), _shots.thread_count(flags.threads)
-    run = functools.partial(measure, source, setup, goal, seed, threads, progress=True)
+    run = functools.partial(_estimate.estimate, commands.model_of(flags), **_experiment(flags))
     _report(flags, [flags.model, flags.dem, flags.circuit, flags.prior], run, formats.of_estimate)
 
 
 def threshold(flags: Namespace) -> None:
     """Its `--out` is the file that it resumes from."""
-    options = {name: value for name, value in vars(flags).items() if name not in ("run", "scheduler", "format")}
-    sys.stdout.write(formats.of_sweep(_sweep.threshold(client=flags.scheduler, **options)).text(flags.format))
+    own = {name: getattr(flags, name) for name in ("noisy_measurements", "circuits", "out", "plot")}
+    result = _sweep.threshold(
+        flags.code, flags.sizes, flags.error_rates, client=flags.scheduler, **own, **_experiment(flags)
+    )
+    sys.stdout.write(formats.of_sweep(result).text(flags.format))
 
 
 def budget(flags: Namespace) -> None:
@@ -80,10 +78,10 @@ def budget(flags: Namespace) -> None:
     if flags.failures < 0 or (flags.failures and flags.format == "csv"):
         raise ValueError("--failures takes a count, and needs the format table or json")
     source = paths[0] if len(paths) == 1 else _by_distance(paths)
-    run = functools.partial(_budget.budget, source, flags.by, prior=flags.prior, **_shared(flags))
+    run = functools.partial(_budget.budget, source, flags.by, **_experiment(flags))
     _report(flags, [*paths, flags.prior], run, lambda result: formats.of_budget(result, flags.failures))
 
 
 def footprint(flags: Namespace) -> None:
-    run = functools.partial(_footprint.footprint, _by_distance(flags.files), flags.target, **_shared(flags))
-    _report(flags, flags.files, run, formats.of_footprint)
+    run = functools.partial(_footprint.footprint, _by_distance(flags.files), flags.target, **_experiment(flags))
+    _report(flags, [*flags.files, flags.prior], run, formats.of_footprint)

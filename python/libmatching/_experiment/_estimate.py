@@ -2,41 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from libmatching._base import _random, _shots
-from libmatching._decode._decoder import Decoder
-from libmatching._experiment._experiment import Setup
-from libmatching._experiment._goal import Goal
+from libmatching._base import _random
+from libmatching._experiment._description import Description
+from libmatching._experiment._keywords import Keywords, takes_an_experiment
 from libmatching._experiment._measurement import measure
 from libmatching._experiment._result import Estimate
 from libmatching._model import _models
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
-def estimate(
-    model: _models.Model,
-    *,
-    precision: float | None = None,
-    shots: float | None = None,
-    max_errors: float | None = None,
-    max_seconds: float | None = None,
-    splitting: bool | None = None,
-    seed: int | None = None,
-    threads: int = 0,
-    decoder: str | Decoder = "matching",
-    members: int | None = None,
-    prior: _models.Model | None = None,
-    postselect: Iterable[int] | None = None,
-    postselect_observables: Iterable[int] | None = None,
-    gaps: bool = False,
-    max_gap: float | None = None,
-    stream: bool | None = None,
-    commit: int | None = None,
-    buffer: int | None = None,
-    rounds: int | None = None,
-    progress: bool = True,
-) -> Estimate:
+
+@takes_an_experiment
+def estimate(model: _models.Model, **experiment: Unpack[Keywords]) -> Estimate:
     """Measure a logical error rate, at any depth and in constant memory. It stops at the first limit that it meets.
+
+    The keywords describe an experiment, and `budget`, `footprint` and `threshold` take the same.
 
     Args:
         model: The noise: a Stim circuit or detector error model, the path of a file with either, or an `ErrorModel`.
@@ -46,12 +29,17 @@ def estimate(
         max_seconds: Stop after this time, loading included, with the estimate so far.
         splitting: With `precision`: whether to use splitting or direct sampling. By default, the faster.
         seed: With `precision` or `shots` alone, fixes the result, for any threads.
-        threads: How many to use; 0 for every core allowed.
-        decoder: `"matching"`, `"correlated"`, `"belief"` or `"ensemble"`; or a `Decoder`, which brings its
-            settings, its prior and its post-selected detectors.
+        threads: How many to use; 0 for every core allowed, which is the default.
+        decoder: `"matching"` (the default), `"correlated"`, `"belief"` or `"ensemble"`; or a `Decoder`, which
+            brings its settings, its prior and its post-selected detectors.
         members: For the ensemble, as in `Decoder`.
+        method: See `Matching.decode`.
+        num_neighbours: Use local matching; see `Matching.decode`.
+        enable_correlations: The same as `decoder="correlated"`.
+        belief_matching: The same as `decoder="belief"`.
         prior: The decoder's model, if that is not the sampled one.
         postselect: Detectors that discard a shot if they fire.
+        postselect_detectors_with_non_zero_4th_coord: Those too, as in sinter.
         postselect_observables: Observables that discard a shot if they are predicted wrongly.
         gaps: Also count shots and errors by their gap, for `Estimate.cut` and `Estimate.plot`.
         max_gap: Count larger gaps as this one, which is faster. It is a weight: 10 decibels are 2.303.
@@ -73,15 +61,5 @@ def estimate(
         >>> round(result.logical_error_rate, 3)
         0.046
     """
-    setup = Setup(
-        max_gap=_shots.wanted_gaps(gaps, max_gap),
-        prior=prior,
-        postselect=postselect,
-        postselect_observables=postselect_observables,
-        stream=stream,
-        commit=commit,
-        buffer=buffer,
-        rounds=rounds,
-    ).with_decoder(decoder, members=members)
-    goal = Goal.of(shots, max_errors, precision, splitting, max_seconds)
-    return measure(model, setup, goal, _random.own_seed(seed), _shots.thread_count(threads), progress)
+    asked = Description.of("estimate", experiment)
+    return measure(model, asked.setup_at(None), asked.goal, _random.own_seed(asked.seed), asked.threads, asked.progress)

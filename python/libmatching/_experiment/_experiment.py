@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import time
 import zlib
@@ -11,54 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from libmatching import _core
 from libmatching._base import _arguments
-from libmatching._decode._choice import Choice
-from libmatching._decode._decoder import Decoder
 from libmatching._experiment import _simulator
 from libmatching._experiment._counts import Counts, counts_by_caveat, counts_by_gap, counts_by_observable
 from libmatching._experiment._result import Estimate, Origin
+from libmatching._experiment._setup import Setup
 from libmatching._model import _circuits, _models, _rounds
 
 if TYPE_CHECKING:
     import stim
-
-
-@dataclasses.dataclass(frozen=True)
-class Setup:
-    """How shots are decoded and counted. The fields are `estimate`'s keywords, as the user gave them."""
-
-    choice: Choice = dataclasses.field(default_factory=Choice)
-    max_gap: float | None = None  # If there is one, even an infinite one, shots are also counted by gap.
-    prior: Any = None
-    postselect: Any = None
-    postselect_observables: Any = None
-    decoder: Decoder | None = None  # The choice on the prior, if that is loaded already.
-    stream: bool | None = False
-    commit: int | None = None
-    buffer: int | None = None
-    rounds: int | None = None
-
-    def with_decoder(self, decoder: str | Decoder | None, **flags: Any) -> Setup:
-        """`flags` are those of `Choice.of`, which a loaded decoder leaves no room for."""
-        if not isinstance(decoder, Decoder):
-            return dataclasses.replace(self, choice=Choice.of(decoder, **flags))
-        for name, value in {**flags, "prior": self.prior}.items():
-            if value is not None and value is not False:
-                raise ValueError(f"a Decoder brings its own settings and prior, so leave out {name}")
-        return dataclasses.replace(self, choice=decoder._choice, prior=decoder._text, decoder=decoder)
-
-    def options(self, model: _core.ErrorModel, prior: _models.ModelText | None) -> _core.EstimateOptions:
-        options = _core.EstimateOptions()
-        options.decoder = self.choice.core()
-        options.prior = None if prior is None or self.decoder else prior.as_written(may_be_long=True)
-        options.postselected_detectors = _models.postselected_detectors(self.postselect, model)
-        observables = _arguments.postselected(self.postselect_observables, "observable", model.num_observables)
-        options.postselected_observables = observables.tolist()
-        if self.max_gap is not None:
-            options.gaps, options.max_gap = True, self.max_gap
-        options.stream = None if self.stream is None else _arguments.flag(self.stream, "stream")
-        options.commit = _arguments.window_size(self.commit, "commit")
-        options.buffer = _arguments.window_size(self.buffer, "buffer")
-        return options
 
 
 class Experiment:
@@ -67,8 +26,7 @@ class Experiment:
     def __init__(self, noise: Any, setup: Setup, sampled: _core.ErrorModel | None = None) -> None:
         """`noise` is a `ModelText`, a circuit, or an `_core.ErrorModel` that approximates nothing. `sampled` is
         another model of the same noise, to sample in its place."""
-        self.rounds = None if setup.rounds is None else _arguments.positive(setup.rounds, "rounds")
-        circuit = noise if _circuits.is_circuit(noise) else None
+        source, circuit = noise, noise if _circuits.is_circuit(noise) else None
         _models.check_not_empty(noise, getattr(noise, "path", None))
         is_exact = not isinstance(noise, _models.ModelText)
         self._circuit: stim.Circuit | None = None  # If its own sampler must run.
@@ -86,7 +44,8 @@ class Experiment:
         if sampled is not None and circuit is not None:
             noise, prior, self._circuit = sampled, prior or noise, None
         model = noise.as_written(may_be_long=True) if isinstance(noise, _models.ModelText) else noise
-        options = setup.options(model, prior)
+        options = setup.options(source, model)
+        options.prior = None if prior is None or setup.decoder else prior.as_written(may_be_long=True)
         options.is_model_exact = is_exact
         if self._circuit is not None:
             _simulator.use(self._circuit, model, options)
@@ -97,8 +56,7 @@ class Experiment:
         )
         self.num_observables = model.num_observables
         is_streamed = self.estimator.num_rounds_streamed is not None
-        if self.rounds is None:
-            self.rounds = _rounds.rounds_if_certain(circuit, self.estimator.num_rounds_by_coordinate)
+        self.rounds = setup.rounds or _rounds.rounds_if_certain(circuit, self.estimator.num_rounds_by_coordinate)
         self._max_gap = setup.max_gap
         self.pilot: _core.RatePlan | None = None  # Where a worker keeps one between chunks of replicas.
         loading = setup.decoder and setup.decoder._loading

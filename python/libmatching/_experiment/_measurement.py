@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import time
 
@@ -10,9 +9,10 @@ from libmatching import _core
 from libmatching._base import _deadline
 from libmatching._base._errors import interrupt_with
 from libmatching._base._progress import Progress
-from libmatching._experiment._experiment import Experiment, Setup
+from libmatching._experiment._experiment import Experiment
 from libmatching._experiment._goal import OUT_OF_TIME, OUT_OF_TIME_TO_LOAD, Goal, is_hopeless
 from libmatching._experiment._result import Estimate
+from libmatching._experiment._setup import Setup
 from libmatching._model import _models
 
 
@@ -29,8 +29,6 @@ def measure(model: object, setup: Setup, goal: Goal, seed: int, threads: int, pr
     def seconds() -> float:
         return time.perf_counter() - began
 
-    if goal.splitting and setup.stream is None and setup.commit is None and setup.buffer is None:
-        setup = dataclasses.replace(setup, stream=False)
     with _deadline.giving_up_after(goal.max_seconds):
         loaded = Experiment(_models.source_of(model), setup)
     if loaded is None:

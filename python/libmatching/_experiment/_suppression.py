@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from libmatching._base import _arguments
 from libmatching._experiment._result import Estimate
@@ -16,19 +16,6 @@ def checked_distances(distances: Any) -> list[int]:
     if not ordered:
         raise ValueError("there are no distances")
     return ordered
-
-
-Rounds: TypeAlias = int | Callable[[int], int] | Mapping[int, int] | None
-
-
-def rounds_at(rounds: Rounds, distance: int | None) -> int | None:
-    """From what the user gave for circuits of several distances."""
-    if callable(rounds) or isinstance(rounds, Mapping):
-        if distance is None or (isinstance(rounds, Mapping) and distance not in rounds):
-            what = "the circuit has no distance" if distance is None else f"has no entry for distance {distance}"
-            raise ValueError(f"rounds is given by distance, but {what}")
-        rounds = rounds[distance] if isinstance(rounds, Mapping) else rounds(distance)
-    return None if rounds is None else _arguments.positive(rounds, "rounds")
 
 
 def of_one_parity(distances: Iterable[int]) -> list[int]:

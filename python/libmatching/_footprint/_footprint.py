@@ -6,20 +6,23 @@ import collections
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from libmatching._base import _arguments, _random
 from libmatching._base._errors import interrupt_with
-from libmatching._decode._decoder import Decoder
 from libmatching._experiment import _suppression
+from libmatching._experiment._description import Description
 from libmatching._experiment._estimate import estimate
-from libmatching._experiment._goal import Goal
+from libmatching._experiment._keywords import Keywords, takes_an_experiment
 from libmatching._experiment._result import Estimate
 from libmatching._footprint import _summary
 from libmatching._footprint._evidence import Evidence, Rate
 from libmatching._footprint._result import Footprint
 from libmatching._footprint._search import next_distance
 from libmatching._model import _circuits, _models
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _USUAL_DISTANCES = range(3, 52, 2)
 _NOT_GATES = ("QUBIT_COORDS", "DETECTOR", "OBSERVABLE_INCLUDE", "MPAD")
@@ -40,9 +43,12 @@ class _Run:
     """One call of `footprint`."""
 
     def __init__(
-        self, evidence: Evidence, circuit_of: Callable[[int], Any], rounds: _suppression.Rounds, seed: int
+        self, evidence: Evidence, circuit_of: Callable[[int], Any], asked: Description, keywords: Keywords
     ) -> None:
-        self._evidence, self._circuit_of, self._rounds, self._seed = evidence, circuit_of, rounds, seed
+        self._evidence, self._circuit_of, self._asked = evidence, circuit_of, asked
+        self._seed = _random.own_seed(asked.seed)
+        chosen = asked.setups[0].postselection  # The user's iterators have been read.
+        self._keywords = keywords | Keywords(postselect=chosen.detectors, postselect_observables=chosen.observables)
         self._sources: dict[int, Any] = {}
         self._runs: collections.Counter[int] = collections.Counter()
 
@@ -56,10 +62,10 @@ class _Run:
         if cut_short is not None and cut_short.relative_error < 0.5:
             self._add(distance, cut_short)
 
-    def _measure(self, distance: int, seconds: float, options: dict[str, Any]) -> Estimate:
+    def _measure(self, distance: int, seconds: float) -> Estimate:
         if distance not in self._sources:
             self._sources[distance] = _models.source_of(self._circuit_of(distance))
-        own: dict[str, Any] = {
+        own: Keywords = {
             "precision": self._evidence.precision,
             "max_seconds": None if seconds == math.inf else seconds,
         }
@@ -70,17 +76,17 @@ class _Run:
             }
         self._runs[distance] += 1
         seed = (self._seed + distance + ((self._runs[distance] - 1) << 40)) % 2**64
-        rounds = _suppression.rounds_at(self._rounds, distance)
-        return estimate(self._sources[distance], seed=seed, rounds=rounds, **own, **options)
+        setup = self._asked.setup_at(distance)
+        own |= {"seed": seed, "prior": setup.prior, "rounds": setup.rounds}
+        return estimate(self._sources[distance], **(self._keywords | own))
 
-    def search(self, end: float, options: dict[str, Any]) -> Footprint:
-        """`options` are for `estimate`."""
+    def search(self, end: float) -> Footprint:
         distance = None
         try:
             while (distance := next_distance(self._evidence)) is not None:
                 if (left := end - time.perf_counter()) <= 0:
                     return self._result("Time ran out")
-                found = self._measure(distance, left, options)
+                found = self._measure(distance, left)
                 (self._add if time.perf_counter() < end else self._add_if_of_use)(distance, found)
         except KeyboardInterrupt as interrupt:
             self._add_if_of_use(distance or 0, getattr(interrupt, "estimate", None))
@@ -103,19 +109,13 @@ class _Run:
         )
 
 
+@takes_an_experiment
 def footprint(
     circuits: Callable[[int], _models.Model] | Mapping[int, _models.Model],
     target: float = 1e-12,
     *,
     distances: Iterable[int] | None = None,
-    precision: float = 0.1,
-    max_seconds: float | None = None,
-    seed: int | None = None,
-    threads: int = 0,
-    decoder: str | Decoder = "matching",
-    members: int | None = None,
-    rounds: _suppression.Rounds = None,
-    progress: bool = True,
+    **experiment: Unpack[Keywords],
 ) -> Footprint:
     """Find the smallest distance whose measured logical error rate meets a target.
 
@@ -123,14 +123,9 @@ def footprint(
         circuits: A function or a dict from a distance to a Stim circuit, an error model, or the path of either.
         target: The rate per shot of those circuits.
         distances: Those to choose among. By default, a dict's keys, or the odd ones from 3 to 51.
-        precision: That of each rate. One that is too near the target, or another, is measured more closely.
-        max_seconds: Stop after this time, with what is known so far.
-        seed: Fixes the result, for any threads.
-        threads: How many to use; 0 for every core allowed.
-        decoder: A name, as in `estimate`.
-        members: As in `estimate`.
-        rounds: As in `estimate`; or a function or a dict from a distance to those.
-        progress: Show a progress bar, in a terminal or a notebook.
+        experiment: The keywords of `estimate`, but for `shots` and `max_errors`. `precision` is that of each rate, 0.1
+            by default; one that is too near the target, or another, is measured more closely. `max_seconds` is for
+            the whole search. `prior` and `rounds` may be functions or dicts from a distance.
 
     Raises:
         KeyboardInterrupt: On Ctrl-C. Its `footprint` attribute has the result so far.
@@ -148,14 +143,11 @@ def footprint(
         raise TypeError(f"circuits must be a function or a dict from distances, not {type(circuits).__name__}")
     if not 0 < (target := _arguments.real(target, "target")) < 1:
         raise ValueError(f"target is a rate between 0 and 1, such as 1e-12, but is {target}")
-    if isinstance(decoder, Decoder):
-        raise ValueError("a Decoder is of one model, so a footprint takes a decoder's name")
+    asked = Description.of("footprint", experiment)
     usual = circuits if isinstance(circuits, Mapping) else _USUAL_DISTANCES
     candidates = _suppression.checked_distances(usual if distances is None else distances)
     if isinstance(circuits, Mapping) and (missing := [d for d in candidates if d not in circuits]):
         raise ValueError(f"there is no circuit of distance {missing[0]}")
-    goal = Goal.of(None, None, precision, None, max_seconds)
     circuit_of = circuits.__getitem__ if isinstance(circuits, Mapping) else circuits
-    run = _Run(Evidence(candidates, target, goal.precision or 0.1, {}), circuit_of, rounds, _random.own_seed(seed))
-    options = {"decoder": decoder, "members": members, "threads": threads, "progress": progress}
-    return run.search(time.perf_counter() + goal.max_seconds, options)
+    run = _Run(Evidence(candidates, target, asked.goal.precision or 0.1, {}), circuit_of, asked, experiment)
+    return run.search(time.perf_counter() + asked.goal.max_seconds)

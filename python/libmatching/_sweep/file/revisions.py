@@ -58,9 +58,16 @@ def _may_have_bursts(job: Job) -> bool:
     return isinstance(job.noise, TextNoise) and _is_circuit(job) and _CORRELATED.search(job.noise.text) is not None
 
 
+def _is_new(job: Job) -> bool:
+    """Whether it asks for what sweeps of 0.3 and earlier did not take."""
+    return "stream" in job.metadata
+
+
 def marks_of(job: Job) -> list[str]:
     """The keys that the job's shots are counted under: where a release may have differed, or 0.2 lacks counts by
     observable."""
+    if _is_new(job):
+        return [KEY, _KEY_3]
     may_differ = "postselect" in job.metadata or _is_circuit(job) or _breaks_ties_anew(job)
     is_marked = may_differ or job.noise.num_observables > 1 or _uses_regions(job)
     return [KEY] * is_marked + [_KEY_3] * (job.setup.choice.kind == "belief" or _may_have_bursts(job))

@@ -123,6 +123,11 @@ class SweepResult:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"families": {}, **state})  # Older pickles lack it.
 
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """Those of all its points, each once."""
+        return tuple(dict.fromkeys(each for point in self.points for each in point.caveats))
+
     def _notes_on(self, point: SweepPoint) -> str:
         notes = [point.decoder] if point.decoder and any(each.decoder != point.decoder for each in self.points) else []
         notes += [point.circuit] if point.circuit else []

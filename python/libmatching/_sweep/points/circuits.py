@@ -52,7 +52,8 @@ def _job(given: Any, labels: dict[str, Any], settings: Settings, folder: str = "
     source = _models.source_of(given)
     text = _models.read_text(given) if isinstance(given, str | os.PathLike) else None
     text = text or str(given if isinstance(source, _models.ModelText) else source)
-    parsed = source.as_written() if isinstance(source, _models.ModelText) else source
+    is_streamed = settings.setup.stream is not False
+    parsed = source.as_written(may_be_long=is_streamed) if isinstance(source, _models.ModelText) else source
     noise = TextNoise(text, parsed.num_detectors, parsed.num_observables, type(source) if parsed is source else None)
     if parsed is source and not isinstance(given, str | os.PathLike):
         noise = dataclasses.replace(noise, exact_text=exact_text(source))
@@ -60,8 +61,9 @@ def _job(given: Any, labels: dict[str, Any], settings: Settings, folder: str = "
     what = f"the {'circuit' if parsed is source else 'model'} {name_of(labels)}"
     if parsed.num_observables == 0:
         raise ValueError(f"{what} has no observable, so it has no logical errors to count")
-    limits.check_detectors(what, noise.num_detectors)
-    postselect = settings.postselection.detectors_of(source)
+    if not is_streamed:
+        limits.check_detectors(what, noise.num_detectors)
+    postselect = settings.setup.postselection.detectors_of(source)
     own = identity.circuit_digest(text)
     own = own if digest is None else identity.digest_of(own.encode(), digest.encode())
     rounds = _rounds.rounds_if_certain(source) if parsed is source else None

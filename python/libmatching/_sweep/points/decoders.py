@@ -1,26 +1,8 @@
-"""The decoders of a sweep."""
+"""What the results of a sweep call its decoders."""
 
 from __future__ import annotations
 
-from typing import Any
-
-from libmatching._decode._decoder import Decoder
-from libmatching._experiment._experiment import Setup
 from libmatching._sweep.points.jobs import Job
-
-
-def setups_of(setup: Setup, decoder: Any, members: int | None, **flags: Any) -> list[Setup]:
-    """One for each decoder. In a list, `members` is for the ensemble alone."""
-    if not isinstance(decoder, list | tuple):
-        return [setup.with_decoder(decoder, members=members, **flags)]
-    if not decoder:
-        raise ValueError("the list of decoders is empty")
-    if members is not None and "ensemble" not in decoder:
-        raise ValueError("members is for the decoder named ensemble, which is not in the list")
-    for each in decoder:
-        if not isinstance(each, str | Decoder):
-            raise TypeError(f"a decoder is a name or a Decoder, not {type(each).__name__}")
-    return [setup.with_decoder(each, members=members if each == "ensemble" else None, **flags) for each in decoder]
 
 
 def names_of(jobs: list[Job]) -> list[str]:

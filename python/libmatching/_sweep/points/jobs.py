@@ -15,7 +15,9 @@ from libmatching import codes
 from libmatching._base import _arguments
 from libmatching._base._matrices import columns_of
 from libmatching._base._types import Indices
-from libmatching._experiment._experiment import Setup
+from libmatching._experiment._description import at_point
+from libmatching._experiment._setup import Setup
+from libmatching._model import _models
 from libmatching._model._postselection import PostSelection
 from libmatching._sweep.points import identity, limits
 from libmatching._sweep.points.noise import CodeNoise, TextNoise
@@ -36,7 +38,7 @@ class Job:
 
     @property
     def decoder_name(self) -> str:
-        return self.setup.choice.name
+        return self.setup.name
 
     @property
     def name(self) -> str:
@@ -59,8 +61,8 @@ class Settings(NamedTuple):
 
     setup: Setup = Setup()
     seed: int | None = None
-    postselection: PostSelection = PostSelection.of()
     is_decoder_given: bool = False  # If not, a sinter task may name its own.
+    is_prior_of_a_task: bool = False  # Its digest is then in the task's.
 
 
 def name_of(labels: dict[str, Any]) -> str:
@@ -78,10 +80,18 @@ def make_job(
     folder: str = "",
     rounds: int | None = None,
 ) -> Job:
-    setup, seed, postselection, _ = settings
+    setup, seed, postselection = settings.setup, settings.seed, settings.setup.postselection
     metadata = {**labels, "seed": seed, "sweep_format": identity.FORMAT, **postselection.labels()}
     if setup.max_gap is not None:
         metadata["gaps"] = True if math.isinf(setup.max_gap) else setup.max_gap
+    if setup.stream is not False:
+        metadata["stream"] = {"commit": setup.commit, "buffer": setup.buffer}
+    if setup.prior is not None and setup.decoder is None and not settings.is_prior_of_a_task:
+        prior = _models.of_any(at_point("prior", setup.prior, labels["d"], labels["p"]))
+        setup, metadata["prior"] = dataclasses.replace(setup, prior=prior), "given"
+        digest = identity.digest_of(
+            digest.encode(), identity.circuit_digest(prior.text.decode(errors="replace")).encode()
+        )
     if setup.decoder is not None:
         state = setup.decoder.__getstate__()
         metadata["prior"] = identity.circuit_digest(state["settings"] + state["data"].decode(errors="replace"))[:16]
@@ -95,11 +105,11 @@ def make_job(
     # The folder is left out, so that a circuit's shots do not change when a namesake joins the sweep. The format is
     # in, so that they never repeat those of an earlier one.
     lasting = {key: value for key, value in metadata.items() if key != "folder"}
-    name = setup.choice.name
+    name = setup.name
     own_seed = secrets.randbits(64) if seed is None else identity.number_from(name, lasting, digest)
     # Each worker loads a decoder of its own.
     setup = dataclasses.replace(
-        setup, postselect=postselect, postselect_observables=postselection.observables, decoder=None
+        setup, postselection=PostSelection(postselect, False, postselection.observables), decoder=None
     )
     return Job(identity.strong_id(name, metadata, digest), metadata, noise, setup, digest, own_seed, folder, rounds)
 
@@ -147,7 +157,7 @@ def code_jobs(
     noisy: bool,
     settings: Settings,
 ) -> list[Job]:
-    if settings.postselection.by_coordinate:
+    if settings.setup.postselection.by_coordinate:
         raise ValueError("a code's detectors have no coordinates to post-select on")
     if error_rates is None:
         raise ValueError("a code needs error_rates")
@@ -167,7 +177,7 @@ def code_jobs(
             "d": size,
         }
         digest = identity.code_digest(matrices)
-        postselect = settings.postselection.detectors
+        postselect = settings.setup.postselection.detectors
         jobs += [
             make_job(
                 CodeNoise(matrices, rounds, p),

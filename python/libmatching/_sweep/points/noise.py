@@ -10,7 +10,8 @@ import numpy as np
 
 from libmatching import _core, codes
 from libmatching._base._matrices import columns_of
-from libmatching._experiment._experiment import Experiment, Setup
+from libmatching._experiment._experiment import Experiment
+from libmatching._experiment._setup import Setup
 from libmatching._model import _models
 from libmatching.matching import Matching
 

@@ -12,8 +12,9 @@ import numpy as np
 from libmatching._base import _arguments, _extras
 from libmatching._base._types import Indices
 from libmatching._decode._choice import KINDS, Choice
-from libmatching._experiment._experiment import Setup
+from libmatching._experiment._setup import Setup
 from libmatching._model import _models
+from libmatching._model._postselection import PostSelection
 from libmatching._sweep.points import identity
 from libmatching._sweep.points.jobs import Settings
 
@@ -62,15 +63,15 @@ def settings_of(task: Any, masks: tuple[Indices, Indices], shared: Settings) -> 
     if task.decoder is not None and not shared.is_decoder_given:
         setup = dataclasses.replace(setup, choice=_choice_named(task.decoder))
     parts = [str(each.tolist()).encode() for each in masks]
-    if task.detector_error_model is not None and setup.decoder is None:
+    if has_prior := task.detector_error_model is not None and setup.prior is None:
         setup = dataclasses.replace(setup, prior=_models.of_model(task.detector_error_model))
         parts.append(setup.prior.text)
-    return shared._replace(setup=setup), None if parts == [b"[]"] * 2 else identity.digest_of(*parts)
+    return shared._replace(setup=setup, is_prior_of_a_task=has_prior), None if parts == [
+        b"[]"
+    ] * 2 else identity.digest_of(*parts)
 
 
 def with_postselection(masks: tuple[Indices, Indices], setup: Setup) -> Setup:
-    return dataclasses.replace(
-        setup,
-        postselect=np.union1d(setup.postselect, masks[0]),
-        postselect_observables=np.union1d(setup.postselect_observables, masks[1]),
-    )
+    own = setup.postselection
+    both = PostSelection(np.union1d(own.detectors, masks[0]), False, np.union1d(own.observables, masks[1]))
+    return dataclasses.replace(setup, postselection=both)

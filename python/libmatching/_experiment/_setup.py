@@ -1,0 +1,56 @@
+"""How the shots of an experiment are decoded and judged."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+from libmatching import _core
+from libmatching._decode._choice import Choice
+from libmatching._decode._decoder import Decoder
+from libmatching._model import _models
+from libmatching._model._postselection import PostSelection
+
+
+@dataclasses.dataclass(frozen=True)
+class Setup:
+    """All of an experiment but its noise."""
+
+    choice: Choice = dataclasses.field(default_factory=Choice)
+    max_gap: float | None = None  # If there is one, even an infinite one, shots are also counted by gap.
+    prior: Any = None
+    postselection: PostSelection = dataclasses.field(default_factory=PostSelection.of)
+    decoder: Decoder | None = None  # The choice on the prior, if that is loaded already.
+    stream: bool | None = False
+    commit: int | None = None
+    buffer: int | None = None
+    rounds: int | None = None
+
+    @property
+    def name(self) -> str:
+        """What sinter's results call the decoder."""
+        return self.choice.name
+
+    def with_decoder(self, decoder: Any, **flags: Any) -> Setup:
+        """`flags` are those of `Choice.of`, which a loaded decoder leaves no room for."""
+        if not isinstance(decoder, Decoder):
+            return dataclasses.replace(self, choice=Choice.of(decoder, **flags))
+        _refuse_given("a Decoder brings its own settings and prior", {**flags, "prior": self.prior})
+        return dataclasses.replace(self, choice=decoder._choice, prior=decoder._text, decoder=decoder)
+
+    def options(self, source: Any, model: _core.ErrorModel) -> _core.EstimateOptions:
+        """`model` is what is sampled of the `source`, which may be a circuit."""
+        options = _core.EstimateOptions()
+        options.decoder = self.choice.core()
+        options.postselected_detectors = _models.postselected_detectors(self.postselection.detectors_of(source), model)
+        options.postselected_observables = self.postselection.observables.tolist()
+        if self.max_gap is not None:
+            options.gaps, options.max_gap = True, self.max_gap
+        options.stream, options.commit, options.buffer = self.stream, self.commit, self.buffer
+        return options
+
+
+def _refuse_given(reason: str, keywords: dict[str, Any]) -> None:
+    for name, value in keywords.items():
+        if value is not None and value is not False:
+            raise ValueError(f"{reason}, so leave out {name}")
