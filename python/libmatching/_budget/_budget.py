@@ -43,7 +43,7 @@ def _unmeasured(by: Any, seconds: float) -> Budget:
 
 
 def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: int, line: Progress) -> Budget:
-    began, loaded = time.perf_counter(), None
+    began, loaded, interruption = time.perf_counter(), None, _core.Interruption()
 
     def seconds() -> float:
         return time.perf_counter() - began
@@ -54,16 +54,14 @@ def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: 
     with _deadline.giving_up_after(goal.max_seconds):
         source = _models.source_of(model)
         groups = groups_of(source, by)
-        loaded = groups, Experiment(source, setup, groups.model)
+        loaded = groups, Experiment(source, setup, groups.model, interruption)
     if loaded is None:
         return _unmeasured(by, seconds())
     groups, experiment = loaded
     circuit: Any = None if isinstance(source, _models.ModelText) else source
     line.show("finding where shots fail", at_once=True)
     limits = goal.limits(seed, threads, seconds())
-    found, raised = _core.budget(
-        experiment.estimator, len(groups.keys), groups.members, limits, show, _core.Interruption()
-    )
+    found, raised = _core.budget(experiment.estimator, len(groups.keys), groups.members, limits, show, interruption)
     if raised is not None and not isinstance(raised, KeyboardInterrupt):
         raise raised
     estimate = experiment.estimate_of(found.rate, seed, True, seconds())

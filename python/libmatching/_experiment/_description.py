@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from libmatching._base import _arguments, _shots
+from libmatching._decode._choice import KINDS
+from libmatching._decode._custom import Custom
 from libmatching._decode._decoder import Decoder
 from libmatching._experiment._goal import Goal
 from libmatching._experiment._keywords import DEFAULTS, Keywords
@@ -29,18 +32,40 @@ def _refuse(function: str, given: dict[str, Any]) -> None:
         raise ValueError("a Decoder is of one model, so a footprint takes a decoder's name")
 
 
+def _named_apart(decoders: list[Any]) -> list[Any]:
+    """Custom decoders that differ but have one name are numbered."""
+    owners: dict[str, Any] = dict.fromkeys(KINDS)
+    named = []
+    for each in decoders:
+        if (custom := Custom.of(each)) is not None:
+            names = itertools.chain([custom.name], (f"{custom.name} {number}" for number in itertools.count(2)))
+            each = dataclasses.replace(
+                custom, name=next(n for n in names if owners.setdefault(n, custom.given) is custom.given)
+            )
+        named.append(each)
+    return named
+
+
 def _setups(setup: Setup, decoder: Any, members: Any, **flags: Any) -> list[Setup]:
-    """One for each decoder. In a list, `members` is for the ensemble alone."""
-    if not isinstance(decoder, list | tuple):
+    """One for each decoder. Among several, `members` is for the ensemble alone, and `flags` for our own."""
+    if not isinstance(decoder, list | tuple | Mapping):
         return [setup.with_decoder(decoder, members=members, **flags)]
-    if not decoder:
-        raise ValueError("the list of decoders is empty")
-    if members is not None and "ensemble" not in decoder:
+    if isinstance(decoder, Mapping):
+        labels, decoders = list(map(str, decoder)), [Custom.of(each, name) or each for name, each in decoder.items()]
+    else:
+        labels, decoders = [], _named_apart(list(decoder))
+    if not decoders or None in decoders:
+        raise ValueError("the list of decoders is empty, or has None")
+    if members is not None and "ensemble" not in decoders:
         raise ValueError("members is for the decoder named ensemble, which is not in the list")
-    for each in decoder:
-        if not isinstance(each, str | Decoder):
-            raise TypeError(f"a decoder is a name or a Decoder, not {type(each).__name__}")
-    return [setup.with_decoder(each, members=members if each == "ensemble" else None, **flags) for each in decoder]
+    has_own = not all(isinstance(each, Custom) for each in decoders)
+    setups = [
+        setup.with_decoder(each)
+        if isinstance(each, Custom) and has_own
+        else setup.with_decoder(each, members=members if each == "ensemble" else None, **flags)
+        for each in decoders
+    ]
+    return [dataclasses.replace(each, label=label) for each, label in zip(setups, labels, strict=False)] or setups
 
 
 def at_point(name: str, given: Any, distance: int | None, *more: Any) -> Any:
@@ -85,7 +110,8 @@ class Description(NamedTuple):
             buffer=buffer,
         )
         setups = _setups(setup, given["decoder"], **{name: given[name] for name in _DECODER_FLAGS})
-        threads = 0 if given["threads"] is None else _shots.thread_count(given["threads"])
+        usual_threads = 0 if setups[0].custom is None else 1
+        threads = usual_threads if given["threads"] is None else _shots.thread_count(given["threads"])
         return Description(setups, goal, given["seed"], threads, given["rounds"], given["progress"])
 
     def rounds_at(self, distance: int | None) -> int | None:

@@ -29,9 +29,10 @@ def estimate(model: _models.Model, **experiment: Unpack[Keywords]) -> Estimate:
         max_seconds: Stop after this time, loading included, with the estimate so far.
         splitting: With `precision`: whether to use splitting or direct sampling. By default, the faster.
         seed: With `precision` or `shots` alone, fixes the result, for any threads.
-        threads: How many to use; 0 for every core allowed, which is the default.
+        threads: How many to use; 0 for every core allowed, which is the default. For a custom decoder it is 1.
         decoder: `"matching"` (the default), `"correlated"`, `"belief"` or `"ensemble"`; or a `Decoder`, which
-            brings its settings, its prior and its post-selected detectors.
+            brings its settings, its prior and its post-selected detectors. Or a custom one: a `sinter.Decoder`, the
+            name of one of sinter's own, or a function from bit-packed shots to bit-packed predictions.
         members: For the ensemble, as in `Decoder`.
         method: See `Matching.decode`.
         num_neighbours: Use local matching; see `Matching.decode`.

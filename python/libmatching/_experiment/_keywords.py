@@ -5,15 +5,19 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, ParamSpec, TypeAlias, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypedDict, TypeVar
 
+from libmatching._decode._custom import Predict
 from libmatching._decode._decoder import Decoder
 from libmatching._model._models import Model
+
+if TYPE_CHECKING:
+    import sinter
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
-AnyDecoder: TypeAlias = str | Decoder
+AnyDecoder: TypeAlias = "str | Decoder | sinter.Decoder | sinter.CompiledDecoder | Predict"
 
 
 class Keywords(TypedDict, total=False):
@@ -26,7 +30,7 @@ class Keywords(TypedDict, total=False):
     splitting: bool | None
     seed: int | None
     threads: int | None
-    decoder: AnyDecoder | Sequence[AnyDecoder] | None
+    decoder: AnyDecoder | Sequence[AnyDecoder] | Mapping[str, AnyDecoder] | None
     members: int | None
     method: str | None
     num_neighbours: int | None

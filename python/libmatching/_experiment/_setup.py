@@ -7,6 +7,7 @@ from typing import Any
 
 from libmatching import _core
 from libmatching._decode._choice import Choice
+from libmatching._decode._custom import Custom
 from libmatching._decode._decoder import Decoder
 from libmatching._model import _models
 from libmatching._model._postselection import PostSelection
@@ -25,16 +26,27 @@ class Setup:
     commit: int | None = None
     buffer: int | None = None
     rounds: int | None = None
+    custom: Custom | None = None  # It takes the place of the choice.
+    label: str | None = None  # What a sweep's curves call the decoder, if not its kind.
 
     @property
     def name(self) -> str:
         """What sinter's results call the decoder."""
-        return self.choice.name
+        return self.choice.name if self.custom is None else self.custom.name
 
     def with_decoder(self, decoder: Any, **flags: Any) -> Setup:
-        """`flags` are those of `Choice.of`, which a loaded decoder leaves no room for."""
-        if not isinstance(decoder, Decoder):
+        """`flags` are those of `Choice.of`, which a loaded or a custom decoder leaves no room for."""
+        if (custom := Custom.of(decoder)) is not None:
+            prior = None if custom.takes_a_model else self.prior
+            _refuse_given(f"the decoder {custom.name} is not libmatching's", {**flags, "prior": prior})
+            return dataclasses.replace(self, custom=custom, label=custom.name)
+        if decoder is None or isinstance(decoder, str):
             return dataclasses.replace(self, choice=Choice.of(decoder, **flags))
+        if not isinstance(decoder, Decoder):
+            raise TypeError(
+                "a decoder is a name or a Decoder, a sinter.Decoder, or a function from bit-packed shots to "
+                f"bit-packed predictions, not {type(decoder).__name__}"
+            )
         _refuse_given("a Decoder brings its own settings and prior", {**flags, "prior": self.prior})
         return dataclasses.replace(self, choice=decoder._choice, prior=decoder._text, decoder=decoder)
 

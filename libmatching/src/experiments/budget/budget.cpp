@@ -46,7 +46,7 @@ class Census {
           tempering_(model, std::vector<std::uint8_t>(model.size())),
           rung_(
               Rung::at_bottom(tempering_, 0.7 / (ladder.num_needed + 0.5), std::min(2 / (ladder.num_needed + 1), 0.5))),
-          num_steps_(std::max(ladder.steps_per_descent(), ladder.steps_for(kFewestSteps))) {}
+          num_steps_(std::max(ladder.steps_per_descent(), kFewestSteps)) {}
 
     /// Returns, by replica, the share of failures that each error is in. It also ranks some of the failures.
     std::vector<std::vector<double>> take(const WeightedSets& found, FailureTest& test, Random& random,

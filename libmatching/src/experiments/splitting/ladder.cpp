@@ -9,10 +9,12 @@ namespace {
 
 // With these a replica has about `kUsualVariance`. Halving or doubling any one changes the time to a precision little.
 constexpr std::size_t kNumChains = 12;
-constexpr double kStepsPerRungSquared = 0.42;
+constexpr Ladder::Pace kUsualPace = {0.5, 0.42, 10};
 constexpr double kFailuresAtTop = 28;
-constexpr double kSurvival = 0.5;
 constexpr double kAcceptance = 0.25;
+/// The many chains that fill a custom decoder's batches allow fewer rungs. That halves the pilot, and on a memory of
+/// distance 11 takes a third less work. A replica's variance is then about 0.13, so one wave mostly reaches 10%.
+constexpr Ladder::Pace kPaceInWaves = {0.25, 0.67, 3};
 
 constexpr std::size_t kShotsPerProbe = 400;
 constexpr std::size_t kFailuresPerProbe = 4;
@@ -37,6 +39,7 @@ std::size_t pilot_chains(const FailureTest& test) {
 
 bool Ladder::run_pilot(FailureTest& test, Random& random, std::function<bool()> can_fail) {
     num_chains_ = std::max(kNumChains, (test.fewest_sets() - 1) / replicas_per_wave(test.decoder()) + 1);
+    pace_ = num_chains_ == kNumChains ? kUsualPace : kPaceInWaves;
     Population population(model_, tempering_, forced_, test, random);
     if (!find_top(population, test, std::move(can_fail))) return false;
     top_sets = population.sets();
@@ -85,7 +88,7 @@ void Ladder::space_rungs(Population& population, FailureTest& test) {
             cost += top_level > 0 ? std::log(factor_at_top(event)) / top_level / 4 : 0;
     }
     double chance_of_shift = std::min(1 / (num_needed + 1), 0.5);
-    double spacing = -std::log(kSurvival) / std::max(cost, 1.0);
+    double spacing = -std::log(pace_.survival) / std::max(cost, 1.0);
     const std::size_t num_steps = std::max<std::size_t>(kPilotSteps * kNumChains / pilot_chains(test), 1);
     const double work_before = test.work();
     for (double level = top_level; level > 0;) {
@@ -93,7 +96,7 @@ void Ladder::space_rungs(Population& population, FailureTest& test) {
         const Rung& rung = rungs_.emplace_back(tempering_, std::exchange(level, next), next, chance_of_shift);
         const Population::Statistics found = population.descend(rung, num_steps);
         if (population.sets().empty()) continue;
-        spacing *= std::sqrt(correction(found.survived, kSurvival));
+        spacing *= std::sqrt(correction(found.survived, pace_.survival));
         chance_of_shift = std::min(chance_of_shift * std::sqrt(correction(found.accepted, kAcceptance)), 0.5);
     }
     work_per_descent += (test.work() - work_before) * static_cast<double>(steps_per_rung() * num_chains_) /
@@ -102,13 +105,8 @@ void Ladder::space_rungs(Population& population, FailureTest& test) {
 
 /// Each rung adds to the variance, so a longer ladder takes more steps on each.
 std::size_t Ladder::steps_per_rung() const {
-    return steps_for(
-        static_cast<std::size_t>(kStepsPerRungSquared * static_cast<double>(std::max<std::size_t>(rungs_.size(), 10))));
-}
-
-/// Chains forget their start by steps alone, so more chains make up for only some of those.
-std::size_t Ladder::steps_for(std::size_t usual_steps) const {
-    return num_chains_ == kNumChains ? usual_steps : (usual_steps + 2) / 3;
+    const std::size_t num_rungs = std::max(rungs_.size(), pace_.fewest_rungs);
+    return static_cast<std::size_t>(pace_.steps_per_rung_squared * static_cast<double>(num_rungs));
 }
 
 /// A set with several of the forced errors could have come from any of them.

@@ -30,6 +30,12 @@ inline std::size_t replicas_per_wave(const BatchDecoder& decoder) {
 /// With forced errors, it finds only the failures that have one of those. Immutable once made, so threads share it.
 class Ladder {
   public:
+    struct Pace {
+        double survival = 0;  ///< The share of sets that are to fail still on the next rung.
+        double steps_per_rung_squared = 0;
+        std::size_t fewest_rungs = 0;  ///< A shorter ladder takes as many steps per rung as one of these.
+    };
+
     /// `raised` has 0 or 1 per error.
     Ladder(const EventModel& model, Span<const std::uint8_t> raised, ForcedErrors forced = {})
         : model_(model), tempering_(model, raised), forced_(std::move(forced)) {}
@@ -61,8 +67,6 @@ class Ladder {
     const EventSource& top_source() const { return top_source_; }
     const ForcedErrors& forced() const { return forced_; }
     std::size_t steps_per_descent() const { return rungs_.size() * steps_per_rung(); }
-    /// The steps that stand for these, where replicas have more chains than usual to fill a decoder's batches.
-    std::size_t steps_for(std::size_t usual_steps) const;
 
     // What the pilot found.
     double top_level = 0;
@@ -84,6 +88,7 @@ class Ladder {
     ForcedErrors forced_;
     std::vector<double> top_factors_;  ///< By band.
     EventSource top_source_;
+    Pace pace_;
     std::size_t num_chains_ = 0;  ///< Per replica, as are the shots.
     std::size_t top_shots_ = 0;
     std::vector<Rung> rungs_;
