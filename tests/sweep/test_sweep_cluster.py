@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import dask
@@ -137,3 +138,18 @@ def test_a_cluster_with_no_workers_gets_a_warning(monkeypatch):
         pytest.raises(UserWarning, match="no workers"),
     ):
         threshold(client=client, **ON_CLUSTER)
+
+
+def test_a_custom_decoder_is_sent_to_the_workers_and_called_from_one_thread_at_a_time():
+    def slow_and_blind(shots):
+        assert not vars(time).setdefault("is_decoding", False)
+        time.is_decoding = True
+        time.sleep(0.005)
+        time.is_decoding = False
+        return shots[:, :1] & 0
+
+    options = {**ON_CLUSTER, "sizes": [4, 6], "decoder": slow_and_blind}
+    with LocalCluster(n_workers=1, **LOCAL | {"threads_per_worker": 3}) as cluster, Client(cluster) as client:
+        assert counts(threshold(client=client, **options)) == counts(threshold(**options))
+        with pytest.raises(ZeroDivisionError):
+            threshold(client=client, **options | {"decoder": lambda shots: 1 / 0})

@@ -65,7 +65,7 @@ def _add_window_flags(parser: argparse.ArgumentParser, stream_help: str) -> None
     )
 
 
-def _add_mode_flags(parser: argparse.ArgumentParser, nargs: Any = None) -> None:
+def _add_mode_flags(parser: argparse.ArgumentParser, nargs: Any = None) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("decoder (exact matching by default)")
     group.add_argument("--decoder", nargs=nargs, metavar="NAME", help="matching, correlated, belief or ensemble")
     group.add_argument("--members", type=int, metavar="N", help="the most matchings that the ensemble adds to a shot")
@@ -73,6 +73,7 @@ def _add_mode_flags(parser: argparse.ArgumentParser, nargs: Any = None) -> None:
     group.add_argument("--belief_matching", action="store_true", help="belief propagation, then matching")
     group.add_argument("--num_neighbours", type=int, metavar="M", help="local matching with M neighbours")
     group.add_argument("--method", choices=["exact", "local", "all-pairs"], help="how to match")
+    return group
 
 
 def _add_model_flags(parser: argparse.ArgumentParser) -> None:
@@ -110,7 +111,13 @@ def _add_experiment_flags(parser: argparse.ArgumentParser, *, is_sweep: bool = F
     limits.add_argument("--max_errors", type=_count, metavar="N", help="soon after this many logical errors")
     limits.add_argument("--max_seconds", type=float, metavar="S", help="end the run then, with the result so far")
     _add_window_flags(parser, "decode in windows" + ", as is the default for very long models" * (not is_sweep))
-    _add_mode_flags(parser, nargs="+" if is_sweep else None)
+    _add_mode_flags(parser, nargs="+" if is_sweep else None).add_argument(
+        "--custom_decoders_module_function",
+        action="append",
+        default=[],
+        metavar="MODULE:FUNCTION",
+        help="as in sinter: it returns a dict of decoders. --decoder takes their names, and sinter's own",
+    )
 
 
 def _add_estimate_flags(parser: argparse.ArgumentParser) -> None:

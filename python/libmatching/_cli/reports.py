@@ -12,7 +12,7 @@ from typing import Any
 from libmatching import _sweep
 from libmatching._base import _plotting
 from libmatching._budget import _budget
-from libmatching._cli import commands, files, formats
+from libmatching._cli import commands, custom_decoders, files, formats
 from libmatching._experiment import _estimate
 from libmatching._experiment._keywords import DEFAULTS
 from libmatching._footprint import _footprint
@@ -51,9 +51,7 @@ def _report(
 def _experiment(flags: Namespace) -> dict[str, Any]:
     """Each flag has the name of its keyword."""
     keywords = {name: value for name, value in vars(flags).items() if name in DEFAULTS}
-    if isinstance(flags.decoder, list) and len(flags.decoder) == 1:
-        keywords["decoder"] = flags.decoder[0]
-    return keywords
+    return keywords | {"decoder": custom_decoders.chosen(flags)}
 
 
 def estimate(flags: Namespace) -> None:

@@ -28,7 +28,7 @@ def _origin(job: Job, tally: Tally) -> Origin:
     from libmatching._sweep.points import identity
 
     settings = {key: job.metadata.get(key) for key in ("prior", "postselect", "postselect_observables")}
-    settings |= {key: job.metadata[key] for key in ("stream",) if key in job.metadata}
+    settings |= {key: job.metadata[key] for key in ("stream", "custom_decoder") if key in job.metadata}
     noise = [job.metadata[key] for key in ("p", "d", "noisy_measurements")] if "code" in job.metadata else []
     runs = frozenset(span.run if span.run >= FIRST_UNSEEDED else job.seed + span.run for span in tally.coverage.spans)
     return Origin(
@@ -109,9 +109,9 @@ def threshold(
         client: In place of `threads`: a Dask client, or the address of a Dask scheduler.
         experiment: The keywords of `estimate`. The limits are those of each point, but the points share `max_seconds`.
             `threads` is how many cores of this machine to use, each through a process; by default, all. A `seed` holds
-            across interruptions too. `decoder` may be a list, each with its own curves and fit. `rounds` may be a
-            function or a dict from the size, and `prior` a function of `(d, p)`, or a dict from those or from sizes.
-            Shots are streams only if that is asked for.
+            across interruptions too. `decoder` may be a list, or a dict from names, each with its own curves and fit.
+            `rounds` may be a function or a dict from the size, and `prior` a function of `(d, p)`, or a dict from
+            those or from sizes. Shots are streams only if that is asked for.
 
     Example:
         >>> result = libmatching.threshold("repetition", [3], [0.1], shots=100_000, seed=1, threads=1)
@@ -157,7 +157,7 @@ def threshold(
 
     with (
         ledger.open_ledger(work, out) as book,
-        contextlib.closing(on_this_machine(workers) if client is None else Cluster(client)) as pool,
+        contextlib.closing(on_this_machine(workers, work) if client is None else Cluster(client)) as pool,
         Progress(asked.progress) as line,
     ):
         schedule = collect.collect(book, pool, asked.goal, line)

@@ -18,7 +18,7 @@ _CELL_STARTS = {
     "errors": r"\d*",
     "discards": r"\d*",
     "seconds": r"[-+.e\d]*",
-    "decoder": r"(l[-a-z\d]*)?",
+    "decoder": r"(\w.*)?",
     "strong_id": r"[a-f\d]*",
     "json_metadata": r"(\{.*)?",
     "custom_counts": r"(\{.*)?",

@@ -18,4 +18,4 @@ def names_of(jobs: list[Job]) -> list[str]:
         details += [f"prior {known.index(job.metadata.get('prior')) + 1}"] * (len(known) > 1)
         return choice.kind + f" ({', '.join(details)})" * bool(details)
 
-    return list(map(name_of, jobs))
+    return [job.setup.label or name_of(job) for job in jobs]

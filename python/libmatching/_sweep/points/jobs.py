@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from libmatching import codes
+from libmatching import _core, codes
 from libmatching._base import _arguments
 from libmatching._base._matrices import columns_of
 from libmatching._base._types import Indices
@@ -47,6 +47,11 @@ class Job:
     @property
     def uses_splitting(self) -> bool:
         return "splitting" in self.metadata
+
+    def whole_waves(self, count: int) -> int:
+        """Rounds a number of replicas up, where a custom decoder runs them a wave at a time."""
+        is_in_waves = self.uses_splitting and self.setup.custom is not None
+        return count + -count % _core.REPLICAS_PER_WAVE if is_in_waves else count
 
     @functools.cached_property
     def by_splitting(self) -> Job:
@@ -84,6 +89,8 @@ def make_job(
     metadata = {**labels, "seed": seed, "sweep_format": identity.FORMAT, **postselection.labels()}
     if setup.max_gap is not None:
         metadata["gaps"] = True if math.isinf(setup.max_gap) else setup.max_gap
+    if setup.custom is not None:
+        metadata["custom_decoder"] = setup.custom.digest
     if setup.stream is not False:
         metadata["stream"] = {"commit": setup.commit, "buffer": setup.buffer}
     if setup.prior is not None and setup.decoder is None and not settings.is_prior_of_a_task:

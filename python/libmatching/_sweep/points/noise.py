@@ -33,7 +33,8 @@ class CodeNoise:
         return self.code.logicals.shape[0]
 
     def compile(self, setup: Setup) -> Experiment:
-        Matching(self.code.checks)  # Refuses checks that are not a graph, naming the column.
+        if setup.custom is None:
+            Matching(self.code.checks)  # Refuses checks that are not a graph, naming the column.
         checks, logicals = (columns_of(matrix, "matrix") for matrix in codes.with_noisy_rounds(self.code, self.rounds))
         model = _core.ErrorModel.from_matrices(checks, logicals, np.full(checks.num_columns, self.p))
         return Experiment(model, setup)

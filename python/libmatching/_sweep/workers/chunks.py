@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import threading
@@ -21,6 +22,7 @@ BY_STIM = "sampled_by_stim"  # The custom count of the shots that were.
 _SECONDS_WITHOUT_ERRORS = 0.1  # After which it is worth asking whether there can be any.
 
 _loading = threading.Lock()  # A cluster's worker may have several threads, and catching warnings is global.
+_decoding = threading.Lock()  # Nor need a custom decoder be safe for them.
 
 
 class Chunk(NamedTuple):
@@ -86,6 +88,11 @@ def _run_replicas(chunk: Chunk, experiment: Experiment) -> Counts:
 
 
 def run_chunk(chunk: Chunk) -> Outcome:
+    with contextlib.nullcontext() if chunk.job.setup.custom is None else _decoding:
+        return _outcome_of(chunk)
+
+
+def _outcome_of(chunk: Chunk) -> Outcome:
     with _loading:
         experiment, said = _loaded(chunk.job)
         if chunk.pilot_for is not None:

@@ -37,7 +37,9 @@ class _Call:
         self._chunk = chunk
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _run, (_core.VERSION, pickle.dumps(self._chunk))
+        import cloudpickle  # Dask's own, which can send a decoder that a script defines.
+
+        return _run, (_core.VERSION, cloudpickle.dumps(self._chunk))  # type: ignore[no-untyped-call]
 
 
 async def _fetch(task: Any) -> Outcome:
@@ -60,7 +62,7 @@ def _failure(error: BaseException, chunk: Chunk) -> BaseException:
         return _lost()
     if _extras.is_instance(error, "distributed", "KilledWorker"):
         return RuntimeError(f"Dask workers keep dying on {chunk.job.name}, perhaps for lack of memory; {KEPT}")
-    if isinstance(error, ImportError):
+    if isinstance(error, ImportError) and (error.name or chunk.job.setup.custom is None):
         package = (error.name or "libmatching").split(".")[0]
         wanted = f"libmatching {_core.VERSION}" if package == "libmatching" else package
         return ImportError(f"a Dask worker lacks {wanted} ({error}); install it on every worker; {KEPT}", name=package)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import contextlib
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from multiprocessing import connection
 from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, Protocol
 
 from libmatching import _core
 from libmatching._base import _arguments, _interrupts
+from libmatching._sweep.points.jobs import Job
 from libmatching._sweep.workers.chunks import Chunk, Outcome, forget_loaded, run_chunk
 
 KEPT = "any output file keeps the finished chunks"
@@ -48,16 +50,25 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _serve(pipe: Any) -> None:
+def _sendable(error: Exception) -> Exception:
+    """A custom decoder's may not survive pickling."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return error
+
+
+def _serve(pipe: Any, inherited: dict[str, Job]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError):  # The parent has gone.
         while True:
-            chunk = pipe.recv()
+            job, *rest = pipe.recv()
             try:
-                reply: Outcome | Exception = run_chunk(chunk)
+                reply: Outcome | Exception = run_chunk(Chunk(inherited.get(job, job), *rest))
             except Exception as error:
-                reply = error
+                reply = _sendable(error)
             pipe.send(reply)
 
 
@@ -69,8 +80,11 @@ class _Process(NamedTuple):
 class _Processes:
     """Unlike the standard pools' processes, these can be killed in the middle of a task, as Ctrl-C needs."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, jobs: Iterable[Job]) -> None:
         self._count = count
+        # Jobs with a custom decoder go by their ids. A forked worker has them already, even if they cannot be pickled.
+        custom = (job for job in jobs if job.setup.custom is not None)
+        self._inherited = {each.strong_id: each for job in custom for each in (job, job.by_splitting)}
         self._all: list[_Process] = []
         self._busy: dict[_Process, Chunk] = {}
 
@@ -85,7 +99,7 @@ class _Processes:
         context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
         ours, theirs = context.Pipe()
         with _interrupts.deferred(), theirs:
-            process = context.Process(target=_serve, args=(theirs,), daemon=True)
+            process = context.Process(target=_serve, args=(theirs, self._inherited), daemon=True)
             process.start()
             self._all.append(_Process(process, ours))
         return self._all[-1]
@@ -93,7 +107,7 @@ class _Processes:
     def submit(self, chunk: Chunk) -> None:
         worker = next((each for each in self._all if each not in self._busy), None) or self._start()
         with contextlib.suppress(OSError):  # It has died, which `finished` reports.
-            worker.pipe.send(chunk)
+            worker.pipe.send((chunk.job.strong_id if chunk.job.strong_id in self._inherited else chunk.job, *chunk[1:]))
         self._busy[worker] = chunk
 
     def wait(self, seconds: float) -> None:
@@ -133,7 +147,9 @@ def _death_of(process: BaseProcess, chunk: Chunk) -> RuntimeError:
 
 
 def explained(error: BaseException, chunk: Chunk) -> BaseException:
-    """A chunk's failure, with the point that it came from."""
+    """A chunk's failure, with the point that it came from. What a custom decoder raises is left as it is."""
+    if chunk.job.setup.custom is not None:
+        return error
     if isinstance(error, MemoryError):
         return MemoryError(f"a worker ran out of memory for {chunk.job.name}; try fewer workers; {KEPT}")
     return ValueError(f"{chunk.job.name}: {error}") if type(error) is ValueError else error
@@ -160,7 +176,7 @@ class _ThisThread:
             try:
                 self._outcome = run_chunk(self._chunk)
             except (MemoryError, ValueError) as error:
-                raise explained(error, self._chunk) from None
+                raise explained(error, self._chunk) from error.__cause__
 
     def finished(self) -> Iterator[tuple[Chunk, Outcome]]:
         if self._chunk is not None and self._outcome is not None:
@@ -171,11 +187,11 @@ class _ThisThread:
         forget_loaded()
 
 
-def on_this_machine(workers: int | None) -> Workers:
+def on_this_machine(workers: int | None, jobs: Iterable[Job] = ()) -> Workers:
     count = _arguments.natural(workers or 0, "workers", 4096, if_negative=ValueError) or _core.cores_allowed()
     if sys.platform == "win32":
         count = min(count, _MOST_ON_WINDOWS)
     if multiprocessing.current_process().daemon or (count == 1 and sys.platform != "linux"):
         return _ThisThread()
     # Processes, even for one worker: Stim holds the GIL, and ignores Ctrl-C, while it loads and samples.
-    return _Processes(count)
+    return _Processes(count, jobs)

@@ -52,7 +52,7 @@ class _Point:
 
     def take(self, most: float) -> Chunk:
         span = self.missing.popleft()
-        end = span.start + max(int(min(self.shots_a_chunk, most)), 1)
+        end = self.job.whole_waves(span.start + max(int(min(self.shots_a_chunk, most)), 1))
         block = _simulator.block_size(self.job.noise.num_detectors)
         if end - span.start >= block and not self.job.uses_splitting:
             end -= end % block  # Stim samples a block twice if two chunks share it.

@@ -28,7 +28,7 @@ def _test_from(job: Job, size: float) -> int:
     """The first number at or after `size` at which the precision is tested."""
     test = _FIRST_REPLICAS if job.uses_splitting else _FIRST_SHOTS
     while test < size:
-        test += test // 5
+        test = job.whole_waves(test + test // 5)
     return test
 
 
