@@ -97,9 +97,9 @@ def coverage(_):
 
 def weak_spots(_):
     """Those beside a memory, whose part of the rate is exact; and rare errors planted at random, with a lower bound."""
-    print("| Beside the memory of distance 7 | Rate over the truth | Caveat |\n|---|---|---|")
-    own = libmatching.estimate(known_rates.memory(7), precision=0.02, seed=1).logical_error_rate
-    for name, case in known_rates.beside_memory(7, 4 * own):
+    print("| Beside the memory of distance 13 | Rate over the truth | Caveat |\n|---|---|---|")
+    own = libmatching.estimate(known_rates.memory(13), precision=0.1, seed=1).logical_error_rate
+    for name, case in known_rates.beside_memory(13, 4 * own):
         decoder = as_function(libmatching.Decoder(case.prior or case.model))
         found = libmatching.estimate(case.model, decoder=decoder, splitting=True, seed=1)
         ratio = found.logical_error_rate / (case.truth + own)

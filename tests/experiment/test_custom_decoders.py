@@ -110,6 +110,14 @@ def test_weak_spots_are_found_with_no_graph(name):
     assert [each for each in result.caveats if "no graph or gaps" not in each] == []
 
 
+def test_a_short_chain_of_common_errors_is_found_among_the_models_own_edges():
+    """No one of its errors does much harm, and raising all errors drowns it in the failures of the memory."""
+    source = memory(13, rounds=3).detector_error_model(decompose_errors=True).flattened()
+    errors, truth = known_rates.short_chain(3, 1e-7, source.num_detectors)
+    source += known_rates.model_of(errors)
+    assert_near(estimate(source, decoder=as_function(source), splitting=True, precision=0.2, seed=1), truth, 0.05)
+
+
 def test_a_deep_rate_says_that_the_search_is_less_sure():
     case = known_rates.repetition(11, 1e-3)
     result = estimate(case.model, decoder=as_function(case.model), precision=0.1, seed=1)

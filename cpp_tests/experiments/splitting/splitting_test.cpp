@@ -45,26 +45,27 @@ void with_usual_ladder(const std::string& text, Visit visit) {
     detail::Random random(1, 0);
     detail::Ladder usual(model, std::vector<std::uint8_t>(model.size(), 1));
     ASSERT_TRUE(usual.run_pilot(test, random));
-    visit(model, usual, test, random);
+    visit(model, *experiment.decoder.own->engine, usual, test, random);
 }
 
 TEST(SingleErrors, AreToldApartByWhatTheDecoderDoesWithThem) {
     // The rarest fails alone. The next is ten errors in a row, which fail with one more.
     const std::string planted =
         "error(1e-20) D3 D4 L0\nerror(1e-19) D0 D1 D2 D3 D4 D5 D6 D7 D8 D9 D10 D11 D12 D13 D14 D15 D16 D17 D18 D19\n";
-    with_usual_ladder(chain_text(21, 0.001) + planted, [](auto& model, auto& usual, auto& test, auto& random) {
-        detail::EventList errors(model.size());
-        std::iota(errors.begin(), errors.end(), 0);
-        EXPECT_EQ(detail::failing_alone(errors, test), detail::EventList{0});
-        EXPECT_EQ(detail::nearly_failing(model, errors, usual, test, random), (detail::EventList{0, 1}));
-    });
+    with_usual_ladder(
+        chain_text(21, 0.001) + planted, [](auto& model, auto& /*engine*/, auto& usual, auto& test, auto& random) {
+            detail::EventList errors(model.size());
+            std::iota(errors.begin(), errors.end(), 0);
+            EXPECT_EQ(detail::failing_alone(errors, test), detail::EventList{0});
+            EXPECT_EQ(detail::nearly_failing(model, errors, usual, test, random), (detail::EventList{0, 1}));
+        });
 }
 
 TEST(WeakSpots, SayWhenASearchIsCutShort) {
     const std::string text = chain_text(7, 0.001) + chain_text(3, 3.4e-6, 6);
-    with_usual_ladder(text, [](auto& model, auto& usual, auto& test, auto& random) {
+    with_usual_ladder(text, [](auto& model, auto& engine, auto& usual, auto& test, auto& random) {
         const auto caveats_with = [&](const detail::WeakSpots::Limits& limits) {
-            return detail::WeakSpots(model, usual, test, random, [] {}, limits).caveats;
+            return detail::WeakSpots(model, engine, usual, test, random, [] {}, limits).caveats;
         };
         EXPECT_TRUE(caveats_with({}).empty());
         EXPECT_NE(caveats_with({0, SIZE_MAX}).at(0).find("too many depths"), std::string::npos);

@@ -26,11 +26,11 @@ double chance_of(double share) {
 
 }  // namespace
 
-LadderSet::LadderSet(const EventModel& model, FailureTest& test, Random& random,
+LadderSet::LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
                      const std::function<void()>& checkpoint, const std::function<bool()>& can_fail) {
     auto usual = std::make_unique<Ladder>(model, std::vector<std::uint8_t>(model.size(), 1));
     if (!usual->run_pilot(test, random, can_fail)) return;
-    WeakSpots weak(model, *usual, test, random, checkpoint, {});
+    WeakSpots weak(model, engine, *usual, test, random, checkpoint, {});
     caveats = std::move(weak.caveats);
     members_.push_back({std::move(usual)});
     for (auto& ladder : weak.ladders) members_.push_back({std::move(ladder)});
@@ -53,8 +53,8 @@ LadderSet::LadderSet(const EventModel& model, FailureTest& test, Random& random,
     if (test.decoder().own == nullptr &&
         first.top_rate > kMostUnseen * pilot_rate * std::pow(first.noise_factor(), 2)) {
         caveats.emplace_back(
-            "A custom decoder has no graph or gaps to search, so its weak spots were sought one error at a time. If it "
-            "fails on a few particular errors together, the rate may be too low.");
+            "A custom decoder has no graph or gaps to search, so weak spots were sought only in single errors and in "
+            "the model's own edges. If it fails on a few other errors together, the rate may be too low.");
     }
 }
 

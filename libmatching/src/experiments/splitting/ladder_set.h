@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "decoders/batch/engine.h"
 #include "experiments/splitting/ladder.h"
 
 namespace libmatching::detail {
@@ -15,8 +16,8 @@ class LadderSet {
   public:
     LadderSet() = default;
     /// Runs the pilots. `can_fail` is as for `Ladder::run_pilot`.
-    LadderSet(const EventModel& model, FailureTest& test, Random& random, const std::function<void()>& checkpoint,
-              const std::function<bool()>& can_fail);
+    LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
+              const std::function<void()>& checkpoint, const std::function<bool()>& can_fail);
 
     /// For a decoder that may fail on fewer errors than its graph shows, as correlated matching does on some pairs. No
     /// ladder is aimed at such failures, and the more the noise is raised the rarer they are at the top, so replicas

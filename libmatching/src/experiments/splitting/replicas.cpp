@@ -5,6 +5,7 @@
 #include <mutex>
 #include <thread>
 
+#include "decoders/matching/matching_engine.h"
 #include "util/batch_runner.h"
 
 namespace libmatching::detail {
@@ -81,12 +82,14 @@ Replicas::Replicas(const Estimator& estimator, std::uint64_t seed, const Deadlin
         checkpoint();
         return !reason;
     };
+    const LoadedDecoder* const own = experiment_.decoder.own;
+    std::optional<MatchingEngine> stand_in;
+    if (own == nullptr) stand_in.emplace(Graph::from_error_model(experiment_.model), false, 0);
     const bool is_finished = with_test(kPilotStream, checkpoint, [&](FailureTest& test, Random& random) {
         test.check_repeats();
-        ladders_ = LadderSet(model_, test, random, checkpoint, can_fail);
+        ladders_ = LadderSet(model_, stand_in ? *stand_in : *own->engine, test, random, checkpoint, can_fail);
         if (test.is_erratic()) ladders_.caveats.emplace_back(kErratic);
     });
-    const LoadedDecoder* const own = experiment_.decoder.own;
     if (own != nullptr && own->traits.uses_correlations && model_.share_of_hyperedges() > kFewHyperedges) {
         ladders_.allow_for_unseen_failures();
     }

@@ -19,6 +19,7 @@ constexpr double kNegligibleShare = 1e-3;
 constexpr double kWidthOfBand = 10;
 /// About two more edges on a cycle, and about one.
 constexpr std::array<double, 2> kExcesses = {6.5, 3};
+constexpr std::size_t kSetsForACost = 12;
 
 /// What the two searches share.
 struct Search {
@@ -119,7 +120,6 @@ class SingleErrorSearch : public Search {
 };
 
 double median_of(std::vector<double> values) {
-    if (values.empty()) return 0;
     std::sort(values.begin(), values.end());
     return values[(values.size() - 1) / 2];
 }
@@ -142,14 +142,18 @@ class CycleSearch : public Search {
     /// The logical cost of the errors that failures need at the top of a ladder.
     double usual_cost(const Ladder& ladder) {
         std::vector<double> of_sets;
-        std::vector<EventList> needed = ladder.top_sets;
+        std::vector<EventList> needed(kSetsForACost);
+        for (std::size_t i = 0; i < needed.size(); ++i)
+            needed[i] = ladder.top_sets[i * ladder.top_sets.size() / needed.size()];
         test.keep_only_needed(needed, random);
         for (const EventList& set : needed) {
             std::vector<double> of_events;
+            double own = 0;  // A cycle costs about what the errors do that fail along it.
             for (const std::uint32_t event : set) {
+                own -= std::log(model.rates[event]);
                 if (std::isfinite(costs_.of_error[event])) of_events.push_back(costs_.of_error[event]);
             }
-            of_sets.push_back(median_of(of_events));
+            of_sets.push_back(of_events.empty() ? own : median_of(of_events));
         }
         return median_of(of_sets);
     }
@@ -179,24 +183,19 @@ class CycleSearch : public Search {
 
 }  // namespace
 
-WeakSpots::WeakSpots(const EventModel& model, const Ladder& usual, FailureTest& test, Random& random,
-                     const std::function<void()>& checkpoint, const Limits& limits) {
+WeakSpots::WeakSpots(const EventModel& model, const Engine& engine, const Ladder& usual, FailureTest& test,
+                     Random& random, const std::function<void()>& checkpoint, const Limits& limits) {
     if (usual.top_level == 0) return;
     const Search search{model, usual, test, random, ladders, limits.pilots};
     SingleErrorSearch singles(search);
     singles.run();
-    std::size_t most_pilots = singles.num_pilots;
-    if (const LoadedDecoder* const own = test.decoder().own) {
-        const LogicalCosts costs(model, *own->engine, limits.nodes, checkpoint);
-        CycleSearch cycles(search, costs);
-        cycles.run();
-        most_pilots = std::max(most_pilots, cycles.num_pilots);
-        if (!costs.is_complete) {
-            caveats.emplace_back(
-                "The code has too many logical cycles to search them all, so a weak spot may be missed.");
-        }
+    const LogicalCosts costs(model, engine, limits.nodes, checkpoint);
+    CycleSearch cycles(search, costs);
+    cycles.run();
+    if (!costs.is_complete) {
+        caveats.emplace_back("The code has too many logical cycles to search them all, so a weak spot may be missed.");
     }
-    if (most_pilots > limits.pilots) {
+    if (std::max(singles.num_pilots, cycles.num_pilots) > limits.pilots) {
         caveats.emplace_back(
             "The model has weak spots of too many depths to follow them all, so the rate may be too low.");
     }
