@@ -52,9 +52,9 @@ class Census {
     std::vector<std::vector<double>> take(const WeightedSets& found, FailureTest& test, Random& random,
                                           NeededEvents& needed) const {
         std::vector<std::vector<double>> shares(replicas_per_wave(test.decoder()), std::vector<double>(model_.size()));
-        std::vector<double> units;
+        std::vector<double> units(shares.size());
         for (std::uint32_t replica = 0; replica < shares.size(); ++replica) {
-            units.push_back(1 / (found.total(replica) * static_cast<double>(num_steps_)));
+            units[replica] = 1 / (found.total(replica) * static_cast<double>(num_steps_));
         }
         Population chains(model_, tempering_, none_forced_, test, random);
         std::vector<EventList> happened;

@@ -125,7 +125,8 @@ Counts WholeCounter::count(const ShotRange& shots, std::size_t threads, std::uin
             tally.add_empty(left);
             tally.decode_if_enough();
             if (max_errors == UINT64_MAX || tally.errors() == before) return;
-            if ((errors += tally.errors() - before) >= max_errors) runner.stop();
+            errors += tally.errors() - before;
+            if (errors >= max_errors) runner.stop();
         });
         tally.finish(total, mutex);
     });
