@@ -43,6 +43,11 @@ def jobs(data):
             circuit = workloads.surface_circuit(distance, p)
             run = functools.partial(libmatching.estimate, circuit, shots=scale * shots + 1, threads=1)
             yield group, lambda run=run: lambda _: run(), int, 1
+    for group, function in ("Splitting", libmatching.estimate), ("Budgets", libmatching.budget):
+        for distance, p in (3, 0.0001), (5, 0.001):
+            extra = {"splitting": True} if function is libmatching.estimate else {}
+            run = functools.partial(function, workloads.surface_circuit(distance, p), seed=1, threads=1, **extra)
+            yield group, lambda run=run: lambda _: run(), int, 1
 
 
 def serve(data):
