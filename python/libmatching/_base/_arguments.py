@@ -103,7 +103,7 @@ def window_size(rounds: Any, name: str) -> int | None:
 def postselected(values: Any, noun: str, size: int) -> Indices:
     """The distinct detectors or observables in a collection, ascending. It stops at the first past `size`."""
     if values is None:
-        values = ()
+        return np.empty(0, dtype=np.int64)
     if not isinstance(values, Iterable) or isinstance(values, str | bytes):
         raise TypeError(f"expected a collection of {noun} indices to post-select, not {values!r}")
 

@@ -159,7 +159,7 @@ def describe_shape(num_detectors: int, num_observables: int) -> str:
 
 
 def postselected_detectors(postselect: Any, model: _core.ErrorModel) -> list[int]:
-    if postselect is None:
+    if postselect is None or (isinstance(postselect, np.ndarray) and postselect.shape == (0,)):
         return []
     return list(_arguments.postselected(postselect, "detector", min(model.num_detectors, _core.MAX_NODES)).tolist())
 

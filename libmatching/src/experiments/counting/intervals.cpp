@@ -11,6 +11,9 @@
 namespace libmatching {
 namespace {
 
+/// Extended precision would take several times as long, and a run asks for an interval at each step.
+constexpr boost::math::policies::policy<boost::math::policies::promote_double<false>> kInDoubles{};
+
 /// The chance that is left on each side.
 double tail_of(double confidence) {
     if (!(confidence > 0 && confidence < 1)) {
@@ -49,9 +52,11 @@ Interval binomial_interval(double errors, double shots, double confidence) {
     const double guess = (errors + 0.5) / (shots + 1);
     Interval found;
     if (errors > 0)
-        found.low = root_near(guess, [&](double p) { return boost::math::ibeta(errors, rest + 1, p) - tail; });
+        found.low =
+            root_near(guess, [&](double p) { return boost::math::ibeta(errors, rest + 1, p, kInDoubles) - tail; });
     if (rest > 0)
-        found.high = root_near(guess, [&](double p) { return tail - boost::math::ibetac(errors + 1, rest, p); });
+        found.high =
+            root_near(guess, [&](double p) { return tail - boost::math::ibetac(errors + 1, rest, p, kInDoubles); });
     return found;
 }
 

@@ -147,6 +147,7 @@ void Population::regrow(const Rung& rung) {
                 }
                 test_.add(trial);
                 tries_.push_back({index, number, new_events_.size(), new_events_.size() + count});
+                if (number == at_once) break;  // The last try stays in the trial.
                 new_events_.insert(new_events_.end(), trial.end() - static_cast<std::ptrdiff_t>(count), trial.end());
             }
         }
@@ -156,9 +157,10 @@ void Population::regrow(const Rung& rung) {
             const auto [index, number, first, end] = tries_[i];
             if (fails[i] == 0 && number == at_once) growing_.push_back(index);
             if (fails[i] == 0) continue;
-            EventList& trial = chains_[index].trial;
-            trial.resize(chains_[index].num_kept);
-            trial.insert(trial.end(), new_events_.data() + first, new_events_.data() + end);
+            if (EventList& trial = chains_[index].trial; number < at_once) {
+                trial.resize(chains_[index].num_kept);
+                trial.insert(trial.end(), new_events_.data() + first, new_events_.data() + end);
+            }
             adopt_regrown(rung, index, num_earlier + number);
             i += at_once - number;
         }

@@ -104,7 +104,7 @@ class Population {
     std::vector<Chain> chains_;  ///< By set.
     std::vector<std::uint32_t> tested_, growing_;
     std::vector<Try> tries_;
-    EventList new_events_;  ///< Of all the tries.
+    EventList new_events_;  ///< Of all the tries but each chain's last.
     Jagged<std::uint32_t> survivors_;
     std::vector<double> weights_;  ///< By survivor, as are the next two.
     std::vector<std::uint32_t> chain_of_, order_;
