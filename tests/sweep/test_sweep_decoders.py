@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import sinter
 from matplotlib.figure import Figure
-from sweep_support import counts
+from sweep_support import STORED, counts, counts_in
 
 import libmatching
 from benchmarks import known_rates, other_codes
@@ -76,6 +76,27 @@ def test_a_file_does_not_resume_with_other_settings(tmp_path):
     assert counts(run(functools.partial(always, bit=0))) == counts(run(functools.partial(always, bit=0)))
     with pytest.raises(ValueError, match=r"from another sweep \(custom_decoder="):
         run(functools.partial(always, bit=1))
+
+
+def test_a_stored_file_resumes(tmp_path):
+    """Its digests must stay as they are."""
+    (out := tmp_path / "a.csv").write_bytes((STORED / "sweep_0.4_custom.csv").read_bytes())
+    before = counts_in(out)
+    assert (
+        counts(threshold(CHAINS, decoder=["pymatching", functools.partial(always, bit=1)], shots=500, out=out))
+        == before
+    )
+    assert len(before) == 8 and counts_in(out) == before
+
+
+def test_a_decoders_random_generator_is_no_setting(tmp_path):
+    def run():
+        rng = np.random.default_rng()
+        return threshold(
+            CHAINS, decoder=lambda shots: always(shots, rng.integers(2)), shots=500, out=tmp_path / "a.csv"
+        )
+
+    assert counts(run()) == counts(run())
 
 
 def test_a_row_that_was_cut_short_in_its_name_is_dropped(tmp_path):

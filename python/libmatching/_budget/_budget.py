@@ -125,7 +125,7 @@ def budget(
         circuit: A Stim circuit, an error model, or the path of either; or a dict from distances to those, for Λ too.
         by: The groups. For a circuit: `"gate"` (the default), `"tag"`, `"qubit"`, `"round"`, or a function from a
             `Place` to its group, or to None to leave it out. For a model: `"tag"`, or `"error"` for each one's index.
-        experiment: The keywords of `estimate`, with what splitting takes. `precision` is that of the rate, 0.1 by
+        ...: The keywords of `estimate`, with what splitting takes. `precision` is that of the rate, 0.1 by
             default, and the slopes' errors fall with it. `prior` and `rounds` may be functions or dicts from a
             distance.
 

@@ -71,15 +71,16 @@ class Custom:
         """None for one of ours. A string may be the name of one of sinter's."""
         if isinstance(decoder, Custom):
             return decoder
-        if isinstance(decoder, str):
-            decoder, name = _of_sinter(decoder), decoder if name is None else name
+        digest = None
+        if isinstance(decoder, str):  # Its name says all, whichever release of sinter has it.
+            decoder, name, digest = _of_sinter(decoder), decoder if name is None else name, f"sinter's {decoder}"
         if not (callable(decoder) or _compiles(decoder) or hasattr(decoder, "decode_shots_bit_packed")):
             return None
         if isinstance(decoder, type):
             raise TypeError(f"the decoder is the class {decoder.__name__}; pass an instance of it")
         if name is not None and not (isinstance(name, str) and _NAME.fullmatch(name)):
             raise ValueError(f"a decoder's name is printable ASCII that starts with a letter or a digit, not {name!r}")
-        return Custom(decoder, name or _name_of(decoder), _fingerprint.digest_of(decoder))
+        return Custom(decoder, name or _name_of(decoder), digest or _fingerprint.digest_of(decoder))
 
     @property
     def takes_a_model(self) -> bool:

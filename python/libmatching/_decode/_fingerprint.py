@@ -6,6 +6,7 @@ import ast
 import contextlib
 import functools
 import inspect
+import os
 import textwrap
 import zlib
 from typing import Any
@@ -39,6 +40,10 @@ def _parts_of(value: Any) -> Any:
             with contextlib.suppress(ValueError):  # It is not yet set.
                 cells.append(cell.cell_contents)
         return value.__qualname__, _source_of(value), value.__defaults__, value.__kwdefaults__, *cells
+    if isinstance(value, os.PathLike):
+        return (os.fspath(value),)
+    if type(value).__module__.startswith(("random", "numpy.random")):  # Its state is no setting.
+        return ()
     if inspect.ismodule(value) or inspect.isclass(value):
         return (value.__name__,)
     if getattr(type(value), "__getstate__", None) is not getattr(object, "__getstate__", None):

@@ -123,7 +123,7 @@ def footprint(
         circuits: A function or a dict from a distance to a Stim circuit, an error model, or the path of either.
         target: The rate per shot of those circuits.
         distances: Those to choose among. By default, a dict's keys, or the odd ones from 3 to 51.
-        experiment: The keywords of `estimate`, but for `shots` and `max_errors`. `precision` is that of each rate, 0.1
+        ...: The keywords of `estimate`, but for `shots` and `max_errors`. `precision` is that of each rate, 0.1
             by default; one that is too near the target, or another, is measured more closely. `max_seconds` is for
             the whole search. `prior` and `rounds` may be functions or dicts from a distance.
 

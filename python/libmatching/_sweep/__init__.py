@@ -107,7 +107,7 @@ def threshold(
         plot: A file to draw the curves in, such as a PDF, SVG or PNG.
         workers: The older name of `threads`.
         client: In place of `threads`: a Dask client, or the address of a Dask scheduler.
-        experiment: The keywords of `estimate`. The limits are those of each point, but the points share `max_seconds`.
+        ...: The keywords of `estimate`. The limits are those of each point, but the points share `max_seconds`.
             `threads` is how many cores of this machine to use, each through a process; by default, all. A `seed` holds
             across interruptions too. `decoder` may be a list, or a dict from names, each with its own curves and fit.
             `rounds` may be a function or a dict from the size, and `prior` a function of `(d, p)`, or a dict from
