@@ -7,10 +7,12 @@ nav:
   - index.md
   - install.md
   - tutorial.md
+  - decoding.md
   - switching.md
   - estimating.md
   - splitting.md
   - budgets.md
+  - custom-decoders.md
   - transversal.md
   - streams.md
   - sweeps.md
@@ -23,6 +25,7 @@ nav:
       - benchmarks/estimating.md
       - benchmarks/splitting.md
       - benchmarks/budgets.md
+      - benchmarks/custom-decoders.md
       - benchmarks/accuracy.md
       - benchmarks/transversal.md
       - benchmarks/gaps.md
