@@ -25,7 +25,7 @@ void set_decoder(EstimateOptions& options, const ErrorModel& model, const nb::ca
             std::copy_n(batch.shots, batch.num_shots * batch.bytes_per_shot, rows);
             copy_rows(decode(shots), batch.num_shots, width, batch.predictions);
         };
-        interruption ? interruption->guard(call) : with_gil(call);
+        interruption ? interruption->guard(call) : WithoutGil::with_gil(call);
     };
 }
 
@@ -34,7 +34,7 @@ void set_sampler(EstimateOptions& options, const ErrorModel& model, std::size_t 
     ShotSource& source = options.sampler.emplace();
     source.shots_per_block = shots_per_block;
     source.sample = [=](std::uint64_t seed, std::uint64_t first, std::uint8_t* detectors, std::uint8_t* observables) {
-        with_gil([&] {
+        WithoutGil::with_gil([&] {
             const nb::object arrays = sample(seed, first);
             copy_rows(nb::object(arrays[0]), shots_per_block, bytes_for(model.num_detectors()), detectors);
             copy_rows(nb::object(arrays[1]), shots_per_block, bytes_for(model.num_observables()), observables);
@@ -42,7 +42,7 @@ void set_sampler(EstimateOptions& options, const ErrorModel& model, std::size_t 
     };
     source.possible_errors = [=] {
         std::optional<ErrorModel> found;
-        with_gil([&] { found = nb::cast<std::optional<ErrorModel>>(possible_errors()); });
+        WithoutGil::with_gil([&] { found = nb::cast<std::optional<ErrorModel>>(possible_errors()); });
         return found;
     };
 }

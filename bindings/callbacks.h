@@ -13,7 +13,7 @@ struct Interruption {
     template <class Action>
     void guard(Action action) {
         try {
-            if (!stop) with_gil(action);
+            if (!stop) WithoutGil::with_gil(action);
         } catch (nb::python_error& error) {
             if (!stop.exchange(true)) raised.emplace(std::move(error));
         }

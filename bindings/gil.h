@@ -6,7 +6,6 @@
 #include <chrono>
 #include <exception>
 #include <limits>
-#include <optional>
 #include <thread>
 #include <utility>
 
@@ -64,28 +63,40 @@ class Interruptible {
     PollScope scope_;
 };
 
-/// Holds the GIL for the length of `action`, on any thread.
-template <class Action>
-void with_gil(Action action) {
-    std::optional<nanobind::gil_scoped_acquire> held;
-    parking_at_exit([&] { held.emplace(); });
-    const Interruptible interruptible;  // For what Python calls meanwhile.
-    parking_at_exit(action);
-}
-
 /// As `Interruptible`, with the GIL released.
 class WithoutGil {
   public:
-    WithoutGil() : scope_([] { with_gil(Interruptible::check_signals); }), state_(PyEval_SaveThread()) {}
+    WithoutGil()
+        : scope_([] { with_gil(Interruptible::check_signals); }),
+          outer_(std::exchange(released, PyEval_SaveThread())) {}
     WithoutGil(const WithoutGil&) = delete;
     WithoutGil& operator=(const WithoutGil&) = delete;
     ~WithoutGil() {
-        parking_at_exit([&] { PyEval_RestoreThread(state_); });
+        parking_at_exit([&] { PyEval_RestoreThread(std::exchange(released, outer_)); });
+    }
+
+    /// Holds the GIL for the length of `action`, on the thread that released it or on one of the library's own.
+    template <class Action>
+    static void with_gil(Action action) {
+        struct Held {
+            Held() {
+                // An exiting Python can no longer look a thread's state up, but knows what to do with a saved one.
+                parking_at_exit(
+                    [&] { state != nullptr ? PyEval_RestoreThread(state) : void(acquired = PyGILState_Ensure()); });
+            }
+            ~Held() { state != nullptr ? void(released = PyEval_SaveThread()) : PyGILState_Release(acquired); }
+            PyThreadState* state = std::exchange(released, nullptr);
+            PyGILState_STATE acquired{};  ///< Not nanobind's guard, which is `noexcept` and so would end the process.
+        } const held;
+        const Interruptible interruptible;  // For what Python calls meanwhile.
+        parking_at_exit(action);
     }
 
   private:
+    static inline thread_local PyThreadState* released = nullptr;
+
     PollScope scope_;
-    PyThreadState* state_;
+    PyThreadState* outer_;
 };
 
 }  // namespace libmatching::bindings

@@ -30,7 +30,7 @@ RateOptions rate_options_of(const Limits& limits) {
 RateEstimate run_estimate(const Estimator& estimator, const Limits& limits, const nb::callable& progress) {
     RateOptions options = rate_options_of(limits);
     options.progress = [&](const RateEstimate& so_far, double share_done) {
-        with_gil([&] { progress(RateEstimate(so_far), share_done); });
+        WithoutGil::with_gil([&] { progress(RateEstimate(so_far), share_done); });
     };
     const WithoutGil released;
     return estimate_rate(estimator, options);
