@@ -9,7 +9,6 @@ from libmatching import _core
 from libmatching._decode._choice import Choice
 from libmatching._decode._custom import Custom
 from libmatching._decode._decoder import Decoder
-from libmatching._model import _models
 from libmatching._model._postselection import PostSelection
 
 
@@ -54,7 +53,7 @@ class Setup:
         """`model` is what is sampled of the `source`, which may be a circuit."""
         options = _core.EstimateOptions()
         options.decoder = self.choice.core()
-        options.postselected_detectors = _models.postselected_detectors(self.postselection.detectors_of(source), model)
+        options.postselected_detectors = self.postselection.detectors_of(source, model.num_detectors).tolist()
         options.postselected_observables = self.postselection.observables.tolist()
         if self.max_gap is not None:
             options.gaps, options.max_gap = True, self.max_gap

@@ -47,8 +47,8 @@ class _Run:
     ) -> None:
         self._evidence, self._circuit_of, self._asked = evidence, circuit_of, asked
         self._seed = _random.own_seed(asked.seed)
-        chosen = asked.setups[0].postselection  # The user's iterators have been read.
-        self._keywords = keywords | Keywords(postselect=chosen.detectors, postselect_observables=chosen.observables)
+        chosen = asked.setups[0].postselection  # It reads the user's iterators, once.
+        self._keywords = keywords | Keywords(postselect=chosen.listed(), postselect_observables=chosen.observables)
         self._sources: dict[int, Any] = {}
         self._runs: collections.Counter[int] = collections.Counter()
 

@@ -46,30 +46,36 @@ def masks_of(task: Any, circuit: Any) -> tuple[Indices, Indices]:
     )
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(eq=False)
 class PostSelection:
     """As the command line and sweeps say it, for any model. The arrays ascend."""
 
-    detectors: Indices
+    _detectors: Any  # As given until they are first read, when a model may be there to bound them.
     by_coordinate: bool  # Also those whose fourth coordinate is not zero, as in sinter.
     observables: Indices
 
     @staticmethod
     def of(detectors: Any = None, by_coordinate: Any = False, observables: Any = None) -> PostSelection:
         return PostSelection(
-            _arguments.postselected(detectors, "detector", _core.MAX_NODES),
+            detectors,
             _arguments.flag(by_coordinate, "postselect_detectors_with_non_zero_4th_coord"),
             _arguments.postselected(observables, "observable", _core.MAX_FAULT_IDS),
         )
 
-    def detectors_of(self, source: Any) -> Indices:
+    def listed(self, size: int = _core.MAX_NODES) -> Indices:
+        """The detectors that are given by index, in a model of this size."""
+        self._detectors = listed = _arguments.postselected(self._detectors, "detector", min(size, _core.MAX_NODES))
+        return listed
+
+    def detectors_of(self, source: Any, size: int = _core.MAX_NODES) -> Indices:
         """`source` is a `ModelText` or a circuit."""
-        return np.union1d(self.detectors, _with_a_fourth_coordinate(source)) if self.by_coordinate else self.detectors
+        listed = self.listed(size)
+        return np.union1d(listed, _with_a_fourth_coordinate(source)) if self.by_coordinate else listed
 
     def labels(self) -> dict[str, str]:
         """For a sweep's file, such as `{"postselect": "3,10-20,4th_coord"}`. What is empty is left out."""
         lists = {
-            "postselect": _as_ranges(self.detectors) + ["4th_coord"] * self.by_coordinate,
+            "postselect": _as_ranges(self.listed()) + ["4th_coord"] * self.by_coordinate,
             "postselect_observables": _as_ranges(self.observables),
         }
         return {key: ",".join(parts) for key, parts in lists.items() if parts}

@@ -184,7 +184,7 @@ def code_jobs(
             "d": size,
         }
         digest = identity.code_digest(matrices)
-        postselect = settings.setup.postselection.detectors
+        postselect = settings.setup.postselection.listed()
         jobs += [
             make_job(
                 CodeNoise(matrices, rounds, p),

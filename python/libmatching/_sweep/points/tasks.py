@@ -73,5 +73,5 @@ def settings_of(task: Any, masks: tuple[Indices, Indices], shared: Settings) -> 
 
 def with_postselection(masks: tuple[Indices, Indices], setup: Setup) -> Setup:
     own = setup.postselection
-    both = PostSelection(np.union1d(own.detectors, masks[0]), False, np.union1d(own.observables, masks[1]))
+    both = PostSelection(np.union1d(own.listed(), masks[0]), False, np.union1d(own.observables, masks[1]))
     return dataclasses.replace(setup, postselection=both)
