@@ -15,6 +15,7 @@ libmatching_add_test(libmatching_tests
     decoders/ensemble/ensemble_test.cpp
     decoders/stream/stream_test.cpp
     experiments/budget/budget_test.cpp
+    experiments/compound/compound_model_test.cpp
     experiments/counting/harmless_test.cpp
     experiments/counting/stream_counter_test.cpp
     experiments/rate/custom_decoder_test.cpp

@@ -48,6 +48,10 @@ add_library(libmatching_objects OBJECT
     src/decoders/stream/window.cpp
     src/experiments/budget/budget.cpp
     src/experiments/budget/slopes.cpp
+    src/experiments/compound/cluster_sum.cpp
+    src/experiments/compound/compound_model.cpp
+    src/experiments/compound/flagged_errors.cpp
+    src/experiments/compound/overlap_weight.cpp
     src/experiments/counting/cannot_fail.cpp
     src/experiments/counting/estimator.cpp
     src/experiments/counting/experiment.cpp

@@ -1,0 +1,65 @@
+#include "experiments/compound/flagged_errors.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "util/bits.h"
+
+namespace libmatching::detail {
+namespace {
+
+constexpr double kMostPairs = 1e6;
+
+std::uint64_t key_of(Span<const std::uint32_t> targets) {
+    std::uint64_t key = 0;
+    for (const std::uint32_t target : targets) key ^= scrambled(0x9E3779B97F4A7C15 * (std::uint64_t{target} + 1));
+    return key;
+}
+
+}  // namespace
+
+FlaggedErrors::FlaggedErrors(const ErrorTable& table, const Experiment& experiment)
+    : first_observable(experiment.first_observable) {
+    std::vector<std::uint32_t> own;
+    for (std::uint32_t row = 0; row < table.size(); ++row) {
+        const Span<const Target> targets = table.targets[row];
+        const Target* const first_flag =
+            std::lower_bound(targets.begin(), targets.end(), experiment.first_postselected);
+        if (first_flag == targets.end()) continue;
+        if (table.probabilities[row] >= 0.5) {
+            throw NotSummable("a post-selected detector with an error whose probability is 1/2 or more");
+        }
+        own.assign(first_flag, targets.end());
+        for (std::uint32_t& flag : own) flag -= experiment.first_postselected;
+        const Span<const Target> rest(targets.data(), targets.size() - own.size());
+        flags.push_back(own);
+        others.push_back(rest);
+        errors.push_back({-std::log1p(-2 * table.probabilities[row]) / 2, key_of(own), key_of(rest), row});
+        total_rate += errors.back().rate;
+    }
+
+    std::vector<std::uint32_t> order(errors.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](auto a, auto b) { return flags[a][0] > flags[b][0]; });
+    at_flag = Jagged<std::uint32_t>::grouped(experiment.num_targets - experiment.first_postselected, [&](auto add) {
+        for (const std::uint32_t error : order) {
+            for (const std::uint32_t flag : flags[error]) add(flag, error);
+        }
+    });
+
+    group_of_key.reset(4 * errors.size());  // Most keys that are sought are absent, so the table is kept sparse.
+    for (const Error& error : errors) {
+        const std::uint32_t group = group_of_key.add(error.flags_key);
+        if (group == group_rates.size()) group_rates.push_back(0);
+        group_rates[group] += error.rate;
+    }
+    groups = Jagged<std::uint32_t>::grouped(group_rates.size(), [&](auto add) {
+        for (std::uint32_t error = 0; error < errors.size(); ++error)
+            add(group_of_key.find(errors[error].flags_key), error);
+    });
+    double num_pairs = 0;
+    for (std::size_t group = 0; group < groups.size(); ++group) num_pairs += std::pow(groups[group].size(), 2) / 2;
+    few_pairs = num_pairs <= kMostPairs;
+}
+
+}  // namespace libmatching::detail
