@@ -77,6 +77,7 @@ void bind_estimates(nb::module_& module) {
         .def_rw("postselected_observables", &EstimateOptions::postselected_observables)
         .def_rw("gaps", &EstimateOptions::gaps)
         .def_rw("max_gap", &EstimateOptions::max_gap)
+        .def_rw("cut", &EstimateOptions::cut, nb::arg().none())
         .def_rw("is_model_exact", &EstimateOptions::is_model_exact)
         .def_rw("stream", &EstimateOptions::stream, nb::arg().none())
         .def_rw("commit", &EstimateOptions::commit, nb::arg().none())
@@ -91,8 +92,7 @@ void bind_estimates(nb::module_& module) {
         .def("caveats", &Estimator::caveats, interruptible)
         .def_prop_ro("num_rounds_streamed", &Estimator::num_rounds_streamed)
         .def_prop_ro("num_rounds_by_coordinate", &Estimator::num_rounds_by_coordinate)
-        .def("count", count_shots)
-        .def("what_splitting_refuses", Splitting::what_is_refused);
+        .def("count", count_shots);
     module.def("count_mistakes", count_rows);
 }
 

@@ -36,6 +36,14 @@ RateEstimate run_estimate(const Estimator& estimator, const Limits& limits, cons
     return estimate_rate(estimator, options);
 }
 
+/// (rate, relative error, share kept) for each cut.
+auto by_cut(const RateEstimate& found) {
+    std::vector<std::tuple<double, double, double>> rows;
+    rows.reserve(found.by_cut.size());
+    for (const RateAtCut& each : found.by_cut) rows.emplace_back(each.rate, each.relative_error, each.share_kept);
+    return rows;
+}
+
 RatePlan run_pilot(const Estimator& estimator, const Limits& limits) {
     const WithoutGil released;
     return plan_rate(estimator, rate_options_of(limits));
@@ -128,6 +136,9 @@ void bind_rates(nb::module_& module) {
         .def_ro("by_splitting", &RateEstimate::by_splitting)
         .def_ro("counts", &RateEstimate::counts)
         .def_ro("num_replicas", &RateEstimate::num_replicas)
+        .def_ro("share_kept", &RateEstimate::share_kept)
+        .def_prop_ro("by_cut", by_cut)
+        .def_ro("refused", &RateEstimate::refused)
         .def_rw("caveats", &RateEstimate::caveats);
 
     nb::class_<Splitting>(module, "Splitting")
@@ -135,6 +146,8 @@ void bind_rates(nb::module_& module) {
         .def("replicas", &Splitting::replicas, nb::call_guard<WithoutGil>());
     nb::class_<RatePlan>(module, "RatePlan")
         .def_ro("splitting", &RatePlan::splitting)
+        .def_ro("splits_kept_shots", &RatePlan::splits_kept_shots)
+        .def_ro("refused", &RatePlan::refused)
         .def_ro("why_only_a_bound", &RatePlan::why_only_a_bound);
     module.def("estimate_rate", run_estimate).def("plan_rate", run_pilot, nb::keep_alive<0, 1>());
 

@@ -18,6 +18,7 @@ libmatching_add_test(libmatching_tests
     experiments/compound/compound_model_test.cpp
     experiments/counting/harmless_test.cpp
     experiments/counting/stream_counter_test.cpp
+    experiments/kept/kept_run_test.cpp
     experiments/rate/custom_decoder_test.cpp
     experiments/rate/estimate_rate_test.cpp
     experiments/splitting/splitting_test.cpp

@@ -47,6 +47,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/stream/warm_up_syndromes.cpp
     src/decoders/stream/window.cpp
     src/experiments/budget/budget.cpp
+    src/experiments/budget/census.cpp
     src/experiments/budget/slopes.cpp
     src/experiments/compound/cluster_sum.cpp
     src/experiments/compound/compound_model.cpp
@@ -61,8 +62,18 @@ add_library(libmatching_objects OBJECT
     src/experiments/counting/refusals.cpp
     src/experiments/counting/stream_counter.cpp
     src/experiments/counting/whole_counter.cpp
+    src/experiments/cuts/hidden_cycles.cpp
+    src/experiments/cuts/strata.cpp
+    src/experiments/cuts/tilt.cpp
+    src/experiments/cuts/tilt_pilot.cpp
+    src/experiments/cuts/tour.cpp
+    src/experiments/cuts/tours.cpp
+    src/experiments/kept/kept_mean.cpp
+    src/experiments/kept/kept_run.cpp
+    src/experiments/kept/kept_shots.cpp
     src/experiments/rate/direct_run.cpp
     src/experiments/rate/estimate_rate.cpp
+    src/experiments/rate/kept_rate.cpp
     src/experiments/splitting/events.cpp
     src/experiments/splitting/failure_test.cpp
     src/experiments/splitting/ladder.cpp
@@ -73,6 +84,7 @@ add_library(libmatching_objects OBJECT
     src/experiments/splitting/replicas.cpp
     src/experiments/splitting/single_errors.cpp
     src/experiments/splitting/splitting.cpp
+    src/experiments/splitting/task_runner.cpp
     src/experiments/splitting/tempering.cpp
     src/experiments/splitting/weak_spots.cpp
     src/io/shot_format.cpp

@@ -206,6 +206,7 @@ class EstimateOptions:
     postselected_observables: list[int]
     gaps: bool
     max_gap: float
+    cut: int | None
     is_model_exact: bool
     stream: bool | None
     commit: int | None
@@ -232,7 +233,6 @@ class Estimator:
     def warnings(self) -> list[str]: ...
     def caveats(self) -> list[str]: ...
     def count(self, seed: int, first: int, count: int, /) -> Counts: ...
-    def what_splitting_refuses(self) -> str | None: ...
 
 def count_mistakes(mistakes: _Bits, num_observables: int, postselected: list[int], /) -> Counts: ...
 
@@ -242,6 +242,9 @@ class RateEstimate:
     by_splitting: bool
     counts: Counts
     num_replicas: int
+    share_kept: float
+    by_cut: list[tuple[float, float, float]]
+    refused: str | None
     caveats: list[str]
 
 class Splitting:
@@ -251,6 +254,8 @@ class Splitting:
 class RatePlan:
     splitting: Splitting | None
     why_only_a_bound: str | None
+    splits_kept_shots: bool
+    refused: str | None
 
 # The precision, seconds, method, seed, threads, shots and errors.
 Limits: TypeAlias = tuple[float, float, bool | None, int, int, int | None, int | None]

@@ -260,7 +260,7 @@ def test_caveats():
         (MIXED, {"by": "error"}, "is for a model"),
         (MIXED.detector_error_model(), {"by": "gate"}, "a model has no gates"),
         (MIXED, {"by": lambda place: []}, "must return a key"),
-        (MIXED, {"decoder": Decoder(MIXED, postselect=[0])}, "does not take post-selected"),
+        (stim.DetectorErrorModel("error(0.5) D0 L0"), {"postselect": [0]}, "a budget does not take a post-selected"),
         (circuit_of("HERALDED_ERASE(0.1) 0") + MIXED, {}, "does not take HERALDED_ERASE"),
         (circuit_of("X_ERROR(0.1) 0") * 10**12, {"by": "round"}, "once its loops are unrolled"),
         ({}, {}, "no distances"),

@@ -107,8 +107,6 @@ def test_a_sweep_decodes_streams_if_asked(tmp_path):
 @pytest.mark.parametrize(
     ("name", "keywords", "text"),
     [
-        ("budget", {"postselect": [0]}, "a budget does not take post-selected detectors"),
-        ("budget", {"postselect_observables": [0]}, "a budget does not take post-selected observables"),
         ("budget", {"gaps": True}, "a budget does not take counts by gap"),
         ("budget", {"stream": True}, "a budget does not take shots that are decoded as streams"),
         ("budget", {"splitting": False}, "measured by splitting"),

@@ -166,8 +166,6 @@ def test_a_model_that_cannot_fail_gives_a_bound(source, splitting):
 @pytest.mark.parametrize(
     ("options", "name"),
     [
-        ({"postselect": [1]}, "post-selected detectors"),
-        ({"postselect_observables": [1]}, "post-selected observables"),
         ({"gaps": True}, "cut on the gap"),
         ({"stream": True}, "streams"),
         ({"model": with_disjoint_errors(surface_circuit(3, 0.01))}, "disjoint errors"),
@@ -183,8 +181,8 @@ def test_what_splitting_refuses_is_named_and_sampled_directly(options, name):
 
 def test_a_refused_model_that_is_too_deep_does_not_run_for_ever(monkeypatch):
     monkeypatch.setattr(_goal, "_TRIAL_SECONDS", 0.05)
-    with pytest.raises(ValueError, match="does not take post-selected detectors, and direct sampling has found only"):
-        estimate(memory(9, 1e-4), precision=0.1, postselect=[0])
+    with pytest.raises(ValueError, match=r"does not take counts by gap.*, and direct sampling has found only"):
+        estimate(memory(9, 1e-4), precision=0.1, gaps=True)
 
 
 @pytest.mark.parametrize(

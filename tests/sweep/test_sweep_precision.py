@@ -109,8 +109,8 @@ def test_a_point_that_cannot_fail_ends_with_a_caveat(splitting):
 
 
 def test_what_splitting_refuses_is_named():
-    with pytest.raises(ValueError, match="splitting does not take post-selected detectors"):
-        threshold(**DEEP, postselect=[0], splitting=True)
+    with pytest.raises(ValueError, match="splitting does not take counts by gap"):
+        threshold(**DEEP, gaps=True, splitting=True)
 
 
 def test_deep_points_do_not_move_the_threshold():

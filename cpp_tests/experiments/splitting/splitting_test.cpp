@@ -132,7 +132,7 @@ TEST(Splitting, NamesWhatItRefuses) {
     EstimateOptions options;
     options.postselected_detectors = {1};
     const Estimator estimator(ErrorModel::parse(chain_text(5, 0.2)), options);
-    EXPECT_TRUE(throws("post-selected detectors", [&] { estimate_rate(estimator, {0.1, kNoTimeLimit, true}); }));
+    EXPECT_TRUE(throws("post-selected detectors", [&] { Splitting(estimator, 1); }));
     EXPECT_TRUE(throws("precision is a relative error", [&] { estimate_rate(estimator, {0}); }));
     EXPECT_TRUE(throws("max_seconds", [&] { estimate_rate(estimator, {0.1, -1}); }));
     EXPECT_GT(estimate_rate(estimator).counts.discards, 0U);

@@ -39,8 +39,9 @@ struct Budget {
     std::vector<NeededError> needed;   ///< From a sample of failures, so each share is rough.
 };
 
-/// Measures a rate by splitting, and counts the errors in its failing shots. The options' `splitting` is not read. An
-/// error with a probability of 1/2 or 1 is held fixed. Throws `InvalidInput` for what splitting refuses.
+/// Measures a rate by splitting, and counts the errors in its failing shots. The options' `splitting` is not read. With
+/// post-selection or a cut, the rate is that of the shots that are kept. An error with a probability of 1/2 or 1 is
+/// held fixed. Throws `InvalidInput` for what splitting refuses.
 LIBMATCHING_API Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const GroupMember> members,
                               const RateOptions& options = {});
 

@@ -51,6 +51,9 @@ struct EstimateOptions {
     std::optional<ShotSource> sampler = std::nullopt;
     /// If set, it takes the place of `decoder`. The model may then have any errors, and need not be a graph.
     CustomDecoder custom_decoder = nullptr;
+    /// If set, a shot is also discarded if its smallest gap is below this many decibels. `Counts::by_gap` still has
+    /// those shots, so it gives the counts for every smaller cut. Without `gaps`, it has larger gaps as this one.
+    std::optional<std::size_t> cut = std::nullopt;
 };
 
 /// Larger gaps, infinite ones too, are counted as this one.

@@ -15,6 +15,16 @@ inline constexpr std::uint64_t kShotsForABound = 1 << 16;
 /// With a custom decoder, this many replicas of splitting advance in step, so that it gets large batches.
 inline constexpr std::size_t kReplicasPerWave = 20;
 
+/// What would be found with another cut on the gap.
+struct RateAtCut {
+    double rate = std::numeric_limits<double>::quiet_NaN();
+    double relative_error = std::numeric_limits<double>::infinity();
+    double low = 0;
+    double high = 1;
+    double share_kept = std::numeric_limits<double>::quiet_NaN();
+};
+
+/// A rate is of the shots that are kept.
 struct RateEstimate {
     double rate = std::numeric_limits<double>::quiet_NaN();
     double relative_error = std::numeric_limits<double>::infinity();  ///< The standard error, over the rate.
@@ -25,6 +35,11 @@ struct RateEstimate {
     Counts counts = {};              ///< Of direct sampling.
     /// Why the rate may be wrong, or less precise than was asked: a sentence each. Empty if all is well.
     std::vector<std::string> caveats = {};
+    double share_kept = std::numeric_limits<double>::quiet_NaN();  ///< By post-selection and the cut.
+    /// With a cut: entry `i` is for a cut of `i` decibels, up to that one. It may be empty until the run ends.
+    std::vector<RateAtCut> by_cut = {};
+    /// What splitting does not take, if that is why shots were sampled directly.
+    std::optional<std::string> refused = std::nullopt;
 };
 
 /// A run ends at the first limit that it meets.
@@ -51,7 +66,8 @@ LIBMATCHING_API RateEstimate estimate_rate(const Estimator& estimator, const Rat
 /// threads may call it.
 class LIBMATCHING_API Splitting {
   public:
-    /// What the estimator asks for that splitting cannot do, such as "post-selected detectors".
+    /// What the estimator asks for that this cannot do, such as "post-selected detectors". `estimate_rate` takes those,
+    /// post-selected observables and a cut.
     static std::optional<std::string> what_is_refused(const Estimator& estimator);
 
     /// Runs the pilot, which takes about as long as a few replicas. The estimator must outlast this. Throws
@@ -79,11 +95,15 @@ class LIBMATCHING_API Splitting {
     std::shared_ptr<const Impl> impl_;
 };
 
-/// The method by which `estimate_rate` would go on. It samples directly unless there is a `splitting`.
+/// The method by which `estimate_rate` would go on. It samples directly unless this says otherwise.
 struct RatePlan {
     std::optional<Splitting> splitting;
     /// The caveat of a model in which the pilot found no failure. Only `kShotsForABound` are then sampled.
     std::optional<std::string> why_only_a_bound;
+    /// Whether it would split the shots that post-selection or a cut keeps. Those replicas share their sum over
+    /// clusters and their share kept, so only whole runs of `estimate_rate` are independent.
+    bool splits_kept_shots = false;
+    std::optional<std::string> refused = std::nullopt;  ///< As in `RateEstimate`.
 };
 
 /// Runs the pilot, if splitting is possible and not ruled out. The estimator must outlast the plan.

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from libmatching import _core
 from libmatching._base import _arguments, _shots
 from libmatching._decode._choice import KINDS
 from libmatching._decode._custom import Custom
@@ -30,6 +32,12 @@ def _refuse(function: str, given: dict[str, Any]) -> None:
         raise ValueError("a budget is measured by splitting, so leave out splitting=False")
     if function == "footprint" and isinstance(given["decoder"], Decoder):
         raise ValueError("a Decoder is of one model, so a footprint takes a decoder's name")
+
+
+def _cut(given: Any) -> int:
+    if isinstance(given, bool) or not 0 <= _arguments.real(given, "cut") <= _core.MAX_GAP_DECIBELS:
+        raise ValueError(f"cut is in decibels, from 0 to {_core.MAX_GAP_DECIBELS}, but is {given}")
+    return math.ceil(_arguments.real(given, "cut"))
 
 
 def _named_apart(decoders: list[Any]) -> list[Any]:
@@ -108,6 +116,7 @@ class Description(NamedTuple):
             stream=stream,
             commit=commit,
             buffer=buffer,
+            cut=None if given["cut"] is None else _cut(given["cut"]),
         )
         setups = _setups(setup, given["decoder"], **{name: given[name] for name in _DECODER_FLAGS})
         usual_threads = 0 if setups[0].custom is None else 1

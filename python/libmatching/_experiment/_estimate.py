@@ -39,9 +39,12 @@ def estimate(model: _models.Model, **experiment: Unpack[Keywords]) -> Estimate:
         enable_correlations: The same as `decoder="correlated"`.
         belief_matching: The same as `decoder="belief"`.
         prior: The decoder's model, if that is not the sampled one.
-        postselect: Detectors that discard a shot if they fire.
+        postselect: Detectors that discard a shot if they fire: their indices, or a function that is given each
+            detector's coordinates, and says whether it is one.
         postselect_detectors_with_non_zero_4th_coord: Those too, as in sinter.
         postselect_observables: Observables that discard a shot if they are predicted wrongly.
+        cut: Also discard a shot whose gap is below this many decibels, rounded up. `Estimate.cut` and `Estimate.plot`
+            then give every smaller cut too.
         gaps: Also count shots and errors by their gap, for `Estimate.cut` and `Estimate.plot`.
         max_gap: Count larger gaps as this one, which is faster. It is a weight: 10 decibels are 2.303.
         stream: Decode each shot as `StreamDecoder` does. By default that is done where `commit` or `buffer` is given,

@@ -98,7 +98,7 @@ class Experiment:
         self.num_observables = model.num_observables
         is_streamed = self.estimator.num_rounds_streamed is not None
         self.rounds = setup.rounds or _rounds.rounds_if_certain(circuit, self.estimator.num_rounds_by_coordinate)
-        self._max_gap = setup.max_gap
+        self._max_gap, self._cut = setup.max_gap, setup.cut
         self.pilot: _core.RatePlan | None = None  # Where a worker keeps one between chunks of replicas.
         loading = setup.decoder and setup.decoder._loading
         settings = (
@@ -141,7 +141,9 @@ class Experiment:
             self.rounds,
             self.num_observables,
             tuple(counts.errors_by_observable),
-            tuple(Origin(self.digest, frozenset([seed]), self._max_gap, 0, is_to_a_precision)),
+            tuple(Origin(self.digest, frozenset([seed]), self._max_gap, self._cut or 0, is_to_a_precision, self._cut)),
             self.with_caveats(found.caveats),
             (found.rate, found.relative_error, found.num_replicas) if found.by_splitting else None,
+            found.share_kept if found.by_splitting else 1.0,
+            tuple(found.by_cut) if found.by_splitting else (),
         )

@@ -37,9 +37,10 @@ class Keywords(TypedDict, total=False):
     enable_correlations: bool
     belief_matching: bool
     prior: Model | Callable[..., Model] | Mapping[Any, Model] | None
-    postselect: Iterable[int] | None
+    postselect: Iterable[int] | Callable[[list[float]], bool] | None
     postselect_detectors_with_non_zero_4th_coord: bool
     postselect_observables: Iterable[int] | None
+    cut: float | None
     gaps: bool
     max_gap: float | None
     stream: bool | None

@@ -35,7 +35,6 @@ def measure(model: object, setup: Setup, goal: Goal, seed: int, threads: int, pr
         return Estimate(0, 0, seconds=seconds(), caveats=(OUT_OF_TIME_TO_LOAD,))
     experiment, loading, found = loaded, seconds(), _core.RateEstimate()
     found.caveats = [OUT_OF_TIME] * (goal.precision is not None)
-    refused = experiment.estimator.what_splitting_refuses() if goal.splitting is None else None
 
     def result() -> Estimate:
         return experiment.estimate_of(found, seed, goal.precision is not None, seconds())
@@ -43,16 +42,16 @@ def measure(model: object, setup: Setup, goal: Goal, seed: int, threads: int, pr
     def watch(so_far: _core.RateEstimate, share: float) -> None:
         nonlocal found
         found = so_far
-        if refused and goal.max_seconds == math.inf and is_hopeless(seconds() - loading, share):
+        if found.refused and goal.max_seconds == math.inf and is_hopeless(seconds() - loading, share):
             raise ValueError(
-                f"splitting does not take {refused}, and direct sampling has found only {found.counts.errors} errors "
-                f"in {found.counts.shots:,} shots; give splitting=False or max_seconds to go on"
+                f"splitting does not take {found.refused}, and direct sampling has found only {found.counts.errors} "
+                f"errors in {found.counts.shots:,} shots; give splitting=False or max_seconds to go on"
             )
         line.show_share(share, describe(found), seconds(), goal.max_seconds - seconds())
 
     try:
         with Progress(progress) as line:
-            if goal.splitting is not False and not refused:
+            if goal.splitting is not False:
                 line.show("finding where shots fail", at_once=True)
             found = _core.estimate_rate(experiment.estimator, goal.limits(seed, threads, seconds()), watch)
     except KeyboardInterrupt:

@@ -25,6 +25,7 @@ class Origin(NamedTuple):
     max_gap: float | None = None
     cut: int = 0
     is_to_a_precision: bool = False
+    own_cut: int | None = None  # That of the experiment. Every smaller one is then known too.
 
 
 def _binomial_interval(errors: int, kept: int, confidence: float = 0.95) -> tuple[float, float]:
@@ -77,7 +78,8 @@ class Estimate:
     sampler: str = "libmatching"
     """Whose sampler ran: `"libmatching"`, or `"stim"` for the own sampler of a circuit that has no exact model."""
     by_gap: tuple[tuple[int, int, int], ...] = dataclasses.field(default=(), repr=False)
-    """With `gaps=True`: `(decibels, shots, errors)` for the kept shots, by their smallest gap rounded down."""
+    """With `gaps=True`: `(decibels, shots, errors)` for the kept shots, by their smallest gap rounded down.
+    With a `cut` and direct sampling, the same for the shots before the cut."""
     rounds: int | None = None
     """Of each shot, if they were given, or can be counted for certain."""
     _num_observables: int = dataclasses.field(default=1, repr=False, compare=False)
@@ -89,6 +91,9 @@ class Estimate:
     """Why the rate may be wrong, or less precise than was asked: a sentence each. Empty when all is well."""
     # From splitting: the rate, its relative error, and the number of replicas.
     _replicas: tuple[float, float, int] | None = dataclasses.field(default=None, repr=False)
+    _share_kept: float = dataclasses.field(default=1.0, repr=False)  # From splitting, as is the next.
+    # For each cut from 0 dB up: the rate, its relative error, and the share kept.
+    _by_cut: tuple[tuple[float, float, float], ...] = dataclasses.field(default=(), repr=False)
 
     @property
     def method(self) -> str:
@@ -121,7 +126,7 @@ class Estimate:
         with_gaps = {bool(each.by_gap) for each in (self, other) if each.shots > each.discards}
         if (
             (are_known and ours.experiment != theirs.experiment)
-            or (ours.max_gap, ours.cut) != (theirs.max_gap, theirs.cut)
+            or (ours.max_gap, ours.cut, ours.own_cut) != (theirs.max_gap, theirs.cut, theirs.own_cut)
             or len({self.rounds, other.rounds} - {None}) > 1
             or len(with_gaps) > 1
             or self.method != other.method
@@ -136,7 +141,7 @@ class Estimate:
             )
         first, second = self.errors_by_observable, other.errors_by_observable
         return dataclasses.replace(
-            self,
+            self._pooled_with(other),
             shots=self.shots + other.shots,
             errors=self.errors + other.errors,
             discards=self.discards + other.discards,
@@ -146,8 +151,21 @@ class Estimate:
             errors_by_observable=tuple(map(operator.add, first, second)) if len(first) == len(second) else (),
             _origin=(ours.experiment or theirs.experiment, ours.seeds | theirs.seeds, *ours[2:]),
             caveats=tuple(dict.fromkeys(self.caveats + other.caveats)),
-            _replicas=_pooled(self._replicas, other._replicas) if self._replicas and other._replicas else None,
         )
+
+    def _pooled_with(self, other: Estimate) -> Estimate:
+        """What splitting found in both."""
+        if self._replicas is None or other._replicas is None or not other._replicas[2]:
+            return self
+        ours, theirs = self._replicas[2], other._replicas[2]
+
+        def pooled(a: tuple[float, float, float], b: tuple[float, float, float]) -> tuple[float, float, float]:
+            rate, error, count = _pooled((*a[:2], ours), (*b[:2], theirs))
+            return rate, error, (a[2] * ours + b[2] * theirs) / count if ours else b[2]
+
+        rate, error, share = pooled((*self._replicas[:2], self._share_kept), (*other._replicas[:2], other._share_kept))
+        by_cut = tuple(map(pooled, self._by_cut or other._by_cut, other._by_cut))
+        return dataclasses.replace(self, _replicas=(rate, error, ours + theirs), _share_kept=share, _by_cut=by_cut)
 
     def __radd__(self, other: int) -> Estimate:
         return self if other == 0 else NotImplemented  # The start of a `sum`.
@@ -155,20 +173,34 @@ class Estimate:
     @property
     def share_kept(self) -> float:
         """Of all shots, those that were not discarded."""
-        return 1 - self.discards / self.shots if self.shots else math.nan if self._replicas is None else 1.0
+        return (
+            1 - self.discards / self.shots if self.shots else math.nan if self._replicas is None else self._share_kept
+        )
 
     def cut(self, decibels: float) -> Estimate:
-        """The result of also discarding the shots whose gap is below this many decibels, rounded up.
+        """The result of also discarding the shots whose gap is below this many decibels, rounded up. If the estimate
+        was made with a `cut`, this one takes its place, so it may be smaller.
 
-        Raises `ValueError` for a cut past `max_gap`, since larger gaps were not told apart.
+        Raises `ValueError` for a cut past `max_gap` or the estimate's own, since larger gaps were not told apart.
         """
-        if self._replicas is not None or (self.shots > self.discards and not self.by_gap):
-            raise ValueError("a cut needs the counts by gap; estimate with gaps=True")
+        origin = Origin(*self._origin)
+        if origin.own_cut is None and (self._replicas is not None or (self.shots > self.discards and not self.by_gap)):
+            raise ValueError("a cut needs the counts by gap; estimate with gaps=True, or with a cut")
         if math.isnan(_arguments.real(decibels, "the cut")):
             raise ValueError("the cut is NaN")
-        origin = Origin(*self._origin)
         whole = math.ceil(min(max(decibels, 0), _core.MAX_GAP_DECIBELS + 1))
-        _check_cut(whole, origin.max_gap)
+        if origin.own_cut is None or (origin.max_gap is not None and self._replicas is None):
+            _check_cut(whole, origin.max_gap)
+        elif whole > origin.own_cut:
+            raise ValueError(f"the estimate was made with cut={origin.own_cut}, so it has no larger cut")
+        origin = origin._replace(cut=max(origin.cut, whole) if origin.own_cut is None else whole)
+        return dataclasses.replace(self._after(whole, drops=origin.own_cut is None), _origin=tuple(origin))
+
+    def _after(self, whole: int, drops: bool) -> Estimate:
+        """`drops` says whether the smaller gaps leave `by_gap`."""
+        if self._replicas is not None:
+            rate, error, share = self._by_cut[whole] if self._by_cut else (*self._replicas[:2], self._share_kept)
+            return dataclasses.replace(self, _replicas=(rate, error, self._replicas[2]), _share_kept=share)
         kept = tuple(row for row in self.by_gap if row[0] >= whole)
         shots, errors = sum(row[1] for row in kept), sum(row[2] for row in kept)
         by_observable = self.errors_by_observable
@@ -178,9 +210,8 @@ class Estimate:
             self,
             errors=errors,
             discards=self.shots - shots,
-            by_gap=kept,
+            by_gap=kept if drops else self.by_gap,
             errors_by_observable=by_observable,
-            _origin=tuple(origin._replace(cut=max(origin.cut, whole))),
         )
 
     def _at(self, x: float, per_round: bool = False) -> _plotting.Rate:
@@ -192,15 +223,18 @@ class Estimate:
 
         An estimate to a `precision` needs no gaps. It then draws its one rate above the label, beside any earlier ones.
         """
-        if not self.by_gap and (self._replicas is not None or Origin(*self._origin).is_to_a_precision):
+        if not (self.by_gap or self._by_cut) and (
+            self._replicas is not None or Origin(*self._origin).is_to_a_precision
+        ):
             ax = _plotting.axes(ax)
             ticks = [*ax.get_xticklabels()] if ax.lines else []
             _plotting.curve(ax, [self._at(len(ticks))], None, len(ticks))
             ax.set_xticks(range(len(ticks) + 1), [*(each.get_text() for each in ticks), label or ""])
             ax.set(xlim=(-0.5, len(ticks) + 0.5), ylabel="logical error rate", yscale="log")
             return _plotting.finish(ax)
-        cuts = [self.cut(0), *(self.cut(row[0]) for row in self.by_gap[1:])]
-        cuts = cuts[: sum(cut.errors > 0 for cut in cuts) + 1]  # Only the first with no errors has a useful bound.
+        cuts = [self.cut(gap) for gap in (0, *(row[0] for row in self.by_gap[1:]), *range(1, len(self._by_cut)))]
+        # Only the first with no errors has a useful bound.
+        cuts = cuts[: sum(cut.logical_error_rate > 0 for cut in cuts) + (self._replicas is None)]
         ax = _plotting.axes(ax)
         _plotting.curve(ax, [cut._at(cut.share_kept) for cut in cuts], label, len(ax.lines), size=2.5)
         ax.set(
@@ -252,7 +286,8 @@ class Estimate:
     def _basis(self) -> str:
         if self._replicas is not None:
             replicas = f"{self._replicas[2]:,} replicas of splitting"
-            return f"Relative error {self.relative_error:.1%}, from {replicas}; {self.seconds:.3g} s"
+            kept = f"; share kept {self._share_kept:.4g}" * (self._share_kept < 1)
+            return f"Relative error {self.relative_error:.1%}, from {replicas}{kept}; {self.seconds:.3g} s"
         shots = f"{self.shots - self.discards:,} shots" + f" kept of {self.shots:,}" * bool(self.discards)
         return f"{self.errors:,} errors in {shots}; {self.seconds:.3g} s; sampled by {self.sampler}"
 

@@ -27,6 +27,7 @@ class Setup:
     rounds: int | None = None
     custom: Custom | None = None  # It takes the place of the choice.
     label: str | None = None  # What a sweep's curves call the decoder, if not its kind.
+    cut: int | None = None  # In decibels.
 
     @property
     def name(self) -> str:
@@ -57,6 +58,7 @@ class Setup:
         options.postselected_observables = self.postselection.observables.tolist()
         if self.max_gap is not None:
             options.gaps, options.max_gap = True, self.max_gap
+        options.cut = self.cut
         options.stream, options.commit, options.buffer = self.stream, self.commit, self.buffer
         return options
 

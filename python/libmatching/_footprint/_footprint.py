@@ -48,7 +48,9 @@ class _Run:
         self._evidence, self._circuit_of, self._asked = evidence, circuit_of, asked
         self._seed = _random.own_seed(asked.seed)
         chosen = asked.setups[0].postselection  # It reads the user's iterators, once.
-        self._keywords = keywords | Keywords(postselect=chosen.listed(), postselect_observables=chosen.observables)
+        self._keywords = keywords | Keywords(
+            postselect=chosen.rule or chosen.listed(), postselect_observables=chosen.observables
+        )
         self._sources: dict[int, Any] = {}
         self._runs: collections.Counter[int] = collections.Counter()
 

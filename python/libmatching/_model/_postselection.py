@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from libmatching import _core
 from libmatching._base import _arguments
-from libmatching._base._types import Bits, Indices
+from libmatching._base._types import Bits, Indices, Reals
 from libmatching._model import _circuits, _models
+
+_MOST_COORDINATES = 16  # As in Stim.
 
 
 def _as_ranges(indices: Indices) -> list[str]:
@@ -18,8 +21,8 @@ def _as_ranges(indices: Indices) -> list[str]:
     return [str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
 
 
-def _with_a_fourth_coordinate(source: Any) -> Indices:
-    """`source` is a `ModelText` or a circuit."""
+def _coordinates_of(source: Any, count: int) -> Reals:
+    """The first few of each detector's, with NaN for those that it lacks. `source` is a `ModelText` or a circuit."""
     if isinstance(source, _models.ModelText):
         model = source.as_written(may_be_long=True)
     else:
@@ -31,7 +34,13 @@ def _with_a_fourth_coordinate(source: Any) -> Indices:
             f"cannot post-select by coordinate among {model.num_detectors:,} detectors, past the limit of "
             f"{_core.MAX_NODES:,}"
         )
-    return np.flatnonzero(np.nan_to_num(model.coordinates(4)[:, 3]))
+    table = model.coordinates(count)
+    return table if len(table) else np.full((model.num_detectors, count), np.nan)
+
+
+def _chosen_by(rule: Callable[[list[float]], Any], source: Any) -> Indices:
+    rows = _coordinates_of(source, _MOST_COORDINATES)
+    return np.flatnonzero([bool(rule(row[~np.isnan(row)].tolist())) for row in rows])
 
 
 def masks_of(task: Any, circuit: Any) -> tuple[Indices, Indices]:
@@ -53,14 +62,20 @@ class PostSelection:
     _detectors: Any  # As given until they are first read, when a model may be there to bound them.
     by_coordinate: bool  # Also those whose fourth coordinate is not zero, as in sinter.
     observables: Indices
+    rule: Callable[[list[float]], Any] | None = None  # Also those for whose coordinates this is true.
 
     @staticmethod
     def of(detectors: Any = None, by_coordinate: Any = False, observables: Any = None) -> PostSelection:
         return PostSelection(
-            detectors,
+            None if callable(detectors) else detectors,
             _arguments.flag(by_coordinate, "postselect_detectors_with_non_zero_4th_coord"),
             _arguments.postselected(observables, "observable", _core.MAX_FAULT_IDS),
+            detectors if callable(detectors) else None,
         )
+
+    @property
+    def needs_coordinates(self) -> bool:
+        return self.by_coordinate or self.rule is not None
 
     def listed(self, size: int = _core.MAX_NODES) -> Indices:
         """The detectors that are given by index, in a model of this size."""
@@ -69,13 +84,17 @@ class PostSelection:
 
     def detectors_of(self, source: Any, size: int = _core.MAX_NODES) -> Indices:
         """`source` is a `ModelText` or a circuit."""
-        listed = self.listed(size)
-        return np.union1d(listed, _with_a_fourth_coordinate(source)) if self.by_coordinate else listed
+        found = self.listed(size)
+        if self.by_coordinate:
+            found = np.union1d(found, np.flatnonzero(np.nan_to_num(_coordinates_of(source, 4)[:, 3])))
+        return found if self.rule is None else np.union1d(found, _chosen_by(self.rule, source))
 
     def labels(self) -> dict[str, str]:
         """For a sweep's file, such as `{"postselect": "3,10-20,4th_coord"}`. What is empty is left out."""
         lists = {
-            "postselect": _as_ranges(self.listed()) + ["4th_coord"] * self.by_coordinate,
+            "postselect": _as_ranges(self.listed())
+            + ["4th_coord"] * self.by_coordinate
+            + ["function"] * bool(self.rule),
             "postselect_observables": _as_ranges(self.observables),
         }
         return {key: ",".join(parts) for key, parts in lists.items() if parts}

@@ -28,16 +28,15 @@ def _origin(job: Job, tally: Tally) -> Origin:
     from libmatching._sweep.points import identity
 
     settings = {key: job.metadata.get(key) for key in ("prior", "postselect", "postselect_observables")}
-    settings |= {key: job.metadata[key] for key in ("stream", "custom_decoder") if key in job.metadata}
+    settings |= {key: job.metadata[key] for key in ("stream", "custom_decoder", "cut") if key in job.metadata}
     noise = [job.metadata[key] for key in ("p", "d", "noisy_measurements")] if "code" in job.metadata else []
     runs = frozenset(span.run if span.run >= FIRST_UNSEEDED else job.seed + span.run for span in tally.coverage.spans)
-    return Origin(
-        f"sweep:{identity.number_from(job.decoder_name, settings, noise, job.digest):x}", runs, job.setup.max_gap
-    )
+    digest = f"sweep:{identity.number_from(job.decoder_name, settings, noise, job.digest):x}"
+    return Origin(digest, runs, job.setup.max_gap, job.setup.cut or 0, own_cut=job.setup.cut)
 
 
 def _point(job: Job, tally: Tally, caveats: list[str], decoder: str, rounds: int | None) -> SweepPoint:
-    from libmatching._sweep.file import replicas, revisions
+    from libmatching._sweep.file import replicas, revisions, runs
     from libmatching._sweep.workers.chunks import BY_STIM
 
     counts = tally.counts
@@ -49,6 +48,11 @@ def _point(job: Job, tally: Tally, caveats: list[str], decoder: str, rounds: int
     known: dict[str, Any] = {"decoder": decoder, "rounds": rounds, "_num_observables": size}
     known["_origin"] = tuple(_origin(job, tally))
     known["_size_name"] = "L" if "code" in job.metadata else "d"
+    if job.splits_in_runs:
+        num_replicas, by_cut = runs.pooled(counts)
+        known |= {"_replicas": (*by_cut[-1][:2], num_replicas), "_share_kept": by_cut[-1][2]}
+        known["_by_cut"] = by_cut if job.setup.cut is not None and num_replicas else ()
+        return SweepPoint(*labels, 0, 0, counts.seconds, circuit, caveats=tuple(caveats), **known)
     if job.uses_splitting:
         mean = replicas.mean_of(counts).estimate()
         caveats = [*mean.caveats, *caveats]

@@ -55,7 +55,8 @@ void decode_with(const std::function<void(const Batch&)>& custom, std::size_t sh
 
 BatchDecoder::BatchDecoder(std::function<void(const Batch&)> custom, std::size_t num_detectors,
                            std::size_t num_observables)
-    : decode([=, custom = std::move(custom)](const ShotList& shots, std::uint8_t* predictions, double* /*gaps*/) {
+    : decode([=, custom = std::move(custom)](const ShotList& shots, std::uint8_t* predictions, double* /*gaps*/,
+                                             double /*max_gap*/) {
           decode_with(custom, bytes_for(num_detectors), num_observables, shots, predictions);
       }),
       most_shots(std::min(kMostCustomBytes / bytes_for(num_detectors + num_observables) + 1, kMostCustomShots)),
@@ -63,12 +64,14 @@ BatchDecoder::BatchDecoder(std::function<void(const Batch&)> custom, std::size_t
       is_read(num_detectors, 1),
       is_predicted_from(is_read) {}
 
-BatchDecoder::BatchDecoder(const Decoder& decoder, std::optional<double> max_gap)
-    : gives_gaps(max_gap), own(&LoadedDecoder::of(decoder)) {
+BatchDecoder::BatchDecoder(const Decoder& decoder, std::optional<double> cap)
+    : gives_gaps(cap), max_gap(cap.value_or(kNoMaxGap)), own(&LoadedDecoder::of(decoder)) {
     const Engine& engine = *own->engine;
-    const DecodeOptions options = own->options_for({Method::kExact, 0, false, max_gap.value_or(kNoMaxGap)}, gives_gaps);
-    decode = [decoder, options](const ShotList& shots, std::uint8_t* predictions, double* gaps) {
-        decode_with(*LoadedDecoder::of(decoder).engine, options, shots, predictions, gaps);
+    const DecodeOptions options = own->options_for({Method::kExact, 0, false, max_gap}, gives_gaps);
+    decode = [decoder, options](const ShotList& shots, std::uint8_t* predictions, double* gaps, double own_cap) {
+        DecodeOptions capped = options;
+        capped.max_gap = own_cap;
+        decode_with(*LoadedDecoder::of(decoder).engine, capped, shots, predictions, gaps);
     };
     double some_gap = 0;
     const BatchExtras extras{nullptr, gives_gaps ? &some_gap : nullptr};

@@ -1,117 +1,28 @@
 #include "libmatching/budget.h"
 
 #include <algorithm>
-#include <map>
-#include <numeric>
-#include <set>
-#include <tuple>
 
+#include "experiments/budget/census.h"
 #include "experiments/budget/slopes.h"
 #include "experiments/rate/direct_run.h"
-#include "experiments/splitting/replicas.h"
-#include "util/parity.h"
+#include "experiments/rate/kept_rate.h"
 
 namespace libmatching {
 namespace {
 
 using namespace detail;
 
-constexpr std::size_t kFewestSteps = 40;
-constexpr std::size_t kMostFailures = 100;
-/// The likeliest way to fail is sought this many times in each chain.
-constexpr std::size_t kSetsPerChain = 2;
+/// The shots that are kept are counted in this many waves, each of this many over the square of the precision.
+constexpr std::size_t kWavesOfKeptShots = 20;
+constexpr double kShotsPerWave = 8;
 
-/// Sets of needed events with their probability, the likeliest first.
-using Ranking = std::set<std::pair<double, EventList>, std::greater<>>;
+[[noreturn]] void refuse_budget(const std::string& what) {
+    throw InvalidInput(message("a budget does not take ", what, ", since splitting does not"));
+}
 
-/// What the failures have, once the errors that they do not need are left out.
-struct NeededEvents {
-    void add(const NeededEvents& other) {
-        for (const auto& [event, weight] : other.weights) weights[event] += weight;
-        total += other.total;
-        ranking.insert(other.ranking.begin(), other.ranking.end());
-        while (ranking.size() > kMostFailures) ranking.erase(std::prev(ranking.end()));
-    }
-
-    Ranking ranking;
-    std::map<std::uint32_t, double> weights;  ///< By event: that of the failures that need it.
-    double total = 0;
-};
-
-/// Runs a wave's chains on at the model's own noise, and counts what their sets have.
-class Census {
-  public:
-    Census(const EventModel& model, const Ladder& ladder)
-        : model_(model),
-          tempering_(model, std::vector<std::uint8_t>(model.size())),
-          rung_(
-              Rung::at_bottom(tempering_, 0.7 / (ladder.num_needed + 0.5), std::min(2 / (ladder.num_needed + 1), 0.5))),
-          num_steps_(std::max(ladder.steps_per_descent(), kFewestSteps)) {}
-
-    /// Returns, by replica, the share of failures that each error is in. It also ranks some of the failures.
-    std::vector<std::vector<double>> take(const WeightedSets& found, FailureTest& test, Random& random,
-                                          NeededEvents& needed) const {
-        std::vector<std::vector<double>> shares(replicas_per_wave(test.decoder()), std::vector<double>(model_.size()));
-        std::vector<double> units(shares.size());
-        for (std::uint32_t replica = 0; replica < shares.size(); ++replica) {
-            units[replica] = 1 / (found.total(replica) * static_cast<double>(num_steps_));
-        }
-        Population chains(model_, tempering_, none_forced_, test, random);
-        std::vector<EventList> happened;
-        std::size_t step = 0;
-        chains.explore(found.sets, rung_, num_steps_, [&] {
-            happened = chains.sets();
-            for (std::size_t chain = 0; chain < happened.size(); ++chain) {
-                const std::uint32_t replica = found.replicas[chain];
-                cancel_pairs(happened[chain]);
-                for (const std::uint32_t event : happened[chain])
-                    shares[replica][event] += found.weights[chain] * units[replica];
-            }
-            if (++step % (num_steps_ / kSetsPerChain) != 0) return;
-            keep_only_needed(happened, test, random);
-            for (std::size_t chain = 0; chain < happened.size(); ++chain)
-                rank(happened[chain], found.weights[chain], needed);
-        });
-        return shares;
-    }
-
-  private:
-    /// Goes on until no event of any set can be left out.
-    static void keep_only_needed(std::vector<EventList>& sets, FailureTest& test, Random& random) {
-        std::vector<std::size_t> unsettled(sets.size());
-        std::iota(unsettled.begin(), unsettled.end(), 0);
-        for (std::vector<EventList> pruned; !unsettled.empty(); pruned.clear()) {
-            for (const std::size_t index : unsettled) pruned.push_back(sets[index]);
-            test.keep_only_needed(pruned, random);
-            const std::vector<std::size_t> tried = std::exchange(unsettled, {});
-            for (std::size_t i = 0; i < tried.size(); ++i) {
-                if (pruned[i].size() < sets[tried[i]].size()) unsettled.push_back(tried[i]);
-                sets[tried[i]] = std::move(pruned[i]);
-            }
-        }
-    }
-
-    void rank(EventList& events, double weight, NeededEvents& needed) const {
-        // Errors that are likelier than not are in every shot, unless an event takes them out.
-        events.insert(events.end(), model_.likely.begin(), model_.likely.end());
-        cancel_pairs(events);
-        double probability = 1;
-        for (const std::uint32_t event : events) probability *= model_.errors.probabilities[event];
-        needed.ranking.emplace(probability, events);
-        for (const std::uint32_t event : events) needed.weights[event] += weight;
-        needed.total += weight;
-    }
-
-    const EventModel& model_;
-    Tempering tempering_;
-    ForcedErrors none_forced_;
-    Rung rung_;
-    std::size_t num_steps_;
-};
-
-std::vector<FailingSet> failing_sets(const Ranking& ranking, Span<const std::uint32_t> event_of_error) {
+std::vector<FailingSet> failing_sets(const NeededEvents& needed, Span<const std::uint32_t> event_of_error) {
     std::map<std::uint32_t, std::vector<std::size_t>> errors_of;
-    for (const auto& entry : ranking) {
+    for (const auto& entry : needed.ranking) {
         for (const std::uint32_t event : entry.second) errors_of[event];
     }
     for (std::size_t error = 0; error < event_of_error.size(); ++error) {
@@ -119,7 +30,7 @@ std::vector<FailingSet> failing_sets(const Ranking& ranking, Span<const std::uin
             entry->second.push_back(error);
     }
     std::vector<FailingSet> sets;
-    for (const auto& [probability, events] : ranking) {
+    for (const auto& [probability, events] : needed.ranking) {
         sets.push_back({probability, {}});
         for (const std::uint32_t event : events) sets.back().errors.push_back(errors_of[event]);
     }
@@ -143,6 +54,143 @@ std::vector<NeededError> needed_errors(const NeededEvents& needed, const ErrorMo
     return errors;
 }
 
+/// The slopes of the chance of some shots, from the census of each wave.
+class SlopeCounts {
+  public:
+    explicit SlopeCounts(const SlopeWeights& weights) : mean(weights), weights_(weights) {}
+
+    /// The arguments must outlast it.
+    Replicas::Study study(const Census& census, std::size_t cut, bool are_failures) {
+        return [=, &census](const WeightedSets& wave, FailureTest& test, Random& random) -> std::function<void()> {
+            Census::Findings found = census.take(wave, cut, are_failures, test, random);
+            std::vector<std::vector<double>> slopes;
+            for (ErrorCounts& own : found.by_replica) {
+                slopes.push_back(own.weight > 0 ? weights_.slopes(own.shares()) : std::vector<double>());
+                own.weights = {};
+            }
+            return [this, found = std::move(found), slopes = std::move(slopes)] { add(found, slopes); };
+        };
+    }
+
+    /// `rate` is the chance of the shots. The errors include that of the sum over clusters.
+    std::vector<Slope> slopes(double rate) const {
+        std::vector<Slope> found = mean.slopes(rate);
+        constexpr double kNumSums = CompoundModel::kNumSums;
+        std::vector<std::vector<double>> deviations;
+        std::vector<double> usual(found.size());
+        for (const ErrorCounts& own : by_sum_) {
+            std::vector<double>& row = deviations.emplace_back(found.size());
+            if (own.weight == 0) continue;
+            row = weights_.slopes(own.shares());
+            for (std::size_t group = 0; group < row.size(); ++group) {
+                row[group] = kNumSums * own.weight / total_ * (row[group] - found[group].value);
+                usual[group] += row[group] / kNumSums;
+            }
+        }
+        for (std::size_t group = 0; group < found.size(); ++group) {
+            double squares = 0;
+            for (const std::vector<double>& row : deviations) squares += std::pow(row[group] - usual[group], 2);
+            found[group].standard_error =
+                std::hypot(found[group].standard_error, std::sqrt(squares / (kNumSums * (kNumSums - 1))));
+        }
+        return found;
+    }
+
+    SlopeMean mean;
+    NeededEvents needed;
+
+  private:
+    void add(const Census::Findings& found, const std::vector<std::vector<double>>& slopes) {
+        for (std::size_t replica = 0; replica < slopes.size(); ++replica) {
+            const double weight = found.by_replica[replica].weight;
+            if (weight > 0) mean.add(weight, found.num_chains[replica], slopes[replica]);
+            total_ += weight;
+        }
+        by_sum_.resize(std::max(by_sum_.size(), found.by_sum.size()));
+        for (std::size_t sum = 0; sum < found.by_sum.size(); ++sum) by_sum_[sum].add(found.by_sum[sum]);
+        needed.add(found.needed);
+    }
+
+    const SlopeWeights& weights_;
+    std::vector<ErrorCounts> by_sum_;
+    double total_ = 0;
+};
+
+/// One call of `budget`.
+class BudgetRun {
+  public:
+    BudgetRun(const Estimator& estimator, std::size_t num_groups, Span<const GroupMember> members)
+        : estimator_(estimator),
+          experiment_(*Experiment::of(estimator)),
+          model_(experiment_),
+          weights_(experiment_.model, model_, num_groups, members),
+          failures_(std::make_unique<SlopeCounts>(weights_)) {}
+
+    RateEstimate measure_all_shots(const RateOptions& options) {
+        const Deadline deadline(options);
+        const Replicas replicas(estimator_, model_, options.seed, deadline);
+        const RateOptions rest = with_time_left(options, deadline);
+        if (!replicas.ladders().empty()) {
+            const Census census(model_, model_, nullptr, &replicas.ladders().leading());
+            return replicas.run(rest, failures_->study(census, 0, /*are_failures=*/true));
+        }
+        if (!deadline.has_passed()) return sample_directly(estimator_, rest, replicas.ladders().caveats.at(0));
+        RateEstimate nothing = ReplicaMean().estimate();
+        nothing.caveats = replicas.ladders().caveats;
+        return nothing;
+    }
+
+    RateEstimate measure_kept_shots(const RateOptions& options) {
+        std::optional<Census> census;
+        const auto begin_study = [&](const KeptRun& run) {
+            const std::size_t cut = experiment_.judge.cut();
+            const Census& own = census.emplace(model_, run.model(), &run.compound(),
+                                               run.ladders() != nullptr ? &run.ladders()->leading() : nullptr);
+            auto kept = std::make_unique<SlopeCounts>(weights_);
+            const auto num_shots = static_cast<std::uint64_t>(kShotsPerWave / std::pow(options.precision, 2));
+            run.study_kept_shots(kWavesOfKeptShots, num_shots, kept->study(own, cut, /*are_failures=*/false));
+            kept_ = std::move(kept);
+            failures_ = std::make_unique<SlopeCounts>(weights_);
+            return failures_->study(own, cut, /*are_failures=*/true);
+        };
+        try {
+            return estimate_kept_rate(estimator_, options, begin_study);
+        } catch (const NotSummable& refusal) {
+            refuse_budget(refusal.what());
+        }
+    }
+
+    Budget result(RateEstimate rate) const {
+        Budget found;
+        found.rate = std::move(rate);
+        found.failures = failing_sets(failures_->needed, model_.errors.row_of_id);
+        found.needed = needed_errors(failures_->needed, experiment_.model, model_.errors.row_of_id);
+        found.slopes = failures_->slopes(found.rate.rate);
+        // The rate of the kept shots is a ratio of two chances.
+        const std::vector<Slope> of_kept = kept_ ? kept_->slopes(1) : std::vector<Slope>();
+        for (std::size_t group = 0; group < of_kept.size(); ++group) {
+            found.slopes[group].value -= of_kept[group].value;
+            found.slopes[group].standard_error =
+                std::hypot(found.slopes[group].standard_error, of_kept[group].standard_error);
+        }
+        if (failures_->mean.largest_unseen_effect(found.rate.rate) > 1) {
+            found.rate.caveats.emplace_back(
+                "A slope depends strongly on failures too rare to have been sampled well, as when an error is nearly "
+                "certain. Its error bar is only a guide.");
+        }
+        found.total = found.slopes.back();
+        found.slopes.pop_back();
+        return found;
+    }
+
+  private:
+    const Estimator& estimator_;
+    const Experiment& experiment_;
+    EventModel model_;
+    SlopeWeights weights_;
+    std::unique_ptr<SlopeCounts> failures_, kept_;
+};
+
 }  // namespace
 
 Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const GroupMember> members,
@@ -151,53 +199,12 @@ Budget budget(const Estimator& estimator, std::size_t num_groups, Span<const Gro
     if (options.shots != kNoCountLimit || options.max_errors != kNoCountLimit) {
         throw InvalidInput("a budget counts no shots or errors; stop it with precision or max_seconds");
     }
-    if (const auto refused = Splitting::what_is_refused(estimator)) {
-        throw InvalidInput(message("a budget does not take ", *refused, ", since splitting does not"));
-    }
+    if (const auto refused = Experiment::what_splitting_refuses(estimator)) refuse_budget(*refused);
     const Deadline deadline(options);
-    const Replicas replicas(estimator, options.seed, deadline);
-    const std::vector<std::uint32_t>& event_of_error = replicas.model().errors.row_of_id;
-    const SlopeWeights weights(replicas.experiment().model, replicas.model(), num_groups, members);
-    SlopeMean mean(weights);
-    Budget result;
-    RateOptions rest = options;
-    rest.max_seconds = deadline.seconds_left();
-    if (replicas.ladders().empty() && deadline.has_passed()) {
-        result.rate = ReplicaMean().estimate();
-        result.rate.caveats = replicas.ladders().caveats;
-    } else if (replicas.ladders().empty()) {
-        result.rate = sample_directly(estimator, rest, replicas.ladders().caveats.at(0));
-    } else {
-        const Census census(replicas.model(), replicas.ladders().leading());
-        NeededEvents needed;
-        const auto study = [&](const WeightedSets& found, FailureTest& test, Random& random) -> std::function<void()> {
-            if (found.sets.empty()) return nullptr;
-            NeededEvents own;
-            std::vector<std::tuple<double, std::size_t, std::vector<double>>> of_replicas;
-            const auto shares = census.take(found, test, random, own);
-            for (std::uint32_t replica = 0; replica < shares.size(); ++replica) {
-                const auto num_sets = std::count(found.replicas.begin(), found.replicas.end(), replica);
-                if (num_sets > 0)
-                    of_replicas.emplace_back(found.total(replica), num_sets, weights.slopes(shares[replica]));
-            }
-            return [&, of_replicas = std::move(of_replicas), own = std::move(own)] {
-                for (const auto& [rate, num_sets, slopes] : of_replicas) mean.add(rate, num_sets, slopes);
-                needed.add(own);
-            };
-        };
-        result.rate = replicas.run(rest, study);
-        result.failures = failing_sets(needed.ranking, event_of_error);
-        result.needed = needed_errors(needed, replicas.experiment().model, event_of_error);
-    }
-    result.slopes = mean.slopes(result.rate.rate);
-    if (mean.largest_unseen_effect(result.rate.rate) > 1) {
-        result.rate.caveats.emplace_back(
-            "A slope depends strongly on failures too rare to have been sampled well, as when an error is nearly "
-            "certain. Its error bar is only a guide.");
-    }
-    result.total = result.slopes.back();
-    result.slopes.pop_back();
-    return result;
+    BudgetRun run(estimator, num_groups, members);
+    const RateOptions rest = with_time_left(options, deadline);
+    return run.result(Experiment::of(estimator)->selects() ? run.measure_kept_shots(rest)
+                                                           : run.measure_all_shots(rest));
 }
 
 }  // namespace libmatching

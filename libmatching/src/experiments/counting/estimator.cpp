@@ -31,7 +31,8 @@ struct Estimator::Impl {
             model.check_size();
             return {options.custom_decoder, model.num_detectors(), model.num_observables()};
         }
-        const auto max_gap = options.gaps ? std::optional(options.max_gap) : std::nullopt;
+        std::optional<double> max_gap;
+        if (options.gaps || options.cut) max_gap = options.gaps ? options.max_gap : weight_of_decibels(*options.cut);
         return {loaded != nullptr ? *loaded : Decoder(prior(), options.decoder), max_gap};
     }
 
@@ -112,8 +113,16 @@ const Experiment* Experiment::of(const Estimator& estimator) {
     return estimator.impl_->whole ? &estimator.impl_->whole->experiment : nullptr;
 }
 
+std::optional<std::string> Experiment::what_splitting_refuses(const Estimator& estimator) {
+    return detail::what_splitting_refuses(estimator.impl_->options, estimator.impl_->streamed != nullptr);
+}
+
 std::optional<std::string> Splitting::what_is_refused(const Estimator& estimator) {
-    return what_splitting_refuses(estimator.impl_->options, estimator.impl_->streamed != nullptr);
+    const EstimateOptions& options = estimator.impl_->options;
+    if (!options.sampler && !options.postselected_detectors.empty()) return "post-selected detectors";
+    if (!options.sampler && !options.postselected_observables.empty()) return "post-selected observables";
+    if (!options.sampler && options.cut) return "a cut on the gap";
+    return Experiment::what_splitting_refuses(estimator);
 }
 
 Estimator::Estimator(const ErrorModel& model, const EstimateOptions& options)

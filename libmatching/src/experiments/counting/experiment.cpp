@@ -35,7 +35,8 @@ bool explains_every_error(const FrozenGraph& graph, const ErrorModel& model) {
 Experiment::Experiment(ErrorModel noise, BatchDecoder loaded, const EstimateOptions& options)
     : model(std::move(noise)),
       decoder(std::move(loaded)),
-      judge(model.num_observables(), options.postselected_observables),
+      judge(model.num_observables(), options.postselected_observables, options.cut.value_or(0)),
+      has_cut(options.cut),
       first_observable(static_cast<Target>(model.num_detectors())),
       first_postselected(static_cast<Target>(first_observable + model.num_observables())),
       num_targets(first_postselected) {
@@ -57,7 +58,8 @@ ErrorTable Experiment::errors() const {
 }
 
 ShotQueue::ShotQueue(const Experiment& experiment)
-    : experiment_(experiment),
+    : max_gap(experiment.decoder.max_gap),
+      experiment_(experiment),
       actual_(experiment.decoder.most_shots * experiment.judge.row_bytes()),
       mistakes_(actual_.size()),
       gaps_(experiment.decoder.gives_gaps ? experiment.decoder.most_shots * experiment.judge.num_observables() : 0) {}

@@ -18,9 +18,13 @@ struct Experiment {
 
     /// Null if shots are decoded as streams.
     static const Experiment* of(const Estimator& estimator);
+    static std::optional<std::string> what_splitting_refuses(const Estimator& estimator);
     static bool has_custom_decoder(const Estimator& estimator) {
         return of(estimator) != nullptr && of(estimator)->decoder.own == nullptr;
     }
+
+    /// Whether any shot may be discarded.
+    bool selects() const { return num_targets > first_postselected || judge.postselects() || has_cut; }
 
     /// The errors to sample, by probability. They leave out the detectors that the decoder reads only to find out
     /// whether a shot has a correction, if every shot has.
@@ -29,6 +33,7 @@ struct Experiment {
     ErrorModel model;
     BatchDecoder decoder;
     Judge judge;
+    bool has_cut;  ///< Even one of 0 decibels.
     Target first_observable;
     Target first_postselected;
     std::size_t num_targets;
@@ -63,12 +68,14 @@ class ShotQueue {
         std::uint8_t* const mistakes = mistakes_.data();
         std::uint8_t* const actual = actual_.data();
         const std::size_t num_shots = shots_.num_shots;
-        experiment_.decoder.decode(shots_, mistakes, gaps);
+        experiment_.decoder.decode(shots_, mistakes, gaps, max_gap);
         for (std::size_t i = 0; i < num_shots * row_bytes; ++i) mistakes[i] ^= std::exchange(actual[i], 0);
         for (std::size_t shot = 0; shot < num_shots; ++shot)
             visit(mistakes + shot * row_bytes, gaps + shot * gaps_per_shot);
         shots_.clear();
     }
+
+    double max_gap;  ///< Starts as the decoder's.
 
   private:
     const Experiment& experiment_;

@@ -35,9 +35,17 @@ Counts count_mistakes(const std::uint8_t* mistakes, std::size_t num_shots, std::
 }
 
 namespace detail {
+namespace {
 
-Judge::Judge(std::size_t num_observables, Span<const FaultId> postselected)
-    : num_observables_(num_observables), postselected_(bytes_for(num_observables)) {
+/// A NaN is never less, so an observable with no gap has no say. The small term is for a cap of whole decibels.
+void lower(double& decibels, double gap) {
+    decibels = std::min(decibels, gap * (10 / std::log(10)) + 1e-9);
+}
+
+}  // namespace
+
+Judge::Judge(std::size_t num_observables, Span<const FaultId> postselected, std::size_t cut)
+    : num_observables_(num_observables), postselected_(bytes_for(num_observables)), cut_(cut) {
     for (const FaultId id : postselected) {
         if (id >= num_observables) {
             throw InvalidInput(message("cannot post-select observable ", id, "; the model has ", num_observables));
@@ -46,22 +54,33 @@ Judge::Judge(std::size_t num_observables, Span<const FaultId> postselected)
     }
 }
 
+std::size_t Judge::smallest_gap(const double* gaps) const {
+    double decibels = kMaxGapDecibels;
+    for (std::size_t id = 0; id < num_observables_; ++id) lower(decibels, gaps[id]);
+    return static_cast<std::size_t>(decibels);
+}
+
+std::size_t Judge::margin(const double* gaps) const {
+    double decibels = kMaxGapDecibels;
+    for (std::size_t id = 0; id < num_observables_; ++id) {
+        if (!get_bit(postselected_.data(), id)) lower(decibels, gaps[id]);
+    }
+    return static_cast<std::size_t>(decibels);
+}
+
 void Judge::count_details(Verdict verdict, const std::uint8_t* mistakes, const double* gaps, Counts& counts) const {
     if (verdict == Verdict::kDiscarded) return void(++counts.discards);
-    if (verdict == Verdict::kWrong) {
-        ++counts.errors;
-        counts.errors_by_observable.resize(num_observables_);
-        for (std::size_t id = 0; id < num_observables_; ++id) counts.errors_by_observable[id] += get_bit(mistakes, id);
+    if (gaps != nullptr) {
+        const std::size_t gap = smallest_gap(gaps);
+        if (counts.by_gap.size() <= gap) counts.by_gap.resize(gap + 1);
+        ++counts.by_gap[gap].shots;
+        counts.by_gap[gap].errors += verdict == Verdict::kWrong;
+        if (gap < cut_) return void(++counts.discards);
     }
-    if (gaps == nullptr) return;
-    double decibels = kMaxGapDecibels;
-    // A NaN is never less, so an observable with no gap has no say. The margin is for a cap of whole decibels.
-    for (std::size_t id = 0; id < num_observables_; ++id)
-        decibels = std::min(decibels, gaps[id] * (10 / std::log(10)) + 1e-9);
-    const auto bin = static_cast<std::size_t>(decibels);
-    if (counts.by_gap.size() <= bin) counts.by_gap.resize(bin + 1);
-    ++counts.by_gap[bin].shots;
-    counts.by_gap[bin].errors += verdict == Verdict::kWrong;
+    if (verdict == Verdict::kRight) return;
+    ++counts.errors;
+    counts.errors_by_observable.resize(num_observables_);
+    for (std::size_t id = 0; id < num_observables_; ++id) counts.errors_by_observable[id] += get_bit(mistakes, id);
 }
 
 }  // namespace detail

@@ -1,11 +1,25 @@
 #include "experiments/counting/refusals.h"
 
+#include "experiments/counting/judge.h"
 #include "util/message.h"
 
 namespace libmatching::detail {
+namespace {
+
+void check_cut(const EstimateOptions& options) {
+    const std::size_t cut = options.cut.value_or(0);
+    if (options.custom_decoder) throw InvalidInput("a custom decoder gives no gaps to cut on");
+    if (cut > kMaxGapDecibels) throw InvalidInput(message("the largest cut is ", kMaxGapDecibels, " dB, not ", cut));
+    if (options.gaps && options.max_gap < weight_of_decibels(cut) - 1e-10) {
+        throw InvalidInput(message("a cut of ", cut, " dB needs a max_gap of ",
+                                   std::ceil(1000 * weight_of_decibels(cut)) / 1000, " or more, or none"));
+    }
+}
+
+}  // namespace
 
 bool suits_a_stream(const EstimateOptions& options) {
-    return options.decoder.has_edges() && options.decoder.method == Method::kExact && !options.gaps &&
+    return options.decoder.has_edges() && options.decoder.method == Method::kExact && !options.gaps && !options.cut &&
            options.postselected_detectors.empty() && !options.custom_decoder;
 }
 
@@ -15,6 +29,7 @@ void check_experiment(const ErrorModel& model, const EstimateOptions& options) {
         throw InvalidInput("a custom decoder has its own beliefs, so it takes no prior and no other decoder");
     }
     if (options.custom_decoder && options.gaps) throw InvalidInput("a custom decoder gives no gaps to count by");
+    if (options.cut) check_cut(options);
     if (options.custom_decoder && options.stream.value_or(has_sizes)) {
         throw InvalidInput("a custom decoder takes whole shots, not streams");
     }
@@ -41,9 +56,7 @@ void check_experiment(const ErrorModel& model, const EstimateOptions& options) {
 
 std::optional<std::string> what_splitting_refuses(const EstimateOptions& options, bool is_streamed) {
     if (options.sampler) return "noise that has no exact error model, as with disjoint errors or a fork of Stim";
-    if (!options.postselected_detectors.empty()) return "post-selected detectors";
-    if (!options.postselected_observables.empty()) return "post-selected observables";
-    if (options.gaps) return "counts by gap, or a cut on the gap";
+    if (options.gaps && !options.cut) return "counts by gap, unless there is a cut on the gap";
     if (is_streamed) return "shots that are decoded as streams";
     return std::nullopt;
 }

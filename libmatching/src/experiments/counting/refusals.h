@@ -11,7 +11,7 @@ bool suits_a_stream(const EstimateOptions& options);
 /// Throws `InvalidInput` unless the model has an observable, and the options suit it and each other.
 void check_experiment(const ErrorModel& model, const EstimateOptions& options);
 
-/// As `Splitting::what_is_refused`.
+/// What `estimate_rate` can only sample directly. It completes "splitting does not take".
 std::optional<std::string> what_splitting_refuses(const EstimateOptions& options, bool is_streamed);
 
 }  // namespace libmatching::detail

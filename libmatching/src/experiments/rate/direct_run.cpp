@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "experiments/counting/experiment.h"
+#include "experiments/splitting/replica_mean.h"
 #include "libmatching/intervals.h"
 
 namespace libmatching::detail {
@@ -15,6 +16,31 @@ constexpr std::uint64_t kFirstStep = 64;
 constexpr double kSecondsPerStep = 0.25;
 /// After these, or `kShotsForABound`, it is worth asking whether there can be any.
 constexpr double kSecondsWithoutErrors = 0.1;
+
+RateAtCut rate_of(double errors, double kept, const Counts& counts) {
+    const Interval interval = binomial_interval(errors, kept);
+    RateAtCut found;
+    if (kept > 0) found.rate = errors / kept;
+    if (counts.shots > 0) found.share_kept = kept / static_cast<double>(counts.shots);
+    found.relative_error = relative_error(errors, kept);
+    found.low = interval.low;
+    found.high = interval.high;
+    return found;
+}
+
+std::vector<RateAtCut> rates_by_cut(const Counts& counts, std::size_t cut) {
+    std::vector<RateAtCut> rates(cut + 1);
+    double errors = 0;
+    double kept = 0;
+    for (std::size_t gap = std::max(counts.by_gap.size(), cut + 1); gap-- > 0;) {
+        if (gap < counts.by_gap.size()) {
+            errors += static_cast<double>(counts.by_gap[gap].errors);
+            kept += static_cast<double>(counts.by_gap[gap].shots);
+        }
+        if (gap <= cut) rates[gap] = rate_of(errors, kept, counts);
+    }
+    return rates;
+}
 
 /// Shots are counted in steps, between which the clock is read and progress is told. The precision is tested only at
 /// numbers of shots that follow from the counts, so a seed repeats the result.
@@ -94,12 +120,8 @@ class DirectRun {
     }
 
     RateEstimate result() const {
-        const Interval interval = binomial_interval(errors(), kept());
         RateEstimate found;
-        if (kept() > 0) found.rate = errors() / kept();
-        found.relative_error = relative_error(errors(), kept());
-        found.low = interval.low;
-        found.high = interval.high;
+        take_rate(rate_of(errors(), kept(), counts_), found);
         found.counts = counts_;
         found.caveats = estimator_.caveats();
         if (caveat_) found.caveats.insert(found.caveats.begin(), *caveat_);
@@ -123,7 +145,11 @@ class DirectRun {
 
 RateEstimate sample_directly(const Estimator& estimator, const RateOptions& options,
                              const std::optional<std::string>& why_only_a_bound) {
-    return DirectRun(estimator, options, why_only_a_bound).run();
+    RateEstimate found = DirectRun(estimator, options, why_only_a_bound).run();
+    const Experiment* const experiment = Experiment::of(estimator);
+    if (experiment != nullptr && experiment->has_cut)
+        found.by_cut = rates_by_cut(found.counts, experiment->judge.cut());
+    return found;
 }
 
 }  // namespace libmatching::detail

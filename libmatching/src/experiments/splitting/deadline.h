@@ -31,6 +31,15 @@ class Deadline {
     const std::atomic<bool>* stop_ = nullptr;
 };
 
+inline RateOptions with_time_left(RateOptions options, const Deadline& deadline) {
+    options.max_seconds = deadline.seconds_left();
+    return options;
+}
+
+[[noreturn]] inline void refuse_splitting(const std::string& what) {
+    throw InvalidInput(message("splitting does not take ", what, "; sample directly, with splitting=False"));
+}
+
 inline void check_precision(double precision) {
     if (!(precision > 0 && precision < 1)) {
         throw InvalidInput(message("precision is a relative error between 0 and 1, such as 0.1, but is ", precision));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "experiments/counting/experiment.h"
 #include "model/sample/alias_table.h"
 #include "model/sample/syndrome_builder.h"
 #include "util/random.h"
@@ -17,6 +18,9 @@ class EventModel {
   public:
     /// The first targets are detectors, and the rest observables.
     EventModel(ErrorTable list, std::size_t num_detectors, std::size_t num_targets);
+    /// Of an experiment's own errors.
+    explicit EventModel(const Experiment& experiment)
+        : EventModel(experiment.errors(), experiment.first_observable, experiment.num_targets) {}
 
     std::size_t size() const { return rates.size(); }
     Span<const Target> detectors(std::uint32_t error) const {

@@ -100,8 +100,11 @@ void FailureTest::enqueue(Span<const std::uint32_t> events) {
 
 void FailureTest::decode() {
     work_ += static_cast<double>(2 * queue_.shots().num_shots + queue_.shots().size);
-    queue_.decode([&](const std::uint8_t* mistakes, const double* /*gaps*/) {
-        pending_.push_back(judge_.verdict(mistakes) == Verdict::kWrong);
+    queue_.decode([&](const std::uint8_t* mistakes, const double* gaps) {
+        Outcome& outcome = pending_.emplace_back(Outcome{judge_.verdict(mistakes), 0, 0});
+        if (gaps == nullptr) return;
+        outcome.gap = static_cast<std::uint16_t>(judge_.smallest_gap(gaps));
+        outcome.margin = static_cast<std::uint16_t>(judge_.margin(gaps));
     });
     checkpoint_();
 }
@@ -110,10 +113,10 @@ void FailureTest::decode() {
 void FailureTest::take_repeats() {
     for (std::size_t i = 0; i < repeats_.size(); ++i) enqueue(repeats_[i]);
     decode();
-    for (; pending_.size() > added_.size(); pending_.pop_back()) is_erratic_ = is_erratic_ || pending_.back() == 0;
+    for (; pending_.size() > added_.size(); pending_.pop_back()) is_erratic_ = is_erratic_ || !fails(pending_.back());
     repeats_ = {};
     for (std::size_t i = 0; i < added_.size() && repeats_.size() < kMostRepeats; ++i) {
-        if (pending_[i] != 0) repeats_.push_back(added_[i]);
+        if (fails(pending_[i])) repeats_.push_back(added_[i]);
     }
     added_ = {};
 }
@@ -121,8 +124,10 @@ void FailureTest::take_repeats() {
 Span<const std::uint8_t> FailureTest::results() {
     if (added_.size() > 0) take_repeats();
     if (queue_.shots().num_shots > 0) decode();
-    results_.swap(pending_);
+    outcomes_.swap(pending_);
     pending_.clear();
+    results_.clear();
+    for (const Outcome& outcome : outcomes_) results_.push_back(fails(outcome));
     return results_;
 }
 

@@ -7,6 +7,13 @@
 
 namespace libmatching::detail {
 
+/// What became of a shot, before any cut. The last two are as in `Judge`, or 0 if the decoder gives no gaps.
+struct Outcome {
+    Verdict verdict;
+    std::uint16_t gap;
+    std::uint16_t margin;
+};
+
 /// Tells which sets of events the decoder gets wrong, many at a time. For one thread.
 class FailureTest {
   public:
@@ -16,6 +23,13 @@ class FailureTest {
     void add(Span<const std::uint32_t> events);
     /// 1 for each set that fails, of those added since the last call. It lasts until the next.
     Span<const std::uint8_t> results();
+    /// The same sets in more detail, in place of `results`.
+    Span<const Outcome> outcomes() {
+        results();
+        return outcomes_;
+    }
+    /// From now on, larger gaps count as this many decibels. It must be at least the cut.
+    void cap_gaps(std::size_t decibels) { queue_.max_gap = weight_of_decibels(decibels); }
 
     /// Removes events from each failing set, in a random order, while it still fails. One that was kept may not be
     /// needed after later ones have gone.
@@ -38,6 +52,9 @@ class FailureTest {
     void enqueue(Span<const std::uint32_t> events);
     void decode();
     void take_repeats();
+    bool fails(const Outcome& outcome) const {
+        return outcome.verdict == Verdict::kWrong && outcome.gap >= judge_.cut();
+    }
 
     const EventModel& model_;
     const BatchDecoder& decoder_;
@@ -45,7 +62,8 @@ class FailureTest {
     std::function<void()> checkpoint_;
     SyndromeBuilder builder_;
     ShotQueue queue_;
-    std::vector<std::uint8_t> pending_, results_;
+    std::vector<Outcome> pending_, outcomes_;
+    std::vector<std::uint8_t> results_;
     EventList with_likely_;
     double work_ = 0;
     bool checks_repeats_ = false;

@@ -13,6 +13,9 @@ struct WeightedSets {
     std::vector<EventList> sets;
     std::vector<double> weights;
     std::vector<std::uint32_t> replicas;
+    /// In decibels, up to the cut. Where there are any, the sets include those that the cut discards.
+    std::vector<std::uint16_t> gaps = {};
+    bool is_cut_short = false;  ///< If so, the sums are too low.
 
     double total(std::uint32_t replica = 0) const {
         double sum = 0;

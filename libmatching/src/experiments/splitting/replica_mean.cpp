@@ -48,6 +48,7 @@ RateEstimate ReplicaMean::estimate() const {
     RateEstimate result;
     result.by_splitting = true;
     result.num_replicas = count_;
+    result.share_kept = 1;
     if (count_ == 0) return result;
     const auto count = static_cast<double>(count_);
     result.rate = sum_ / count * unit_;

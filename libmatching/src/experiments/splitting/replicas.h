@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "experiments/splitting/deadline.h"
 #include "experiments/splitting/ladder_set.h"
+#include "experiments/splitting/task_runner.h"
 
 namespace libmatching::detail {
 
@@ -14,8 +14,8 @@ class Replicas {
     /// time and in their order.
     using Study = std::function<std::function<void()>(const WeightedSets&, FailureTest&, Random&)>;
 
-    /// Runs the pilot. Throws `InvalidInput` for what splitting refuses.
-    Replicas(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline);
+    /// Runs the pilot. The estimator must decode whole shots, and it and the model must outlast this.
+    Replicas(const Estimator& estimator, const EventModel& model, std::uint64_t seed, const Deadline& deadline);
 
     const Experiment& experiment() const { return experiment_; }
     const EventModel& model() const { return model_; }
@@ -27,15 +27,12 @@ class Replicas {
     RateEstimate run(const RateOptions& options, const Study& study = nullptr) const;
 
   private:
-    /// Returns false if a checkpoint has given up the work.
-    bool with_test(std::uint64_t stream, const std::function<void()>& checkpoint,
-                   const std::function<void(FailureTest&, Random&)>& work) const;
     std::vector<double> rates_in(const WeightedSets& wave) const;
     RateEstimate estimate(const ReplicaMean& mean, bool is_done) const;
 
     const Experiment& experiment_;
-    EventModel model_;
-    std::uint64_t seed_;
+    const EventModel& model_;
+    TaskRunner tasks_;
     LadderSet ladders_;
 };
 

@@ -10,6 +10,11 @@ namespace {
 
 using namespace detail;
 
+const Experiment& experiment_of(const Estimator& estimator) {
+    if (const auto refused = Splitting::what_is_refused(estimator)) refuse_splitting(*refused);
+    return *Experiment::of(estimator);
+}
+
 /// The work per shot of direct sampling, which does not draw shots with too few errors to fail.
 double work_per_direct_shot(const EventModel& model, const BatchDecoder& decoder) {
     const std::size_t fewest_drawn = decoder.own != nullptr ? HarmlessShots(decoder, model.errors).fewest_to_harm() : 0;
@@ -24,9 +29,11 @@ double work_per_direct_shot(const EventModel& model, const BatchDecoder& decoder
 
 struct Splitting::Impl {
     Impl(const Estimator& estimator, std::uint64_t seed, const Deadline& deadline)
-        : replicas(estimator, seed, deadline),
+        : model(experiment_of(estimator)),
+          replicas(estimator, model, seed, deadline),
           direct_work(work_per_direct_shot(replicas.model(), replicas.experiment().decoder)) {}
 
+    EventModel model;
     Replicas replicas;
     double direct_work;
 };

@@ -60,7 +60,7 @@ def _may_have_bursts(job: Job) -> bool:
 
 def _is_new(job: Job) -> bool:
     """Whether it asks for what sweeps of 0.3 and earlier did not take."""
-    return "stream" in job.metadata or "custom_decoder" in job.metadata
+    return any(key in job.metadata for key in ("stream", "custom_decoder", "cut"))
 
 
 def marks_of(job: Job) -> list[str]:

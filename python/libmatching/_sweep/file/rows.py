@@ -8,7 +8,7 @@ import re
 from typing import Any, NamedTuple
 
 from libmatching._experiment._counts import Counts
-from libmatching._sweep.file import replicas
+from libmatching._sweep.file import replicas, runs
 from libmatching._sweep.file.spans import SEEDED_IN_VERSION_1, Span
 
 _PREFIX = "shots_from_"
@@ -22,15 +22,15 @@ _MOST_SECONDS = 1e30  # Any sum of these is finite.
 
 
 class Row(NamedTuple):
-    """Some shots of one point, or some replicas of splitting."""
+    """Some shots of one point, or some replicas or runs of splitting."""
 
     spans: list[Span]
     counts: Counts
 
 
 def size_of(counts: Counts) -> int:
-    """The number of shots, or of replicas. No row has both."""
-    return counts.shots or replicas.number_in(counts)
+    """The number of shots, of replicas, or of whole runs. A row has one of them."""
+    return counts.shots or replicas.number_in(counts) or len(runs.runs_in(counts))
 
 
 def _object(cell: str, column: str) -> dict[str, Any]:

@@ -53,13 +53,15 @@ class SweepPoint:
     _num_observables: int = dataclasses.field(default=1, repr=False, compare=False)
     _size_name: str = dataclasses.field(default="L", repr=False, compare=False)
     _origin: tuple[Any, ...] = dataclasses.field(default=(), repr=False, compare=False)  # As in `Estimate`.
+    _share_kept: float = dataclasses.field(default=1.0, repr=False)  # As in `Estimate`.
+    _by_cut: tuple[tuple[float, float, float], ...] = dataclasses.field(default=(), repr=False)  # As in `Estimate`.
 
     def _repr_html_(self) -> str:
         return SweepResult([self], "")._repr_html_()
 
     @property
     def estimate(self) -> Estimate:
-        """The same result, with an interval, a rate per round, and cuts on the gap if the sweep had `gaps=True`."""
+        """The same result, with an interval, the share kept, a rate per round, and any cuts on the gap."""
         return Estimate(
             self.shots,
             self.errors,
@@ -73,6 +75,8 @@ class SweepPoint:
             _origin=self._origin or tuple(Origin(max_gap=self._max_gap)),
             caveats=self.caveats,
             _replicas=self._replicas,
+            _share_kept=self._share_kept,
+            _by_cut=self._by_cut,
         )
 
     @property
@@ -132,6 +136,7 @@ class SweepResult:
         notes = [point.decoder] if point.decoder and any(each.decoder != point.decoder for each in self.points) else []
         notes += [point.circuit] if point.circuit else []
         notes += [f"({point.discards:,} discarded)"] * (point.discards > 0)
+        notes += [f"(share kept {point._share_kept:.4g})"] * (point._share_kept < 1)
         return " ".join(notes + ["(sampled by Stim)"] * (point.sampler == "stim"))
 
     def __str__(self) -> str:

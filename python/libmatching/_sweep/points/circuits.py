@@ -66,6 +66,8 @@ def _job(given: Any, labels: dict[str, Any], settings: Settings, folder: str = "
     postselect = settings.setup.postselection.detectors_of(source)
     own = identity.circuit_digest(text)
     own = own if digest is None else identity.digest_of(own.encode(), digest.encode())
+    if settings.setup.postselection.rule is not None:  # The file cannot say what a function is, but only what it chose.
+        own = identity.digest_of(own.encode(), postselect.astype("<i8").tobytes())
     rounds = _rounds.rounds_if_certain(source) if parsed is source else None
     return make_job(noise, own, settings, labels, postselect, folder, rounds)
 

@@ -48,9 +48,17 @@ class Job:
     def uses_splitting(self) -> bool:
         return "splitting" in self.metadata
 
+    @property
+    def splits_in_runs(self) -> bool:
+        """Whether it has whole runs of splitting in place of replicas, as post-selection and cuts need."""
+        chosen = self.setup.postselection
+        return self.uses_splitting and (
+            self.setup.cut is not None or len(chosen.listed()) + len(chosen.observables) > 0
+        )
+
     def whole_waves(self, count: int) -> int:
         """Rounds a number of replicas up, where a custom decoder runs them a wave at a time."""
-        is_in_waves = self.uses_splitting and self.setup.custom is not None
+        is_in_waves = self.uses_splitting and self.setup.custom is not None and not self.splits_in_runs
         return count + -count % _core.REPLICAS_PER_WAVE if is_in_waves else count
 
     @functools.cached_property
@@ -89,6 +97,8 @@ def make_job(
     metadata = {**labels, "seed": seed, "sweep_format": identity.FORMAT, **postselection.labels()}
     if setup.max_gap is not None:
         metadata["gaps"] = True if math.isinf(setup.max_gap) else setup.max_gap
+    if setup.cut is not None:
+        metadata["cut"] = setup.cut
     if setup.custom is not None:
         metadata["custom_decoder"] = setup.custom.digest
     if setup.stream is not False:
@@ -164,7 +174,7 @@ def code_jobs(
     noisy: bool,
     settings: Settings,
 ) -> list[Job]:
-    if settings.setup.postselection.by_coordinate:
+    if settings.setup.postselection.needs_coordinates:
         raise ValueError("a code's detectors have no coordinates to post-select on")
     if error_rates is None:
         raise ValueError("a code needs error_rates")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import re
 import threading
 import time
 import warnings
@@ -13,12 +14,13 @@ from typing import NamedTuple
 from libmatching import _core
 from libmatching._experiment._counts import Counts
 from libmatching._experiment._experiment import Experiment
-from libmatching._experiment._goal import Goal
-from libmatching._sweep.file import replicas, revisions
+from libmatching._experiment._goal import OUT_OF_TIME, Goal
+from libmatching._sweep.file import replicas, revisions, runs
 from libmatching._sweep.points import identity
 from libmatching._sweep.points.jobs import Job
 
 BY_STIM = "sampled_by_stim"  # The custom count of the shots that were.
+_REFUSAL = re.compile("splitting does not take (.*); sample directly")
 _SECONDS_WITHOUT_ERRORS = 0.1  # After which it is worth asking whether there can be any.
 
 _loading = threading.Lock()  # A cluster's worker may have several threads, and catching warnings is global.
@@ -31,6 +33,7 @@ class Chunk(NamedTuple):
     end: int
     is_endless: bool = False  # Whether only errors can end the job.
     pilot_for: Goal | None = None  # If there is one, the chunk is empty, and only finds a plan.
+    run_to: Goal | None = None  # For a chunk that is one whole run of splitting.
 
 
 class Plan(NamedTuple):
@@ -45,7 +48,7 @@ class Outcome(NamedTuple):
     counts: Counts
     warnings: list[str]  # From loading the decoder. They are for the caller, who may be on another machine.
     why_no_shot_fails: str | None = None  # Only for an endless job.
-    plan: Plan | None = None
+    plan: Plan | None = None  # If there is one, nothing was counted.
 
 
 def count_shots(job: Job, experiment: Experiment, start: int, end: int) -> Counts:
@@ -87,6 +90,26 @@ def _run_replicas(chunk: Chunk, experiment: Experiment) -> Counts:
     return counts + Counts(seconds=time.perf_counter() - began)
 
 
+def _run_whole(chunk: Chunk, goal: Goal, experiment: Experiment, said: list[str]) -> Outcome:
+    """Where the run shows that splitting is of no use, the outcome is a plan to sample directly."""
+    seed, began = identity.number_from(chunk.job.seed, chunk.start), time.perf_counter()
+    try:
+        found = _core.estimate_rate(experiment.estimator, goal._replace(splitting=True).limits(seed), lambda *_: None)
+    except ValueError as error:
+        if goal.splitting or not (refusal := _REFUSAL.match(str(error))):
+            raise
+        return Outcome(Counts(), said, plan=Plan(refused=refusal[1]))
+    if not found.by_splitting:
+        return Outcome(Counts(), said, plan=Plan(why_only_a_bound=found.caveats[0]))
+    precision = goal.precision or math.inf
+    if OUT_OF_TIME in found.caveats:
+        if not found.relative_error < math.inf:
+            return Outcome(Counts(), said, plan=Plan(splits=True))
+        precision = max(found.relative_error, 1.01 * precision)
+    caveats = [each for each in experiment.with_caveats(found.caveats) if each != OUT_OF_TIME]
+    return Outcome(runs.counts_of(found, precision, seed, caveats) + Counts(seconds=time.perf_counter() - began), said)
+
+
 def run_chunk(chunk: Chunk) -> Outcome:
     with contextlib.nullcontext() if chunk.job.setup.custom is None else _decoding:
         return _outcome_of(chunk)
@@ -97,10 +120,10 @@ def _outcome_of(chunk: Chunk) -> Outcome:
         experiment, said = _loaded(chunk.job)
         if chunk.pilot_for is not None:
             found = _plan(experiment, chunk.pilot_for, chunk.job.seed)
-            plan = Plan(
-                found.splitting is not None, experiment.estimator.what_splitting_refuses(), found.why_only_a_bound
-            )
+            plan = Plan(found.splitting is not None or found.splits_kept_shots, found.refused, found.why_only_a_bound)
             return Outcome(Counts(), said, plan=plan)
+    if chunk.run_to is not None:
+        return _run_whole(chunk, chunk.run_to, experiment, said)
     if chunk.job.uses_splitting:
         return Outcome(_run_replicas(chunk, experiment), said)
     counts = count_shots(chunk.job, experiment, chunk.start, chunk.end)

@@ -55,7 +55,7 @@ def _take_in(ledger: Ledger, schedule: Schedule, workers: Workers) -> list[str]:
     warnings = []
     with _interrupts.deferred():
         for chunk, outcome in workers.finished():
-            if chunk.pilot_for is None:
+            if outcome.plan is None:
                 ledger.record(chunk.job, chunk.start, outcome.counts)
             warnings += outcome.warnings + schedule.take_in(chunk, outcome)
     return warnings

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections import deque
 
 from libmatching import _core
@@ -19,6 +20,7 @@ from libmatching._sweep.workers.chunks import Chunk, Outcome, Plan
 _CHUNK_SECONDS = 1.0
 _MOST_GROWTH = 16  # A few shots say little about the time that many take.
 _WORK_PER_OVERHEAD = 4
+_PART_OF_TIME_LEFT = 0.8
 
 # In seconds for each worker. Turns grow, so that loading decoders takes ever less of the time.
 _FIRST_TURN = 2.0
@@ -30,14 +32,18 @@ class _Point:
     """A job's shots that are not yet handed out, and the pace at which it runs."""
 
     def __init__(self, job: Job, plan: Plan | None) -> None:
-        self.job = job  # With replicas in place of shots, if that is the plan.
-        self.plan = plan  # None until a pilot has found one.
+        self._by_shots = job
+        self.follow(plan)
         self.missing: deque[Span] = deque()
         self.chunks_out = 0
         self.shots_a_chunk = 1
         self.seconds = 0.0  # Spent since the sweep was started.
         self._longest = 0
         self._overhead = math.inf  # At most the time of the quickest chunk.
+
+    def follow(self, plan: Plan | None) -> None:
+        self.plan = plan  # None until a pilot has found one.
+        self.job = self._by_shots.by_splitting if plan and plan.splits else self._by_shots
 
     def measure(self, counts: Counts, seconds_a_chunk: float) -> None:
         self.seconds += counts.seconds
@@ -65,7 +71,7 @@ class Schedule:
     """Runs each job until it meets the goal."""
 
     def __init__(self, ledger: Ledger, goal: Goal) -> None:
-        self._ledger, self._goal = ledger, goal
+        self._ledger, self._goal, self._end = ledger, goal, time.monotonic() + goal.max_seconds
         self._points = {job: self._resume(job) for job in ledger.jobs}
         self._of_chunks = {each: point for job, point in self._points.items() for each in (job, job.by_splitting)}
         self._queue = deque(self._points.values())
@@ -82,7 +88,7 @@ class Schedule:
         goal, counts = self._goal, self._ledger.counts
         if goal.splitting is False or (not goal.splitting and goal.share_of_precision(counts(job)) >= 1):
             return _Point(job, Plan())
-        return _Point(job.by_splitting, Plan(splits=True)) if size_of(counts(job.by_splitting)) else _Point(job, None)
+        return _Point(job, Plan(splits=True) if size_of(counts(job.by_splitting)) else None)
 
     def _find_missing(self, point: _Point) -> None:
         if point.plan is None:
@@ -117,7 +123,7 @@ class Schedule:
         if outcome.plan is None:
             point.measure(outcome.counts, min(_CHUNK_SECONDS, self._longest_turn / 2))
         else:
-            point.plan, point.job = outcome.plan, point.job.by_splitting if outcome.plan.splits else point.job
+            point.follow(outcome.plan)
         if reason := outcome.why_no_shot_fails:
             point.plan = Plan(why_only_a_bound=cannot_fail(reason))
             point.missing.clear()
@@ -155,6 +161,11 @@ class Schedule:
         goal, counts = self._goal, self._ledger.counts(point.job)
         if point.plan is None:
             return Chunk(point.job, 0, 0, pilot_for=goal)
+        if point.job.splits_in_runs:
+            # A run that is not back by the end is lost, so it gets most of its part of the time that is left.
+            waiting = sum(self.needs_shots(each.job) for each in self._queue)
+            seconds = _PART_OF_TIME_LEFT * (self._end - time.monotonic()) / math.ceil(waiting / slots)
+            return point.take(1)._replace(run_to=targets.goal_of_run(point.job, counts, goal, max(seconds, 0.01)))
         needed = (goal.max_errors - counts.errors) * (counts.shots + 1) / (counts.errors + 1)
         # That is a rough guess, so the chunks that are out together go only half of the way.
         return point.take(needed / slots / 2)._replace(is_endless=goal.shots == math.inf)
