@@ -195,6 +195,21 @@ static void test_a_rare_failure(void) {
     lm_model_free(model);
 }
 
+static void test_a_cut(void) {
+    /* With two of the three errors the gap is 40 decibels, and with all three it is 120. */
+    lm_model* model = parsed("error(1e-4) D0 L0\nerror(1e-4) D0 D1\nerror(1e-4) D1");
+    lm_rate_at_cut by_cut[51];
+    lm_selection selection = {NULL, 0, 50, NULL};
+    lm_rate found;
+    selection.by_cut = by_cut;
+    CHECK(lm_estimate_kept_rate(model, NULL, &selection, NULL, &found) == LM_OK && found.method == LM_SPLITTING);
+    CHECK(found.rate > 0.6e-12 && found.rate < 1.5e-12 && by_cut[50].rate == found.rate);
+    CHECK(by_cut[0].rate > 1.5e-8 && by_cut[0].rate < 6e-8 && by_cut[0].share_kept == 1);
+    selection.cut = 5000;
+    FAILS(lm_estimate_kept_rate(model, NULL, &selection, NULL, &found), LM_INVALID_INPUT, "the largest cut");
+    lm_model_free(model);
+}
+
 /* Blames the first of three bits in a row if only the first detector fires. The context is a status to return. */
 static int decode_by_table(void* context, const lm_batch* batch) {
     CHECK(batch->bytes_per_shot == 1 && batch->bytes_per_prediction == 1 && batch->bit_packed == 1);
@@ -230,6 +245,7 @@ int main(void) {
     test_a_stream();
     test_sampling_and_estimating();
     test_a_rare_failure();
+    test_a_cut();
     test_a_custom_decoder();
     printf("libmatching %s: the C interface works\n", lm_version());
     return 0;

@@ -211,6 +211,30 @@ LIBMATCHING_API lm_status lm_estimate_custom(const lm_model* model, const lm_cus
 LIBMATCHING_API lm_status lm_estimate_rate_custom(const lm_model* model, const lm_custom_decoder* decoder,
                                                   const lm_rate_options* options, lm_rate* rate);
 
+typedef struct lm_rate_at_cut {
+    double rate;
+    double relative_error;
+    double low;
+    double high;
+    double share_kept;
+} lm_rate_at_cut;
+
+/* What discards a shot, besides the detectors that the model or the decoder post-selects. */
+typedef struct lm_selection {
+    const uint32_t* postselected_observables;
+    size_t num_postselected_observables;
+    size_t cut;             /* In decibels: a shot with a smaller gap is discarded. A custom decoder takes only 0. */
+    lm_rate_at_cut* by_cut; /* Optional output, of `cut + 1` entries: entry i is for a cut of i decibels. */
+} lm_selection;
+
+/* As `lm_estimate_rate` and `lm_estimate_rate_custom`, for the shots that are kept. */
+LIBMATCHING_API lm_status lm_estimate_kept_rate(const lm_model* model, const lm_decoder* decoder,
+                                                const lm_selection* selection, const lm_rate_options* options,
+                                                lm_rate* rate);
+LIBMATCHING_API lm_status lm_estimate_kept_rate_custom(const lm_model* model, const lm_custom_decoder* decoder,
+                                                       const lm_selection* selection, const lm_rate_options* options,
+                                                       lm_rate* rate);
+
 /* ---- Streams: a shot that is decoded in windows as it arrives. LM_NO_SOLUTION drops the shot. */
 
 typedef struct lm_stream lm_stream;

@@ -50,6 +50,13 @@ RateOptions rate_options_of(const lm_rate_options& given) {
     return options;
 }
 
+EstimateOptions postselecting(const std::uint32_t* observables, std::size_t count) {
+    EstimateOptions options;
+    for (const FaultId id : array_of(observables, count, "the observables"))
+        options.postselected_observables.push_back(id);
+    return options;
+}
+
 thread_local std::string last_caveats;
 
 template <class AnyDecoder>
@@ -60,11 +67,7 @@ lm_status count_with(const lm_model* model, const AnyDecoder* decoder, const lm_
         const lm_estimate_options& given = required(options, "the options");
         required(counts, "the place for the counts") = {};
         if (given.shots == 0 && given.max_errors == 0) throw InvalidInput("give shots, max_errors or both");
-        EstimateOptions own;
-        for (const FaultId id :
-             array_of(given.postselected_observables, given.num_postselected_observables, "the observables")) {
-            own.postselected_observables.push_back(id);
-        }
+        const EstimateOptions own = postselecting(given.postselected_observables, given.num_postselected_observables);
         RateOptions limits{0, kNoTimeLimit, false, given.seed, threads_of(given.threads)};
         if (given.shots != 0) limits.shots = std::min(given.shots, kNoCountLimit - 1);
         if (given.max_errors != 0) limits.max_errors = std::min(given.max_errors, kNoCountLimit - 1);
@@ -76,16 +79,28 @@ lm_status count_with(const lm_model* model, const AnyDecoder* decoder, const lm_
 }
 
 template <class AnyDecoder>
-lm_status rate_with(const lm_model* model, const AnyDecoder* decoder, const lm_rate_options* options, lm_rate* rate) {
+lm_status rate_with(const lm_model* model, const AnyDecoder* decoder, const lm_selection* selection,
+                    const lm_rate_options* options, lm_rate* rate) {
     return guarded([&] {
         required(rate, "the place for the rate") = {};
         rate->caveats = "";
         const RateOptions own = rate_options_of(options != nullptr ? *options : lm_rate_options{});
-        const RateEstimate found = estimate_rate(estimator_of(required(model, "the model").model, decoder, {}), own);
+        const lm_selection given = selection != nullptr ? *selection : lm_selection{};
+        EstimateOptions chosen = postselecting(given.postselected_observables, given.num_postselected_observables);
+        if (given.cut != 0) chosen.cut = given.cut;
+        const RateEstimate found =
+            estimate_rate(estimator_of(required(model, "the model").model, decoder, chosen), own);
         last_caveats = lines_of(found.caveats);
         const lm_counts counts{found.counts.shots, found.counts.discards, found.counts.errors};
         const int method = found.by_splitting ? LM_SPLITTING : LM_DIRECT;
         *rate = {found.rate, found.relative_error, found.low, found.high, method, counts, last_caveats.c_str()};
+        for (std::size_t cut = 0; given.by_cut != nullptr && cut <= given.cut; ++cut) {
+            // There is no curve without a cut, or if time ran out before the first replica.
+            const RateAtCut each = cut < found.by_cut.size() ? found.by_cut[cut]
+                                                             : RateAtCut{found.rate, found.relative_error, found.low,
+                                                                         found.high, found.share_kept};
+            given.by_cut[cut] = {each.rate, each.relative_error, each.low, each.high, each.share_kept};
+        }
     });
 }
 
@@ -117,7 +132,7 @@ lm_status lm_estimate(const lm_model* model, const lm_decoder* decoder, const lm
 
 lm_status lm_estimate_rate(const lm_model* model, const lm_decoder* decoder, const lm_rate_options* options,
                            lm_rate* rate) {
-    return rate_with(model, decoder, options, rate);
+    return rate_with(model, decoder, nullptr, options, rate);
 }
 
 lm_status lm_estimate_custom(const lm_model* model, const lm_custom_decoder* decoder,
@@ -127,5 +142,15 @@ lm_status lm_estimate_custom(const lm_model* model, const lm_custom_decoder* dec
 
 lm_status lm_estimate_rate_custom(const lm_model* model, const lm_custom_decoder* decoder,
                                   const lm_rate_options* options, lm_rate* rate) {
-    return rate_with(model, decoder, options, rate);
+    return rate_with(model, decoder, nullptr, options, rate);
+}
+
+lm_status lm_estimate_kept_rate(const lm_model* model, const lm_decoder* decoder, const lm_selection* selection,
+                                const lm_rate_options* options, lm_rate* rate) {
+    return rate_with(model, decoder, selection, options, rate);
+}
+
+lm_status lm_estimate_kept_rate_custom(const lm_model* model, const lm_custom_decoder* decoder,
+                                       const lm_selection* selection, const lm_rate_options* options, lm_rate* rate) {
+    return rate_with(model, decoder, selection, options, rate);
 }
