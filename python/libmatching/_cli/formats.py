@@ -9,10 +9,13 @@ import json
 import math
 from typing import Any, NamedTuple
 
+from libmatching._base import _html
 from libmatching._budget._result import Budget
 from libmatching._experiment._result import Estimate
 from libmatching._footprint._result import Footprint
 from libmatching._sweep.fit.results import SweepResult
+
+_DECIBELS_PER_LINE = 10
 
 
 class Report(NamedTuple):
@@ -67,7 +70,7 @@ def _pair(name: str, pair: tuple[float, float] | None) -> dict[str, Any]:
 
 
 def of_estimate(result: Estimate) -> Report:
-    """With gaps, its rows are the cuts, up to the first that leaves no error."""
+    """With gaps, its rows are the cuts: those of splitting, or those counted up to the first that leaves no error."""
     lines, cuts = [str(result)], []
     lines += [f"{'cut, dB':>8} {'share kept':>11} {'errors':>11}  logical error rate"] * bool(result.by_gap)
     for gap, _, _ in result.by_gap:
@@ -76,6 +79,13 @@ def of_estimate(result: Estimate) -> Report:
         cuts.append({"cut": gap, **_rate_and_counts(cut)})
         if not cut.errors:
             break
+    lines += [f"{'cut, dB':>8} {'share kept':>11}  logical error rate (95% interval)"] * bool(result._by_cut)
+    for gap in range(len(result._by_cut)):
+        cut = result.cut(gap)
+        cuts.append({"cut": gap, **_rate_and_counts(cut)})
+        if gap % _DECIBELS_PER_LINE == 0 or gap + 1 == len(result._by_cut):
+            ends = _html.interval(*cut.interval())
+            lines.append(f"{gap:>8} {cut.share_kept:>11.6f}  {cut.logical_error_rate:.3g} ({ends})")
     own = _rate_and_counts(result)
     fields = own | {"errors_by_observable": result.errors_by_observable} | ({"cuts": cuts} if cuts else {})
     return Report("\n".join(lines), fields, cuts or [own], result.caveats)
@@ -103,7 +113,8 @@ def of_budget(result: Budget, num_failures: int) -> Report:
         {"group": key, **_pair("slope", slope), "share": shares[key], **(_pair("part", parts[key]) if parts else {})}
         for key, slope in result.slopes.items()
     ]
-    fields = {"by": result.by, **_rate(result.estimate), **_pair("total", result.total), "groups": rows}
+    fields = {"by": result.by, **_rate(result.estimate), "share_kept": result.estimate.share_kept}
+    fields |= _pair("total", result.total) | {"groups": rows}
     if result.by_distance:
         fields |= _pair("suppression", result.suppression)
         fields["by_distance"] = {d: of_budget(each, 0).fields for d, each in result.by_distance.items()}
@@ -116,6 +127,7 @@ def of_footprint(result: Footprint) -> Report:
     fields = {
         name: getattr(result, name) for name in ("target", "distance", "qubits", "extrapolated_distance", "summary")
     }
-    fields |= _pair("suppression", result.suppression) | {"estimates": rows}
+    estimates = [row | {"share_kept": result.estimates[row["distance"]].share_kept} for row in rows]
+    fields |= _pair("suppression", result.suppression) | {"estimates": estimates}
     marked = [row | {"is_answer": row["distance"] == result.distance} for row in rows]
     return Report(str(result), fields, marked, result.caveats)

@@ -104,6 +104,7 @@ def _add_experiment_flags(parser: argparse.ArgumentParser, *, is_sweep: bool = F
     _add_gap_flags(parser, "--gaps", action="store_true", help="also count by gap, for cuts on it")
     _add_postselection_flags(parser)
     _add_observable_flag(parser)
+    parser.add_argument("--cut", type=float, metavar="DECIBELS", help="also discard a shot whose gap is below this")
     limits = parser.add_argument_group("when each rate is done")
     limits.add_argument("--precision", type=float, metavar="0.1", help="at this relative standard error")
     limits.add_argument("--splitting", action=argparse.BooleanOptionalAction, help="default: if that is faster")

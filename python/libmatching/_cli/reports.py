@@ -55,8 +55,8 @@ def _experiment(flags: Namespace) -> dict[str, Any]:
 
 
 def estimate(flags: Namespace) -> None:
-    if flags.plot is not None and not (flags.gaps or flags.splitting or flags.precision is not None):
-        raise ValueError("--plot draws the cuts of --gaps, or a rate to a --precision")
+    if flags.plot is not None and not (flags.gaps or flags.splitting) and (flags.precision, flags.cut) == (None, None):
+        raise ValueError("--plot draws the cuts of --gaps or --cut, or a rate to a --precision")
     run = functools.partial(_estimate.estimate, commands.model_of(flags), **_experiment(flags))
     _report(flags, [flags.model, flags.dem, flags.circuit, flags.prior], run, formats.of_estimate)
 
