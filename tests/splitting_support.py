@@ -18,3 +18,9 @@ def assert_agrees_with_direct_sampling(case, **options):
     direct = estimate(case.model, prior=case.prior, precision=0.05, splitting=False, seed=1, **options)
     assert direct.errors >= 380
     assert_agrees(split(case, **options), direct.logical_error_rate, direct.relative_error)
+
+
+def assert_is_near(result, rate, share, error_of_rate=0.0, error_of_share=0.01):
+    assert result.method == "splitting" and not [each for each in result.caveats if "decoder warns" not in each]
+    assert abs(math.log(result.logical_error_rate / rate)) < 3.5 * math.hypot(result.relative_error, error_of_rate)
+    assert abs(math.log(result.share_kept / share)) < 3.5 * error_of_share

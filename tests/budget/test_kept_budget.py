@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 import stim
-from kept_support import ExactRates, ladder_errors, model_of
 from support import surface_circuit
 
+from benchmarks.kept_rates import ExactRates, ladder_errors, model_of
 from libmatching import budget, footprint
 
 

@@ -4,9 +4,10 @@ import math
 import pickle
 
 import pytest
-from kept_support import ExactRates, assert_is_near, flagged_ladder, model_of, stims_counts
+from splitting_support import assert_is_near
 from support import model, surface_circuit
 
+from benchmarks.kept_rates import ExactRates, flagged_ladder, model_of, stims_counts
 from libmatching import estimate
 
 

@@ -6,9 +6,10 @@ import pickle
 import numpy as np
 import pytest
 import sinter
-from kept_support import ExactRates, assert_is_near, flagged_ladder, model_of, random_errors, stims_counts
+from splitting_support import assert_is_near
 from support import model, surface_circuit
 
+from benchmarks.kept_rates import ExactRates, flagged_ladder, model_of, random_errors, stims_counts
 from libmatching import Decoder, estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be split into edges")

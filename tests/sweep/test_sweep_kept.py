@@ -4,10 +4,11 @@ import json
 
 import pytest
 import sinter
-from kept_support import ExactRates, assert_is_near, flagged_ladder
+from splitting_support import assert_is_near
 from support import model, surface_circuit
 from sweep_support import STORED
 
+from benchmarks.kept_rates import ExactRates, flagged_ladder
 from libmatching import cli, threshold
 
 CASES = {(5, p): flagged_ladder(3, 5, 2, p, 2) for p in (1e-4, 1e-3)}

@@ -1,4 +1,4 @@
-"""Exact rates of the shots that are kept, for small models. They share only the decoder with the library."""
+"""Rates of the shots that are kept, from exact sums and from Stim. They share only the decoder with the library."""
 
 import itertools
 import math
@@ -93,12 +93,6 @@ def flagged_ladder(seed, length, rounds, p, num_flags):
         "prior": model_of(edges, size),
         "postselect": range(size - num_flags, size),
     }
-
-
-def assert_is_near(result, rate, share, error_of_rate=0.0, error_of_share=0.01):
-    assert result.method == "splitting" and not [each for each in result.caveats if "decoder warns" not in each]
-    assert abs(math.log(result.logical_error_rate / rate)) < 3.5 * math.hypot(result.relative_error, error_of_rate)
-    assert abs(math.log(result.share_kept / share)) < 3.5 * error_of_share
 
 
 def stims_counts(circuit, num_failures, postselect=(), cut=None, prior=None, decoder="matching"):
