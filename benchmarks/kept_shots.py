@@ -121,7 +121,7 @@ def coverage(arguments):
     for name, (model, options, truth) in cases.items():
         runs = [split(model, seed=seed, **options) for seed in range(arguments.seeds)]
         mean = statistics.mean(each.logical_error_rate for each in runs) / truth
-        held = statistics.mean(low <= truth <= high for low, high in (each.interval() for each in runs))
+        held = statistics.fmean(low <= truth <= high for low, high in (each.interval() for each in runs))
         rows.append([name, f"{truth:.3g}", f"{mean:.3f}", f"{held:.1%}", sum(bool(each.caveats) for each in runs)])
     print_table(["Model", "Truth", "Mean over truth", "Intervals that hold it", "Runs with a caveat"], rows)
 

@@ -103,9 +103,11 @@ add_library(libmatching_objects OBJECT
     src/matcher/gaps/distance_table.cpp
     src/matcher/gaps/gap_graph.cpp
     src/matcher/gaps/gap_solver.cpp
+    src/matcher/gaps/odd_edges.cpp
     src/matcher/gaps/race.cpp
     src/matcher/gaps/race_search.cpp
     src/matcher/gaps/shot_by_component.cpp
+    src/matcher/gaps/slack_cycles.cpp
     src/matcher/gaps/table_search.cpp
     src/matcher/graph/changed_weights.cpp
     src/matcher/graph/check_matrix.cpp

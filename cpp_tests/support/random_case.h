@@ -117,7 +117,7 @@ class RandomCase {
         }
     }
 
-    /// Whether no cycle flips a fault id, so that gaps exist.
+    /// Whether no cycle flips a fault id, so that gaps are exact.
     bool is_flat() const { return flat_; }
 
     Graph graph;

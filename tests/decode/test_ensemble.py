@@ -106,18 +106,16 @@ def test_observables_with_no_gap_and_many_observables(copies):
     np.testing.assert_equal(predicted, np.tile(predicted[:, :2], copies))
     if copies == 1:
         assert failures(predicted, actual) < 0.97 * failures(Matching(dem).decode_batch(shots), actual)
-    with pytest.raises(ValueError, match="no observable has a gap"):
-        ensemble.decode(shots[0], return_gap=True)
+    np.testing.assert_equal(ensemble.decode(shots[0], return_gap=True)[0], predicted[0])
 
 
-def test_an_observable_on_a_cycle_has_no_gap_beside_one_that_has():
+def test_an_observable_on_a_cycle_spoils_no_other_gap():
     cycle = "; error(0.1) D4 D5 L1; error(0.1) D5 D6; error(0.1) D6 D4"
     ensemble = EnsembleMatching(model(DEGENERATE + cycle))
-    with pytest.warns(UserWarning, match="gap"):
-        prediction, gaps = ensemble.decode([1, 0, 0, 0, 1, 1, 0], return_gap=True)
+    prediction, gaps = ensemble.decode([1, 0, 0, 0, 1, 1, 0], return_gap=True)
     assert prediction.tolist() == [1, 1]
     assert gaps[0] == pytest.approx(EnsembleMatching(model(DEGENERATE)).decode([1, 0, 0, 0], return_gap=True)[1][0])
-    assert np.isnan(gaps[1])
+    assert gaps[1] == pytest.approx(np.log(9))
 
 
 def test_bad_input_is_named():

@@ -29,9 +29,6 @@ def test_an_observable_is_moved_onto_the_boundary():
 
 
 def test_gaps_are_refused_where_they_cannot_be_found():
-    code = codes.toric_code(4)
-    with pytest.raises(ValueError, match="cannot be moved onto the boundary"):
-        Matching(code.checks, faults_matrix=code.logicals).decode(np.zeros(16), return_gap=True)
     with pytest.raises(ValueError, match="exact method"):
         Matching(H).decode([0, 0], 5, return_gap=True)
 
@@ -73,28 +70,6 @@ def test_the_gap_of_a_lifted_prediction_is_that_between_its_errors():
     correlated = Matching(dem, enable_correlations=True).decode([1, 1], enable_correlations=True, return_gap=True)
     for prediction, gaps in correlated, BeliefMatching(dem).decode([1, 1], return_gap=True):
         assert (prediction[0], gaps[0]) == (1, pytest.approx(2 * weight(0.02) - weight(0.01)))
-
-
-def test_an_observable_on_a_cycle_spoils_no_other_gap():
-    dem = model(
-        "error(0.1) D0 L0; error(0.1) D0 D1; error(0.1) D1; error(0.1) D2 D3 L1; error(0.1) D3 D4; error(0.1) D2 D4"
-    )
-    for decoder in Matching(dem), BeliefMatching(dem):
-        with pytest.warns(UserWarning, match=r"1 observable.*first being 1.*NaN for a gap$") as caught:
-            gaps = decoder.decode_batch(np.eye(2, 5), return_gaps=True)[1]
-        assert len(caught) == 1 and np.isnan(gaps[:, 1]).all() and (gaps[:, 0] > 0).all()
-    with pytest.warns(UserWarning, match="NaN"):
-        assert Matching(dem).decode([1, 0, 0, 0, 0], return_gap=True)[1][0] == pytest.approx(weight(0.1))
-
-
-def test_gaps_of_columns_ask_for_a_faults_matrix():
-    checks, logicals = codes.toric_code(4)
-    with pytest.raises(ValueError, match="faults_matrix"):
-        Matching(checks).decode(np.zeros(16), return_gap=True)
-    with pytest.raises(ValueError, match=r"onto the boundary$"):
-        Matching(checks, faults_matrix=logicals).decode(np.zeros(16), return_gap=True)
-    with pytest.warns(UserWarning, match="faults_matrix"):
-        Matching(codes.planar_code(3).checks).decode(np.zeros(6), return_gap=True)
 
 
 @pytest.mark.parametrize("correlated", [False, True])

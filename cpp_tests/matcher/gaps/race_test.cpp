@@ -40,8 +40,7 @@ class BothWays {
         for (const double cap : {kInf, max_gap}) {
             racing_.find_gaps(solved, cap, found.data());
             for (std::size_t id = 0; id < found.size(); ++id) {
-                EXPECT_TRUE(found[id] == std::min(expected[id], cap) ||
-                            (std::isnan(found[id]) && std::isnan(expected[id])))
+                EXPECT_TRUE(found[id] == std::min(expected[id], cap))
                     << found[id] << " for " << expected[id] << " with the cap " << cap;
             }
         }

@@ -194,14 +194,3 @@ def requested_rows(predictions: Bits, weights: Reals | None, gaps: Reals | None)
     if weights is None:
         return predictions if gaps is None else (predictions, gaps)
     return (predictions, weights) if gaps is None else (predictions, weights, gaps)
-
-
-def warn_of_missing_gaps(gaps: Reals | None, fault_ids_are_columns: bool = False) -> None:
-    """Which gaps are NaN depends on the graph alone, so the first shot tells."""
-    if gaps is None or not gaps.size or not len(missing := np.flatnonzero(np.isnan(np.atleast_2d(gaps)[0]))):
-        return
-    hint = "; each column is an observable here, so give the logical operators as faults_matrix"
-    _arguments.warn(
-        f"{len(missing)} observable(s), the first being {missing[0]}, lie on a cycle of edges and have NaN for a gap"
-        + hint * fault_ids_are_columns
-    )

@@ -126,7 +126,6 @@ def _predictions(
             with shots.blamed():
                 predictions, gaps = _predict_all(predict_packed, batch[0], is_kept, total)
             seconds += time.perf_counter() - start
-            _shots.warn_of_missing_gaps(None if total else gaps)
             total += len(predictions)
             progress.show(f"{total:,} shots decoded")
             yield _Decoded(predictions, gaps, batch[1], is_kept)

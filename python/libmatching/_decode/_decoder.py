@@ -198,7 +198,6 @@ class Decoder:
             _arguments.flag(return_weight, "return_weight"),
             _arguments.flag(return_gap, "return_gap"),
         )
-        _shots.warn_of_missing_gaps(gaps)
         return _shots.requested(prediction, weight if return_weight else None, gaps)
 
     @overload
@@ -280,7 +279,6 @@ class Decoder:
             _shots.options_of(None, None, max_gap=_shots.gap_cap(max_gap, return_gaps)),
             _shots.weight_arrays(core, len(rows), edge_reweights, edge_weights, erasures),
         )
-        _shots.warn_of_missing_gaps(results[2])
         return _shots.requested_rows(*results)
 
     def decode_measurements(

@@ -186,7 +186,6 @@ class Decoding:
         )
         if not (return_weight or return_gap):
             return prediction
-        _shots.warn_of_missing_gaps(gaps, graph.fault_ids_are_columns)
         return _shots.requested(prediction, weight if return_weight else None, gaps)
 
     @overload
@@ -291,7 +290,6 @@ class Decoding:
             self._options(method, num_neighbours, enable_correlations, _shots.gap_cap(max_gap, return_gaps)),
             _shots.weight_arrays(graph, len(rows), edge_reweights, edge_weights, erasures),
         )
-        _shots.warn_of_missing_gaps(results[2], graph.fault_ids_are_columns)
         return _shots.requested_rows(*results)
 
     def _one_shot(

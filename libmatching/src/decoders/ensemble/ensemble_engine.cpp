@@ -38,10 +38,8 @@ constexpr double kWidthPerReach = 16;
 constexpr double kTie = 1e-9;
 
 bool has_quick_gaps(const Problem& problem) {
-    if (!problem.has_gaps()) return false;
     const GapGraph& gaps = problem.gap_graph();
-    return gaps.fits_masks && gaps.parallels.items().empty() &&
-           std::count(gaps.has_gap.begin(), gaps.has_gap.end(), 0) == 0;
+    return gaps.fits_masks && gaps.parallels.items().empty() && gaps.odd_edges.items().empty();
 }
 
 /// The weight of the lightest logical operator.
@@ -182,7 +180,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
 
     void keep_least_gaps() {
         for (FaultId id = 0; id < totals_.size(); ++id) {
-            if (!(gaps_[id] >= totals_[id].gap) && !std::isnan(totals_[id].gap)) totals_[id].gap = gaps_[id];
+            totals_[id].gap = std::min(totals_[id].gap, gaps_[id]);
         }
     }
 
@@ -237,7 +235,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         for (FaultId id = 0; id < gaps_.size(); ++id) {
             const double matched = matched_gaps_[id];
             const bool is_bounded = std::isinf(gaps_[id]) || (matched >= gate && matched < gaps_[id]);
-            if (is_bounded || std::isnan(matched)) gaps_[id] = matched;
+            if (is_bounded) gaps_[id] = matched;
         }
     }
 

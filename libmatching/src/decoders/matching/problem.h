@@ -34,12 +34,12 @@ class Problem {
     const AllPairsTable& all_pairs() const {
         return all_pairs_.get([&] { return AllPairsTable(graph); });
     }
-    bool has_gaps() const { return any_gap_graph().has_any_gap; }
-    /// Throws `InvalidInput` unless it `has_gaps`.
     const GapGraph& gap_graph() const {
-        const GapGraph& gaps = any_gap_graph();
-        if (!gaps.has_any_gap) gaps.fail_for_want_of_gaps();
-        return gaps;
+        return gap_graph_.get([&] {
+            // A second pass has distances of its own in each shot, so it has no use for a table.
+            return second_pass ? GapGraph(graph, unmerging_, second_pass->weights, 0)
+                               : GapGraph(graph, unmerging_, graph.weights, rows.spare_bytes());
+        });
     }
 
     const Unmerging& unmerging() const { return unmerging_; }
@@ -62,13 +62,6 @@ class Problem {
 
   private:
     void find_subgraphs();
-    const GapGraph& any_gap_graph() const {
-        return gap_graph_.get([&] {
-            // A second pass has distances of its own in each shot, so it has no use for a table.
-            return second_pass ? GapGraph(graph, unmerging_, second_pass->weights, 0)
-                               : GapGraph(graph, unmerging_, graph.weights, rows.spare_bytes());
-        });
-    }
 
     std::shared_ptr<const Correlations> correlations_;  ///< Has the errors of `lifting`.
     std::shared_ptr<const std::vector<ParallelError>> columns_;

@@ -38,9 +38,9 @@ class RegionEngine::RegionWorker final : public Worker {
         double weight = 0;
         for (std::size_t index = 0; index < engine_.members_.size(); ++index) {
             const auto& [member, observables] = engine_.members_[index];
-            const Want want{shot.want.weight, shot.want.gaps && engine_.has_gaps()[index] != 0};
+            const Want want{shot.want.weight, shot.want.gaps};
             flips_.resize(observables.size());
-            gaps_.assign(observables.size(), std::nan(""));
+            gaps_.assign(observables.size(), 0);
             weight += member->decode_one({shot.defects, shot.options, shot.weights, want, flips_, gaps_.data()});
             for (std::size_t own = 0; own < observables.size(); ++own) {
                 shot.prediction[observables[own]] = flips_[own];
@@ -57,8 +57,8 @@ class RegionEngine::RegionWorker final : public Worker {
         for (std::size_t index = 0; index < engine_.members_.size(); ++index) {
             const Member& member = engine_.members_[index];
             const std::size_t width = member.observables.size();
-            gaps_.assign(output.wants_gaps() ? shots.num_shots * width : 0, std::nan(""));
-            decode_with(member, shots, options, output.wants_gaps() && engine_.has_gaps()[index] != 0);
+            gaps_.assign(output.wants_gaps() ? shots.num_shots * width : 0, 0);
+            decode_with(member, shots, options, output.wants_gaps());
             for (std::size_t shot = 0, at = 0; shot < shots.num_shots; ++shot) {
                 for (const FaultId& id : member.observables) {
                     if (flips_[at] != 0) output.flip(shot, {&id, 1});
@@ -127,28 +127,11 @@ const std::vector<std::uint8_t>& RegionEngine::nodes_read(const Request& request
     });
 }
 
-const std::vector<std::uint8_t>& RegionEngine::has_gaps() const {
-    return has_gaps_.get([&] {
-        std::vector<std::uint8_t> flags(members_.size(), 1);
-        double some_gap = 0;
-        for (std::size_t index = 0; index < members_.size(); ++index) {
-            try {
-                members_[index].engine->prepare({{}, {nullptr, &some_gap}});
-            } catch (const InvalidInput&) {
-                flags[index] = 0;
-                if (std::count(flags.begin(), flags.end(), 1) == 0) throw;
-            }
-        }
-        return flags;
-    });
-}
-
 std::size_t RegionEngine::prepare(const Request& request) const {
     std::size_t shots_per_chunk = SIZE_MAX;
-    for (std::size_t index = 0; index < members_.size(); ++index) {
-        const bool with_gaps = request.extras.gaps != nullptr && has_gaps()[index] != 0;
-        const BatchExtras extras{nullptr, with_gaps ? request.extras.gaps : nullptr};
-        shots_per_chunk = std::min(shots_per_chunk, members_[index].engine->prepare({request.options, extras}));
+    const BatchExtras extras{nullptr, request.extras.gaps};
+    for (const Member& member : members_) {
+        shots_per_chunk = std::min(shots_per_chunk, member.engine->prepare({request.options, extras}));
     }
     // Members take turns, and each turn starts with their tables out of the cache.
     return std::max(4 * shots_per_chunk, std::min(kShotsPerTurn, kMostBitsPerTurn / graph_.topology.num_nodes()));

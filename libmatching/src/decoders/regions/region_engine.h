@@ -28,13 +28,10 @@ class RegionEngine final : public Engine {
     class RegionWorker;
 
     std::unique_ptr<Worker> make_worker() const override;
-    /// By member. Throws `InvalidInput` if none has.
-    const std::vector<std::uint8_t>& has_gaps() const;
 
     FrozenGraph graph_;
     std::vector<Member> members_;
     Lazy<std::vector<std::uint8_t>> read_for_predictions_;
-    Lazy<std::vector<std::uint8_t>> has_gaps_;
 };
 
 }  // namespace libmatching::detail

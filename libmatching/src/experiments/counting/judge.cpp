@@ -37,7 +37,7 @@ Counts count_mistakes(const std::uint8_t* mistakes, std::size_t num_shots, std::
 namespace detail {
 namespace {
 
-/// A NaN is never less, so an observable with no gap has no say. The small term is for a cap of whole decibels.
+/// The small term is for a cap of whole decibels.
 void lower(double& decibels, double gap) {
     decibels = std::min(decibels, gap * (10 / std::log(10)) + 1e-9);
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "util/message.h"
+#include "matcher/gaps/odd_edges.h"
 #include "util/poller.h"
 
 namespace libmatching::detail {
@@ -94,13 +94,14 @@ Jagged<Item> grouped(const ByLocalId<Item>& items, std::size_t num_local_ids) {
     });
 }
 
-/// Finds the cycles, crossings and parallel edges of 64 fault ids of each component at a time.
+/// Finds the crossings, parallel edges and odd edges of 64 fault ids of each component at a time.
 void find_sides(GapGraph& gaps, std::size_t most_fault_ids) {
     const Topology& topology = gaps.graph.topology;
     const Components& components = gaps.components;
     const std::vector<ParallelPair> parallel = parallel_edges(topology);
     ByLocalId<std::uint32_t> crossings;
     ByLocalId<ParallelPair> parallels;
+    ByLocalId<EdgeId> odd_edges;
     Poller poller;
     for (std::uint32_t first = 0; first == 0 || first < most_fault_ids; first += 64) {
         poller.poll_if_due();
@@ -115,11 +116,16 @@ void find_sides(GapGraph& gaps, std::size_t most_fault_ids) {
                 visit(components.local_id(components.of_edge[edge], first + lowest_bit(mask)).index);
             }
         };
+        const std::vector<std::uint64_t> on_cycles = cut_cycles(gaps.graph, components, sides);
         for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
             const auto [u, v] = topology.ends(edge);
-            if (u == v || std::max(u, v) == topology.boundary()) continue;
-            for_each_flipped(edge, sides.masks[edge],
-                             [&](std::uint32_t index) { gaps.has_gap[components.fault_ids.items()[index]] = 0; });
+            if (u == v || std::max(u, v) == topology.boundary() || components.of_edge[edge] == Components::kNone)
+                continue;
+            const std::uint64_t cut = on_cycles[components.of_edge[edge]];
+            const std::uint64_t even = sides.potentials[u] ^ sides.potentials[v];
+            for_each_flipped(edge, (masks[edge] & cut) | (even & ~cut),
+                             [&](std::uint32_t index) { odd_edges.emplace_back(index, edge); });
+            sides.masks[edge] = even;
         }
         for (std::uint32_t twin = 0; twin < gaps.twinned.size(); ++twin) {
             const EdgeId edge = gaps.twinned[twin];
@@ -131,18 +137,28 @@ void find_sides(GapGraph& gaps, std::size_t most_fault_ids) {
         }
         if (first == 0) gaps.side_masks = std::move(sides);
     }
-    const auto has_no_gap = [&](const auto& each) {
-        return gaps.has_gap[components.fault_ids.items()[each.first]] == 0;
-    };
-    parallels.erase(std::remove_if(parallels.begin(), parallels.end(), has_no_gap), parallels.end());
+    gaps.odd_edges = grouped(odd_edges, components.num_local_ids());
+    const auto is_odd_edge = [&](const auto& each) { return !gaps.odd_edges[each.first].empty(); };
+    parallels.erase(std::remove_if(parallels.begin(), parallels.end(), is_odd_edge), parallels.end());
     gaps.crossings = grouped(crossings, components.num_local_ids());
     gaps.parallels = grouped(parallels, components.num_local_ids());
 }
 
+void remove_odd_edges(GapGraph& gaps, Span<const Distance> lengths) {
+    const Topology& topology = gaps.graph.topology;
+    std::vector<Ends> ends;
+    for (const EdgeId edge : gaps.odd_edges.items()) {
+        if (gaps.components.fault_ids[gaps.components.of_edge[edge]].size() > 1) continue;
+        for (auto each = static_cast<EdgeId>(ends.size()); each < topology.num_edges(); ++each)
+            ends.push_back(topology.ends(each));
+        ends[edge][1] = ends[edge][0];
+        gaps.side_masks.masks[edge] = 0;
+    }
+    if (!ends.empty()) gaps.without_odd_edges.emplace(topology.num_nodes(), std::move(ends), lengths);
+}
+
 std::vector<double> widths_of_fault_ids(const GapGraph& gaps, const Scale& scale) {
-    std::vector<double> widths;
-    widths.reserve(gaps.has_gap.size());
-    for (const bool has_gap : gaps.has_gap) widths.push_back(has_gap ? INFINITY : NAN);
+    std::vector<double> widths(gaps.graph.num_fault_ids, INFINITY);
     for (ComponentId component = 0; component < gaps.components.size(); ++component) {
         const Span<const FaultId> ids = gaps.components.fault_ids[component];
         for (std::uint32_t bit = 0; bit < ids.size() && gaps.components.fits_mask(component); ++bit) {
@@ -162,28 +178,18 @@ GapGraph::GapGraph(const FrozenGraph& merged, const Unmerging& merges, const Wei
       graph(unmerged ? *unmerged : merged),
       components(graph),
       twinned(possible_crossings(graph.topology, components)),
-      topology(with_twins(graph.topology, components, twinned)),
-      has_gap(graph.num_fault_ids, 1) {
+      topology(with_twins(graph.topology, components, twinned)) {
     std::size_t most_fault_ids = 0;
     for (ComponentId component = 0; component < components.size(); ++component) {
         most_fault_ids = std::max(most_fault_ids, components.fault_ids[component].size());
         fits_masks = fits_masks && components.fits_mask(component);
     }
     find_sides(*this, most_fault_ids);
-    has_any_gap = has_gap.empty() || std::count(has_gap.begin(), has_gap.end(), 1) > 0;
     const Weights& weights = unmerged ? unmerged->weights : usual;
-    usual_sides.fill(graph.topology, side_masks, components, weights.lengths);
-    table = std::make_unique<DistanceTable>(graph.topology, components, side_masks, weights.lengths, table_bytes);
+    remove_odd_edges(*this, weights.lengths);
+    usual_sides.fill(raced_topology(), side_masks, components, weights.lengths);
+    table = std::make_unique<DistanceTable>(raced_topology(), components, side_masks, weights.lengths, table_bytes);
     usual_widths = widths_of_fault_ids(*this, weights.scale);
-}
-
-void GapGraph::fail_for_want_of_gaps() const {
-    throw InvalidInput(message(
-        "no observable has a gap: a cycle of edges flips each without touching the boundary, as in the toric code, so "
-        "it cannot be moved onto the boundary",
-        graph.fault_ids_are_columns
-            ? "; each column is an observable here, so give the logical operators as faults_matrix"
-            : ""));
 }
 
 }  // namespace libmatching::detail

@@ -17,7 +17,7 @@ constexpr std::size_t kMaxLightParallels = 10;
 
 GapSolver::GapSolver(const GapGraph& graph, bool races)
     : graph_(graph), by_component_(graph.components), in_paths_(graph.graph.topology.num_edges()) {
-    if (races) race_ = std::make_unique<Race>(graph.graph.topology, graph.components, graph.side_masks, *graph.table);
+    if (races) race_ = std::make_unique<Race>(graph.raced_topology(), graph.components, graph.side_masks, *graph.table);
 }
 
 void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {
@@ -25,8 +25,8 @@ void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {
     if (race_) prepare_race(solved);
     // The gap of a component that the shot leaves alone is its width, which is also the most that any gap can be.
     const bool knows_widths = race_ && solved.is_usual && graph_.races_alone();
-    for (FaultId id = 0; id < graph_.has_gap.size(); ++id) {
-        gaps[id] = knows_widths || graph_.has_gap[id] == 0 ? std::min(graph_.usual_widths[id], max_gap) : max_gap;
+    for (FaultId id = 0; id < graph_.usual_widths.size(); ++id) {
+        gaps[id] = knows_widths ? std::min(graph_.usual_widths[id], max_gap) : max_gap;
     }
     MatchedDefects whole{{}, nullptr, solved.shortenings};
     if (solved.solver != nullptr) {
@@ -65,10 +65,10 @@ GapSolver::Solved GapSolver::restate(const Solved& solved) {
 
 void GapSolver::prepare_race(Solved& solved) {
     // Parallel edges may have been shortened, and are then best left out of the race's way altogether.
-    solved.is_usual = solved.is_usual && (solved.shortenings.empty() || graph_.races_alone());
+    solved.is_usual = solved.is_usual && (solved.shortenings.empty() || graph_.parallels.items().empty());
     if (!solved.is_usual) {
         solved.shortenings = {};
-        sides_.fill(graph_.graph.topology, graph_.side_masks, graph_.components, solved.weights.lengths);
+        sides_.fill(graph_.raced_topology(), graph_.side_masks, graph_.components, solved.weights.lengths);
     }
     const Sides* const sides = solved.is_usual ? &graph_.usual_sides : &sides_;
     if (std::exchange(race_sides_, sides) != sides || !solved.is_usual) race_->set_sides(*sides, solved.is_usual);
@@ -90,9 +90,10 @@ void GapSolver::add_component(const Weights& weights, ComponentId component, Mat
     }
     const Span<const FaultId> ids = graph_.components.fault_ids[component];
     for (std::uint32_t bit = 0; bit < ids.size(); ++bit) {
-        if (graph_.has_gap[ids[bit]] == 0) continue;
-        const auto [predicted, other] =
-            find_lightest(matched, weights, graph_.components.local_id(component, bit), limit);
+        const LocalId id = graph_.components.local_id(component, bit);
+        const auto [predicted, other] = graph_.odd_edges[id.index].empty()
+                                            ? find_lightest(matched, weights, id, limit)
+                                            : find_with_odd_edges(matched, weights, id, limit);
         if (other < predicted) reversed_.push_back(ids[bit]);
         const auto [lighter, heavier] = std::minmax(predicted, other);
         if (!is_far(heavier)) gaps[ids[bit]] = std::min(gaps[ids[bit]], weights.scale.difference(heavier, lighter));
@@ -126,6 +127,63 @@ GapSolver::Lightest GapSolver::find_lightest(const MatchedDefects& matched, cons
     }
     swap_lengths(weights, id);
     return lightest;
+}
+
+/// Once it is said which odd edges a correction has, the best one takes one matching. Those of the shot's own
+/// correction are tried, and then those with each odd edge flipped, alone or with the others on its cycle of least
+/// slack.
+///
+/// If each odd edge is as heavy as a detour round it, any two can give way to those, so that misses nothing. Otherwise
+/// the result is of a real correction, which may not be the best.
+GapSolver::Lightest GapSolver::find_with_odd_edges(const MatchedDefects& matched, const Weights& weights,
+                                                   const LocalId& id, Distance limit) {
+    if (matched.pairing == nullptr) return {kInfinite, kInfinite};
+    const Span<const EdgeId> odd_edges = graph_.odd_edges[id.index];
+    const Distance best = matched.pairing->total_dual();
+    parallels_.clear();
+    used_.clear();
+    for (const EdgeId edge : odd_edges) {
+        if (!is_far(weights.lengths[edge])) parallels_.push_back({edge, weights.lengths[edge], 0});
+        if (in_paths_[edge] != 0) used_.push_back(edge);
+    }
+    const Forcing forcing{matched.nodes, graph_.added_node(id.component), parity_of(id) != (used_.size() % 2 == 1), 0};
+    Lightest lightest = {graph_.unmerged ? kInfinite : best, kInfinite};
+    bool are_set_aside = false;
+    const auto consider_these = [&](Span<const EdgeId> edges) {
+        if (!std::exchange(are_set_aside, true)) swap_lengths(weights, id);
+        consider_using(edges, weights, forcing, {lightest[0] > best, true}, lightest);
+    };
+    if (race_ && used_.empty() && graph_.components.fault_ids[id.component].size() == 1) {
+        const bool is_other_best = graph_.unmerged && race_->crossing_parity(matched, id) != forcing.parity;
+        lightest[is_other_best] = best;
+        lightest[!is_other_best] = best + race_->run(matched, weights, id, limit);
+    } else if (graph_.unmerged || !graph_.crossings[id.index].empty()) {
+        consider_these(used_);
+    }
+
+    if (!cycles_) cycles_ = std::make_unique<SlackCycles>(graph_.graph);
+    cycles_->set_discs(matched, weights.lengths.data());
+    const FaultId fault_id = graph_.components.fault_ids[id.component][id.bit];
+    for (const EdgeId edge : odd_edges) {
+        if (!cycles_->find(edge, fault_id, std::min(std::max(lightest[0], lightest[1]) - best, limit))) continue;
+        sum_of_sorted(used_, {&edge, 1}, tried_);
+        consider_these(tried_);
+        const std::size_t size = tried_.size();
+        std::copy_if(cycles_->cycle().begin() + 1, cycles_->cycle().end(), std::back_inserter(tried_),
+                     [&](EdgeId other) { return std::binary_search(odd_edges.begin(), odd_edges.end(), other); });
+        if (tried_.size() == size) continue;
+        cancel_pairs(tried_);
+        consider_these(tried_);
+    }
+    if (are_set_aside) swap_lengths(weights, id);
+    return lightest;
+}
+
+void GapSolver::consider_using(Span<const EdgeId> odd_edges, const Weights& weights, const Forcing& forcing,
+                               std::array<bool, 2> wanted, Lightest& lightest) {
+    forced_.clear();
+    for (const EdgeId edge : odd_edges) forced_.push_back({edge, weights.lengths[edge], 0});
+    consider(forcing, wanted, lightest);
 }
 
 const Weights& GapSolver::unmerge(const Solved& solved) {

@@ -7,6 +7,7 @@
 #include "matcher/blossom/exact_solver.h"
 #include "matcher/gaps/gap_graph.h"
 #include "matcher/gaps/race.h"
+#include "matcher/gaps/slack_cycles.h"
 
 namespace libmatching::detail {
 
@@ -45,7 +46,7 @@ class GapSolver {
     struct Forcing {
         Span<const NodeId> defects;
         NodeId added_node;
-        bool parity;            ///< Of the crossings and parallel edges in the predicted correction.
+        bool parity;            ///< Of the crossings, parallel and odd edges in the predicted correction.
         std::size_t num_light;  ///< How many parallel edges are lighter than their siblings.
     };
 
@@ -56,6 +57,10 @@ class GapSolver {
     void add_component(const Weights& weights, ComponentId component, MatchedDefects matched, Distance limit,
                        double* gaps);
     Lightest find_lightest(const MatchedDefects& matched, const Weights& weights, const LocalId& id, Distance limit);
+    Lightest find_with_odd_edges(const MatchedDefects& matched, const Weights& weights, const LocalId& id,
+                                 Distance limit);
+    void consider_using(Span<const EdgeId> odd_edges, const Weights& weights, const Forcing& forcing,
+                        std::array<bool, 2> wanted, Lightest& lightest);
     bool parity_of(const LocalId& id) const;
     std::size_t list_parallels(const Weights& weights, const LocalId& id);
     void swap_lengths(const Weights& weights, const LocalId& id);
@@ -67,9 +72,10 @@ class GapSolver {
     ShotByComponent by_component_;
     std::unique_ptr<Race> race_;
     const Sides* race_sides_ = nullptr;
-    // These two are made on first use.
+    // These three are made on first use.
     std::unique_ptr<ExactSolver> unforced_;       ///< On the graph, for a shot that comes with no matching.
     std::unique_ptr<ExactSolver> forced_solver_;  ///< On its twinned form.
+    std::unique_ptr<SlackCycles> cycles_;
     std::vector<std::uint8_t> in_paths_;  ///< By edge: whether the correction's paths have it. Zero between shots.
 
     // These last for one shot.
@@ -79,6 +85,7 @@ class GapSolver {
     std::vector<FaultId> reversed_;  ///< Fault ids, once for each component in which the other value is lighter.
     std::vector<NodeId> defects_, nodes_;
     std::vector<SetAside> parallels_, forced_;
+    std::vector<EdgeId> used_, tried_;  ///< Odd edges: those of the correction, and of another.
 };
 
 }  // namespace libmatching::detail

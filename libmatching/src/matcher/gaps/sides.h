@@ -11,7 +11,7 @@ namespace libmatching::detail {
 /// flips the fault id just when it ends on the other side than it started. Masks have the bits of `LocalId`s, and mean
 /// nothing in a component whose fault ids do not fit one.
 struct SideMasks {
-    std::vector<std::uint64_t> masks;       ///< By edge: its fault ids, or for a parallel edge those of its sibling.
+    std::vector<std::uint64_t> masks;       ///< By edge: its fault ids, as if parallel and odd edges closed no cycle.
     std::vector<std::uint64_t> potentials;  ///< By node.
 
     /// A bit for each fault id.
