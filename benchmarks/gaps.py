@@ -9,6 +9,7 @@ import numpy as np
 import pymatching
 import stim
 import workloads
+from exact_gaps import exact_gap
 from parts import run_parts
 from timing import compare, duration, print_table, seconds
 from workloads import PACKED
@@ -129,9 +130,51 @@ def capped(arguments):
     print_table(["Decoder", *(f"d={d}" for d in arguments.distances)], rows)
 
 
+def on_cycles(arguments):
+    """Against an integer program, and how often a prediction is wrong beside the chance that its gap says."""
+
+    def matrices_of(matching):
+        edges = matching.edges()
+        checks = np.zeros((matching.num_detectors + matching.num_fault_ids, len(edges)), dtype=np.uint8)
+        for column, (u, v, data) in enumerate(edges):
+            checks[[u, *[v] * (v is not None), *(matching.num_detectors + i for i in data["fault_ids"])], column] = 1
+        return *np.split(checks, [matching.num_detectors]), [data["weight"] for _, _, data in edges]
+
+    def toric(size, rounds, p):
+        code = libmatching.codes.toric_code(size)
+        checks, logicals = libmatching.codes.with_noisy_rounds(code, rounds) if rounds > 1 else code
+        chances = p * np.random.default_rng(0).uniform(0.5, 1.5, checks.shape[1])
+        return libmatching.ErrorModel.from_matrices(checks, logicals, chances)
+
+    cases = {"Toric, L = 6, p = 3%": toric(6, 1, 0.03), "Toric, L = 6, p = 8%": toric(6, 1, 0.08)}
+    cases["Toric, L = 4, 4 rounds, p = 2%"] = toric(4, 4, 0.02)
+    if arguments.data:
+        cases["honeycomb_sd6"] = stim.Circuit.from_file(arguments.data / "circuits" / "honeycomb_sd6.stim")
+    rows = []
+    for name, model in cases.items():
+        matching = libmatching.Matching(model)
+        shots, actual = libmatching.Sampler(model, seed=1).sample(arguments.shots)
+        began = time.perf_counter()
+        predicted, gaps = matching.decode_batch(shots, return_gaps=True)
+        took = (time.perf_counter() - began) / len(shots)
+        row = [name, duration(took), "", ""]
+        if matching.num_edges < 500:
+            checks, logicals, weights = matrices_of(matching)
+            excess = gaps[:100, 0] - [
+                exact_gap(checks, logicals[:1], weights, shot) for shot in shots[:100].astype(int)
+            ]
+            row[2:] = f"{np.mean(excess < 1e-4):.0%}", f"{excess.mean():.3f}"
+        for low, high in (0, 2), (2, 4), (4, 8):
+            is_in = (gaps >= low) & (gaps < high)
+            row.append(f"{(predicted != actual)[is_in].sum()} / {(1 / (1 + np.exp(gaps[is_in]))).sum():.0f}")
+        rows.append(row)
+    print_table(["Model", "Per shot", "Exact", "Mean excess", "Gaps of 0 to 2", "2 to 4", "4 to 8"], rows)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, help="a folder with sycamore/ and hyperedges/")
     parser.add_argument("--distances", type=int, nargs="+", default=DISTANCES)
-    run_parts(__doc__, [plain, correlated, capped], parser)
+    parser.add_argument("--shots", type=int, default=20_000, help="for gaps on cycles")
+    run_parts(__doc__, [plain, correlated, capped, on_cycles], parser)

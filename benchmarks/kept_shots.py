@@ -77,6 +77,26 @@ def published(arguments):
         ax.legend(frameon=False)
 
 
+def own_graph(arguments):
+    """From the circuit and its post-selected detectors alone, at the shares that the paper keeps at 80 and 100 dB."""
+    circuit, options = end_to_end(arguments.data)
+    rows = []
+    for kind in arguments.kinds:
+        decoder = libmatching.Decoder(circuit, kind, postselect=options["postselect"])
+        sampled = libmatching.estimate(circuit, decoder=decoder, gaps=True, shots=4e5, seed=1, progress=False)
+        cuts = {
+            theirs: max(gap for gap, _, _ in sampled.by_gap if sampled.cut(gap).share_kept >= PUBLISHED[theirs][1])
+            for theirs in (80, 100)
+        }
+        result = split(circuit, decoder=decoder, cut=cuts[100], precision=0.15, seed=1)
+        for theirs, cut in cuts.items():
+            own, (errors, share) = result.cut(cut), PUBLISHED[theirs]
+            ratio = own.logical_error_rate / (errors / share / 1e12)
+            rows.append([kind, cut, f"{own.share_kept:.3g}", ours(own), share, f"{ratio:.2f}"])
+        print(f"With {kind}, the run took {result.seconds:.0f} s.\n")
+    print_table(["Decoder", "Cut, dB", "Share kept", "Rate", "The paper's share", "Over the paper's rate"], rows)
+
+
 def stims_shots(arguments):
     cultivation = stim.Circuit.from_file(arguments.data / "hyperedges" / "cultivation_d3_to_d7.stim")
     flags = [d for d, at in cultivation.get_detector_coordinates().items() if len(at) <= 4 or at[4] in (-9, 0, 4)]
@@ -166,4 +186,5 @@ if __name__ == "__main__":
     parser.add_argument("--data", type=Path, required=True, help="with cultivation/, hyperedges/ and circuits/")
     parser.add_argument("--seeds", type=int, default=200, help="for coverage")
     parser.add_argument("--runs", type=int, default=3, help="for speed")
-    run_parts(__doc__, [published, stims_shots, coverage, speed, scaling], parser)
+    parser.add_argument("--kinds", nargs="+", default=["matching", "correlated"], help="for own_graph")
+    run_parts(__doc__, [published, own_graph, stims_shots, coverage, speed, scaling], parser)

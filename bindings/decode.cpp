@@ -280,6 +280,7 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
         .def("warnings", [](const Self& self) { return self.decoder()->warnings(); })
         .def_prop_ro("num_detectors", [](const Self& self) { return self.decoder()->num_detectors(); })
         .def_prop_ro("num_observables", [](const Self& self) { return self.decoder()->num_observables(); })
+        .def_prop_ro("uses_compound_graph", [](const Self& self) { return self.decoder()->uses_compound_graph(); })
         .def_prop_ro("uses_regions", [](const Self& self) { return self.decoder()->uses_regions(); })
         .def_prop_ro("num_edges", [](const Self& self) { return self.decoder()->num_edges(); })
         .def_prop_ro("num_columns", [](const Self& self) { return self.graph().num_columns(); });

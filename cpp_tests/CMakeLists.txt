@@ -15,7 +15,6 @@ libmatching_add_test(libmatching_tests
     decoders/ensemble/ensemble_test.cpp
     decoders/stream/stream_test.cpp
     experiments/budget/budget_test.cpp
-    experiments/compound/compound_model_test.cpp
     experiments/counting/harmless_test.cpp
     experiments/counting/stream_counter_test.cpp
     experiments/kept/kept_run_test.cpp
@@ -36,6 +35,7 @@ libmatching_add_test(libmatching_tests
     matcher/search/event_queue_test.cpp
     matcher/search/row_cache_test.cpp
     matcher/search/shells_test.cpp
+    model/compound/compound_model_test.cpp
     model/errors/error_model_test.cpp
     model/errors/lifting_test.cpp
     model/sample/sampling_test.cpp

@@ -49,10 +49,6 @@ add_library(libmatching_objects OBJECT
     src/experiments/budget/budget.cpp
     src/experiments/budget/census.cpp
     src/experiments/budget/slopes.cpp
-    src/experiments/compound/cluster_sum.cpp
-    src/experiments/compound/compound_model.cpp
-    src/experiments/compound/flagged_errors.cpp
-    src/experiments/compound/overlap_weight.cpp
     src/experiments/counting/cannot_fail.cpp
     src/experiments/counting/estimator.cpp
     src/experiments/counting/experiment.cpp
@@ -132,6 +128,12 @@ add_library(libmatching_objects OBJECT
     src/matcher/search/row_filler.cpp
     src/matcher/search/row_patterns.cpp
     src/matcher/search/shells.cpp
+    src/model/compound/cluster_sum.cpp
+    src/model/compound/compound_graph.cpp
+    src/model/compound/compound_model.cpp
+    src/model/compound/flagged_errors.cpp
+    src/model/compound/graph_parts.cpp
+    src/model/compound/overlap_weight.cpp
     src/model/errors/decomposer.cpp
     src/model/errors/error_model.cpp
     src/model/errors/error_table.cpp

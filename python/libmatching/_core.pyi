@@ -153,6 +153,7 @@ class Decoder:
     num_edges: int
     num_columns: int
     uses_regions: bool
+    uses_compound_graph: bool
     def warnings(self) -> list[str]: ...
     @property
     def num_detectors(self) -> int: ...

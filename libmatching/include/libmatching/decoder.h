@@ -129,6 +129,9 @@ class LIBMATCHING_API Decoder {
     /// gates. A weight is then the sum over the decompositions. Per-shot weights, edges and pairs still use the one
     /// `graph`, and lose it.
     bool uses_regions() const;
+    /// Whether it matches on a graph that is made from the clusters of errors on its post-selected detectors. As with
+    /// regions, per-shot weights, edges and pairs then refer to `graph`, and do without that.
+    bool uses_compound_graph() const;
 
     /// Writes 0 or 1 for each fault id into `prediction`.
     double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},

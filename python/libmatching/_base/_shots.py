@@ -173,6 +173,11 @@ def weight_arrays(
             "per-shot weights refer to the edges of one graph, so these shots are decoded without the observables' "
             "regions, and the code's distance may be lost; to keep it, put erasures in the model as heralds"
         )
+    if isinstance(graph, _core.Decoder) and graph.uses_compound_graph:
+        _arguments.warn(
+            "per-shot weights refer to the edges of the model's own graph, so these shots are decoded without the "
+            "graph that allows for post-selection, and have smaller gaps"
+        )
     if edge_reweights is not None:
         edge_reweights = _reweights([edge_reweights], 1) if num_shots is None else _reweights(edge_reweights, num_shots)
     if edge_weights is not None:

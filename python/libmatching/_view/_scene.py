@@ -80,7 +80,8 @@ class Scene:
             syndrome, method=choice.method, num_neighbours=choice.num_neighbours, **self._options
         ).tolist()
         drawn = _errors.odd_ones(map(self.graph.flips, edges))
-        if not choice.core().has_edges() or self._decoder._core.uses_regions or drawn != predicted:
+        has_other_graph = self._decoder._core.uses_regions or self._decoder._core.uses_compound_graph
+        if not choice.core().has_edges() or has_other_graph or drawn != predicted:
             kind = "correlated" if self._options["enable_correlations"] else "plain"
             self.notes.append(
                 f"The decoder's prediction is not read from the edges of one graph. Those drawn are {kind} matching's, "

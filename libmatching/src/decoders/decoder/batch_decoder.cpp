@@ -81,8 +81,8 @@ BatchDecoder::BatchDecoder(const Decoder& decoder, std::optional<double> cap)
     for (NodeId node = 0; node < decoder.num_detectors(); ++node) {
         is_predicted_from.push_back(is_read[node] != 0 && engine.predicts_from(node, options));
     }
-    is_minimum_weight =
-        !gives_gaps && !own->traits.uses_correlations && options.method != Method::kLocal && !own->uses_regions;
+    is_minimum_weight = !gives_gaps && !own->traits.uses_correlations && options.method != Method::kLocal &&
+                        !own->uses_regions && !own->uses_compound_graph;
 }
 
 }  // namespace libmatching::detail

@@ -40,7 +40,7 @@ std::size_t Decoder::num_nodes() const {
 }
 
 std::size_t Decoder::num_edges() const {
-    return loaded_->engine->graph().topology.num_edges();
+    return loaded_->uses_compound_graph ? graph().edges().size() : loaded_->engine->graph().topology.num_edges();
 }
 
 std::size_t Decoder::num_fault_ids() const {
@@ -61,6 +61,10 @@ const std::vector<std::string>& Decoder::warnings() const {
 
 const Graph& Decoder::graph() const {
     return loaded_->graph();
+}
+
+bool Decoder::uses_compound_graph() const {
+    return loaded_->uses_compound_graph;
 }
 
 bool Decoder::uses_regions() const {

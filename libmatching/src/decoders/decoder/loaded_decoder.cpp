@@ -4,6 +4,7 @@
 #include "decoders/regions/region_engine.h"
 #include "matcher/graph/graph_data.h"
 #include "matcher/graph/model_graph.h"
+#include "model/compound/compound_graph.h"
 #include "model/errors/model_internals.h"
 #include "util/message.h"
 
@@ -29,6 +30,29 @@ std::string warning_of_lost_distance(const ErrorModel& decomposed, const std::ve
                    ", and ", which,
                    " no region in which they are edges, so the code's distance may be lost; correlated matching, "
                    "belief-matching and the ensemble cope with that much better than plain matching");
+}
+
+/// The summed probabilities of the plain errors, and of the compound ones, that an engine gets wrong alone.
+std::array<double, 2> wrong_alone(const Engine& engine, const DecodeOptions& options, const CompoundGraph& compound) {
+    const auto first_observable = static_cast<Target>(compound.model.num_detectors());
+    std::vector<std::uint8_t> mistakes(compound.model.num_observables());
+    std::array<double, 2> sums = {};
+    Poller poller;
+    for (std::size_t error = 0; error < compound.errors.size(); ++error, poller.count_step()) {
+        const Span<const Target> targets = compound.errors.targets[error];
+        const Target* const observables = std::lower_bound(targets.begin(), targets.end(), first_observable);
+        const Span<const NodeId> defects(targets.data(), static_cast<std::size_t>(observables - targets.begin()));
+        bool is_wrong = true;
+        try {
+            engine.decode_one({defects, options, {}, {}, mistakes, nullptr});
+            std::for_each(observables, targets.end(), [&](Target target) { mistakes[target - first_observable] ^= 1; });
+            is_wrong = std::count(mistakes.begin(), mistakes.end(), 1) > 0;
+        } catch (const NoSolution&) {
+            is_wrong = true;
+        }
+        sums[error >= compound.num_plain] += is_wrong ? compound.errors.probabilities[error] : 0;
+    }
+    return sums;
 }
 
 }  // namespace
@@ -59,12 +83,33 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chos
         warnings = warnings_of(own, traits);
         has_heralds = GraphData::of(own).has_heralds;
         engine = traits.engine_on(own, choice, kDefaultRowBudget);
+        if (try_compound_graph(source)) return;
     }
     // Hyperedges that are left out have a warning already.
     const bool lacks_region = bad == LostDistance::kLikely && !regions.without_region.empty();
     if (source.num_errors_with_new_edges() > 0 || (lacks_region && own.num_hyperedges_left_out() == 0)) {
         warnings.push_back(warning_of_lost_distance(decomposed, regions.without_region));
     }
+}
+
+/// Takes it in place of the engine, if it gets single errors wrong less often. Returns whether it has, and no plain
+/// error is among those. The kinds without edges weigh whole errors, some of which that graph leaves out.
+bool LoadedDecoder::try_compound_graph(const ErrorModel& source) {
+    if (!traits.has_edges || has_heralds || source.postselected_detectors().empty()) return false;
+    if (!ModelInternals::is_decomposed(source)) return false;  // The caller wants hyperedges left out.
+    const bool is_a_graph = source.num_errors_with_new_edges() == 0 &&
+                            ModelInternals::as_written(source).decomposed().num_errors_with_new_edges() == 0;
+    if (is_a_graph) return false;
+    const std::optional<CompoundGraph> compound = CompoundGraph::of(source);
+    if (!compound) return false;
+    std::unique_ptr<const Engine> other = traits.engine_on(traits.graph_of(compound->model), choice, kDefaultRowBudget);
+    const DecodeOptions options{Method::kExact, kDefaultNumNeighbours, traits.has_two_passes()};
+    const std::array<double, 2> before = wrong_alone(*engine, options, *compound);
+    const std::array<double, 2> after = wrong_alone(*other, options, *compound);
+    if (!(after[0] + after[1] < before[0] + before[1])) return false;
+    engine = std::move(other);
+    uses_compound_graph = true;
+    return after[0] == 0;
 }
 
 void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<ObservableDecomposition> decompositions) {
@@ -89,7 +134,7 @@ const Graph& LoadedDecoder::graph() const {
 }
 
 const MatchingEngine& LoadedDecoder::engine_with_edges(const DecodeOptions& options) const {
-    if (!uses_regions) return static_cast<const MatchingEngine&>(engine_for(options));
+    if (!uses_regions && !uses_compound_graph) return static_cast<const MatchingEngine&>(engine_for(options));
     return on_one_graph_.get([&] { return MatchingEngine(graph(), options.correlations, kDefaultRowBudget); });
 }
 

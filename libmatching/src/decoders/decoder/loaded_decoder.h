@@ -26,8 +26,8 @@ struct LoadedDecoder {
     const Engine& engine_for(const DecodeOptions& options) const {
         return options.correlations && correlated ? *correlated : *engine;
     }
-    /// The same, for per-shot weights, edges and pairs. Those refer to `graph`, so they do without regions. The kind
-    /// must have edges.
+    /// The same, for per-shot weights, edges and pairs. Those refer to `graph`, so they do without regions or a
+    /// compound graph. The kind must have edges.
     const MatchingEngine& engine_with_edges(const DecodeOptions& options) const;
     /// As `Decoder::graph`.
     const Graph& graph() const;
@@ -41,9 +41,11 @@ struct LoadedDecoder {
     std::unique_ptr<const Engine> engine;
     std::unique_ptr<const Engine> correlated;  ///< For a graph that has correlations.
     bool uses_regions = false;
-    bool has_heralds = false;  ///< Those of erasures, in its model.
+    bool uses_compound_graph = false;  ///< See `CompoundGraph`.
+    bool has_heralds = false;          ///< Those of erasures, in its model.
 
   private:
+    bool try_compound_graph(const ErrorModel& source);
     void load_by_regions(const ErrorModel& source, std::vector<ObservableDecomposition> decompositions);
 
     Lazy<Graph> graph_;

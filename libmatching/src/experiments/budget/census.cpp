@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "experiments/compound/overlap_weight.h"
+#include "model/compound/overlap_weight.h"
 #include "util/parity.h"
 
 namespace libmatching::detail {

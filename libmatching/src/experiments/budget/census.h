@@ -3,8 +3,8 @@
 #include <map>
 #include <set>
 
-#include "experiments/compound/compound_model.h"
 #include "experiments/splitting/ladder.h"
+#include "model/compound/compound_model.h"
 
 namespace libmatching::detail {
 

@@ -4,7 +4,7 @@
 
 #include "decoders/decoder/batch_decoder.h"
 #include "experiments/counting/judge.h"
-#include "model/errors/error_table.h"
+#include "model/compound/flagged_errors.h"
 #include "util/packed_bits.h"
 
 namespace libmatching::detail {
@@ -26,6 +26,7 @@ struct Experiment {
     /// Whether any shot may be discarded.
     bool selects() const { return num_targets > first_postselected || judge.postselects() || has_cut; }
 
+    TargetLayout layout() const { return {first_observable, first_postselected, num_targets}; }
     /// The errors to sample, by probability. They leave out the detectors that the decoder reads only to find out
     /// whether a shot has a correction, if every shot has.
     ErrorTable errors() const;

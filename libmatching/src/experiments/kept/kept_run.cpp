@@ -32,7 +32,7 @@ KeptRun::KeptRun(const Estimator& estimator, const Effort& effort, std::uint64_t
       deadline_(deadline),
       seed_(seed),
       cut_(experiment_.judge.cut()),
-      compound_(experiment_, effort, scrambled(seed) + 1, options.threads,
+      compound_(experiment_.errors(), experiment_.layout(), effort, scrambled(seed) + 1, options.threads,
                 [&] {
                     if (deadline.has_passed()) throw Abandoned();
                 }),

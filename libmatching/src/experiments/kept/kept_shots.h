@@ -1,7 +1,7 @@
 #pragma once
 
-#include "experiments/compound/overlap_weight.h"
 #include "experiments/splitting/ladder.h"
+#include "model/compound/overlap_weight.h"
 
 namespace libmatching::detail {
 

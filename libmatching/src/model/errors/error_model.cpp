@@ -181,7 +181,7 @@ std::size_t ErrorModel::num_errors_with_new_edges() const {
 }
 
 void ErrorModel::for_each_error(const ErrorVisitor& visit) const {
-    if (!impl_->postselected)
+    if (!impl_->postselected || impl_->is_conditioned)
         return impl_->decomposer ? impl_->for_each_decomposed(visit) : impl_->for_each_written(visit);
     const double* when_kept = impl_->probabilities_when_kept().data();
     impl_->for_each_decomposed([&](double probability, Span<const Symptom> pieces) {

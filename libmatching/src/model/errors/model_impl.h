@@ -21,7 +21,10 @@ struct ErrorModel::Impl {
     bool touches_postselected = false;                               ///< Whether any error does, as written.
     std::shared_ptr<const detail::Decomposer> decomposer = nullptr;  ///< Null if there is nothing to decompose.
 
-    /// Derives those two fields from the ones before.
+    /// Whether the program is already for the shots that are kept, so post-selection only says which bits to ignore.
+    bool is_conditioned = false;
+
+    /// Derives `touches_postselected` and `decomposer`.
     void prepare();
 
     /// Of the errors that touch a post-selected detector. They depend on `is_decomposed`, and are found on first use.

@@ -11,6 +11,13 @@ struct ModelInternals {
     static ErrorModel of_program(ModelProgram program) {
         return ErrorModel(ErrorModel::Impl{std::make_shared<const ModelProgram>(std::move(program))});
     }
+    /// Of a program that has only edges and no heralds, and is for the shots that the `original` keeps.
+    static ErrorModel of_kept_shots(ModelProgram program, const ErrorModel& original) {
+        ErrorModel::Impl impl{std::make_shared<const ModelProgram>(std::move(program)),
+                              std::make_shared<const std::vector<NodeId>>(), original.impl_->postselected, true};
+        impl.is_conditioned = true;
+        return ErrorModel(std::move(impl));
+    }
     /// The noise itself: the model before any post-selection or decomposition.
     static ErrorModel as_written(const ErrorModel& model) {
         return ErrorModel(ErrorModel::Impl{model.impl_->program, model.impl_->heralds});

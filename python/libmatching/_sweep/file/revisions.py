@@ -40,6 +40,15 @@ def _uses_regions(job: Job) -> bool:
         return False
 
 
+@functools.lru_cache(maxsize=2)
+def _uses_compound_graph(job: Job) -> bool:
+    postselected = job.setup.postselection.listed().tolist()
+    if not postselected or not isinstance(job.noise, TextNoise) or job.setup.custom is not None:
+        return False
+    model = _models.of_any(job.noise.source() if job.setup.prior is None else job.setup.prior).as_written()
+    return _core.Decoder(model.postselected(postselected), job.setup.choice.core(), True).uses_compound_graph
+
+
 def _is_circuit(job: Job) -> bool:
     return isinstance(job.noise, TextNoise) and job.noise.circuit_class is not None
 
@@ -70,7 +79,8 @@ def marks_of(job: Job) -> list[str]:
         return [KEY, _KEY_3]
     may_differ = "postselect" in job.metadata or _is_circuit(job) or _breaks_ties_anew(job)
     is_marked = may_differ or job.noise.num_observables > 1 or _uses_regions(job)
-    return [KEY] * is_marked + [_KEY_3] * (job.setup.choice.kind == "belief" or _may_have_bursts(job))
+    postselects = len(job.setup.postselection.listed()) > 0
+    return [KEY] * is_marked + [_KEY_3] * (job.setup.choice.kind == "belief" or _may_have_bursts(job) or postselects)
 
 
 def _same_noise(first: object, second: object) -> bool:
@@ -110,6 +120,8 @@ def _fault_of(job: Job) -> str | None:
 def _fault_of_0_3(job: Job) -> str | None:
     if job.setup.choice.kind == "belief":
         return "had a fault in belief-matching that made it fail too often at low noise"
+    if _uses_compound_graph(job):
+        return "matched on a worse graph for the shots that post-selection keeps"
     if not isinstance(job.noise, TextNoise) or not _may_have_bursts(job):
         return None
     text = _circuits.model_to_decode(job.noise.source(), warn=False)

@@ -1,9 +1,9 @@
-#include "experiments/compound/cluster_sum.h"
+#include "model/compound/cluster_sum.h"
 
 #include <array>
 #include <cmath>
 
-#include "experiments/compound/roulette.h"
+#include "model/compound/roulette.h"
 #include "util/parity.h"
 
 namespace libmatching::detail {

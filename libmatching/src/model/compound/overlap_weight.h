@@ -1,6 +1,6 @@
 #pragma once
 
-#include "experiments/compound/compound_model.h"
+#include "model/compound/compound_model.h"
 
 namespace libmatching::detail {
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "experiments/compound/flagged_errors.h"
+#include "model/compound/flagged_errors.h"
 #include "util/random.h"
 
 namespace libmatching::detail {

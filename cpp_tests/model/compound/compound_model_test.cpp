@@ -1,16 +1,18 @@
-#include "experiments/compound/compound_model.h"
+#include "model/compound/compound_model.h"
 
 #include <gtest/gtest.h>
 
-#include "experiments/compound/overlap_weight.h"
-#include "experiments/compound/roulette.h"
+#include "experiments/counting/experiment.h"
+#include "model/compound/overlap_weight.h"
+#include "model/compound/roulette.h"
 #include "support/chains.h"
 
 namespace libmatching::testing {
 namespace {
 
 detail::CompoundModel compound_of(const Estimator& estimator, std::size_t width) {
-    return {*detail::Experiment::of(estimator), {width, 1e-30}, 1, 2, [] {}};
+    const detail::Experiment& experiment = *detail::Experiment::of(estimator);
+    return {experiment.errors(), experiment.layout(), {width, 1e-30}, 1, 2, [] {}};
 }
 
 TEST(CompoundModel, AChainThatIsWhollyPostselectedHasOneCompoundError) {

@@ -1,4 +1,4 @@
-#include "experiments/compound/flagged_errors.h"
+#include "model/compound/flagged_errors.h"
 
 #include <cmath>
 #include <numeric>
@@ -18,19 +18,18 @@ std::uint64_t key_of(Span<const std::uint32_t> targets) {
 
 }  // namespace
 
-FlaggedErrors::FlaggedErrors(const ErrorTable& table, const Experiment& experiment)
-    : first_observable(experiment.first_observable) {
+FlaggedErrors::FlaggedErrors(const ErrorTable& table, const TargetLayout& layout)
+    : first_observable(layout.first_observable) {
     std::vector<std::uint32_t> own;
     for (std::uint32_t row = 0; row < table.size(); ++row) {
         const Span<const Target> targets = table.targets[row];
-        const Target* const first_flag =
-            std::lower_bound(targets.begin(), targets.end(), experiment.first_postselected);
+        const Target* const first_flag = std::lower_bound(targets.begin(), targets.end(), layout.first_postselected);
         if (first_flag == targets.end()) continue;
         if (table.probabilities[row] >= 0.5) {
             throw NotSummable("a post-selected detector with an error whose probability is 1/2 or more");
         }
         own.assign(first_flag, targets.end());
-        for (std::uint32_t& flag : own) flag -= experiment.first_postselected;
+        for (std::uint32_t& flag : own) flag -= layout.first_postselected;
         const Span<const Target> rest(targets.data(), targets.size() - own.size());
         flags.push_back(own);
         others.push_back(rest);
@@ -41,7 +40,7 @@ FlaggedErrors::FlaggedErrors(const ErrorTable& table, const Experiment& experime
     std::vector<std::uint32_t> order(errors.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(), [&](auto a, auto b) { return flags[a][0] > flags[b][0]; });
-    at_flag = Jagged<std::uint32_t>::grouped(experiment.num_targets - experiment.first_postselected, [&](auto add) {
+    at_flag = Jagged<std::uint32_t>::grouped(layout.num_targets - layout.first_postselected, [&](auto add) {
         for (const std::uint32_t error : order) {
             for (const std::uint32_t flag : flags[error]) add(flag, error);
         }

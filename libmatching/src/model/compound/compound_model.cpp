@@ -1,6 +1,7 @@
-#include "experiments/compound/compound_model.h"
+#include "model/compound/compound_model.h"
 
 #include <atomic>
+#include <numeric>
 
 #include "util/batch_runner.h"
 #include "util/interner.h"
@@ -10,8 +11,8 @@ namespace libmatching::detail {
 namespace {
 
 /// With what splitting adds for each compound error, these take up to about 1.5 GB.
-constexpr std::size_t kMostClusters = 2'000'000;
-constexpr std::size_t kMostSteps = 25'000'000;
+constexpr double kMostClusters = 2'000'000;
+constexpr double kMostSteps = 25'000'000;
 
 /// The parts of the work for one start are the sums, and then the pairs that they all share.
 constexpr std::size_t kPairs = CompoundModel::kNumSums;
@@ -22,20 +23,17 @@ struct Stopped : std::exception {};
 
 }  // namespace
 
-CompoundModel::CompoundModel(const ErrorTable& errors, const Experiment& experiment) : flagged_(errors, experiment) {
-    add_plain_errors(errors, experiment);
+CompoundModel::CompoundModel(const ErrorTable& errors, const TargetLayout& layout, const Effort& effort,
+                             std::uint64_t seed, std::size_t threads, const std::function<void()>& check_time)
+    : flagged_(errors, layout) {
+    add_plain_errors(errors, layout);
+    add_compound_errors(sum_clusters(layout, effort, seed, threads, check_time), check_time);
 }
 
-CompoundModel::CompoundModel(const Experiment& experiment, const Effort& effort, std::uint64_t seed,
-                             std::size_t threads, const std::function<void()>& check_time)
-    : CompoundModel(experiment.errors(), experiment) {
-    add_compound_errors(sum_clusters(experiment, effort, seed, threads, check_time), check_time);
-}
-
-void CompoundModel::add_plain_errors(const ErrorTable& errors, const Experiment& experiment) {
+void CompoundModel::add_plain_errors(const ErrorTable& errors, const TargetLayout& layout) {
     for (std::uint32_t row = 0; row < errors.size(); ++row) {
         const Span<const Target> targets = errors.targets[row];
-        if (targets[targets.size() - 1] >= experiment.first_postselected) continue;
+        if (targets[targets.size() - 1] >= layout.first_postselected) continue;
         plain_rows_.push_back(row);
         table_.probabilities.push_back(errors.probabilities[row]);
         table_.targets.push_back(targets);
@@ -43,36 +41,47 @@ void CompoundModel::add_plain_errors(const ErrorTable& errors, const Experiment&
 }
 
 /// By start, and then by part.
-std::vector<ClusterList> CompoundModel::sum_clusters(const Experiment& experiment, const Effort& effort,
+std::vector<ClusterList> CompoundModel::sum_clusters(const TargetLayout& layout, const Effort& effort,
                                                      std::uint64_t seed, std::size_t threads,
                                                      const std::function<void()>& check_time) {
     const char* const too_large = "a post-selected part that is too large to sum";
-    if (flagged_.num_flags() * kNumParts > kMostClusters) throw NotSummable(too_large);
+    if (static_cast<double>(flagged_.num_flags() * kNumParts) > kMostClusters) throw NotSummable(too_large);
     std::vector<ClusterList> sums(flagged_.num_flags() * kNumParts);
+    std::vector<std::uint32_t> starts(flagged_.num_flags());
+    std::iota(starts.begin(), starts.end(), 0);
+    std::sort(starts.begin(), starts.end(),
+              [](std::uint32_t a, std::uint32_t b) { return scrambled(a) < scrambled(b); });
     std::atomic<std::size_t> num_clusters{0};
     std::atomic<std::size_t> num_steps{0};
     std::atomic<std::uint64_t> work{0};
     const auto on_thread = [&](BatchRunner::Cursor& cursor) {
         // Past this, the share kept would be over 1 unless the mean weight were too low.
         const double most_rate = kNumSums * (flagged_.total_rate - std::log(kLeastOverlapWeight));
-        ClusterSum sum(flagged_, experiment.first_postselected, effort, most_rate);
+        ClusterSum sum(flagged_, layout.first_postselected, effort, most_rate);
         const std::function<void()> checkpoint = [&] {
             if (!cursor.may_go_on()) throw Stopped();
             check_time();
         };
         try {
             while (cursor.next()) {
-                Random random(seed, cursor.first());
-                ClusterList& own = sums[cursor.first()];
-                const auto start = static_cast<std::uint32_t>(cursor.first() / kNumParts);
-                if (cursor.first() % kNumParts != kPairs) {
+                const std::size_t part = cursor.first() % kNumParts;
+                const std::uint32_t start = starts[cursor.first() / kNumParts];
+                Random random(seed, start * kNumParts + part);
+                ClusterList& own = sums[start * kNumParts + part];
+                if (part != kPairs) {
                     own = sum.from(start, random, checkpoint);
                 } else if (flagged_.few_pairs) {
                     own = sum.pairs_from(start, random);
                 }
                 num_clusters += own.rates.size();
                 num_steps += own.steps.items().size();
-                if (num_clusters > kMostClusters || num_steps > kMostSteps) throw NotSummable(too_large);
+                // It gives up early where the starts so far have twice their part of a limit.
+                const double share_done = static_cast<double>(cursor.first()) / static_cast<double>(sums.size());
+                const double allowed = std::min(2 * share_done + 0.02, 1.0);
+                if (static_cast<double>(num_clusters) > allowed * kMostClusters ||
+                    static_cast<double>(num_steps) > allowed * kMostSteps) {
+                    throw NotSummable(too_large);
+                }
             }
         } catch (const Stopped&) {
             return;

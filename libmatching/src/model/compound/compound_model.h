@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "experiments/compound/cluster_sum.h"
+#include "model/compound/cluster_sum.h"
 
 namespace libmatching::detail {
 
@@ -24,11 +24,12 @@ class CompoundModel {
     using BySum = std::array<double, kNumSums>;
 
     /// Throws `NotSummable`. Any thread may call `check_time`, which may throw to end the work.
-    CompoundModel(const Experiment& experiment, const Effort& effort, std::uint64_t seed, std::size_t threads,
-                  const std::function<void()>& check_time);
+    CompoundModel(const ErrorTable& errors, const TargetLayout& layout, const Effort& effort, std::uint64_t seed,
+                  std::size_t threads, const std::function<void()>& check_time);
 
     /// The errors that flip no post-selected detector, and then the compound ones. They have no ids.
     const ErrorTable& table() const { return table_; }
+    std::size_t num_plain() const { return plain_rows_.size(); }
     const FlaggedErrors& flagged() const { return flagged_; }
     /// The chance that no post-selected detector fires, over the mean `OverlapWeight`.
     double share_kept() const { return std::exp(total_rate_ - flagged_.total_rate); }
@@ -41,21 +42,19 @@ class CompoundModel {
     /// Lists the clusters of a shot: one for each of its compound events, and `with_idle` some that flip nothing.
     void draw_clusters(Span<const std::uint32_t> events, Random& random, std::vector<Cluster>& clusters,
                        bool with_idle) const;
-    /// Replaces a shot's events by the experiment's own errors that they and their clusters stand for.
+    /// Replaces a shot's events by the original errors that they and their clusters stand for.
     void spell_out(std::vector<std::uint32_t>& events, Span<const Cluster> clusters) const;
 
   private:
-    std::vector<ClusterList> sum_clusters(const Experiment& experiment, const Effort& effort, std::uint64_t seed,
+    std::vector<ClusterList> sum_clusters(const TargetLayout& layout, const Effort& effort, std::uint64_t seed,
                                           std::size_t threads, const std::function<void()>& check_time);
-    void add_plain_errors(const ErrorTable& errors, const Experiment& experiment);
+    void add_plain_errors(const ErrorTable& errors, const TargetLayout& layout);
     void add_compound_errors(std::vector<ClusterList> sums, const std::function<void()>& check_time);
     Cluster cluster_at(std::size_t kind, double rate_passed) const;
 
-    CompoundModel(const ErrorTable& errors, const Experiment& experiment);
-
     FlaggedErrors flagged_;
     ErrorTable table_;
-    std::vector<std::uint32_t> plain_rows_;  ///< In the experiment's table.
+    std::vector<std::uint32_t> plain_rows_;  ///< In the table that it was made from.
     double work_ = 0;
 
     // Clusters are of one kind if they flip the same. Kind 0 flips nothing, and the rest are the compound errors.

@@ -1,4 +1,4 @@
-#include "experiments/compound/overlap_weight.h"
+#include "model/compound/overlap_weight.h"
 
 #include <tuple>
 

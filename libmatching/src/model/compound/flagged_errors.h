@@ -1,7 +1,7 @@
 #pragma once
 
-#include "experiments/compound/key_index.h"
-#include "experiments/counting/experiment.h"
+#include "model/compound/key_index.h"
+#include "model/errors/error_table.h"
 
 namespace libmatching::detail {
 
@@ -14,6 +14,13 @@ struct NotSummable : InvalidInput {
 inline constexpr double kLeastOverlapWeight = 0.02;
 inline constexpr const char* kTooNoisy = "post-selected detectors with so much noise that most clusters overlap";
 
+/// A table's targets are detectors, then observables, then post-selected detectors.
+struct TargetLayout {
+    Target first_observable;
+    Target first_postselected;
+    std::size_t num_targets;
+};
+
 /// The errors that flip a post-selected detector, as Poisson events. Immutable, so threads share it.
 struct FlaggedErrors {
     /// A key is the sum modulo 2 of a random word for each target, so the keys of errors add up as their targets do.
@@ -25,7 +32,7 @@ struct FlaggedErrors {
     };
 
     /// Throws `NotSummable` if one of them is as likely as not.
-    FlaggedErrors(const ErrorTable& table, const Experiment& experiment);
+    FlaggedErrors(const ErrorTable& table, const TargetLayout& layout);
 
     std::size_t num_flags() const { return at_flag.size(); }
 
