@@ -20,8 +20,10 @@ class Tilt {
   public:
     Tilt() = default;
     /// The first list is by depth, and the second by error.
-    Tilt(std::vector<double> factors, std::vector<double> extra_rates);
+    Tilt(std::vector<double> factors, std::vector<double> extra_rates, std::size_t largest_gap);
 
+    /// In decibels. Larger ones need not be told apart.
+    std::size_t largest_gap() const { return largest_gap_; }
     double factor(Depth depth) const { return factors_[depth]; }
     const std::vector<double>& factors() const { return factors_; }
     bool is_highest(Depth depth) const { return factors_[depth] == factors_.back(); }
@@ -39,6 +41,7 @@ class Tilt {
     std::vector<double> extra_rates_;
     double total_extra_rate_ = 0;
     AliasTable extras_;
+    std::size_t largest_gap_ = 0;
 };
 
 }  // namespace libmatching::detail

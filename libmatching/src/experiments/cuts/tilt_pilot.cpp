@@ -36,6 +36,7 @@ TiltPilot::TiltPilot(const Strata& strata, const Stratum& stratum, std::size_t c
 
 void TiltPilot::sample_directly(FailureTest& test, Random& random) {
     EventList events;
+    test.cap_gaps(kMaxGapDecibels);
     for (std::size_t shot = 0; shot < kFirstShots; ++shot) {
         strata_.draw(stratum_, random, events);
         test.add(events);
@@ -43,7 +44,6 @@ void TiltPilot::sample_directly(FailureTest& test, Random& random) {
     for (const Outcome& outcome : test.outcomes()) ++visits_[depth_of(outcome, cut_)];
     exposures_.assign(visits_.size(), kFirstShots);
     for (double left = kFirstShots / 2.0; (left -= visits_[last_shallow_]) > 0;) ++last_shallow_;
-    largest_gap = std::max(cut_, kMaxGapDecibels - std::min(last_shallow_, kMaxGapDecibels));
 }
 
 void TiltPilot::walk(Chain& chain, FailureTest& test, Random& random, Totals& totals) {
@@ -65,7 +65,6 @@ void TiltPilot::walk(Chain& chain, FailureTest& test, Random& random, Totals& to
 }
 
 void TiltPilot::run_round(double least_rate, FailureTest& test, Random& random) {
-    test.cap_gaps(largest_gap);
     if (exposures_.empty()) {
         sample_directly(test, random);
         return set_tilt(wanted_factors(least_rate));
@@ -160,7 +159,8 @@ void TiltPilot::set_tilt(std::vector<double> factors) {
         const double excess = count - by_chance - 2 * std::sqrt(by_chance) - 1;
         if (excess > 0) extra[error] += excess / num_looks_;
     }
-    tilt = Tilt(std::move(factors), std::move(extra));
+    const std::size_t median_gap = kMaxGapDecibels - std::min(last_shallow_, kMaxGapDecibels);
+    tilt = Tilt(std::move(factors), std::move(extra), std::max(cut_, median_gap));
 }
 
 }  // namespace libmatching::detail

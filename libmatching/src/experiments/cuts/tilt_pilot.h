@@ -22,8 +22,7 @@ class TiltPilot {
     double work_per_arrival() const { return settled_.work / std::max(settled_.num_arrivals, 1.0); }
 
     Tilt tilt;
-    std::size_t largest_gap = kMaxGapDecibels;  ///< Larger ones need not be told apart.
-    std::vector<EventList> failures;            ///< Some that pass the cut.
+    std::vector<EventList> failures;  ///< Some that pass the cut.
 
   private:
     struct Totals {

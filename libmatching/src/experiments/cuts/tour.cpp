@@ -9,6 +9,13 @@ constexpr double kShareShifted = 0.2;
 /// An event that touches another is this many times as likely to be given a neighbour.
 constexpr double kWeightOfTouching = 6;
 
+/// A gap takes longer to find the larger its cap, and most moves change it by less than this many decibels.
+constexpr std::size_t kReachOfCap = 8;
+
+std::size_t gap_at(Depth depth) {
+    return depth >= kFirstWrong ? depth - kFirstWrong : kMaxGapDecibels - depth;
+}
+
 /// How often each move is made. The rest of the steps add or remove an event by its extra rate.
 struct Mix {
     double renew;
@@ -35,23 +42,32 @@ std::size_t pick_by_weight(const std::vector<double>& weights, Random& random) {
 
 }  // namespace
 
-Depth Tour::depth_with(const EventList& events, FailureTest& test) const {
+Depth Tour::depth_with(const EventList& events, std::size_t cap, FailureTest& test) const {
+    test.cap_gaps(cap);
     test.add(events);
     return depth_of(test.outcomes()[0], cut_);
 }
 
 void Tour::start(const Tilt& tilt, FailureTest& test, Random& random) {
     strata_.draw(stratum_, random, events_);
-    depth_ = depth_with(events_, test);
+    depth_ = depth_with(events_, tilt.largest_gap(), test);
     has_ended_ = !tilt.is_shallow(depth_);
 }
 
 Tour::Move Tour::step(const Tilt& tilt, FailureTest& test, Random& random) {
     Move move{depth_, depth_, 0, false};
     if (const double odds = propose(tilt, random); odds > 0 && trial_ != events_ && strata_.has(stratum_, trial_)) {
-        move.to = depth_with(trial_, test);
-        move.chance = std::min(odds * (tilt.factor(move.to) / tilt.factor(depth_)), 1.0);
-        move.has_moved = random.uniform() <= move.chance;
+        const double draw = random.uniform();
+        const auto try_with = [&](std::size_t cap) {
+            move.to = depth_with(trial_, cap, test);
+            move.chance = std::min(odds * (tilt.factor(move.to) / tilt.factor(depth_)), 1.0);
+            move.has_moved = draw <= move.chance;
+        };
+        const std::size_t cap = std::min(gap_at(depth_) + kReachOfCap, tilt.largest_gap());
+        try_with(cap);
+        // A right shot whose gap is past the cap is shallower than it looks, so a refusal stands.
+        const bool is_in_doubt = gap_at(move.to) >= cap && (move.has_moved || move.to >= kFirstWrong);
+        if (is_in_doubt && cap < tilt.largest_gap()) try_with(tilt.largest_gap());
     }
     if (move.has_moved) {
         events_.swap(trial_);

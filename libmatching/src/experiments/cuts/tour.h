@@ -18,7 +18,7 @@ class Tour {
     struct Move {
         Depth from;
         Depth to;
-        double chance;  ///< That it was accepted.
+        double chance;  ///< That it was accepted. It may be a little too high if it was not.
         bool has_moved;
     };
 
@@ -47,7 +47,7 @@ class Tour {
     double odds_of_adding(const EventList& events, std::uint32_t error);
     double share_owed(std::uint32_t error, const Tilt& tilt) const;
     double owed_in(const EventList& events, const Tilt& tilt) const;
-    Depth depth_with(const EventList& events, FailureTest& test) const;
+    Depth depth_with(const EventList& events, std::size_t cap, FailureTest& test) const;
 
     const Strata& strata_;
     const Stratum& stratum_;

@@ -100,8 +100,7 @@ Tours::Tours(const EventModel& model, std::size_t cut, const TaskRunner& tasks, 
             kArrivalsPerReplica * share_to_plan_for(pilot, total) * scale / std::sqrt(pilot.work_per_arrival() + 1);
         work_per_replica += arrivals * pilot.work_per_arrival();
         const auto num_tours = static_cast<std::uint64_t>(arrivals * pilot.tours_per_arrival()) + 1;
-        plans_.push_back(
-            {std::move(pilot.tilt), pilot.largest_gap, num_tours, kLongestTour * (pilot.work_per_arrival() + 1000)});
+        plans_.push_back({std::move(pilot.tilt), num_tours, kLongestTour * (pilot.work_per_arrival() + 1000)});
         pilot_sets.insert(pilot_sets.end(), pilot.failures.begin(), pilot.failures.end());
     }
 }
@@ -109,8 +108,7 @@ Tours::Tours(const EventModel& model, std::size_t cut, const TaskRunner& tasks, 
 WeightedSets Tours::replica(FailureTest& test, Random& random) const {
     WeightedSets found;
     for (std::size_t index = 0; index < plans_.size(); ++index) {
-        const auto& [tilt, largest_gap, num_tours, most_work] = plans_[index];
-        test.cap_gaps(largest_gap);
+        const auto& [tilt, num_tours, most_work] = plans_[index];
         Tour tour(strata_, strata_.all[index], cut_);
         const double per_visit = strata_.all[index].chance * Tour::kChanceOfEnd / static_cast<double>(num_tours);
         for (std::uint64_t number = 0; number < num_tours; ++number) {
@@ -130,6 +128,7 @@ WeightedSets Tours::replica(FailureTest& test, Random& random) const {
             found.is_cut_short = found.is_cut_short || !tour.has_ended();
         }
     }
+    test.cap_gaps(cut_);
     return found;
 }
 

@@ -24,7 +24,6 @@ class Tours {
     /// For one stratum.
     struct Plan {
         Tilt tilt;
-        std::size_t largest_gap;
         std::uint64_t num_tours;
         double most_work;  ///< Of one tour.
     };

@@ -15,7 +15,7 @@ constexpr std::size_t kShotsPerTask = 1024;
 constexpr double kFewestShots = 8192;
 /// The share kept is sampled to this part of the precision, unless it would take that many times the shots of a share
 /// of 1/2.
-constexpr double kPartForShare = 1.0 / 8;
+constexpr double kPartForShare = 1.0 / 6;
 constexpr double kMostShotsFactor = 100;
 /// With this many failures in those shots, no pilot would pay.
 constexpr double kCommonFailures = 8;

@@ -28,7 +28,7 @@ class FailureTest {
         results();
         return outcomes_;
     }
-    /// From now on, larger gaps count as this many decibels. It must be at least the cut.
+    /// From now on, larger gaps count as this many decibels. For `results` it must be at least the cut.
     void cap_gaps(std::size_t decibels) { queue_.max_gap = weight_of_decibels(decibels); }
 
     /// Removes events from each failing set, in a random order, while it still fails. One that was kept may not be

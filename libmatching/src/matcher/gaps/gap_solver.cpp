@@ -38,15 +38,14 @@ void GapSolver::find_gaps(const Solved& given, double max_gap, double* gaps) {
     lengths_.clear();
     reversed_.clear();
     toggle_paths(solved);
-    const Distance limit = solved.weights.scale.length_above(max_gap);
     if (graph_.components.size() == 1 && whole.pairing != nullptr) {
-        add_component(solved.weights, 0, whole, limit, gaps);
+        add_component(solved.weights, 0, whole, gaps);
     } else {
         by_component_.begin(whole);
         for (ComponentId component = 0;; ++component) {
             if (knows_widths) component = by_component_.next_in_use();
             if (component >= graph_.components.size()) break;
-            add_component(solved.weights, component, by_component_.take(component), limit, gaps);
+            add_component(solved.weights, component, by_component_.take(component), gaps);
         }
     }
     toggle_paths(solved);
@@ -82,8 +81,7 @@ void GapSolver::toggle_paths(const Solved& solved) {
 }
 
 /// Lowers the gaps of a component's fault ids to those that they have in it.
-void GapSolver::add_component(const Weights& weights, ComponentId component, MatchedDefects matched, Distance limit,
-                              double* gaps) {
+void GapSolver::add_component(const Weights& weights, ComponentId component, MatchedDefects matched, double* gaps) {
     if (matched.pairing == nullptr) {
         if (!unforced_) unforced_ = std::make_unique<ExactSolver>(graph_.graph.topology);
         if (unforced_->solve(matched.nodes, weights.lengths.data())) matched.pairing = &unforced_->pairing();
@@ -91,6 +89,8 @@ void GapSolver::add_component(const Weights& weights, ComponentId component, Mat
     const Span<const FaultId> ids = graph_.components.fault_ids[component];
     for (std::uint32_t bit = 0; bit < ids.size(); ++bit) {
         const LocalId id = graph_.components.local_id(component, bit);
+        // Only a gap that is smaller than the other components' matters.
+        const Distance limit = weights.scale.length_above(gaps[ids[bit]]);
         const auto [predicted, other] = graph_.odd_edges[id.index].empty()
                                             ? find_lightest(matched, weights, id, limit)
                                             : find_with_odd_edges(matched, weights, id, limit);

@@ -54,8 +54,7 @@ class GapSolver {
     const Weights& unmerge(const Solved& solved);
     void prepare_race(Solved& solved);
     void toggle_paths(const Solved& solved);
-    void add_component(const Weights& weights, ComponentId component, MatchedDefects matched, Distance limit,
-                       double* gaps);
+    void add_component(const Weights& weights, ComponentId component, MatchedDefects matched, double* gaps);
     Lightest find_lightest(const MatchedDefects& matched, const Weights& weights, const LocalId& id, Distance limit);
     Lightest find_with_odd_edges(const MatchedDefects& matched, const Weights& weights, const LocalId& id,
                                  Distance limit);
