@@ -8,7 +8,7 @@ import stim
 from support import model, surface_circuit
 
 from benchmarks.kept_rates import ExactRates, chances_of_outcomes
-from libmatching import Decoder, Matching, estimate
+from libmatching import Decoder, Matching, estimate, threshold
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be split into edges")
 
@@ -61,6 +61,15 @@ def test_per_shot_weights_refer_to_the_models_own_graph():
     with pytest.warns(UserWarning, match="without the graph that allows for post-selection"):
         found = Decoder(GUARDED, postselect=FLAGS).decode(KEPT[5], edge_weights=weights, return_weight=True)
     np.testing.assert_equal(found, own.decode(KEPT[5], edge_weights=weights, return_weight=True))
+
+
+def test_a_sweeps_shots_from_before_this_graph_get_a_caveat(tmp_path):
+    def caveats():
+        return threshold({(3, 0.01): GUARDED}, postselect=FLAGS, shots=100, threads=1, out=tmp_path / "a.csv").caveats
+
+    assert not caveats()
+    (tmp_path / "a.csv").write_text((tmp_path / "a.csv").read_text().replace(',""shots_in_revision_3"":100', ""))
+    assert "matched on a worse graph" in caveats()[0]
 
 
 def test_a_model_that_is_a_graph_keeps_its_own():

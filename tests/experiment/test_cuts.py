@@ -6,6 +6,7 @@ import pickle
 import pytest
 from splitting_support import assert_is_near
 from support import model, surface_circuit
+from sweep_support import STORED
 
 from benchmarks.kept_rates import ExactRates, flagged_ladder, model_of, stims_counts
 from libmatching import estimate
@@ -112,6 +113,12 @@ def test_results_add_up_plot_and_pickle():
         both.cut(71)
     with pytest.raises(ValueError, match="differ in"):
         first + second.cut(30)
+
+
+def test_a_stored_result_opens_with_its_curve():
+    stored = pickle.loads((STORED / "estimate_0.4_cut.pickle").read_bytes())
+    source, options = flagged_ladder(3, 5, 2, 0.003, 2)
+    assert_is_near(stored.cut(30), *ExactRates(source, gaps=True, **options)(30))
 
 
 def test_a_cut_that_keeps_no_shot_says_so():

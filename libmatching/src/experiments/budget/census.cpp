@@ -128,7 +128,11 @@ void Census::rank_some(const WeightedSets& found, FailureTest& test, Random& ran
     std::vector<EventList> picked;
     double to_next = step * random.uniform();
     for (std::size_t i = 0; i < found.sets.size() && step > 0; ++i) {
-        for (to_next -= found.weights[i]; to_next < 0; to_next += step) picked.push_back(found.sets[i]);
+        to_next -= found.weights[i];
+        while (to_next < 0) {
+            picked.push_back(found.sets[i]);
+            to_next += step;
+        }
     }
     const std::vector<double> weights(picked.size(), step);
     rank(std::move(picked), weights, test, random, needed);

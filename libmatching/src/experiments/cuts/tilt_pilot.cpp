@@ -72,8 +72,8 @@ void TiltPilot::run_round(double least_rate, FailureTest& test, Random& random) 
     for (double& each : visits_) each *= kMemory;
     Totals totals;
     for (Chain& chain : chains_) walk(chain, test, random, totals);
-    for (Depth depth = 0; depth < exposures_.size(); ++depth) {
-        exposures_[depth] = kMemory * exposures_[depth] + totals.num_tours / Tour::kChanceOfEnd * tilt.factor(depth);
+    for (std::size_t depth = 0; depth < exposures_.size(); ++depth) {
+        exposures_[depth] = kMemory * exposures_[depth] + totals.num_tours / Tour::kChanceOfEnd * tilt.factors()[depth];
     }
 
     std::vector<double> factors = wanted_factors(least_rate);
@@ -90,8 +90,8 @@ void TiltPilot::run_round(double least_rate, FailureTest& test, Random& random) 
     const bool is_on_its_way = is_growing || deepest_ > deepest || (visits_.back() > 0 && !is_at_limit);
     num_idle_rounds_ = is_on_its_way || settled_.num_arrivals > earlier_arrivals ? 0 : num_idle_rounds_ + 1;
     if (!is_growing && totals.num_arrivals < kChainsPerPilot) num_steps_ *= 1.3;
-    for (Depth depth = 0; depth < factors.size(); ++depth) {
-        factors[depth] = std::min(factors[depth], kMostGrowth * tilt.factor(depth));
+    for (std::size_t depth = 0; depth < factors.size(); ++depth) {
+        factors[depth] = std::min(factors[depth], kMostGrowth * tilt.factors()[depth]);
     }
     set_tilt(std::move(factors));
 }

@@ -16,17 +16,18 @@ std::size_t gap_at(Depth depth) {
     return depth >= kFirstWrong ? depth - kFirstWrong : kMaxGapDecibels - depth;
 }
 
-/// How often each move is made. The rest of the steps add or remove an event by its extra rate.
+/// The share of the steps that make each move or an earlier one. The rest of the steps add or remove an event by its
+/// extra rate.
 struct Mix {
     double renew;
     double shift;
-    double neighbour;
     double swap;
+    double neighbour;
 };
 // Deep shots with no rare error are long chains, and grow best by neighbours. A rare error mostly needs the same few
 // others each time, which the extra rates have learnt. On cultivation, each mix is up to twice as fast on its own kind.
-constexpr Mix kMixOfFirstStratum = {0.15, 0.12, 0.55, 0.03};
-constexpr Mix kMixOfOthers = {0.15, 0.1, 0.2, 0.15};
+constexpr Mix kMixOfFirstStratum = {0.15, 0.27, 0.3, 0.85};
+constexpr Mix kMixOfOthers = {0.15, 0.25, 0.4, 0.6};
 
 double sum_of(const std::vector<double>& weights) {
     return std::accumulate(weights.begin(), weights.end(), 0.0);
@@ -79,10 +80,10 @@ Tour::Move Tour::step(const Tilt& tilt, FailureTest& test, Random& random) {
 
 double Tour::propose(const Tilt& tilt, Random& random) {
     const Mix& mix = stratum_.least == 0 ? kMixOfFirstStratum : kMixOfOthers;
-    double choice = random.uniform();
-    if ((choice -= mix.renew) <= 0) return renew(random);
-    if ((choice -= mix.shift) <= 0) return shift(random);
-    if ((choice -= mix.swap) <= 0) return exchange(tilt, true, true, random);
+    const double choice = random.uniform();
+    if (choice <= mix.renew) return renew(random);
+    if (choice <= mix.shift) return shift(random);
+    if (choice <= mix.swap) return exchange(tilt, true, true, random);
     const bool removes = random() % 2 == 0;
     if (choice <= mix.neighbour) return removes ? remove_neighbour(random) : add_neighbour(random);
     return exchange(tilt, removes, !removes, random);

@@ -28,7 +28,8 @@ void play_roulette(std::vector<Item>& items, double count, double least_sure, Ra
     std::size_t kept = 0;
     for (Item& item : items) {
         if (item.score < sure) {
-            if ((to_next -= item.score) > 0) continue;
+            to_next -= item.score;
+            if (to_next > 0) continue;
             to_next += sure;
             item.rate *= sure / item.score;
         }
