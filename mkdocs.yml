@@ -11,6 +11,7 @@ nav:
   - switching.md
   - estimating.md
   - splitting.md
+  - post-selection.md
   - budgets.md
   - custom-decoders.md
   - transversal.md
@@ -24,6 +25,7 @@ nav:
       - benchmarks/speed.md
       - benchmarks/estimating.md
       - benchmarks/splitting.md
+      - benchmarks/post-selection.md
       - benchmarks/budgets.md
       - benchmarks/custom-decoders.md
       - benchmarks/accuracy.md
@@ -40,4 +42,5 @@ nav:
       - algorithm/decoders.md
       - algorithm/streams.md
       - algorithm/rates.md
+      - algorithm/post-selection.md
   - Background: [architecture.md, glossary.md, paper.md, references.md, contributing.md]

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import nbclient
 import nbformat
 import pytest
-from support import model
+from support import model, surface_circuit
 
 from libmatching import Estimate, budget, footprint, threshold
 
@@ -85,3 +85,14 @@ def test_the_example_notebook_runs_and_shows_tables_a_bar_and_a_picture():
     assert sum(page.startswith("<iframe") for page in pages) == 1
     has_widget = any("application/vnd.jupyter.widget-view+json" in each.get("data", {}) for each in long_call.outputs)
     assert has_widget or re.search(BAR, "".join(each.get("text", "") for each in long_call.outputs))
+
+
+def test_the_cultivation_notebook_draws_the_curve_of_a_circuit_that_it_is_given(tmp_path):
+    surface_circuit(3, 0.0005).to_file(tmp_path / "end_to_end_d5.stim")
+    (tmp_path / "end_to_end_d5.postselected.txt").write_text("0, 1, 2, 3\n")
+    notebook = nbformat.read(EXAMPLE.with_name("cultivation.ipynb"), as_version=4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    cells[0].source += "\nCUT = 40"
+    nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    assert any("image/png" in output.get("data", {}) for output in cells[2].outputs)
+    assert "40 dB: share kept 0.9" in cells[3].outputs[0].text and "DEPOLARIZE2" in cells[4].outputs[-1].text
