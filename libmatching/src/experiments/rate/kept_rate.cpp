@@ -12,13 +12,18 @@ constexpr double kMarginOfRate = 1e-2;
 constexpr double kSmallestRate = 1e-280;
 constexpr double kMostWidening = 16;
 constexpr std::size_t kLargestWidth = 1 << 14;
-/// In the unit of `ClusterSum::work`, over the square of the precision. At 10%, it is about a minute of one core.
-constexpr double kMostWork = 2e7;
+/// In the unit of `ClusterSum::work`, over the square of the precision. At 10%, it is about two minutes of one core.
+constexpr double kMostWork = 4e7;
+
+constexpr const char* kNoClusterFails =
+    "No way to fail was found with the clusters on post-selected detectors that could be summed, so this is only a "
+    "bound.";
 
 /// The efforts that are tried in turn.
 class Efforts {
   public:
-    explicit Efforts(double precision) : most_work_(kMostWork / (precision * precision)) {}
+    explicit Efforts(double precision)
+        : effort_{kFirstWidth, kFirstLeastRate, kMostWork / std::pow(std::min(precision, 0.1), 2)} {}
 
     const Effort& current() const { return effort_; }
 
@@ -26,7 +31,7 @@ class Efforts {
     double room(const KeptRun& run) const {
         if (run.compound().work() == 0) return 0;
         const double by_width = static_cast<double>(kLargestWidth) / static_cast<double>(effort_.width);
-        return std::min({most_work_ / run.compound().work(), by_width, kMostWidening});
+        return std::min({effort_.most_work / 2 / run.compound().work(), by_width, kMostWidening});
     }
 
     void widen(double factor) { effort_.width = static_cast<std::size_t>(factor * static_cast<double>(effort_.width)); }
@@ -44,8 +49,7 @@ class Efforts {
     }
 
   private:
-    double most_work_;
-    Effort effort_{kFirstWidth, kFirstLeastRate};
+    Effort effort_;
 };
 
 RateEstimate stopped_early(const Estimator& estimator, std::optional<RateEstimate> earlier) {
@@ -69,6 +73,8 @@ RateEstimate estimate_kept_rate(const Estimator& estimator, const RateOptions& o
             KeptRun run(estimator, efforts.current(), seed, options, deadline);
             why_only_a_bound = run.why_only_a_bound();
             if (why_only_a_bound && seed == options.seed && estimator.why_no_shot_fails()) break;
+            if (why_only_a_bound && run.compound().work() > 0 && !run.keeps_no_shot())
+                why_only_a_bound = kNoClusterFails;
             if (efforts.raise_after_pilot(run)) continue;
             if (why_only_a_bound) break;
             const bool may_widen = efforts.room(run) >= 2;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 
 #include "model/compound/flagged_errors.h"
 #include "util/random.h"
@@ -24,10 +25,11 @@ struct ClusterList {
     Jagged<Step> steps;
 };
 
-/// How much work goes into a sum over clusters. Neither number gives it a bias.
+/// How much work goes into a sum over clusters. None of it gives a bias.
 struct Effort {
     std::size_t width = 0;  ///< How many partial clusters of each size are followed.
     double least_rate = 0;  ///< Clusters that are rarer than this are followed only by chance.
+    double most_work = std::numeric_limits<double>::infinity();  ///< A sum that would take more is refused.
 };
 
 /// Estimates the rates of all clusters, by a random search that adds one error at a time. For one thread.

@@ -62,6 +62,7 @@ std::vector<ClusterList> CompoundModel::sum_clusters(const TargetLayout& layout,
             if (!cursor.may_go_on()) throw Stopped();
             check_time();
         };
+        double work_counted = 0;
         try {
             while (cursor.next()) {
                 const std::size_t part = cursor.first() % kNumParts;
@@ -75,18 +76,19 @@ std::vector<ClusterList> CompoundModel::sum_clusters(const TargetLayout& layout,
                 }
                 num_clusters += own.rates.size();
                 num_steps += own.steps.items().size();
-                // It gives up early where the starts so far have twice their part of a limit.
+                work += static_cast<std::uint64_t>(sum.work() - std::exchange(work_counted, sum.work()));
+                // The starts come in no order, so it gives up early where they have well over their part of a limit.
                 const double share_done = static_cast<double>(cursor.first()) / static_cast<double>(sums.size());
-                const double allowed = std::min(2 * share_done + 0.02, 1.0);
-                if (static_cast<double>(num_clusters) > allowed * kMostClusters ||
-                    static_cast<double>(num_steps) > allowed * kMostSteps) {
+                const double most_used = std::max({static_cast<double>(num_clusters) / kMostClusters,
+                                                   static_cast<double>(num_steps) / kMostSteps,
+                                                   static_cast<double>(work) / effort.most_work});
+                if (most_used > std::min(1.2 * share_done + 0.02, 1.0)) {
                     throw NotSummable(too_large);
                 }
             }
         } catch (const Stopped&) {
             return;
         }
-        work += static_cast<std::uint64_t>(sum.work());
     };
     BatchRunner(sums.size(), 1, threads).run(std::cref(on_thread));
     work_ = static_cast<double>(work);
