@@ -19,7 +19,7 @@ constexpr double kPartOfOtherShares = 0.4;
 /// than the pilot found. It is cut short.
 constexpr double kLongestTour = 500;
 /// A replica has the variance of this many tours that reach the cut.
-constexpr double kArrivalsPerReplica = 16;
+constexpr double kArrivalsPerReplica = 10;
 
 std::vector<Depth> harms_of(const EventModel& model, std::size_t cut, const TaskRunner& tasks, std::size_t threads,
                             const Deadline& deadline) {

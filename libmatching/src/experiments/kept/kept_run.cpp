@@ -22,6 +22,11 @@ constexpr double kCommonFailures = 8;
 /// Of the variance that is allowed, the sum over clusters may take this part.
 constexpr double kPartForSum = 0.5;
 
+constexpr const char* kSumFallsShort =
+    "The sum over clusters on the post-selected detectors falls short of the precision. It may miss some, so the rate "
+    "may be too low.";
+constexpr const char* kShareFallsShort = "So few shots are kept that their share falls short of the precision.";
+
 }  // namespace
 
 KeptRun::KeptRun(const Estimator& estimator, const Effort& effort, std::uint64_t seed, const RateOptions& options,
@@ -161,11 +166,8 @@ RateEstimate KeptRun::estimate(bool is_done) const {
     if (!is_done) {
         result.caveats.emplace_back(kOutOfTime);
     } else if (result.rate > 0 && result.relative_error > 1.001 * options_.precision) {
-        result.caveats.emplace_back(means_[cut_].variance_of_sum() > shares_.relative_variance(cut_)
-                                        ? "The sum over clusters on the post-selected detectors falls short of the "
-                                          "precision. It may miss some, "
-                                          "so the rate may be too low."
-                                        : "So few shots are kept that their share falls short of the precision.");
+        const bool is_the_sum = means_[cut_].variance_of_sum() > shares_.relative_variance(cut_);
+        result.caveats.emplace_back(is_the_sum ? kSumFallsShort : kShareFallsShort);
     }
     if (is_cut_short_) {
         result.caveats.emplace_back(

@@ -13,7 +13,7 @@ constexpr double kSmallestRate = 1e-280;
 constexpr double kMostWidening = 16;
 constexpr std::size_t kLargestWidth = 1 << 14;
 /// In the unit of `ClusterSum::work`, over the square of the precision. At 10%, it is about two minutes of one core.
-constexpr double kMostWork = 4e7;
+constexpr double kMostWork = 3e7;
 
 constexpr const char* kNoClusterFails =
     "No way to fail was found with the clusters on post-selected detectors that could be summed, so this is only a "

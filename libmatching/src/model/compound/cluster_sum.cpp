@@ -12,6 +12,8 @@ namespace {
 // In units of the width: how many candidates are merged, and how many ways to close them are listed.
 constexpr double kMergedPerWidth = 8;
 constexpr double kClosedPerWidth = 64;
+/// To pick and build a partial cluster takes about as long as to weigh this many candidates.
+constexpr std::size_t kWorkPerPartial = 40;
 constexpr std::size_t kLargestCluster = 1000;
 // What a partial cluster's chance to be followed depends on. On cultivation's injection stage, a factor of two in the
 // first, or a power of 1/2 or 1, takes up to three times as long to the same error.
@@ -80,7 +82,7 @@ ClusterList ClusterSum::from(std::uint32_t start, Random& random, const std::fun
         open_.clear();
         closable_.clear();
         for (std::uint32_t parent = 0; parent < partials_.heads.size(); ++parent) extend(parent);
-        work_ += static_cast<double>(open_.size());
+        work_ += static_cast<double>(open_.size() + kWorkPerPartial * partials_.heads.size());
         if (size > 0 || !flagged_.few_pairs) close(width_, least_sure_, random);
         if (!(found_rate_ < most_rate_)) throw NotSummable(kTooNoisy);
         go_on(random);
