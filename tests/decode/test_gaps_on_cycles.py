@@ -55,19 +55,25 @@ def test_the_toric_codes_gaps_are_never_too_small_and_mostly_exact(p, least_exac
     rng, code = np.random.default_rng(1), codes.toric_code(4)
     checks = code.checks.toarray()
     found, exact = both_gaps(checks, code.logicals.toarray(), rng.uniform(1, 2, 32), random_shots(rng, checks, p, 500))
-    assert (found > exact - 1e-6).all() and np.mean(found < exact + 1e-6) > least_exact
+    assert (found >= exact - 1e-6).all() and np.mean(found < exact + 1e-6) > least_exact
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_any_graphs_gaps_are_those_of_real_corrections(seed):
-    """With parallel edges or negative weights."""
-    rng, pairs = np.random.default_rng(seed), list(itertools.combinations(range(8), 2))
-    checks = np.zeros((8, 18), dtype=np.uint8)
-    for column, pair in zip(checks.T, rng.choice(pairs, 18, replace=seed < 10), strict=True):
-        column[pair] = 1
-    checks, logicals = checks[: 8 - seed % 2], (rng.random((2, 18)) < 0.2).astype(np.uint8)
-    found, exact = both_gaps(checks, logicals, rng.uniform(-(seed >= 10), 3, 18), random_shots(rng, checks, 0.3, 60))
-    assert (found > exact - 1e-6).all() and np.mean(found <= exact + 1e-6) > 0.7
+def test_any_graphs_gaps_are_those_of_real_corrections():
+    """With or without a boundary, and with parallel edges or negative weights."""
+    pairs, is_exact = list(itertools.combinations(range(7), 2)), []
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        size, are_signed = rng.integers(6, 20), seed % 3 == 0
+        checks = np.zeros((7, size), dtype=np.uint8)
+        for column, pair in zip(checks.T, rng.choice(pairs, size, replace=not are_signed), strict=True):
+            column[pair] = 1
+        checks, logicals = checks[: 7 - seed % 2], (rng.random((1 + seed // 2 % 2, size)) < 0.25).astype(np.uint8)
+        case = checks, logicals, rng.uniform(-are_signed, 3, size), random_shots(rng, checks, 0.3, 30)
+        found, exact = both_gaps(*case)
+        assert (found >= exact - 1e-6).all(), seed
+        np.testing.assert_allclose(both_gaps(*case, max_gap=1.5)[0], np.minimum(found, 1.5))
+        is_exact += list((found <= exact + 1e-6).flat)
+    assert np.mean(is_exact) > 0.99
 
 
 def test_a_cycle_of_one_odd_edge_is_exact():

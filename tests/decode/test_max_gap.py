@@ -69,12 +69,11 @@ def test_with_per_shot_weights(kind, name):
     assert_capped(decoder, shots, options, **{name: rows[name]})
 
 
-def test_an_infinite_gap_is_capped_and_a_missing_one_is_not():
+def test_an_infinite_gap_and_one_on_a_cycle_are_capped():
     checks = [[1, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 1, 1], [0, 0, 1, 0, 1]]
     matching = Matching(checks, [1, 3, 1, 1, 1], faults_matrix=[[1, 0, 0, 0, 0], [0, 0, 1, 0, 0], [0] * 5])
-    with pytest.warns(UserWarning, match="NaN"):
-        gaps = matching.decode_batch([[1, 0, 0, 0], [0, 0, 0, 0]], return_gaps=True, max_gap=3)[1]
-    np.testing.assert_array_equal(gaps, [[2, np.nan, 3], [3, np.nan, 3]])
+    gaps = matching.decode_batch([[1, 0, 0, 0], [0, 1, 1, 0]], return_gaps=True, max_gap=2.5)[1]
+    np.testing.assert_array_equal(gaps, [[2, 2.5, 2.5], [2.5, 1, 2.5]])
 
 
 @pytest.mark.parametrize(

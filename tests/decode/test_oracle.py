@@ -38,10 +38,6 @@ def test_plain_gaps_range_over_all_errors(seed):
     errors = oracle.random_model(seed, composite=False)
     lightest = oracle.lightest(oracle.merged(errors))
     matching = Matching(oracle.to_stim(errors))
-    if sum(len(matching.get_edge_data(*edge)["fault_ids"]) for edge in [(0, 1), (1, 2), (0, 2)]) % 2:
-        with pytest.raises(ValueError, match="a cycle of edges flips each"):
-            matching.decode_batch(SHOTS, return_gaps=True)
-        return
     predictions, gaps = matching.decode_batch(SHOTS, return_gaps=True)
     same, other = (lightest[value, range(len(SHOTS))] for value in (predictions[:, 0], 1 - predictions[:, 0]))
     np.testing.assert_allclose(gaps[:, 0], np.maximum(other - same, 0), atol=1e-6)

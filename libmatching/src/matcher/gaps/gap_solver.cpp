@@ -129,7 +129,7 @@ GapSolver::Lightest GapSolver::find_lightest(const MatchedDefects& matched, cons
     return lightest;
 }
 
-/// Once it is said which odd edges a correction has, the best one takes one matching. Those of the shot's own
+/// Once it is said which odd edges a correction has, the best one takes one matching. Those of the best
 /// correction are tried, and then those with each odd edge flipped, alone or with the others on its cycle of least
 /// slack.
 ///
@@ -141,31 +141,45 @@ GapSolver::Lightest GapSolver::find_with_odd_edges(const MatchedDefects& matched
     const Span<const EdgeId> odd_edges = graph_.odd_edges[id.index];
     const Distance best = matched.pairing->total_dual();
     parallels_.clear();
-    used_.clear();
     for (const EdgeId edge : odd_edges) {
         if (!is_far(weights.lengths[edge])) parallels_.push_back({edge, weights.lengths[edge], 0});
-        if (in_paths_[edge] != 0) used_.push_back(edge);
     }
-    const Forcing forcing{matched.nodes, graph_.added_node(id.component), parity_of(id) != (used_.size() % 2 == 1), 0};
-    Lightest lightest = {graph_.unmerged ? kInfinite : best, kInfinite};
+    const auto parity_with = [&](auto has) {
+        used_.clear();
+        std::copy_if(odd_edges.begin(), odd_edges.end(), std::back_inserter(used_), has);
+        std::size_t count = used_.size();
+        for (const std::uint32_t twin : graph_.crossings[id.index]) count += has(graph_.twinned[twin]);
+        return count % 2 == 1;
+    };
+    const bool predicted = parity_with([&](EdgeId edge) { return in_paths_[edge] != 0; });
+    Forcing forcing{matched.nodes, graph_.added_node(id.component), predicted, 0};
+    if (graph_.unmerged) {  // The best correction may then be another than the one that was predicted from.
+        tried_.clear();
+        unforced_->for_each_edge([&](EdgeId edge) { tried_.push_back(edge); });
+        cancel_pairs(tried_);
+        forcing.parity =
+            parity_with([&](EdgeId edge) { return std::binary_search(tried_.begin(), tried_.end(), edge); });
+    }
+    Lightest lightest = {best, kInfinite};
     bool are_set_aside = false;
     const auto consider_these = [&](Span<const EdgeId> edges) {
         if (!std::exchange(are_set_aside, true)) swap_lengths(weights, id);
-        consider_using(edges, weights, forcing, {lightest[0] > best, true}, lightest);
+        consider_using(edges, weights, forcing, {false, true}, lightest);
     };
-    if (race_ && used_.empty() && graph_.components.fault_ids[id.component].size() == 1) {
-        const bool is_other_best = graph_.unmerged && race_->crossing_parity(matched, id) != forcing.parity;
-        lightest[is_other_best] = best;
-        lightest[!is_other_best] = best + race_->run(matched, weights, id, limit);
-    } else if (graph_.unmerged || !graph_.crossings[id.index].empty()) {
+    if (!cycles_) cycles_ = std::make_unique<SlackCycles>(graph_.graph);
+    cycles_->set_discs(matched, weights.lengths.data());
+    // A race does without the odd edges, so none may be tight: a blossom that it passes through could have that one.
+    const auto is_tight = [&](EdgeId edge) { return cycles_->is_covered(edge); };
+    const bool has_tight_one = !used_.empty() || std::any_of(odd_edges.begin(), odd_edges.end(), is_tight);
+    if (race_ && !has_tight_one && graph_.components.fault_ids[id.component].size() == 1) {
+        lightest[1] = best + race_->run(matched, weights, id, limit);
+    } else if (!graph_.crossings[id.index].empty()) {
         consider_these(used_);
     }
 
-    if (!cycles_) cycles_ = std::make_unique<SlackCycles>(graph_.graph);
-    cycles_->set_discs(matched, weights.lengths.data());
     const FaultId fault_id = graph_.components.fault_ids[id.component][id.bit];
     for (const EdgeId edge : odd_edges) {
-        if (!cycles_->find(edge, fault_id, std::min(std::max(lightest[0], lightest[1]) - best, limit))) continue;
+        if (!cycles_->find(edge, fault_id, std::min(lightest[1] - best, limit))) continue;
         sum_of_sorted(used_, {&edge, 1}, tried_);
         consider_these(tried_);
         const std::size_t size = tried_.size();
@@ -176,7 +190,7 @@ GapSolver::Lightest GapSolver::find_with_odd_edges(const MatchedDefects& matched
         consider_these(tried_);
     }
     if (are_set_aside) swap_lengths(weights, id);
-    return lightest;
+    return forcing.parity == predicted ? lightest : Lightest{lightest[1], best};
 }
 
 void GapSolver::consider_using(Span<const EdgeId> odd_edges, const Weights& weights, const Forcing& forcing,

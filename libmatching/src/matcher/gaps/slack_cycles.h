@@ -15,6 +15,10 @@ class SlackCycles {
     /// The lengths must outlast the searches.
     void set_discs(const MatchedDefects& matched, const Distance* lengths);
 
+    bool is_covered(EdgeId edge) const {
+        return slack_of(edge, graph_.topology.ends(edge)[0], graph_.topology.ends(edge)[1]) == 0;
+    }
+
     /// Whether a cycle through the edge has less slack than `limit`. If so, `cycle` is that with the least. The
     /// boundary counts as a node.
     bool find(EdgeId edge, FaultId id, Distance limit);
