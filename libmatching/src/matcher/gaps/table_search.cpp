@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "util/bits.h"
+
 namespace libmatching::detail {
 
 void TableSearch::begin(Span<const NodeId> nodes, const LocalId& id, Distance width) {
@@ -10,41 +12,80 @@ void TableSearch::begin(Span<const NodeId> nodes, const LocalId& id, Distance wi
     end_ = width / 2;
     will_resume_ = false;
     next_ = {};
-    if (meetings_.size() < 2 * nodes.size() + 3) meetings_.resize(4 * nodes.size() + 3, {kInfinite, 0});
+    if (meetings_.size() < 2 * nodes.size() + 3) {
+        meetings_.resize(4 * nodes.size() + 3, {kInfinite, 0});
+        near_.resize(meetings_.size());
+        places_.resize(meetings_.size());
+    }
     outers_.clear();
     for (const unsigned side : {0U, 1U})
-        outers_.push_back({table_.to_side(id, side), DistanceTable::kNoColumn, first_root_ + side});
+        outers_.push_back({table_.to_side(id, side), 0, DistanceTable::kNoColumn, first_root_ + side});
     idle_.clear();
+    soonest_ = kNotListed;
     for (DefectId u = 1; u < first_root_; ++u) {
-        if (table_.column(nodes[u - 1]) != DistanceTable::kNoColumn) idle_.push_back(idle_entry(u));
+        if (table_.column(nodes[u - 1]) != DistanceTable::kNoColumn) list_idle(u);
     }
 }
 
-inline TableSearch::Idle TableSearch::idle_entry(DefectId u) const {
-    Idle idle{kInfinite, 0, table_.column(nodes_[u - 1]), u};
+inline void TableSearch::list_idle(DefectId u) {
+    places_[u] = static_cast<std::uint32_t>(idle_.size());
+    Idle& idle = idle_.emplace_back() = {kInfinite, duals_.of[u].base, 0, table_.column(nodes_[u - 1]), u};
     for (const Outer& outer : outers_) {
-        const Distance reached = outer.row[idle.column] - duals_.of[outer.defect].base;
-        idle.by = reached < idle.reached ? outer.defect : idle.by;
-        idle.reached = std::min(reached, idle.reached);
+        const Distance time = outer.row[idle.column] - outer.base - idle.base;
+        idle.by = time < idle.time ? outer.defect : idle.by;
+        idle.time = std::min(time, idle.time);
     }
-    return idle;
+}
+
+inline void TableSearch::unlist(DefectId u) {
+    soonest_ = kNotListed;
+    const std::uint32_t place = places_[u];
+    if (place == kNotListed) return;
+    places_[idle_.back().defect] = place;
+    places_[u] = kNotListed;
+    idle_[place] = idle_.back();
+    idle_.pop_back();
+}
+
+inline void TableSearch::meet_idle(const Outer& fresh) {
+    Distance least = kInfinite;
+    std::uint32_t soonest = kNotListed;
+    std::uint32_t place = 0;
+    for (Idle& idle : idle_) {
+        const Distance own = fresh.row[idle.column] - fresh.base - idle.base;
+        const Distance time = std::min(own, idle.time);
+        idle.by = pick(own < idle.time, fresh.defect, idle.by);
+        idle.time = time;
+        soonest = time < least ? place : soonest;
+        least = std::min(time, least);
+        ++place;
+    }
+    soonest_ = soonest;
 }
 
 /// Schedules the first meeting with each other outer blossom.
 inline void TableSearch::meet_outers(const Outer& fresh) {
-    const Dual* const duals = duals_.of.data();
-    const Dual own = duals[fresh.defect];
-    const std::uint32_t roots[] = {duals[first_root_].group, duals[first_root_ + 1].group};
-    const auto consider = [&](DefectId other, Distance distance) {
-        const Distance time = (distance - own.base - duals[other].base) >> 1;
-        const std::uint32_t group = duals[other].group;
-        if (time >= std::min(end_, meetings_[group].time) || group == own.group) return;
-        if (meetings_[group].time == kInfinite) groups_met_.push_back(group);
-        meetings_[group] = {time, other};
+    // Few are met before the end, and which ones is hard to guess, so they are picked out with no branch.
+    Meeting* const near = near_.data();
+    std::size_t count = 0;
+    const auto consider = [&, end = end_](const Outer& other, Distance distance) {
+        const Distance time = (distance - fresh.base - other.base) >> 1;
+        near[count] = {time, other.defect};
+        count += time < end;
     };
-    for (std::size_t i = 0; i < 2; ++i) consider(outers_[i].defect, outers_[i].row[fresh.column]);
-    for (std::size_t i = 2; i < outers_.size(); ++i) consider(outers_[i].defect, fresh.row[outers_[i].column]);
-    const bool is_with_root = own.group == roots[0] || own.group == roots[1];
+    for (std::size_t i = 0; i < 2; ++i) consider(outers_[i], outers_[i].row[fresh.column]);
+    for (const Outer& other : Span(outers_.data() + 2, outers_.size() - 2)) consider(other, fresh.row[other.column]);
+
+    const Dual* const duals = duals_.of.data();
+    const std::uint32_t own = duals[fresh.defect].group;
+    for (const Meeting& meeting : Span(near, count)) {
+        const std::uint32_t group = duals[meeting.other].group;
+        if (meeting.time >= meetings_[group].time || group == own) continue;
+        if (meetings_[group].time == kInfinite) groups_met_.push_back(group);
+        meetings_[group] = meeting;
+    }
+    const std::uint32_t roots[] = {duals[first_root_].group, duals[first_root_ + 1].group};
+    const bool is_with_root = own == roots[0] || own == roots[1];
     for (const std::uint32_t group : groups_met_) {
         const Meeting meeting = std::exchange(meetings_[group], {kInfinite, 0});
         duals_.schedule(event_key(meeting.time, kExtendsTree), fresh.defect, meeting.other);
@@ -54,27 +95,21 @@ inline void TableSearch::meet_outers(const Outer& fresh) {
 }
 
 void TableSearch::schedule_next_idle() {
-    const Dual* const duals = duals_.of.data();
-    Distance soonest = end_;
-    std::size_t count = 0;
-    std::size_t best = 0;
-    for (const Idle idle : idle_) {
-        const Dual& dual = duals[idle.defect];
-        const Distance time = dual.rate == 0 ? idle.reached - dual.base : kInfinite;
-        best = time < soonest ? count : best;
-        soonest = std::min(time, soonest);
-        idle_[count] = idle;
-        count += dual.rate == 0;
-    }
-    idle_.resize(count);
-    if (soonest == end_) {
-        next_ = {};
+    for (; !idle_.empty(); unlist(idle_[soonest_].defect)) {
+        if (soonest_ == kNotListed) {
+            const auto is_sooner = [](const Idle& a, const Idle& b) { return a.time < b.time; };
+            soonest_ =
+                static_cast<std::uint32_t>(std::min_element(idle_.begin(), idle_.end(), is_sooner) - idle_.begin());
+        }
+        const Idle& idle = idle_[soonest_];
+        if (idle.time >= end_) break;
+        if (duals_.of[idle.defect].rate != 0) continue;
+        const bool is_scheduled = idle.defect == next_.defect && idle.time == next_.time;
+        next_ = idle;
+        if (!is_scheduled) duals_.schedule(event_key(idle.time, kExtendsTree), idle.defect, kReachesIdle);
         return;
     }
-    const bool is_scheduled = idle_[best].defect == next_.defect && soonest == next_time_;
-    next_ = idle_[best];
-    next_time_ = soonest;
-    if (!is_scheduled) duals_.schedule(event_key(soonest, kExtendsTree), next_.defect, kReachesIdle);
+    next_ = {};
 }
 
 void TableSearch::wake(DefectId u) {
@@ -85,23 +120,20 @@ void TableSearch::wake(DefectId u) {
         if (duals_.of[first_root_].rate != duals_.of[first_root_ + 1].rate) return;
         duals_.schedule(event_key(end_, kExtendsTree), first_root_, first_root_ + 1);
     } else {
-        const Outer fresh{table_.row(nodes_[u - 1]), table_.column(nodes_[u - 1]), u};
-        const Distance base = duals_.of[u].base;
-        for (Idle& idle : idle_) {
-            const Distance reached = fresh.row[idle.column] - base;
-            idle.by = reached < idle.reached ? u : idle.by;
-            idle.reached = std::min(reached, idle.reached);
-        }
+        const Outer fresh{table_.row(nodes_[u - 1]), duals_.of[u].base, table_.column(nodes_[u - 1]), u};
+        unlist(u);
+        meet_idle(fresh);
         meet_outers(fresh);
         outers_.push_back(fresh);
     }
     if (!will_resume_) schedule_next_idle();
 }
 
-/// The blossom that it has left was inner when the list was last cleared, so it is not listed.
+/// Its dual has fallen while it was inner, so it is listed anew.
 void TableSearch::halt(DefectId u) {
     if (u >= first_root_) return;
-    idle_.push_back(idle_entry(u));
+    unlist(u);
+    list_idle(u);
     schedule_next_idle();
 }
 
@@ -109,8 +141,9 @@ Finding TableSearch::fire(const Event& event) {
     if (duals_.of[first_root_].rate == 0) return {};  // The trees have touched.
     Pair pair{event.subject, event.detail, 0};
     if (event.detail == kReachesIdle) {
-        if (event.subject != next_.defect || duals_.now != next_time_) return {};
+        if (event.subject != next_.defect || duals_.now != next_.time) return {};
         pair = {last_to_reach_ = next_.by, std::exchange(next_.defect, 0), 0};
+        unlist(pair.to);
     } else if (duals_.of[pair.from].group == duals_.of[pair.to].group) {
         return {};
     }

@@ -27,14 +27,18 @@ class TableSearch {
     using Column = DistanceTable::Column;
     /// An event's detail is this, or else the other defect of a pair of outer ones.
     static constexpr std::uint32_t kReachesIdle = kFirstMatcherDetail - 1;
+    static constexpr std::uint32_t kNotListed = UINT32_MAX;
 
+    // Neither's dual has a new base while it is listed, so each keeps a copy.
     struct Outer {
         const Distance* row;
+        Distance base;
         Column column;
         DefectId defect;
     };
     struct Idle {
-        Distance reached;  ///< The soonest that an outer disc covers its node.
+        Distance time;  ///< The soonest that an outer disc touches its own.
+        Distance base;
         DefectId by;
         Column column;
         DefectId defect;
@@ -45,7 +49,9 @@ class TableSearch {
         DefectId other;
     };
 
-    Idle idle_entry(DefectId u) const;
+    void list_idle(DefectId u);
+    void unlist(DefectId u);
+    void meet_idle(const Outer& fresh);
     void meet_outers(const Outer& fresh);
     void schedule_next_idle();
 
@@ -58,12 +64,14 @@ class TableSearch {
     DefectId last_to_reach_ = 0;  ///< The outer defect of the latest pair with an idle one.
     Distance end_ = 0;            ///< The roots' blossoms touch then, so nothing later matters.
     bool will_resume_ = false;
-    std::vector<Outer> outers_;  ///< The roots come first. They have no column.
-    std::vector<Idle> idle_;     ///< May have defects that have joined a tree since the last `schedule_next_idle`.
-    Idle next_{};                ///< Of those, the first that will be touched, which has an event.
-    Distance next_time_ = 0;
-    std::vector<Meeting> meetings_;  ///< By group. All are `kInfinite` between uses.
+    std::vector<Outer> outers_;          ///< The roots come first. They have no column.
+    std::vector<Idle> idle_;             ///< May also have defects of inner blossoms.
+    std::vector<std::uint32_t> places_;  ///< By defect: its index in `idle_`.
+    std::uint32_t soonest_ = 0;          ///< The index there of the least time; `kNotListed` if that is not known.
+    Idle next_{};                        ///< The one that has an event.
+    std::vector<Meeting> meetings_;      ///< By group. All are `kInfinite` between uses.
     std::vector<std::uint32_t> groups_met_;
+    std::vector<Meeting> near_;
 };
 
 }  // namespace libmatching::detail
