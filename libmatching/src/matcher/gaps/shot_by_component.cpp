@@ -6,12 +6,27 @@ namespace libmatching::detail {
 namespace {
 
 /// Most models number their detectors one component after another, which leaves nothing to sort.
-template <class Items, class Less>
-void sort_unless_sorted(Items& items, Less less) {
-    if (!std::is_sorted(items.begin(), items.end(), less)) std::sort(items.begin(), items.end(), less);
+template <class Items>
+bool are_grouped(const Items& items) {
+    return std::is_sorted(items.begin(), items.end(),
+                          [](const auto& a, const auto& b) { return a.component < b.component; });
 }
 
 }  // namespace
+
+/// A counting sort, which keeps the order within each component.
+void ShotByComponent::group_ids() {
+    ungrouped_ = ids_;
+    in_use_.clear();
+    for (const auto& each : ungrouped_) {
+        if (places_[each.component]++ == 0) in_use_.push_back(each.component);
+    }
+    std::sort(in_use_.begin(), in_use_.end());
+    std::uint32_t end = 0;
+    for (const ComponentId component : in_use_) end += std::exchange(places_[component], end);
+    for (const auto& each : ungrouped_) ids_[places_[each.component]++] = each;
+    for (const ComponentId component : in_use_) places_[component] = 0;
+}
 
 void ShotByComponent::begin(const MatchedDefects& whole) {
     whole_ = whole;
@@ -22,9 +37,7 @@ void ShotByComponent::begin(const MatchedDefects& whole) {
     };
     for (DefectId u = 1; u <= whole.nodes.size(); ++u) add(u, u);
     if (whole.pairing != nullptr) whole.pairing->for_each_blossom(add);
-    sort_unless_sorted(ids_, [](const auto& a, const auto& b) {
-        return std::pair(a.component, a.item) < std::pair(b.component, b.item);
-    });
+    if (!are_grouped(ids_)) group_ids();
 
     runs_.clear();
     for (const Span<const Shortening> list : whole.shortenings) {
@@ -34,7 +47,9 @@ void ShotByComponent::begin(const MatchedDefects& whole) {
             if (component != Components::kNone) runs_.push_back({component, {&list[first], end - first}});
         }
     }
-    sort_unless_sorted(runs_, [](const auto& a, const auto& b) { return a.component < b.component; });
+    if (!are_grouped(runs_)) {
+        std::sort(runs_.begin(), runs_.end(), [](const auto& a, const auto& b) { return a.component < b.component; });
+    }
 
     ids_.push_back({Components::kNone, {}});
     runs_.push_back({Components::kNone, {}});

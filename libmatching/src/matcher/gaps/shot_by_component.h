@@ -18,7 +18,7 @@ struct MatchedDefects {
 /// Hands out a shot one component at a time, at a cost in proportion to what each has. For one thread.
 class ShotByComponent {
   public:
-    explicit ShotByComponent(const Components& components) : components_(components) {}
+    explicit ShotByComponent(const Components& components) : components_(components), places_(components.size()) {}
 
     void begin(const MatchedDefects& whole);
 
@@ -35,7 +35,10 @@ class ShotByComponent {
         Item item;
     };
 
+    void group_ids();
+
     const Components& components_;
+    std::vector<std::uint32_t> places_;  ///< By component, for `group_ids`. Zero between calls.
 
     // These last for one shot. The two lists are sorted by component, and end with an entry for none.
     MatchedDefects whole_{};
@@ -43,6 +46,9 @@ class ShotByComponent {
     std::vector<InComponent<Span<const Shortening>>> runs_;  ///< Neighbouring shortenings of one component.
     const InComponent<BlossomId>* next_id_ = nullptr;
     const InComponent<Span<const Shortening>>* next_run_ = nullptr;
+
+    std::vector<InComponent<BlossomId>> ungrouped_;
+    std::vector<ComponentId> in_use_;
 
     // These last for one component.
     std::vector<NodeId> nodes_;
