@@ -130,8 +130,7 @@ FrozenGraph::FrozenGraph(const Graph& graph, std::vector<double> real_weights)
       is_detector(detector_flags(graph)),
       is_read(is_detector),
       num_detectors(graph.num_detectors()),
-      num_fault_ids(graph.num_fault_ids()),
-      fault_ids_are_columns(graph.fault_ids_are_columns()) {
+      num_fault_ids(graph.num_fault_ids()) {
     for (const NodeId node : GraphData::of(graph).postselected) is_read[node] = 0;
     faults.reserve(graph.num_edges());
     GraphData::of(graph).for_each_edge([&](NodeId, NodeId, double, auto ids) { faults.push_back(ids); });
@@ -153,8 +152,7 @@ FrozenGraph::FrozenGraph(const FrozenGraph& merged, Span<const ParallelError> pa
       is_detector(merged.is_detector),
       is_read(merged.is_read),
       num_detectors(merged.num_detectors),
-      num_fault_ids(merged.num_fault_ids),
-      fault_ids_are_columns(merged.fault_ids_are_columns) {
+      num_fault_ids(merged.num_fault_ids) {
     for (const ParallelError& parallel_error : parallel_errors) {
         // An error that lost its edge never added its fault ids to the graph's.
         const auto& ids = parallel_error.fault_ids;

@@ -89,7 +89,6 @@ struct FrozenGraph {
     std::size_t num_detectors;
 
     std::size_t num_fault_ids;
-    bool fault_ids_are_columns;
     Jagged<FaultId> faults;                 ///< Of each edge.
     std::vector<std::uint64_t> masks;       ///< The same as bits, if they fit.
     std::vector<std::uint64_t> potentials;  ///< From `find_potentials` if it had no failures; else empty.
