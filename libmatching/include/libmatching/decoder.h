@@ -143,7 +143,7 @@ class LIBMATCHING_API Decoder {
                  const ShotWeights& weights = {}) const;
 
     /// Also writes, for each fault id, how much heavier the best correction that flips it the other way is:
-    /// infinity if there is none, and NaN if a cycle of edges flips the fault id. Throws `InvalidInput` if all are NaN.
+    /// infinity if there is none. Where cycles of edges flip the fault id, a gap may be too large, but never too small.
     double decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> prediction, Span<double> gaps,
                             const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
 
