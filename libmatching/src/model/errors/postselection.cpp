@@ -32,6 +32,7 @@ class Conditioner {
   public:
     Conditioner(const PostselectedDetectors& postselected, const ErrorSource& errors)
         : postselected_(postselected),
+          errors_(errors),
           boundary_(static_cast<NodeId>(postselected.num_detectors())),
           regions_(boundary_),
           is_hypergraph_(boundary_),
@@ -41,11 +42,19 @@ class Conditioner {
     }
 
     std::vector<double> probabilities() {
-        for (Error& error : touching_) reweigh(error);
-        if (std::count(is_hypergraph_.begin(), is_hypergraph_.end(), 1) > 0) leave_out_logical_cycles();
-        std::vector<double> result(touching_.size());
-        std::transform(touching_.begin(), touching_.end(), result.begin(),
-                       [](const Error& error) { return error.probability; });
+        std::vector<double> result;
+        for_each_touching([&](Error& error) {
+            reweigh(error);
+            result.push_back(error.probability);
+        });
+        if (std::count(is_hypergraph_.begin(), is_hypergraph_.end(), 1) == 0) return result;
+        std::vector<Error> touching;
+        for_each_touching([&](Error& error) {
+            error.probability = result[touching.size()];
+            touching.push_back(error);
+        });
+        leave_out_logical_cycles(touching);
+        for (std::size_t i = 0; i < touching.size(); ++i) result[i] = touching[i].probability;
         return result;
     }
 
@@ -64,6 +73,30 @@ class Conditioner {
         bool has_neighbour = false;
     };
 
+    /// The result lasts until the next call.
+    Error& describe(double probability, Span<const Symptom> pieces) {
+        add_up(pieces, whole_);
+        latest_.probability = probability;
+        latest_.num_detectors = whole_.detectors.size();
+        latest_.edges.clear();
+        for (const Symptom& piece : pieces) {
+            latest_.edges.push_back(key_of(piece));
+            for (const NodeId id : piece.detectors) latest_.touched = postselected_.has(id) ? id : latest_.touched;
+        }
+        latest_.flipped.clear();
+        std::copy_if(whole_.detectors.begin(), whole_.detectors.end(), std::back_inserter(latest_.flipped),
+                     [&](NodeId id) { return postselected_.has(id); });
+        return latest_;
+    }
+
+    /// They are read anew each time, since a list of them would be many times the size of the graph.
+    template <class Visit>
+    void for_each_touching(Visit visit) {
+        errors_([&](double probability, Span<const Symptom> pieces) {
+            if (postselected_.touch(pieces)) visit(describe(probability, pieces));
+        });
+    }
+
     void survey(double probability, Span<const Symptom> pieces) {
         const bool touches = postselected_.touch(pieces);
         for (const Symptom& piece : pieces) {
@@ -72,20 +105,15 @@ class Conditioner {
             if (pieces.size() == 1) known_.insert(key_of_ends(piece.detectors[0], second_end(piece)));
         }
         if (!touches) return;
-        add_up(pieces, whole_);
-        Error& error = touching_.emplace_back(Error{probability, {}, {}, whole_.detectors.size(), kBoundary});
+        const Error& error = describe(probability, pieces);
         for (const Symptom& piece : pieces) {
-            error.edges.push_back(key_of(piece));
             for (const NodeId id : piece.detectors) {
                 if (!postselected_.has(id)) continue;
                 detectors_[id].has_neighbour |= piece.detectors.size() == 2;
-                if (error.touched != kBoundary) regions_.unite(id, error.touched);
-                error.touched = id;
+                regions_.unite(id, error.touched);
             }
         }
-        for (const NodeId id : whole_.detectors) {
-            if (!postselected_.has(id)) continue;
-            error.flipped.push_back(id);
+        for (const NodeId id : error.flipped) {
             detectors_[id].odds += odds_up_to_one(probability);
             ++detectors_[id].num_errors;
         }
@@ -133,7 +161,7 @@ class Conditioner {
     /// Where post-selection guards a code that is no graph, such as a colour code, its edges form cycles that flip an
     /// observable, which then has no gap. The least likely error of each such cycle is left out, unless some kept shot
     /// would have no correction without it.
-    void leave_out_logical_cycles() {
+    void leave_out_logical_cycles(std::vector<Error>& touching) {
         LabelledSets classes(boundary_);
         UnionFind connected(std::size_t{boundary_} + 1);
         const auto far_end = [&](const EdgeKey& edge) { return std::min(std::get<1>(edge), boundary_); };
@@ -153,8 +181,8 @@ class Conditioner {
         const auto rank = [&](const Error* error) {
             return std::tuple(is_optional(*error), error->edges.size() > 1, -error->probability);
         };
-        std::vector<Error*> order(touching_.size());
-        std::iota(order.begin(), order.end(), touching_.data());
+        std::vector<Error*> order(touching.size());
+        std::iota(order.begin(), order.end(), touching.data());
         std::stable_sort(order.begin(), order.end(), [&](const Error* a, const Error* b) { return rank(a) < rank(b); });
         std::vector<Error*> closing;
         for (Error* error : order) {
@@ -192,11 +220,11 @@ class Conditioner {
     }
 
     const PostselectedDetectors& postselected_;
+    const ErrorSource& errors_;
     NodeId boundary_;
     std::map<EdgeKey, double>
         elsewhere_;  ///< The summed probability of the errors that touch no post-selected detector.
-    std::unordered_set<std::uint64_t> known_;  ///< The ends of the edges that some error flips alone.
-    std::vector<Error> touching_;
+    std::unordered_set<std::uint64_t> known_;         ///< The ends of the edges that some error flips alone.
     std::unordered_map<NodeId, Detector> detectors_;  ///< The post-selected ones.
     UnionFind regions_;                               ///< Of post-selected detectors that share errors.
     std::vector<std::uint8_t> is_hypergraph_;  ///< By region: whether one of its errors has a made-up decomposition.
@@ -204,6 +232,7 @@ class Conditioner {
     /// others'.
     std::vector<double> unguarded_excess_;
     Symptom whole_;
+    Error latest_{};
 };
 
 }  // namespace
