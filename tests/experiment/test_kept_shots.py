@@ -107,6 +107,7 @@ def many_chains(p):
     [
         (model("error(0.5) D0; error(0.01) D0 L0"), "probability is 1/2 or more"),
         (many_chains(0.4), "clusters"),
+        (model("error(0.01) D0 L0; repeat 130000 {; error(0.01) D0 D1; shift_detectors 1; }"), "too large"),
     ],
 )
 def test_what_cannot_be_summed_is_named(source, reason):

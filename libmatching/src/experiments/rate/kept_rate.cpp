@@ -64,6 +64,7 @@ RateEstimate stopped_early(const Estimator& estimator, std::optional<RateEstimat
 }  // namespace
 
 RateEstimate estimate_kept_rate(const Estimator& estimator, const RateOptions& options, const StudyOfRun& study) {
+    CompoundModel::check_size(Experiment::of(estimator)->layout());
     const Deadline deadline(options);
     Efforts efforts(options.precision);
     std::optional<RateEstimate> earlier;

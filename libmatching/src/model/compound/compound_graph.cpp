@@ -224,6 +224,7 @@ std::optional<CompoundGraph> CompoundGraph::of(const ErrorModel& postselected) {
     std::iota(targets.begin(), targets.end(), 0);
     Target end = first_flag;
     for (const NodeId id : postselected.postselected_detectors()) targets[id] = end++;
+    if (end - first_flag > kMostFlaggedErrors) return std::nullopt;
     const ErrorTable own =
         ErrorTable(ModelInternals::as_written(postselected), targets, first_observable).by_probability();
     std::size_t num_flagged = 0;

@@ -18,6 +18,8 @@ constexpr double kMostSteps = 25'000'000;
 constexpr std::size_t kPairs = CompoundModel::kNumSums;
 constexpr std::size_t kNumParts = kPairs + 1;
 
+constexpr const char* kTooLarge = "a post-selected part that is too large to sum";
+
 /// Thrown on the other threads once one has failed.
 struct Stopped : std::exception {};
 
@@ -28,6 +30,11 @@ CompoundModel::CompoundModel(const ErrorTable& errors, const TargetLayout& layou
     : flagged_(errors, layout) {
     add_plain_errors(errors, layout);
     add_compound_errors(sum_clusters(layout, effort, seed, threads, check_time), check_time);
+}
+
+void CompoundModel::check_size(const TargetLayout& layout) {
+    const std::size_t num_flags = layout.num_targets - layout.first_postselected;
+    if (static_cast<double>(num_flags * kNumParts) > kMostClusters) throw NotSummable(kTooLarge);
 }
 
 void CompoundModel::add_plain_errors(const ErrorTable& errors, const TargetLayout& layout) {
@@ -44,8 +51,6 @@ void CompoundModel::add_plain_errors(const ErrorTable& errors, const TargetLayou
 std::vector<ClusterList> CompoundModel::sum_clusters(const TargetLayout& layout, const Effort& effort,
                                                      std::uint64_t seed, std::size_t threads,
                                                      const std::function<void()>& check_time) {
-    const char* const too_large = "a post-selected part that is too large to sum";
-    if (static_cast<double>(flagged_.num_flags() * kNumParts) > kMostClusters) throw NotSummable(too_large);
     std::vector<ClusterList> sums(flagged_.num_flags() * kNumParts);
     std::vector<std::uint32_t> starts(flagged_.num_flags());
     std::iota(starts.begin(), starts.end(), 0);
@@ -83,7 +88,7 @@ std::vector<ClusterList> CompoundModel::sum_clusters(const TargetLayout& layout,
                                                    static_cast<double>(num_steps) / kMostSteps,
                                                    static_cast<double>(work) / effort.most_work});
                 if (most_used > std::min(1.2 * share_done + 0.02, 1.0)) {
-                    throw NotSummable(too_large);
+                    throw NotSummable(kTooLarge);
                 }
             }
         } catch (const Stopped&) {

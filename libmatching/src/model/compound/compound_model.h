@@ -23,6 +23,10 @@ class CompoundModel {
     static constexpr std::size_t kNumSums = 16;
     using BySum = std::array<double, kNumSums>;
 
+    /// Throws `NotSummable` if the post-selected detectors are too many. It comes first, since their errors alone may
+    /// fill the memory.
+    static void check_size(const TargetLayout& layout);
+
     /// Throws `NotSummable`. Any thread may call `check_time`, which may throw to end the work.
     CompoundModel(const ErrorTable& errors, const TargetLayout& layout, const Effort& effort, std::uint64_t seed,
                   std::size_t threads, const std::function<void()>& check_time);
