@@ -17,6 +17,7 @@ libmatching_add_test(libmatching_tests
     experiments/budget/budget_test.cpp
     experiments/counting/harmless_test.cpp
     experiments/counting/stream_counter_test.cpp
+    experiments/cuts/failing_cores_test.cpp
     experiments/kept/kept_run_test.cpp
     experiments/rate/custom_decoder_test.cpp
     experiments/rate/estimate_rate_test.cpp

@@ -58,6 +58,7 @@ add_library(libmatching_objects OBJECT
     src/experiments/counting/refusals.cpp
     src/experiments/counting/stream_counter.cpp
     src/experiments/counting/whole_counter.cpp
+    src/experiments/cuts/failing_cores.cpp
     src/experiments/cuts/hidden_cycles.cpp
     src/experiments/cuts/strata.cpp
     src/experiments/cuts/tilt.cpp

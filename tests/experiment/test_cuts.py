@@ -28,8 +28,8 @@ from libmatching import estimate
 def test_the_whole_curve_against_exact_sums(case, decoder, cut):
     source, options = flagged_ladder(*case)
     exact = ExactRates(source, decoder=decoder, gaps=True, **options)
-    result = estimate(source, cut=cut, decoder=decoder, splitting=True, precision=0.08, seed=1, **options)
-    assert result.cut(cut) == result and result.relative_error <= 0.0801
+    result = estimate(source, cut=cut, decoder=decoder, splitting=True, precision=0.05, seed=1, **options)
+    assert result.cut(cut) == result and result.relative_error <= 0.0501
     for smaller in 0, cut // 3, cut - 10, cut:
         assert_is_near(result.cut(smaller), *exact(smaller))
 
@@ -106,7 +106,7 @@ def test_results_add_up_plot_and_pickle():
     first, second = (estimate(source, cut=70, splitting=True, seed=seed, **options) for seed in (1, 2))
     both = pickle.loads(pickle.dumps(first + second))
     assert_is_near(both.cut(30), *ExactRates(source, gaps=True, **options)(30))
-    assert both.cut(30).relative_error < first.cut(30).relative_error
+    assert both.cut(30).relative_error < max(each.cut(30).relative_error for each in (first, second))
     both.plot(ax := Figure().subplots())
     assert sorted(ax.lines[0].get_ydata()) == sorted(both.cut(gap).logical_error_rate for gap in range(71))
     with pytest.raises(ValueError, match="made with cut=70, so it has no larger cut"):

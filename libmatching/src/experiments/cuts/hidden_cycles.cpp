@@ -13,13 +13,11 @@ constexpr double kShareOfSuspects = 0.03;
 
 }  // namespace
 
-bool hides_a_cycle(const Tours& tours, const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
-                   const std::function<void()>& checkpoint) {
-    const LogicalCosts costs(model, engine, WeakSpots::Limits().nodes, checkpoint);
-    std::vector<EventList> needed = tours.pilot_sets;
-    test.keep_only_needed(needed, random);
+bool hides_a_cycle(const Tours& tours, const EventModel& model, const Engine& engine, FailureTest& test,
+                   Random& random) {
+    const LogicalCosts costs(model, engine, WeakSpots::Limits().nodes, test.checkpoint());
     double seen = std::numeric_limits<double>::infinity();
-    for (const EventList& set : needed) {
+    for (const EventList& set : tours.pilot_sets) {
         for (const std::uint32_t event : set) seen = std::min(seen, costs.of_error[event]);
     }
     std::vector<std::uint8_t> is_suspect(model.size());

@@ -28,6 +28,8 @@ class Strata {
     bool has(const Stratum& stratum, const EventList& events) const;
     /// Sets `events` to a shot of the stratum.
     void draw(const Stratum& stratum, Random& random, EventList& events) const;
+    /// Adds the events of a shot of any stratum.
+    void add_noise(Random& random, EventList& events) const { whole_shots_.append(random, events); }
     /// Adds the events of a renewal, but for those that are too harmful.
     void add_renewed(const Stratum& stratum, Random& random, EventList& events) const;
 

@@ -17,7 +17,7 @@ constexpr double kMemory = 0.6;
 constexpr double kFewestArrivals = 6;
 /// or after this many rounds in a row with no such tour and no deeper move, unless it has found failures that matter.
 constexpr std::size_t kMostIdleRounds = 12;
-constexpr std::size_t kFailuresKept = 8;
+constexpr std::size_t kFailuresKept = 48;
 
 std::vector<double> tails_of(std::vector<double> chances) {
     std::partial_sum(chances.rbegin(), chances.rend(), chances.rbegin());
@@ -76,6 +76,7 @@ void TiltPilot::run_round(double least_rate, FailureTest& test, Random& random) 
         exposures_[depth] = kMemory * exposures_[depth] + totals.num_tours / Tour::kChanceOfEnd * tilt.factors()[depth];
     }
 
+    work += test.work();
     std::vector<double> factors = wanted_factors(least_rate);
     const double change = factors.back() / tilt.factors().back();
     const bool is_at_limit = factors.back() * least_rate >= 0.999 * stratum_.chance;

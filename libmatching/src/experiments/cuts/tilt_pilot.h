@@ -22,6 +22,7 @@ class TiltPilot {
     double work_per_arrival() const { return settled_.work / std::max(settled_.num_arrivals, 1.0); }
 
     Tilt tilt;
+    double work = 0;                  ///< So far, in the unit of `FailureTest::work`.
     std::vector<EventList> failures;  ///< Some that pass the cut.
 
   private:

@@ -2,13 +2,12 @@
 
 #include <numeric>
 
-#include "experiments/cuts/tilt_pilot.h"
-
 namespace libmatching::detail {
 namespace {
 
 constexpr std::uint64_t kHarmStreams = std::uint64_t{2} << 60;
 constexpr std::uint64_t kPilotStreams = std::uint64_t{3} << 60;
+constexpr std::uint64_t kCoreStream = kPilotStreams - 1;
 constexpr std::size_t kErrorsPerTask = 4096;
 /// A stratum's tilt stops growing where its failures are this share of all.
 constexpr double kShareNotFollowed = 0.01;
@@ -20,6 +19,13 @@ constexpr double kPartOfOtherShares = 0.4;
 constexpr double kLongestTour = 500;
 /// A replica has the variance of this many tours that reach the cut.
 constexpr double kArrivalsPerReplica = 10;
+/// The search for cores may take this part of the pilots' work.
+constexpr double kPartForCores = 0.05;
+constexpr std::size_t kShotsToWeighCores = 2048;
+/// What the shots with a core add to a replica's variance, over the square of the rate.
+constexpr double kVarianceOfCores = 0.01;
+/// The pilot is too rough to tell what the cores leave out, so tours are planned for at least this part of a stratum.
+constexpr double kLeastPartForTours = 0.4;
 
 std::vector<Depth> harms_of(const EventModel& model, std::size_t cut, const TaskRunner& tasks, std::size_t threads,
                             const Deadline& deadline) {
@@ -70,13 +76,26 @@ void run_pilots(std::vector<TiltPilot>& pilots, const TaskRunner& tasks, std::si
     }
 }
 
-double share_to_plan_for(const TiltPilot& pilot, const std::vector<double>& total) {
-    const std::vector<double> own = pilot.rates();
-    double share = std::max(own.back() / total.back(), kLeastPlannedShare);
-    for (std::size_t depth = kFirstWrong; depth < own.size(); ++depth) {
-        share = std::max(share, kPartOfOtherShares * own[depth] / total[depth]);
+/// By stratum: the share of the rate that it is run for, or of that at a smaller cut.
+std::vector<double> shares_to_plan_for(const std::vector<TiltPilot>& pilots) {
+    const std::vector<double> total = total_rates(pilots);
+    std::vector<double> shares;
+    for (const TiltPilot& pilot : pilots) {
+        const std::vector<double> own = pilot.rates();
+        double& share = shares.emplace_back(std::max(own.back() / total.back(), kLeastPlannedShare));
+        for (std::size_t depth = kFirstWrong; depth < own.size(); ++depth) {
+            share = std::max(share, kPartOfOtherShares * own[depth] / total[depth]);
+        }
     }
-    return share;
+    return shares;
+}
+
+/// In Neyman's allocation, a stratum's arrivals go as its share over the root of their cost. The work is then
+/// `kArrivalsPerReplica` times the square of this.
+double root_of_work(const std::vector<TiltPilot>& pilots, const std::vector<double>& shares) {
+    double sum = 0;
+    for (std::size_t i = 0; i < pilots.size(); ++i) sum += shares[i] * std::sqrt(pilots[i].work_per_arrival() + 1);
+    return sum;
 }
 
 }  // namespace
@@ -88,47 +107,102 @@ Tours::Tours(const EventModel& model, std::size_t cut, const TaskRunner& tasks, 
     pilots.reserve(strata_.all.size());
     for (const Stratum& stratum : strata_.all) pilots.emplace_back(strata_, stratum, cut);
     run_pilots(pilots, tasks, threads, deadline);
-    const std::vector<double> total = total_rates(pilots);
-    pilot_rate = total.back();
+    pilot_rate = total_rates(pilots).back();
     if (pilot_rate == 0) return;
-    // Neyman's allocation: arrivals go as a stratum's share, over the root of their cost.
-    double scale = 0;
-    for (const TiltPilot& pilot : pilots)
-        scale += share_to_plan_for(pilot, total) * std::sqrt(pilot.work_per_arrival() + 1);
-    for (TiltPilot& pilot : pilots) {
-        const double arrivals =
-            kArrivalsPerReplica * share_to_plan_for(pilot, total) * scale / std::sqrt(pilot.work_per_arrival() + 1);
+    std::vector<double> shares = shares_to_plan_for(pilots);
+    tasks.run_before(deadline, kCoreStream, [&](FailureTest& test, Random& random) {
+        find_cores(pilots, test, random);
+        shares = share_out_to_cores(pilots, std::move(shares), test, random);
+    });
+    plan(std::move(pilots), shares);
+}
+
+void Tours::find_cores(const std::vector<TiltPilot>& pilots, FailureTest& test, Random& random) {
+    test.cap_gaps(cut_);
+    for (const TiltPilot& pilot : pilots) {
+        std::vector<EventList> seeds = pilot.failures;
+        test.keep_only_needed(seeds, random);
+        pilot_sets.insert(pilot_sets.end(), seeds.begin(), seeds.end());
+        cores_.grow(strata_.model, pilot.tilt, std::move(seeds), kPartForCores * pilot.work, test, random);
+    }
+}
+
+/// Returns the shares that are left for the tours. If the cores would save no work, it forgets them.
+std::vector<double> Tours::share_out_to_cores(const std::vector<TiltPilot>& pilots, std::vector<double> shares,
+                                              FailureTest& test, Random& random) {
+    if (cores_.empty()) return shares;
+    WeightedSets found;
+    const double work_before = test.work();
+    cores_.sample(strata_, cut_, kShotsToWeighCores, test, random, found);
+    std::vector<double> known(pilots.size());
+    // One more failure than were seen stands for those that are too rare to have been.
+    double squares = std::pow(cores_.total_rate() / pilot_rate / kShotsToWeighCores, 2);
+    for (std::size_t i = 0; i < found.sets.size(); ++i) {
+        if (found.gaps[i] < cut_) continue;
+        squares += std::pow(found.weights[i] / pilot_rate, 2);
+        for (std::size_t index = 0; index < known.size(); ++index) {
+            if (strata_.has(strata_.all[index], found.sets[i])) known[index] += found.weights[i] / pilot_rate;
+        }
+    }
+    // The cores may show that the pilot's rate is too low.
+    double growth = 0;
+    std::vector<double> left = shares;
+    for (std::size_t i = 0; i < left.size(); ++i) {
+        const double own = pilots[i].rates().back() / pilot_rate;
+        growth += std::max(own, known[i]);
+        left[i] = std::max(shares[i] - known[i], kLeastPartForTours * std::max(shares[i], known[i]));
+    }
+    for (double& each : left) each /= growth;
+    const double num_shots = std::ceil(kShotsToWeighCores * squares / (growth * growth) / kVarianceOfCores);
+    const double work = num_shots * (test.work() - work_before) / kShotsToWeighCores;
+    const double saved = std::pow(root_of_work(pilots, shares), 2) - std::pow(root_of_work(pilots, left), 2);
+    if (!(work < kArrivalsPerReplica * saved)) {
+        cores_ = {};
+        return shares;
+    }
+    shots_with_a_core_ = static_cast<std::size_t>(num_shots);
+    work_per_replica += work;
+    pilot_rate *= growth;
+    return left;
+}
+
+void Tours::plan(std::vector<TiltPilot> pilots, const std::vector<double>& shares) {
+    const double scale = kArrivalsPerReplica * root_of_work(pilots, shares);
+    for (std::size_t i = 0; i < pilots.size(); ++i) {
+        TiltPilot& pilot = pilots[i];
+        const double arrivals = scale * shares[i] / std::sqrt(pilot.work_per_arrival() + 1);
         work_per_replica += arrivals * pilot.work_per_arrival();
         const auto num_tours = static_cast<std::uint64_t>(arrivals * pilot.tours_per_arrival()) + 1;
         plans_.push_back({std::move(pilot.tilt), num_tours, kLongestTour * (pilot.work_per_arrival() + 1000)});
-        pilot_sets.insert(pilot_sets.end(), pilot.failures.begin(), pilot.failures.end());
+    }
+}
+
+void Tours::run_tours(std::size_t index, FailureTest& test, Random& random, WeightedSets& found) const {
+    const auto& [tilt, num_tours, most_work] = plans_[index];
+    Tour tour(strata_, strata_.all[index], cut_);
+    const double per_visit = strata_.all[index].chance * Tour::kChanceOfEnd / static_cast<double>(num_tours);
+    for (std::uint64_t number = 0; number < num_tours; ++number) {
+        bool is_new = true;
+        bool is_listed = false;
+        const double limit = test.work() + most_work;
+        for (tour.start(tilt, test, random); !tour.has_ended() && test.work() < limit;) {
+            if (tour.step(tilt, test, random).has_moved) is_new = true;
+            if (tour.depth() < kFirstWrong) continue;
+            if (std::exchange(is_new, false)) {
+                is_listed = cores_.count_in(tour.events()) == 0;
+                if (is_listed) found.add(tour.events(), 0, static_cast<std::uint16_t>(tour.depth() - kFirstWrong));
+            }
+            if (is_listed) found.weights.back() += per_visit / tilt.factor(tour.depth());
+        }
+        found.is_cut_short = found.is_cut_short || !tour.has_ended();
     }
 }
 
 WeightedSets Tours::replica(FailureTest& test, Random& random) const {
     WeightedSets found;
-    for (std::size_t index = 0; index < plans_.size(); ++index) {
-        const auto& [tilt, num_tours, most_work] = plans_[index];
-        Tour tour(strata_, strata_.all[index], cut_);
-        const double per_visit = strata_.all[index].chance * Tour::kChanceOfEnd / static_cast<double>(num_tours);
-        for (std::uint64_t number = 0; number < num_tours; ++number) {
-            bool is_listed = false;
-            const double limit = test.work() + most_work;
-            for (tour.start(tilt, test, random); !tour.has_ended() && test.work() < limit;) {
-                if (tour.step(tilt, test, random).has_moved) is_listed = false;
-                if (tour.depth() < kFirstWrong) continue;
-                if (!std::exchange(is_listed, true)) {
-                    found.sets.push_back(tour.events());
-                    found.weights.push_back(0);
-                    found.replicas.push_back(0);
-                    found.gaps.push_back(static_cast<std::uint16_t>(tour.depth() - kFirstWrong));
-                }
-                found.weights.back() += per_visit / tilt.factor(tour.depth());
-            }
-            found.is_cut_short = found.is_cut_short || !tour.has_ended();
-        }
-    }
+    for (std::size_t index = 0; index < plans_.size(); ++index) run_tours(index, test, random, found);
     test.cap_gaps(cut_);
+    cores_.sample(strata_, cut_, shots_with_a_core_, test, random, found);
     return found;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "experiments/cuts/strata.h"
-#include "experiments/splitting/ladder.h"
+#include "experiments/cuts/failing_cores.h"
+#include "experiments/cuts/tilt_pilot.h"
 #include "experiments/splitting/task_runner.h"
 
 namespace libmatching::detail {
@@ -13,12 +13,12 @@ class Tours {
     Tours(const EventModel& model, std::size_t cut, const TaskRunner& tasks, std::size_t threads,
           const Deadline& deadline);
 
-    /// Runs some tours in each stratum.
+    /// Samples the shots that have a known core, and runs some tours in each stratum for the others.
     WeightedSets replica(FailureTest& test, Random& random) const;
 
     double pilot_rate = 0;              ///< Of the failures that pass the cut, among all shots. 0 if none was found.
     double work_per_replica = 0;        ///< In the unit of `FailureTest::work`.
-    std::vector<EventList> pilot_sets;  ///< Some of those failures.
+    std::vector<EventList> pilot_sets;  ///< Some of those failures, with just the events that they need.
 
   private:
     /// For one stratum.
@@ -28,9 +28,17 @@ class Tours {
         double most_work;  ///< Of one tour.
     };
 
+    void find_cores(const std::vector<TiltPilot>& pilots, FailureTest& test, Random& random);
+    std::vector<double> share_out_to_cores(const std::vector<TiltPilot>& pilots, std::vector<double> shares,
+                                           FailureTest& test, Random& random);
+    void plan(std::vector<TiltPilot> pilots, const std::vector<double>& shares);
+    void run_tours(std::size_t index, FailureTest& test, Random& random, WeightedSets& found) const;
+
     std::size_t cut_;
     Strata strata_;
     std::vector<Plan> plans_;
+    FailingCores cores_;
+    std::size_t shots_with_a_core_ = 0;  ///< Per replica.
 };
 
 }  // namespace libmatching::detail

@@ -3,7 +3,6 @@
 #include "experiments/cuts/hidden_cycles.h"
 #include "experiments/splitting/replica_mean.h"
 #include "libmatching/intervals.h"
-#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -103,18 +102,12 @@ void KeptRun::choose_method() {
 }
 
 void KeptRun::look_for_hidden_cycles(const Tours& tours) {
-    Poller poller;
-    const std::function<void()> checkpoint = [&] {
-        poller.poll_if_due();
-        if (deadline_.has_passed()) throw Abandoned();
-    };
-    const auto look = [&](FailureTest& test, Random& random) {
-        if (!hides_a_cycle(tours, model_, *experiment_.decoder.own->engine, test, random, checkpoint)) return;
+    tasks_.run_before(deadline_, kCycleStream, [&](FailureTest& test, Random& random) {
+        if (!hides_a_cycle(tours, model_, *experiment_.decoder.own->engine, test, random)) return;
         caveats_.emplace_back(
             "The model has a way to fail that is likelier than the decoder's prior has it, and that the gap does not "
             "lead to, so the rate may be too low.");
-    };
-    if (!tasks_.run_one(kCycleStream, checkpoint, look)) throw Abandoned();
+    });
 }
 
 WeightedSets KeptRun::wave(FailureTest& test, Random& random) const {

@@ -72,10 +72,8 @@ WeightedSets KeptShots::sample(std::uint64_t num_shots, bool failures_only, Fail
     test.cap_gaps(cut_);
     draw(num_shots, test, random, [&](const EventList& set, const Outcome& outcome) {
         if (outcome.verdict == Verdict::kDiscarded || (failures_only && outcome.verdict == Verdict::kRight)) return;
-        found.sets.push_back(set);
-        found.weights.push_back(1 / static_cast<double>(num_shots));
-        found.replicas.push_back(0);
-        found.gaps.push_back(static_cast<std::uint16_t>(std::min<std::size_t>(outcome.gap, cut_)));
+        found.add(set, 1 / static_cast<double>(num_shots),
+                  static_cast<std::uint16_t>(std::min<std::size_t>(outcome.gap, cut_)));
     });
     return found;
 }

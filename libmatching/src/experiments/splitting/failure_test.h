@@ -35,6 +35,7 @@ class FailureTest {
     /// needed after later ones have gone.
     void keep_only_needed(Span<EventList> sets, Random& random);
 
+    const std::function<void()>& checkpoint() const { return checkpoint_; }
     const BatchDecoder& decoder() const { return decoder_; }
     /// How many sets to add between results, if there are so many to try.
     std::size_t fewest_sets() const { return decoder_.fewest_shots; }

@@ -17,6 +17,14 @@ struct WeightedSets {
     std::vector<std::uint16_t> gaps = {};
     bool is_cut_short = false;  ///< If so, the sums are too low.
 
+    /// To replica 0.
+    void add(const EventList& set, double weight, std::uint16_t gap) {
+        sets.push_back(set);
+        weights.push_back(weight);
+        replicas.push_back(0);
+        gaps.push_back(gap);
+    }
+
     double total(std::uint32_t replica = 0) const {
         double sum = 0;
         for (std::size_t i = 0; i < sets.size(); ++i) sum += replicas[i] == replica ? weights[i] : 0;

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "util/batch_runner.h"
+#include "util/poller.h"
 
 namespace libmatching::detail {
 namespace {
@@ -54,6 +55,16 @@ bool TaskRunner::run_one(std::uint64_t stream, const std::function<void()>& chec
     } catch (const Abandoned&) {
         return false;
     }
+}
+
+void TaskRunner::run_before(const Deadline& deadline, std::uint64_t stream,
+                            const std::function<void(FailureTest&, Random&)>& task) const {
+    Poller poller;
+    const std::function<void()> checkpoint = [&] {
+        poller.poll_if_due();
+        if (deadline.has_passed()) throw Abandoned();
+    };
+    if (!run_one(stream, checkpoint, task)) throw Abandoned();
 }
 
 bool TaskRunner::run(std::uint64_t first_stream, std::uint64_t most_tasks, std::size_t threads,

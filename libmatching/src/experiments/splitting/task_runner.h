@@ -24,6 +24,10 @@ class TaskRunner {
     bool run_one(std::uint64_t stream, const std::function<void()>& checkpoint,
                  const std::function<void(FailureTest&, Random&)>& task) const;
 
+    /// The same, polling the caller's scope. Throws `Abandoned` if time runs out.
+    void run_before(const Deadline& deadline, std::uint64_t stream,
+                    const std::function<void(FailureTest&, Random&)>& task) const;
+
     /// Runs up to `most_tasks`, with the streams from `first_stream` on. They are counted one at a time and in their
     /// own order, so threads change no result. Reports are on the calling thread. Returns false if time has run out.
     bool run(std::uint64_t first_stream, std::uint64_t most_tasks, std::size_t threads, const Deadline& deadline,
