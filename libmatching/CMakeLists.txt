@@ -71,6 +71,7 @@ add_library(libmatching_objects OBJECT
     src/experiments/rate/direct_run.cpp
     src/experiments/rate/estimate_rate.cpp
     src/experiments/rate/kept_rate.cpp
+    src/experiments/splitting/error_edges.cpp
     src/experiments/splitting/events.cpp
     src/experiments/splitting/failure_test.cpp
     src/experiments/splitting/ladder.cpp
