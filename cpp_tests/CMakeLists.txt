@@ -28,6 +28,7 @@ libmatching_add_test(libmatching_tests
     matcher/blossom/exactness_test.cpp
     matcher/blossom/forest_test.cpp
     matcher/blossom/pairing_test.cpp
+    matcher/blossom/resuming_solver_test.cpp
     matcher/gaps/race_test.cpp
     matcher/graph/graph_serialization_test.cpp
     matcher/graph/graph_test.cpp

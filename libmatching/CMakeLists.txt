@@ -95,6 +95,7 @@ add_library(libmatching_objects OBJECT
     src/matcher/blossom/exact_solver.cpp
     src/matcher/blossom/pairing.cpp
     src/matcher/blossom/reference_solver.cpp
+    src/matcher/blossom/resuming_solver.cpp
     src/matcher/correlated/passes.cpp
     src/matcher/correlated/rule.cpp
     src/matcher/gaps/components.cpp

@@ -230,4 +230,50 @@ void Pairing::add_partner_of(DefectId defect) {
     set_mate(partner, {partner, defect, 0});
 }
 
+void Pairing::release(DefectId defect) {
+    const Pair mate = std::exchange(mates_[top(defect)], {defect, defect, 0});
+    duals_.of[mate.from].paired = 0;
+    if (mate.is_empty() || mate.to == kBoundaryDefect) return;
+    mates_[top(mate.to)] = {mate.to, mate.to, 0};
+    duals_.of[mate.to].paired = 0;
+}
+
+/// Opens the top-level blossom of a defect, which must be unmatched and have no dual. The defect's part is left over.
+void Pairing::take_apart(DefectId defect) {
+    std::vector<BlossomId>& cycle = pending_;
+    open(top(defect), defect, cycle);
+    mates_[cycle[0]] = {defect, defect, 0};
+    for (std::size_t i = 1; i < cycle.size(); i += 2) {
+        set_mate(cycle[i], blossoms_[cycle[i]].link);
+        set_mate(cycle[i + 1], blossoms_[cycle[i]].link.reversed());
+    }
+}
+
+void Pairing::lower(DefectId defect, Distance amount) {
+    for (release(defect);; take_apart(defect)) {
+        const BlossomId id = top(defect);
+        const Distance part = std::min(amount, dual(id));
+        for_each_defect(id, [&](DefectId each) { duals_.of[each].base -= part; });
+        if (!is_single(id)) blossoms_[id].dual -= part;
+        total_dual_ -= part;
+        if ((amount -= part) == 0) return;
+    }
+}
+
+void Pairing::remove(DefectId defect) {
+    lower(defect, duals_.of[defect].base);
+    while (top(defect) != defect) take_apart(defect);
+    retire(defect);
+}
+
+void Pairing::list_unmatched() {
+    is_resolved_ = false;
+    num_unmatched_ = 0;
+    for (DefectId u = 1; u <= num_defects_; ++u) {
+        unmatched_[num_unmatched_] = u;
+        const Pair& mate = mates_[top(u)];
+        num_unmatched_ += (mate.from == u) & (mate.to == u);
+    }
+}
+
 }  // namespace libmatching::detail

@@ -37,10 +37,11 @@ struct Blossom {
 class Pairing {
   public:
     /// Gives each defect the dual that `search` suggests, and matches those that choose each other or the
-    /// boundary. At low error rates that settles nearly all.
+    /// boundary. At low error rates that settles nearly all. It leaves room to add `num_added` more.
     template <class Search>
-    void start_greedily(Search& search, std::size_t num_defects) {
-        reserve(num_defects);
+    void start_greedily(Search& search, std::size_t num_defects, std::size_t num_added = 0) {
+        reserve(num_defects + num_added);
+        num_defects_ = num_defects;
         Dual* const dual_of = duals_.of.data();
         Pair* const mates = mates_.data();
         Distance total = 0;
@@ -202,6 +203,20 @@ class Pairing {
     /// Each adds a defect with a dual of zero. A partner takes the place of the boundary for a defect matched to it.
     void add_unmatched();
     void add_partner_of(DefectId defect);
+    /// This one is matched to the boundary, so it takes no part until it is released.
+    void add_spare() { retire(add_defect()); }
+
+    // These change a finished pairing and keep its invariants, so that trees can finish it again.
+
+    /// Lowers a defect's dual, and those of the blossoms around it first. Each that is spent before then is opened.
+    void lower(DefectId defect, Distance amount);
+    /// Takes a defect out of its blossoms and from its mate, and makes it a spare.
+    void remove(DefectId defect);
+    /// Unmatches the top-level blossom of a defect, and its mate.
+    void release(DefectId defect);
+    /// Brings `unmatched` up to date.
+    void list_unmatched();
+    std::size_t num_blossoms_formed() const { return last_blossom_ - last_single_; }
 
   private:
     void reserve(std::size_t num_defects) {
@@ -213,6 +228,8 @@ class Pairing {
         mates_[defect] = {defect, defect, 0};
         duals_.of[defect].paired = 0;
     }
+    void retire(DefectId defect) { set_mate(defect, {defect, kBoundaryDefect, 0}); }
+    void take_apart(DefectId defect);
     DefectId add_defect();
     void grow_buffers();
     void ungroup();

@@ -10,6 +10,7 @@ LiveSearch::LiveSearch(const Topology& topology, Duals& duals)
 void LiveSearch::begin(Span<const NodeId> nodes, const Distance* lengths) {
     for (const Claim& old : claims_) cells_[old.node] = {};
     lengths_ = lengths;
+    journal_.is_on = false;
     contacts_.clear();
     joins_.clear();
     claims_.resize(nodes.size() + 1);
@@ -39,6 +40,7 @@ Ascent LiveSearch::ascend(DefectId u) {
 inline LiveSearch::ClaimId LiveSearch::claim(ClaimId parent, const Arc& arc) {
     const Cell from = cells_[claims_[parent].node];
     const auto id = static_cast<ClaimId>(claims_.size());
+    if (journal_.is_on) record_cell(arc.to);
     const ClaimId next = std::exchange(claims_[from.owner].next, id);
     claims_.emplace_back() = {kNever, arc.to, parent, arc.edge, next, 0};  // `push_back` would copy it, and stall.
     cells_[arc.to] = {from.distance + lengths_[arc.edge], from.owner, id};
@@ -170,6 +172,7 @@ void LiveSearch::reschedule(const Event& event) {
 }
 
 void LiveSearch::wake(DefectId u) {
+    if (journal_.is_on) record_region(u);
     // Lapsed claims must go first, or they would count again as the dual grows.
     for (ClaimId* link = &claims_[u].next; *link != kNoClaim;) {
         Cell& cell = cells_[claims_[*link].node];
@@ -238,6 +241,48 @@ Finding LiveSearch::fire(const Event& event) {
 
 void LiveSearch::resume(const Event& event) {
     if (duals_.of[cells_[claims_[event.subject].node].owner].rate > 0) reschedule(event);
+}
+
+/// Records all that waking or removing a defect can change.
+void LiveSearch::record_region(DefectId u) {
+    for (ClaimId id = u; id != kNoClaim; id = claims_[id].next) {
+        record_claim(id);
+        record_cell(claims_[id].node);
+    }
+}
+
+void LiveSearch::place(DefectId u, NodeId node) {
+    record_claim(u);
+    record_cell(node);
+    claims_[u].node = node;
+    cells_[node] = {0, u, u};
+}
+
+void LiveSearch::remove(DefectId u) {
+    record_region(u);
+    for (ClaimId id = u; id != kNoClaim; id = claims_[id].next) {
+        if (Cell& cell = cells_[claims_[id].node]; cell.claim == id) cell = {};
+    }
+    claims_[u].node = topology_.boundary();
+    claims_[u].next = kNoClaim;
+}
+
+void LiveSearch::mark() {
+    journal_.is_on = true;
+    journal_.num_claims = claims_.size();
+    journal_.num_contacts = contacts_.size();
+    journal_.num_joins = joins_.size();
+    journal_.cells.clear();
+    journal_.claims.clear();
+}
+
+void LiveSearch::undo() {
+    for (auto old = journal_.cells.rbegin(); old != journal_.cells.rend(); ++old) cells_[old->first] = old->second;
+    for (auto old = journal_.claims.rbegin(); old != journal_.claims.rend(); ++old) claims_[old->first] = old->second;
+    claims_.resize(journal_.num_claims);
+    contacts_.resize(journal_.num_contacts);
+    joins_.resize(journal_.num_joins);
+    mark();
 }
 
 }  // namespace libmatching::detail

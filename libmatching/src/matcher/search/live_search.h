@@ -77,6 +77,30 @@ class LiveSearch {
         return {a.to, b.to, kJoinRoute | static_cast<std::uint32_t>(joins_.size() - 1)};
     }
 
+    // These serve a matcher that resumes. Every length must then be above zero.
+
+    /// A defect, and how far its dual reaches past a node. That is 0 if no region has the node inside it.
+    struct Cover {
+        DefectId defect;
+        Distance overhang;
+    };
+    Cover cover_of(NodeId node) const { return {cells_[node].owner, std::max<Distance>(overhang(cells_[node]), 0)}; }
+    /// `kBoundaryDefect` if there is none.
+    DefectId defect_at(NodeId node) const { return cells_[node].distance == 0 ? cells_[node].owner : kBoundaryDefect; }
+    /// The boundary's, for a spare.
+    NodeId node_of(DefectId u) const { return claims_[u].node; }
+    std::size_t num_claims() const { return claims_.size(); }
+
+    /// Adds a defect that is on no node. It must come before any region has grown.
+    void add_spare() { claims_.push_back({kNever, topology_.boundary(), kNoClaim, 0, kNoClaim, 0}); }
+    /// Puts a spare on a node that no region has inside it.
+    void place(DefectId u, NodeId node);
+    /// Makes a spare of a defect whose dual is zero.
+    void remove(DefectId u);
+    /// Begins to record the changes, which `undo` takes back.
+    void mark();
+    void undo();
+
     static bool owns(const Pair& pair) { return pair.route >= kContactRoute; }
 
     /// Visits the edges of a pair that this search found, or leaves them for `finish_traces` if it is a join.
@@ -147,6 +171,19 @@ class LiveSearch {
         bool pending;
     };
 
+    /// What there was at the last `mark`.
+    struct Journal {
+        bool is_on = false;
+        std::size_t num_claims = 0, num_contacts = 0, num_joins = 0;
+        std::vector<std::pair<NodeId, Cell>> cells;
+        std::vector<std::pair<ClaimId, Claim>> claims;
+    };
+
+    /// Each must come before the change.
+    void record_cell(NodeId node) { journal_.cells.emplace_back(node, cells_[node]); }
+    void record_claim(ClaimId id) { journal_.claims.emplace_back(id, claims_[id]); }
+    void record_region(DefectId u);
+
     /// How far the owner's dual reaches past a node; negative if the claim has lapsed.
     Distance overhang(const Cell& cell) const { return duals_.value(cell.owner) - cell.distance; }
 
@@ -178,6 +215,7 @@ class LiveSearch {
     std::vector<Contact> contacts_;
     std::vector<Join> joins_;
     MostlySortedQueue<Flooded> flood_;
+    Journal journal_;
 };
 
 }  // namespace libmatching::detail
