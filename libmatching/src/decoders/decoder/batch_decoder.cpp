@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "decoders/matching/resuming_decoder.h"
 #include "util/message.h"
 #include "util/packed_bits.h"
 
@@ -83,6 +84,9 @@ BatchDecoder::BatchDecoder(const Decoder& decoder, std::optional<double> cap)
     }
     is_minimum_weight = !gives_gaps && !own->traits.uses_correlations && options.method != Method::kLocal &&
                         !own->uses_regions && !own->uses_compound_graph;
+    const auto* const matching = dynamic_cast<const MatchingEngine*>(&engine);
+    if (matching != nullptr && options.method == Method::kExact && ResumingDecoder::suits(matching->problem()))
+        resumable = &matching->problem();
 }
 
 }  // namespace libmatching::detail

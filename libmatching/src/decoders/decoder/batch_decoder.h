@@ -28,6 +28,8 @@ struct BatchDecoder {
     std::vector<std::uint8_t> is_predicted_from;
     /// Whether its answer is just that of a lightest correction in the graph of `own`.
     bool is_minimum_weight = false;
+    /// What a `ResumingDecoder` takes to predict as it does. Null if none can.
+    const Problem* resumable = nullptr;
 };
 
 }  // namespace libmatching::detail

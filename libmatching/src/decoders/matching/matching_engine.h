@@ -15,6 +15,7 @@ class MatchingEngine final : public Engine {
         : problem_(graph, correlated ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
 
     const FrozenGraph& graph() const override { return problem_.graph; }
+    const Problem& problem() const { return problem_; }
     bool predicts_from(NodeId detector, const DecodeOptions& options) const override;
     const std::vector<std::uint8_t>& nodes_read(const Request& request, bool with_weights) const override;
     std::size_t prepare(const Request& request) const override;

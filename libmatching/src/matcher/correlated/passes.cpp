@@ -114,8 +114,7 @@ const Weights& PassWeights::first_pass(Span<const NodeId> defects, const ShotWei
 }
 
 const Weights& PassWeights::second_pass(Span<const EdgeId> found, bool whole_graph) {
-    const Jagged<Shortening>& shortenings =
-        whole_graph || shared_.observed_shortenings.size() == 0 ? shared_.shortenings : shared_.observed_shortenings;
+    const Jagged<Shortening>& shortenings = whole_graph ? shared_.shortenings : shared_.of_observed();
     second_.reset();
     if (only_shortens()) {
         for (const EdgeId cause : found) prefetch(shortenings[cause].data());

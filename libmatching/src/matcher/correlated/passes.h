@@ -37,6 +37,11 @@ class PassRule {
 struct SecondPass {
     SecondPass(const PassRule& rule, const Topology& topology, const Subgraph& observed);
 
+    /// The shortenings that bear on a prediction.
+    const Jagged<Shortening>& of_observed() const {
+        return observed_shortenings.size() == 0 ? shortenings : observed_shortenings;
+    }
+
     Weights weights;
     Jagged<Shortening> shortenings;           ///< By cause: the implications as lengths.
     Jagged<Shortening> observed_shortenings;  ///< Those in the observed subgraph, unless that is the whole graph.
