@@ -22,6 +22,7 @@ libmatching_add_test(libmatching_tests
     experiments/kept/kept_run_test.cpp
     experiments/rate/custom_decoder_test.cpp
     experiments/rate/estimate_rate_test.cpp
+    experiments/splitting/path_sampler_test.cpp
     experiments/splitting/splitting_test.cpp
     io/shot_reader_test.cpp
     matcher/blossom/certificate_test.cpp

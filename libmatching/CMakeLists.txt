@@ -78,13 +78,18 @@ add_library(libmatching_objects OBJECT
     src/experiments/splitting/ladder.cpp
     src/experiments/splitting/ladder_set.cpp
     src/experiments/splitting/logical_costs.cpp
+    src/experiments/splitting/logical_paths.cpp
+    src/experiments/splitting/path_graph.cpp
+    src/experiments/splitting/path_sampler.cpp
     src/experiments/splitting/population.cpp
     src/experiments/splitting/replica_mean.cpp
     src/experiments/splitting/replicas.cpp
+    src/experiments/splitting/resuming_chain.cpp
     src/experiments/splitting/single_errors.cpp
     src/experiments/splitting/splitting.cpp
     src/experiments/splitting/task_runner.cpp
     src/experiments/splitting/tempering.cpp
+    src/experiments/splitting/walk.cpp
     src/experiments/splitting/weak_spots.cpp
     src/io/shot_format.cpp
     src/io/shot_parts.cpp

@@ -23,6 +23,7 @@ class EventModel {
         : EventModel(experiment.errors(), experiment.first_observable, experiment.num_targets) {}
 
     std::size_t size() const { return rates.size(); }
+    std::size_t num_detectors() const { return errors_at_.size(); }
     Span<const Target> detectors(std::uint32_t error) const {
         return {errors.targets[error].data(), num_detectors_of_[error]};
     }
@@ -31,6 +32,11 @@ class EventModel {
 
     /// Picks one of the error's detectors, and one of that detector's errors by its rate. An error with none stays.
     std::uint32_t pick_neighbour(std::uint32_t error, Random& random) const;
+    /// That neighbour, or else the error itself, such that each error keeps its rate.
+    std::uint32_t shift(std::uint32_t error, Random& random) const {
+        const std::uint32_t next = pick_neighbour(error, random);
+        return random.uniform() * num_detectors_of_[next] > num_detectors_of_[error] ? error : next;
+    }
 
     ErrorTable errors;
     PackedTargets packed;

@@ -37,6 +37,7 @@ class FailureTest {
 
     const std::function<void()>& checkpoint() const { return checkpoint_; }
     const BatchDecoder& decoder() const { return decoder_; }
+    const Judge& judge() const { return judge_; }
     /// How many sets to add between results, if there are so many to try.
     std::size_t fewest_sets() const { return decoder_.fewest_shots; }
     /// Whether a set that failed is sure to fail again. Of a custom decoder that is not assumed.
@@ -48,6 +49,11 @@ class FailureTest {
 
     /// The sets and the defects so far, which stand for time where a result must not depend on the clock.
     double work() const { return work_; }
+    /// Also calls the checkpoint.
+    void count_other_work(double work) {
+        work_ += work;
+        checkpoint_();
+    }
 
   private:
     void enqueue(Span<const std::uint32_t> events);

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "decoders/batch/engine.h"
-#include "experiments/splitting/ladder.h"
+#include "experiments/splitting/path_sampler.h"
 
 namespace libmatching::detail {
 
@@ -11,18 +11,14 @@ namespace libmatching::detail {
 /// Immutable, so threads share it.
 ///
 /// Several may find one failure. They share it by how often each has its needed events at its top, which is the balance
-/// heuristic of multiple importance sampling. The shares add up to 1, so there is no bias.
+/// heuristic of multiple importance sampling. The shares add up to 1, so there is no bias. Where a `PathSampler` saves
+/// work, they share only what it leaves.
 class LadderSet {
   public:
     LadderSet() = default;
     /// Runs the pilots. `can_fail` is as for `Ladder::run_pilot`.
     LadderSet(const EventModel& model, const Engine& engine, FailureTest& test, Random& random,
               const std::function<void()>& checkpoint, const std::function<bool()>& can_fail);
-
-    /// For a decoder that may fail on fewer errors than its graph shows, as correlated matching does on some pairs. No
-    /// ladder is aimed at such failures, and the more the noise is raised the rarer they are at the top, so replicas
-    /// grow to match.
-    void allow_for_unseen_failures();
 
     bool empty() const { return members_.empty(); }
     /// One that finds a large share of the rate.
@@ -42,10 +38,14 @@ class LadderSet {
         std::size_t size = 1;  ///< As for `Ladder::descend`.
     };
 
+    double allow_for_unseen_failures();
+    void try_paths(const EventModel& model, double least_chance, double of_weak_spots, FailureTest& test,
+                   Random& random);
     /// Leaves each of the ladder's sets with that ladder's share of it.
     void share_out(const Ladder& ladder, WeightedSets& found, FailureTest& test, Random& random) const;
 
-    std::vector<Member> members_;
+    std::vector<Member> members_;  ///< The first raises all errors.
+    std::unique_ptr<const PathSampler> paths_;
 };
 
 }  // namespace libmatching::detail

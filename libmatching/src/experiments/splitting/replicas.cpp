@@ -7,8 +7,6 @@ namespace libmatching::detail {
 namespace {
 
 constexpr std::uint64_t kPilotStream = UINT64_MAX;
-/// Where hyperedges are rarer than this, other decoders fail as plain matching does, but for single errors.
-constexpr double kFewHyperedges = 0.01;
 constexpr const char* kErratic =
     "The decoder is not deterministic: it gave one shot two answers. Splitting can miss the failures that come by "
     "chance, so the rate may be too low.";
@@ -42,9 +40,6 @@ Replicas::Replicas(const Estimator& estimator, const EventModel& model, std::uin
         ladders_ = LadderSet(model_, stand_in ? *stand_in : *own->engine, test, random, checkpoint, can_fail);
         if (test.is_erratic()) ladders_.caveats.emplace_back(kErratic);
     });
-    if (own != nullptr && own->traits.uses_correlations && model_.share_of_hyperedges() > kFewHyperedges) {
-        ladders_.allow_for_unseen_failures();
-    }
     if (ladders_.empty()) ladders_.caveats = {is_finished ? why_only_a_bound(reason) : kOutOfTime};
     ladders_.caveats.insert(ladders_.caveats.end(), estimator.caveats().begin(), estimator.caveats().end());
 }
