@@ -1,6 +1,7 @@
 #include "matcher/search/live_search.h"
 
 #include <algorithm>
+#include <array>
 
 namespace libmatching::detail {
 
@@ -13,28 +14,15 @@ void LiveSearch::begin(Span<const NodeId> nodes, const Distance* lengths) {
     journal_.is_on = false;
     contacts_.clear();
     joins_.clear();
-    claims_.resize(nodes.size() + 1);
-    for (DefectId u = 0; u <= nodes.size(); ++u) {
-        const NodeId node = u == kBoundaryDefect ? topology_.boundary() : nodes[u - 1];
-        claims_[u] = {kNever, node, kNoClaim, 0, kNoClaim, 0};
+    claims_.clear();
+    claims_.push_back({kNever, topology_.boundary(), kNoClaim, 0, kNoClaim, 0});
+    cells_[topology_.boundary()] = {0, kBoundaryDefect, kNoClaim};
+    DefectId u = 0;
+    for (const NodeId node : nodes) {
+        claims_.emplace_back() = {kNever, node, kNoClaim, 0, kNoClaim, 0};
+        ++u;
         cells_[node] = {0, u, u};
     }
-}
-
-Ascent LiveSearch::ascend(DefectId u) {
-    const Span<const Arc> arcs = topology_.arcs(claims_[u].node);
-    Soonest nearest;
-    for (std::uint32_t i = 0; i < arcs.size(); ++i) {
-        const Cell& cell = cells_[arcs[i].to];
-        const Dual& other = duals_.of[cell.owner];
-        nearest.consider(
-            event_key(lengths_[arcs[i].edge] - other.base, other.paired + kSearchesOn * (cell.distance != 0)), i);
-    }
-    if (is_far(time_of(nearest.key))) return {0, {u, u, 0}};
-    const Arc& arc = arcs[nearest.detail];
-    const Cell& cell = cells_[arc.to];
-    return {time_of(nearest.key) - duals_.of[u].base,
-            {u, pick(cell.distance == 0, cell.owner, u), contact_route(u, arc.edge, cell.claim)}};
 }
 
 inline LiveSearch::ClaimId LiveSearch::claim(ClaimId parent, const Arc& arc) {
@@ -45,6 +33,68 @@ inline LiveSearch::ClaimId LiveSearch::claim(ClaimId parent, const Arc& arc) {
     claims_.emplace_back() = {kNever, arc.to, parent, arc.edge, next, 0};  // `push_back` would copy it, and stall.
     cells_[arc.to] = {from.distance + lengths_[arc.edge], from.owner, id};
     return id;
+}
+
+Ascent LiveSearch::ascend(DefectId u) {
+    if (claims_[u].next != kNoClaim) return {0, {u, u, 0}};  // Those that have lapsed would count again.
+    const Span<const Arc> arcs = topology_.arcs(claims_[u].node);
+    TwoSoonest nearest;
+    for (std::uint32_t i = 0; i < arcs.size(); ++i) {
+        const Cell& cell = cells_[arcs[i].to];
+        const Dual& other = duals_.of[cell.owner];
+        const Distance past = other.base - cell.distance;
+        const Distance if_free = past >> 63;
+        const EventKey key = event_key(lengths_[arcs[i].edge] - (past & ~if_free), other.paired);
+        nearest.consider(key | (if_free & kSearchesOn), i);
+    }
+    const Distance dual = time_of(nearest.key);
+    if (is_far(dual)) return {0, {u, u, 0}};
+    const Distance rise = dual - duals_.of[u].base;
+    if ((nearest.key & kSearchesOn) != 0) return ascend_past_nodes(u).value_or(Ascent{rise, {u, u, 0}});
+    const Arc& arc = arcs[nearest.detail];
+    const Cell& cell = cells_[arc.to];
+    const Distance spare = std::min(time_of(nearest.second), lengths_[arc.edge]) - dual;
+    return {rise, {u, cell.owner, contact_route(u, arc.edge, cell.claim)}, spare};
+}
+
+/// The nearest region next to the defect bounds its rise. So the nodes within that are claimed in any order, and again
+/// if a shorter way turns up. Those that the dual does not get to have lapsed. It gives up if they are many.
+std::optional<Ascent> LiveSearch::ascend_past_nodes(DefectId u) {
+    const auto first = static_cast<ClaimId>(claims_.size());
+    Soonest touch;
+    ClaimId touching = u;
+    for (ClaimId id = u, next = first; id < claims_.size(); id = next++) {
+        const Cell from = cells_[claims_[id].node];
+        const Span<const Arc> arcs = topology_.arcs(claims_[id].node);
+        if (from.claim != id || from.distance >= time_of(touch.key)) continue;
+        if (arcs.size() > kArcsPerRun || claims_.size() > first + kClaimsPerAscent) return std::nullopt;
+        const EventKey before = touch.key;
+        std::array<Distance, kArcsPerRun> arrivals;  // NOLINT(*-member-init): filling it would be much of the work.
+        for (std::uint32_t i = 0; i < arcs.size(); ++i) {
+            const Cell& cell = cells_[arcs[i].to];
+            const Dual& other = duals_.of[cell.owner];
+            const Distance past = other.base - cell.distance;
+            const Distance arrival = from.distance + lengths_[arcs[i].edge];
+            const bool is_own = cell.owner == u;
+            const bool is_held = (past >= 0) & !is_own;
+            touch.consider(pick(is_held, event_key(arrival - past, other.paired), kNever), i);
+            arrivals[i] = pick(is_held | (is_own & (arrival >= cell.distance)), kInfinite, arrival);
+        }
+        touching = pick(touch.key != before, id, touching);
+        const Distance limit = time_of(touch.key);
+        if (is_far(limit)) return std::nullopt;
+        std::uint32_t within = 0;
+        for (std::uint32_t i = 0; i < arcs.size(); ++i) within |= static_cast<std::uint32_t>(arrivals[i] < limit) << i;
+        for (; within != 0; within &= within - 1) {
+            const std::uint32_t i = lowest_bit(within);
+            const Cell& cell = cells_[arcs[i].to];
+            if (cell.owner != u || arrivals[i] < cell.distance) claim(id, arcs[i]);  // Arcs may be parallel.
+        }
+    }
+    const Arc& arc = topology_.arcs(claims_[touching].node)[touch.detail];
+    const Cell& cell = cells_[arc.to];
+    return Ascent{time_of(touch.key) - duals_.of[u].base,
+                  {u, cell.owner, contact_route(touching, arc.edge, cell.claim)}};
 }
 
 void LiveSearch::cover(Distance shortest_edge) {

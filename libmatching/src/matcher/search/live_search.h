@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "matcher/graph/frozen_graph.h"
@@ -22,8 +23,7 @@ class LiveSearch {
     /// Regions cannot see past an inner defect, so the matcher must `join` its two neighbours in the tree
     /// when its dual reaches zero.
     static constexpr bool kNeedsJoins = true;
-    /// Its ascents have nothing to spare, so another round would only undo the first.
-    static constexpr int kAscentRounds = 1;
+    static constexpr int kAscentRounds = 3;
 
     LiveSearch(const Topology& topology, Duals& duals);
 
@@ -35,28 +35,33 @@ class LiveSearch {
     template <class Suggest>
     void suggest_starts(Suggest suggest) {
         contacts_.emplace_back();  // So that each is numbered as its defect.
-        for (DefectId u = 1; u < claims_.size(); ++u) {
+        const Cell* const cells = cells_.data();
+        const Distance* const lengths = lengths_;
+        for (DefectId u = 1, end = static_cast<DefectId>(claims_.size()); u < end; ++u) {
             const Span<const Arc> arcs = topology_.arcs(claims_[u].node);
-            Soonest nearest;
-            for (std::uint32_t i = 0; i < arcs.size(); ++i) {
-                const bool shared = cells_[arcs[i].to].owner != kBoundaryDefect;
-                nearest.consider(lengths_[arcs[i].edge] >> static_cast<int>(shared), i);
+            Distance nearest = kInfinite;
+            const Arc* best = nullptr;
+            for (const Arc& arc : arcs) {
+                const Distance dual = lengths[arc.edge] >> static_cast<int>(cells[arc.to].owner != kBoundaryDefect);
+                best = dual < nearest ? &arc : best;
+                nearest = dual < nearest ? dual : nearest;
             }
-            if (is_far(nearest.key)) {
-                contacts_.emplace_back();
+            Contact& contact = contacts_.emplace_back();
+            if (is_far(nearest)) {
                 suggest(u, 0, u, 0);
                 continue;
             }
-            const Arc& arc = arcs[nearest.detail];
-            const Cell& cell = cells_[arc.to];
-            contacts_.push_back({{u, cell.claim}, arc.edge});
-            suggest(u, nearest.key, pick(cell.distance == 0, cell.owner, u), kContactRoute | u);
+            const Cell& cell = cells[best->to];
+            contact.claims[0] = u;
+            contact.claims[1] = cell.claim;
+            contact.edge = best->edge;
+            suggest(u, nearest, pick(cell.distance == 0, cell.owner, u), kContactRoute | u);
         }
     }
 
     void prepare_to_grow() {}
 
-    /// How far the dual of `u` can rise with no node to claim.
+    /// How far the dual of `u` can rise while no other changes. It must come before any tree.
     Ascent ascend(DefectId u);
 
     /// Claims the nodes under duals that another search has grown. Arcs must be sorted by the shot's lengths.
@@ -136,6 +141,8 @@ class LiveSearch {
     static constexpr std::uint32_t kJoinRoute = 1U << 31;
     /// A hub has one event for each run of this many arcs, so that no event rescans them all.
     static constexpr std::uint32_t kArcsPerRun = 32;
+    /// An ascent that needs more is left to a tree, which claims nodes in order.
+    static constexpr std::uint32_t kClaimsPerAscent = 12;
     /// A search with more claims is a flood, which will go on to nodes whose arcs are not in the cache.
     static constexpr std::size_t kClaimsInCache = 4096;
     /// In place of an event: the arc stays within one blossom's regions for as long as it grows.
@@ -197,6 +204,7 @@ class LiveSearch {
         return kContactRoute | static_cast<std::uint32_t>(contacts_.size() - 1);
     }
 
+    std::optional<Ascent> ascend_past_nodes(DefectId u);
     EventKey next_along(std::uint32_t group, Distance arrival, const Cell& target) const;
     static std::uint32_t whole_run(std::size_t degree, std::uint32_t first);
     void schedule_run(ClaimId id, std::uint32_t first, std::uint32_t open);
