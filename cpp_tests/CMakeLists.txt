@@ -14,6 +14,7 @@ libmatching_add_test(libmatching_tests
     decoders/decoder/regions_test.cpp
     decoders/ensemble/ensemble_test.cpp
     decoders/matching/resuming_decoder_test.cpp
+    decoders/matching/second_passes_test.cpp
     decoders/stream/stream_test.cpp
     experiments/budget/budget_test.cpp
     experiments/counting/harmless_test.cpp

@@ -29,6 +29,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/matching/matching_engine.cpp
     src/decoders/matching/problem.cpp
     src/decoders/matching/resuming_decoder.cpp
+    src/decoders/matching/second_passes.cpp
     src/decoders/matching/shot_decoder.cpp
     src/decoders/matching/subgraph_matcher.cpp
     src/decoders/regions/decompositions.cpp

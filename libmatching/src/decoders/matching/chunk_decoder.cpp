@@ -80,6 +80,19 @@ Span<const std::uint32_t> ChunkDecoder::decode(const ShotList& shots, const Subg
     return sorted_left_over();
 }
 
+Span<const std::uint32_t> ChunkDecoder::decode_correlated(const ShotList& shots, const ChunkOutput& output) {
+    if (!second_passes_) second_passes_ = std::make_unique<SecondPasses>(problem_);
+    check_rest(shots);
+    solver_.solve(select(shots, problem_.implying_subgraph), left_over_);
+    causes_.clear();
+    solver_.for_each_edge([&](std::uint32_t shot, EdgeId edge) { causes_.emplace_back() = {shot, edge}; });
+    masks_.assign(shots.num_shots, 0);
+    second_passes_->solve(observed(shots), causes_, masks_.data(), left_over_);
+    for (const std::uint32_t shot : left_over_) masks_[shot] = 0;
+    output.write_masks(masks_);
+    return sorted_left_over();
+}
+
 Span<const std::uint32_t> ChunkDecoder::match_first_pass(const ShotList& shots) {
     check_rest(shots);
     solver_.solve(select(shots, problem_.implying_subgraph), left_over_);

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "decoders/batch/chunk_output.h"
 #include "decoders/matching/problem.h"
+#include "decoders/matching/second_passes.h"
 #include "matcher/blossom/chunk_solver.h"
 
 namespace libmatching::detail {
@@ -21,7 +23,10 @@ class ChunkDecoder {
     /// stay clear. `subgraph` is what to match of the shots for a prediction.
     Span<const std::uint32_t> decode(const ShotList& shots, const Subgraph& subgraph, const ChunkOutput& output);
 
-    /// The first pass of correlated matching, on the subgraph that implies something.
+    /// Correlated matching, for a problem that `SecondPasses` suits. It writes only predictions.
+    Span<const std::uint32_t> decode_correlated(const ShotList& shots, const ChunkOutput& output);
+
+    /// For other problems: the first pass of correlated matching, on the subgraph that implies something.
     Span<const std::uint32_t> match_first_pass(const ShotList& shots);
     /// Then: the defects that the second pass must match, and the edges that the first found.
     const ShotList& observed(const ShotList& shots) { return select(shots, problem_.observed_subgraph); }
@@ -36,6 +41,7 @@ class ChunkDecoder {
 
     const Problem& problem_;
     ChunkSolver solver_;
+    std::unique_ptr<SecondPasses> second_passes_;  ///< Made on first use.
     std::vector<std::uint8_t> is_odd_;
 
     // These last for one chunk.
@@ -45,6 +51,7 @@ class ChunkDecoder {
     std::vector<Distance> lengths_;
     std::vector<std::uint32_t> edge_starts_;
     std::vector<EdgeId> edges_;
+    std::vector<SecondPasses::Cause> causes_;
 };
 
 }  // namespace libmatching::detail

@@ -51,14 +51,16 @@ template <class DecodeAlone>
 void MatchingEngine::MatchingWorker::decode_together(const ShotList& shots, const Subgraph& subgraph,
                                                      const ChunkOutput& output, DecodeAlone decode_alone) {
     if (!chunk_decoder_) chunk_decoder_ = std::make_unique<ChunkDecoder>(problem_);
-    const auto left_over =
-        problem_.rule ? chunk_decoder_->match_first_pass(shots) : chunk_decoder_->decode(shots, subgraph, output);
+    const bool has_passes_alone = problem_.rule && !SecondPasses::suits(problem_);
+    const auto left_over = has_passes_alone ? chunk_decoder_->match_first_pass(shots)
+                           : problem_.rule  ? chunk_decoder_->decode_correlated(shots, output)
+                                            : chunk_decoder_->decode(shots, subgraph, output);
     const std::uint32_t* next = left_over.begin();
     // Shots go in order, so that an error is of the first that has one.
     const auto catch_up_to = [&](std::size_t end) {
         for (; next != left_over.end() && *next < end; ++next) decode_alone(*next, shots.defects_of(*next));
     };
-    if (problem_.rule) {
+    if (has_passes_alone) {
         chunk_decoder_->observed(shots).for_each_fired([&](std::uint32_t shot, Span<const NodeId> observed) {
             catch_up_to(shot);
             if (next != left_over.end() && *next == shot) return;
