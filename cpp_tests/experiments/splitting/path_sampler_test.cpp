@@ -102,7 +102,8 @@ void expect_walks_to_keep_chances(const ErrorModel& model, DecoderKind kind) {
     }
     const std::vector<detail::EventList> before = sets;
     const detail::Walk walk(own.model, own.tempering, 2, own.test);
-    for (int run = 0; run < 3; ++run) walk.advance({sets.data(), kNumSets}, 12, own.test, own.random);
+    // Only long runs resume.
+    for (int run = 0; run < 2; ++run) walk.advance({sets.data(), kNumSets}, 20, own.test, own.random);
 
     std::vector<std::array<double, 2>> counts(own.model.size());
     std::size_t num_moved = 0;

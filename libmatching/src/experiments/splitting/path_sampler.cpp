@@ -10,10 +10,12 @@ namespace {
 constexpr std::size_t kNumWalks = 12;
 constexpr std::size_t kNumStops = 9;
 /// Then the walks take about as long as the draws.
-constexpr std::size_t kDrawsPerStep = 12;
+constexpr std::size_t kDrawsPerStep = 16;
 /// The draws per step of a ladder's chain. With the most, a replica takes nearly as long as one of the ladder.
 constexpr std::size_t kLeastEffort = 3;
 constexpr std::size_t kMostEffort = 48;
+/// Of a ladder's work. Less would save little, and a pilot may be too hopeful.
+constexpr double kLeastWork = 0.1;
 constexpr std::size_t kFewestDraws = 100;
 /// With this mean, a replica has less than `kUsualVariance`.
 constexpr double kWantedVisibility = 0.5;
@@ -45,10 +47,11 @@ double PathSampler::run_pilot(FailureTest& test, Random& random) {
             std::inner_product(visibilities.begin(), visibilities.end(), rest.weights.begin(), 0.0) / total;
         // Visibility grows no faster than the effort.
         if (!(mean * kMostEffort > kUsefulVisibility * static_cast<double>(effort))) return 1;
-        if (mean < kWantedVisibility && effort < kMostEffort) continue;
-
         const auto num_scores = static_cast<double>(failures.size() + kNumWalks * kNumStops);
         work_per_replica = test.work() - work_before + num_scores * paths_.work_per_score();
+        const bool is_enough = mean > kWantedVisibility && work_per_replica > kLeastWork * usual_.work_per_descent;
+        if (!is_enough && effort < kMostEffort) continue;
+
         least_visibility_ = std::min(mean, kWantedVisibility) / kNumWalks;
         leave_rest(rest, visibilities);
         return rest.total() / total;

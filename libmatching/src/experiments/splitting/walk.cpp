@@ -13,32 +13,44 @@ constexpr double kShiftedResuming = 0.5;
 constexpr double kRenewedPerShifted = 0.4;
 /// Of the steps with a matcher that resumes. They make correlated matching's chains mix 1.7 times as fast.
 constexpr double kShareOnThePath = 0.6;
+/// Starting and checking a run take about as long as half this many steps.
+constexpr std::size_t kFewestStepsResuming = 16;
 
 }  // namespace
 
+Walk::StepSize::StepSize(const Tempering& tempering, double chance)
+    : chance_of_shift(std::min(chance, 0.5)),
+      chance_of_renewal(kRenewedPerShifted * chance_of_shift),
+      renewed(tempering, Span<const double>(&chance_of_renewal, 1)) {}
+
 Walk::Walk(const EventModel& model, const Tempering& tempering, double num_needed, const FailureTest& test)
     : model_(model),
-      resumes_(test.decoder().resumable != nullptr),
-      chance_of_shift_(std::min((resumes_ ? kShiftedResuming : kShiftedAfresh) / (num_needed + 1), 0.5)),
-      chance_of_renewal_(kRenewedPerShifted * chance_of_shift_),
-      renewed_(tempering, Span<const double>(&chance_of_renewal_, 1)) {
-    if (resumes_)
+      afresh_(tempering, kShiftedAfresh / (num_needed + 1)),
+      resuming_(tempering, kShiftedResuming / (num_needed + 1)) {
+    if (test.decoder().resumable != nullptr)
         edges_of_ = edges_of_errors(model, test.decoder().own->engine->predicting_graphs()[0], test.checkpoint());
 }
 
+void Walk::advance(Span<EventList> sets, std::size_t num_steps, FailureTest& test, Random& random) const {
+    if (test.decoder().resumable != nullptr && num_steps >= kFewestStepsResuming)
+        return advance_resuming(sets, num_steps, test, random);
+    advance_afresh(sets, num_steps, test, random);
+}
+
 /// `changed` gets the events that the trial has lost or gained.
-void Walk::propose(const EventList& set, EventList& trial, EventList& changed, Random& random) const {
+void Walk::propose(const StepSize& size, const EventList& set, EventList& trial, EventList& changed,
+                   Random& random) const {
     changed.clear();
     if (random() % 2 == 0) {
-        renewed_.append(random, changed);
+        size.renewed.append(random, changed);
         trial = changed;
         for (const std::uint32_t event : set)
-            (random.uniform() > chance_of_renewal_ ? trial : changed).push_back(event);
+            (random.uniform() > size.chance_of_renewal ? trial : changed).push_back(event);
         return;
     }
     trial = set;
     for (std::uint32_t& event : trial) {
-        const std::uint32_t next = random.uniform() > chance_of_shift_ ? event : model_.shift(event, random);
+        const std::uint32_t next = random.uniform() > size.chance_of_shift ? event : model_.shift(event, random);
         if (next != event) changed.insert(changed.end(), {std::exchange(event, next), next});
     }
 }
@@ -50,7 +62,7 @@ void Walk::advance_afresh(Span<EventList> sets, std::size_t num_steps, FailureTe
     for (std::size_t step = 0; step < num_steps; ++step) {
         tested.clear();
         for (std::size_t i = 0; i < sets.size(); ++i) {
-            propose(sets[i], trials[i], changed, random);
+            propose(afresh_, sets[i], trials[i], changed, random);
             if (changed.empty()) continue;
             test.add(trials[i]);
             tested.push_back(i);
@@ -73,7 +85,7 @@ void Walk::advance_resuming(Span<EventList> sets, std::size_t num_steps, Failure
             if (random.uniform() < kShareOnThePath) {
                 chain.shift_uncorrected();
             } else {
-                propose(chain.set(), trial, changed, random);
+                propose(resuming_, chain.set(), trial, changed, random);
                 chain.step_to(trial, changed);
             }
         }
