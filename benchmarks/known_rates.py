@@ -90,6 +90,15 @@ def short_chain(count, rate, first):
     return chain(probabilities, first), chain_rate(probabilities)
 
 
+def beside_a_ring(share):
+    """A repetition code, and a ring that adds this share to its rate. The ring has no path between boundaries."""
+    base, rate = short_chain(9, 1e-10, 0)
+    errors, of_ring = short_chain(9, share * rate, 8)
+    for end in 0, -1:
+        errors[end] = errors[end][0], errors[end][1] + " D16"
+    return Case(model_of(base + errors), rate + of_ring)
+
+
 def weak_chains():
     """A repetition code that fails at 1e-10, with weak spots that each double that. Every rate is exact."""
     base, rate = short_chain(15, 1e-10, 0)

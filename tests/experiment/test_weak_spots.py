@@ -44,6 +44,12 @@ def test_a_wide_error_that_fails_only_with_another(seed):
     assert_agrees(result, 1.18e-11 + 2.5e-12, 0.05)
 
 
+@pytest.mark.parametrize("share", [0.1, 1, 10])
+def test_failures_that_follow_no_path_between_boundaries(share):
+    case = known_rates.beside_a_ring(share)
+    assert_agrees(split(case, 0.03), case.truth)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_several_rare_errors_against_an_exact_sum(seed):
     """The decoder does not know of them. Each is some errors of the code at once, and adds about its own rate."""

@@ -110,8 +110,8 @@ void KeptRun::look_for_hidden_cycles(const Tours& tours) {
     });
 }
 
-WeightedSets KeptRun::wave(FailureTest& test, Random& random) const {
-    if (ladders() != nullptr) return ladders()->wave(test, random);
+WeightedSets KeptRun::wave(std::uint64_t index, FailureTest& test, Random& random) const {
+    if (ladders() != nullptr) return ladders()->wave(index, test, random);
     if (tours_ && shots_per_replica_ == 0) return tours_->replica(test, random);
     return shots_.sample(shots_per_replica_, /*failures_only=*/true, test, random);
 }
@@ -172,8 +172,8 @@ RateEstimate KeptRun::estimate(bool is_done) const {
 
 RateEstimate KeptRun::run(bool may_widen, const Replicas::Study& study) {
     const std::size_t wave_size = ladders() != nullptr ? replicas_per_wave(experiment_.decoder) : 1;
-    const auto run_wave = [&](std::uint64_t /*index*/, FailureTest& test, Random& random) -> TaskRunner::Count {
-        const WeightedSets found = wave(test, random);
+    const auto run_wave = [&](std::uint64_t index, FailureTest& test, Random& random) -> TaskRunner::Count {
+        const WeightedSets found = wave(index, test, random);
         auto sums_of_wave = sums_by_cut(found, wave_size, cut_, compound_, random);
         return [&, sums = std::move(sums_of_wave), is_cut_short = found.is_cut_short,
                 tell = study ? study(found, test, random) : nullptr] {

@@ -42,7 +42,7 @@ class KeptRun {
     void count_shares();
     void choose_method();
     void look_for_hidden_cycles(const Tours& tours);
-    WeightedSets wave(FailureTest& test, Random& random) const;
+    WeightedSets wave(std::uint64_t index, FailureTest& test, Random& random) const;
     double share_done() const;
     RateAtCut at_cut(std::size_t cut) const;
     RateEstimate estimate(bool is_done) const;

@@ -65,6 +65,7 @@ LadderSet::LadderSet(const EventModel& model, const Engine& engine, FailureTest&
             "A custom decoder has no graph or gaps to search, so weak spots were sought only in single errors and in "
             "the model's own edges. If it fails on a few other errors together, the rate may be too low.");
     }
+    for (Member& member : members_) member.phase = random();
 }
 
 /// For a decoder that may fail on fewer errors than its graph shows, as correlated matching does on some pairs. Nothing
@@ -127,18 +128,18 @@ void LadderSet::share_out(const Ladder& ladder, WeightedSets& found, FailureTest
     }
 }
 
-WeightedSets LadderSet::wave(FailureTest& test, Random& random) const {
+WeightedSets LadderSet::wave(std::uint64_t index, FailureTest& test, Random& random) const {
     if (empty()) throw InvalidInput("the pilot found no failure, so there is nothing to split");
     WeightedSets all = paths_ ? paths_->replica(test, random) : WeightedSets();
-    for (const auto& [ladder, chance, size] : members_) {
-        if (chance < 1 && random.uniform() > chance) continue;
-        WeightedSets found = ladder->descend(test, random, size);
+    for (const Member& member : members_) {
+        if (!member.has_turn(index)) continue;
+        WeightedSets found = member.ladder->descend(test, random, member.size);
         if (paths_) paths_->leave_rest(found, test, random);
-        share_out(*ladder, found, test, random);
+        share_out(*member.ladder, found, test, random);
         for (std::size_t i = 0; i < found.sets.size(); ++i) {
             if (found.weights[i] == 0) continue;
             all.sets.push_back(std::move(found.sets[i]));
-            all.weights.push_back(found.weights[i] / chance);
+            all.weights.push_back(found.weights[i] / member.chance);
             all.replicas.push_back(found.replicas[i]);
         }
     }

@@ -26,16 +26,24 @@ class LadderSet {
     /// In the unit of `FailureTest::work`.
     double work_per_replica() const;
     /// Runs `replicas_per_wave` replicas. Throws `InvalidInput` if there are no ladders.
-    WeightedSets wave(FailureTest& test, Random& random) const;
+    WeightedSets wave(std::uint64_t index, FailureTest& test, Random& random) const;
 
     double pilot_rate = 0;
     std::vector<std::string> caveats;
 
   private:
     struct Member {
+        /// Turns are spread evenly, so that a short run has its share of them. The phase is random, so there is no
+        /// bias.
+        bool has_turn(std::uint64_t wave) const {
+            constexpr std::uint64_t kGolden = 0x9E3779B97F4A7C15;
+            return static_cast<double>((phase + wave * kGolden) >> 11) < chance * 0x1p53;
+        }
+
         std::unique_ptr<const Ladder> ladder;
         double chance = 1;     ///< That a replica runs it. One that has little of the rate is seldom run.
         std::size_t size = 1;  ///< As for `Ladder::descend`.
+        std::uint64_t phase = 0;
     };
 
     double allow_for_unseen_failures();

@@ -62,10 +62,10 @@ std::vector<double> Replicas::some(std::uint64_t first, std::size_t count) const
     std::vector<double> rates;
     const std::size_t size = replicas_per_wave(experiment_.decoder);
     const std::size_t skipped = first % size;
-    const auto add_wave = [&](FailureTest& test, Random& random) {
-        for (const double rate : rates_in(ladders_.wave(test, random))) rates.push_back(rate);
-    };
     for (std::uint64_t wave = first / size; rates.size() < skipped + count; ++wave) {
+        const auto add_wave = [&](FailureTest& test, Random& random) {
+            for (const double rate : rates_in(ladders_.wave(wave, test, random))) rates.push_back(rate);
+        };
         tasks_.run_one(wave, [&] { poller.poll_if_due(); }, add_wave);
     }
     return {rates.data() + skipped, rates.data() + skipped + count};
@@ -74,8 +74,8 @@ std::vector<double> Replicas::some(std::uint64_t first, std::size_t count) const
 RateEstimate Replicas::run(const RateOptions& options, const Study& study) const {
     check_precision(options.precision);
     ReplicaMean mean;
-    const auto run_wave = [&](std::uint64_t /*index*/, FailureTest& test, Random& random) -> TaskRunner::Count {
-        const WeightedSets found = ladders_.wave(test, random);
+    const auto run_wave = [&](std::uint64_t index, FailureTest& test, Random& random) -> TaskRunner::Count {
+        const WeightedSets found = ladders_.wave(index, test, random);
         return [&, rates = rates_in(found), tell = study ? study(found, test, random) : nullptr] {
             for (const double rate : rates) mean.add(rate);
             if (tell) tell();
