@@ -36,6 +36,14 @@ def test_an_error_that_fails_alone_though_it_is_parallel_to_an_edge():
     assert_agrees(estimate(source, precision=0.1, seed=1), 1e-9 + 2.2e-11)
 
 
+def test_a_ladder_is_run_though_its_own_pilot_is_far_too_low():
+    """With this seed, a ladder that raises a short cycle is to find a fifth of the rate, and its pilot finds little."""
+    code = planted.Code(planted.generated(ROTATED_Z, 9, 3, 1e-4))
+    error = code.plant("D10 D116 D125 D136 D173 D228 D62 D70 L0", 2.25e-8, False, "matching", 300_000, 1)
+    result = estimate(error.model, decoder=error.decoder, precision=0.1, splitting=True, seed=9)
+    assert result.interval()[1] > error.bound > 4.2e-10
+
+
 @pytest.mark.parametrize("seed", [4, 5])
 def test_a_wide_error_that_fails_only_with_another(seed):
     wide = model("error(6.5e-9) D0 D1 D3 D4 D5 D6 D7 L0")

@@ -39,20 +39,21 @@ LadderSet::LadderSet(const EventModel& model, const Engine& engine, FailureTest&
     caveats = std::move(weak.caveats);
     members_.push_back({std::move(usual)});
     for (auto& ladder : weak.ladders) members_.push_back({std::move(ladder)});
-    std::vector<double> rates;
-    for (const Member& member : members_) {
-        WeightedSets found = member.ladder->pilot_sets;
-        const double whole = found.total();
-        share_out(*member.ladder, found, test, random);
+    // A pilot can be far too low. But each also shows how much the other ladders are to find of its own failures.
+    std::vector<double> rates(members_.size());
+    for (std::size_t i = 0; i < members_.size(); ++i) {
+        WeightedSets found = members_[i].ladder->pilot_sets;
+        rates[i] = std::max(rates[i], found.total() / 100);  // A few sets may all belong to others by chance.
+        const std::vector<double> shares = share_out(*members_[i].ladder, found, test, random);
+        for (std::size_t other = 0; other < rates.size(); ++other) rates[other] = std::max(rates[other], shares[other]);
         pilot_rate += found.total();
-        // A few sets may all belong to other ladders by chance.
-        rates.push_back(std::max(found.total(), whole / 100));
     }
     // The replicas of a wave would all skip a ladder together, and so not be independent.
     const bool may_skip = replicas_per_wave(test.decoder()) == 1;
     for (std::size_t i = 0; i < members_.size(); ++i) {
         // A pilot that lost all its chains says nothing of the rate.
-        if (rates[i] > 0 && may_skip) members_[i].chance = chance_of(rates[i] / pilot_rate);
+        if (members_[i].ladder->pilot_sets.total() > 0 && may_skip)
+            members_[i].chance = chance_of(rates[i] / pilot_rate);
     }
     const Ladder& first = *members_[0].ladder;
     if (const LoadedDecoder* const own = test.decoder().own) {
@@ -116,16 +117,22 @@ double LadderSet::work_per_replica() const {
     return work;
 }
 
-void LadderSet::share_out(const Ladder& ladder, WeightedSets& found, FailureTest& test, Random& random) const {
-    if (members_.size() == 1) return;
+std::vector<double> LadderSet::share_out(const Ladder& ladder, WeightedSets& found, FailureTest& test,
+                                         Random& random) const {
+    if (members_.size() == 1) return {found.total()};
     std::vector<EventList> needed = found.sets;
     test.keep_only_needed(needed, random);
+    std::vector<double> shares(members_.size());
+    std::vector<double> seen(members_.size());
     for (std::size_t i = 0; i < found.sets.size(); ++i) {
-        const double own = ladder.log_visibility(needed[i]);
+        for (std::size_t j = 0; j < seen.size(); ++j) seen[j] = members_[j].ladder->log_visibility(needed[i]);
+        const double most = *std::max_element(seen.begin(), seen.end());
         double sum = 0;
-        for (const Member& member : members_) sum += std::exp(member.ladder->log_visibility(needed[i]) - own);
-        found.weights[i] = std::isinf(own) ? 0 : found.weights[i] / sum;
+        for (double& each : seen) sum += each = std::exp(each - most);
+        for (std::size_t j = 0; j < seen.size(); ++j) shares[j] += found.weights[i] * seen[j] / sum;
+        found.weights[i] *= std::exp(ladder.log_visibility(needed[i]) - most) / sum;
     }
+    return shares;
 }
 
 WeightedSets LadderSet::wave(std::uint64_t index, FailureTest& test, Random& random) const {

@@ -49,8 +49,8 @@ class LadderSet {
     double allow_for_unseen_failures();
     void try_paths(const EventModel& model, double least_chance, double of_weak_spots, FailureTest& test,
                    Random& random);
-    /// Leaves each of the ladder's sets with that ladder's share of it.
-    void share_out(const Ladder& ladder, WeightedSets& found, FailureTest& test, Random& random) const;
+    /// Leaves each of the ladder's sets with that ladder's share of it. Returns each member's share of them all.
+    std::vector<double> share_out(const Ladder& ladder, WeightedSets& found, FailureTest& test, Random& random) const;
 
     std::vector<Member> members_;  ///< The first raises all errors.
     std::unique_ptr<const PathSampler> paths_;
