@@ -9,18 +9,19 @@ namespace {
 
 constexpr std::size_t kNumWalks = 12;
 constexpr std::size_t kNumStops = 9;
-/// Then the walks take about as long as the draws.
-constexpr std::size_t kDrawsPerStep = 16;
-/// The draws per step of a ladder's chain. With the most, a replica takes nearly as long as one of the ladder.
+/// Where failures are hard to see, longer walks gain more than more draws. So a walk's steps grow as the square of the
+/// effort, and at this one are as many as those of a ladder's chain.
+constexpr std::size_t kEffortOfEqualSteps = 11;
+/// The draws per step of a ladder's chain. With the most, a replica takes about half as long as one of the ladder.
 constexpr std::size_t kLeastEffort = 3;
-constexpr std::size_t kMostEffort = 48;
+constexpr std::size_t kMostEffort = 24;
 /// Of a ladder's work. Less would save little, and a pilot may be too hopeful.
 constexpr double kLeastWork = 0.1;
 constexpr std::size_t kFewestDraws = 100;
 /// With this mean, a replica has less than `kUsualVariance`.
 constexpr double kWantedVisibility = 0.5;
 /// If the most effort cannot reach this, the walks weigh too unevenly to be of use.
-constexpr double kUsefulVisibility = 0.08;
+constexpr double kUsefulVisibility = 0.04;
 constexpr std::size_t kDrawsPerBatch = 64;
 
 }  // namespace
@@ -38,6 +39,9 @@ double PathSampler::run_pilot(FailureTest& test, Random& random) {
     if (!paths_.is_usable() || total == 0) return 1;
     for (std::size_t effort = kLeastEffort;; effort *= 2) {
         num_draws_ = effort * usual_.steps_per_descent() + kFewestDraws;
+        const std::size_t num_steps =
+            effort * effort * usual_.steps_per_descent() / (kEffortOfEqualSteps * kEffortOfEqualSteps);
+        steps_per_stop_ = num_steps / (kNumStops - 1) + 1;
         const double work_before = test.work();
         const std::vector<Drawn> failures = draw_failures(test, random);
         if (failures.size() <= kNumWalks) return 1;
@@ -105,7 +109,7 @@ std::vector<double> PathSampler::walk_through(std::vector<EventList>& sets, Span
     std::vector<double> visibilities(sets.size());
     LogicalPaths::Scratch scratch;
     for (std::size_t stop = 0; stop < kNumStops; ++stop) {
-        if (stop > 0) walk_.advance(sets, num_draws_ / kDrawsPerStep / (kNumStops - 1) + 1, test, random);
+        if (stop > 0) walk_.advance(sets, steps_per_stop_, test, random);
         for (std::size_t i = 0; i < sets.size(); ++i) {
             visibilities[i] += std::min(paths_.score(sets[i], scratch) / full_score_, 1.0) / kNumStops;
             // So far it has gone back in time, which for a reversible chain is the same as on.

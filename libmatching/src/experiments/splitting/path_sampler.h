@@ -53,6 +53,7 @@ class PathSampler {
     EventSource noise_;
     Walk walk_;
     std::size_t num_draws_ = 0;  ///< Per replica.
+    std::size_t steps_per_stop_ = 0;
     double full_score_ = std::numeric_limits<double>::infinity();
     /// A walk that is less visible is shared with the ladders, so that none weighs more than about the whole rate.
     double least_visibility_ = 1;
