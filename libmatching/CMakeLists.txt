@@ -132,6 +132,7 @@ add_library(libmatching_objects OBJECT
     src/matcher/search/all_pairs_table.cpp
     src/matcher/search/boost_dijkstra.cpp
     src/matcher/search/boundary_paths.cpp
+    src/matcher/search/live_changes.cpp
     src/matcher/search/live_search.cpp
     src/matcher/search/periodic_numbering.cpp
     src/matcher/search/row_cache.cpp

@@ -47,7 +47,7 @@ class RandomWalk {
         ASSERT_NO_FATAL_FAILURE(expect_solution(shot, is_solved));
         if (case_.chance(is_solved ? 0.6 : 0.1)) {
             solver_.keep();
-            kept_ = shot;
+            kept_ = std::move(shot);
             is_kept_solved_ = is_solved;
         } else {
             solver_.undo();

@@ -31,7 +31,7 @@ struct RateEstimate {
     double low = 0;                                                   ///< With `high`, a 95% interval.
     double high = 1;
     bool by_splitting = false;
-    std::uint64_t num_replicas = 0;  ///< Of splitting: independent estimates, whose mean is the rate.
+    std::uint64_t num_replicas = 0;  ///< Of splitting: unbiased estimates, whose mean is the rate.
     Counts counts = {};              ///< Of direct sampling.
     /// Why the rate may be wrong, or less precise than was asked: a sentence each. Empty if all is well.
     std::vector<std::string> caveats = {};

@@ -94,7 +94,8 @@ void FailingCores::grow(const EventModel& model, const Tilt& tilt, std::vector<E
     if (members.empty()) return;
     work += test.work();
     std::vector<double> odds, of_family;
-    for (; test.work() < work; work -= kWorkPerChange * kChangesPerRound) {
+    while (test.work() < work) {
+        work -= kWorkPerChange * kChangesPerRound;
         odds.clear();
         of_family.assign(seeds.size(), 0);
         for (const auto& [family, num_changes] : members) {

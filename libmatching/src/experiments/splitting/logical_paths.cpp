@@ -21,7 +21,8 @@ const Item& pick_by(Span<const Item> items, double left, Chance chance_of) {
     for (const Item& item : items) {
         const double chance = chance_of(item);
         if (chance > 0) picked = &item;
-        if ((left -= chance) <= 0) break;
+        left -= chance;
+        if (left <= 0) break;
     }
     return *picked;
 }
@@ -44,11 +45,11 @@ LogicalPaths::LogicalPaths(const EventModel& model, PathGraph graph)
     set_exponent(exponent, rates);
     double least = mean_score();
     for (const double factor : {kFactorOnExponent, 1 / kFactorOnExponent}) {
-        for (double next = exponent * factor; next > kLeastExponent && next < kMostExponent; next *= factor) {
-            set_exponent(next, rates);
+        while (exponent * factor > kLeastExponent && exponent * factor < kMostExponent) {
+            set_exponent(exponent * factor, rates);
             if (!(mean_score() < least)) break;
             least = mean_score();
-            exponent = next;
+            exponent *= factor;
         }
     }
     set_exponent(exponent, rates);

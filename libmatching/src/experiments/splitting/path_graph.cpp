@@ -10,8 +10,8 @@
 namespace libmatching::detail {
 namespace {
 
-/// Each observable has paths of its own, and more would take too much memory.
-constexpr std::size_t kMostObservables = 64;
+/// Each observable has a copy of its graph's edges. This many take about a gigabyte.
+constexpr std::size_t kMostEdges = 1 << 23;
 /// The harm of an error that also fires detectors of the other basis, which give it away to a decoder that uses
 /// correlations. From 0.2 to 0.5 the variance on a memory is within a third of its least.
 constexpr double kHarmIfSeen = 0.35;
@@ -194,11 +194,11 @@ PathGraph::PathGraph(const EventModel& model, const Engine& engine, bool uses_co
     steps_into.push_back({});
     std::vector<Step> last_steps;
     const std::vector<PredictingGraph> graphs = engine.predicting_graphs();
-    std::size_t num_observables = 0;
-    for (const PredictingGraph& each : graphs) num_observables += each.graph.num_fault_ids;
+    std::size_t num_edges = 0;
+    for (const PredictingGraph& each : graphs) num_edges += each.graph.num_fault_ids * each.graph.topology.num_edges();
     for (const PredictingGraph& each : graphs) {
         const Topology& topology = each.graph.topology;
-        if (num_observables > kMostObservables || topology.arcs(topology.boundary()).empty()) continue;
+        if (num_edges > kMostEdges || !each.graph.fits_mask() || topology.arcs(topology.boundary()).empty()) continue;
         const Jagged<EdgeId> edges_of = edges_of_errors(model, each, checkpoint);
         for (FaultId id = 0; id < each.graph.num_fault_ids; ++id) {
             checkpoint();

@@ -256,7 +256,8 @@ void Pairing::lower(DefectId defect, Distance amount) {
         for_each_defect(id, [&](DefectId each) { duals_.of[each].base -= part; });
         if (!is_single(id)) blossoms_[id].dual -= part;
         total_dual_ -= part;
-        if ((amount -= part) == 0) return;
+        amount -= part;
+        if (amount == 0) return;
     }
 }
 
