@@ -139,10 +139,12 @@ def _planted_runs(task):
         shape, error = code.plant_at_random(rng, kind, own.logical_error_rate, 20_000 if kind == "belief" else 300_000)
         found = libmatching.estimate(error.model, decoder=error.decoder, seed=index, **options)
         is_missed = found.interval()[1] < error.bound
-        runs.append(
-            (error.share, bool(found.caveats), is_missed and not found.caveats, found.logical_error_rate / error.bound)
-        )
-        if is_missed or found.caveats:
+        # That the decoder may be a poor one for the model is no excuse for a wrong rate.
+        doubts = [each for each in found.caveats if not each.startswith("The decoder warns")]
+        is_warned = len(doubts) < len(found.caveats)
+        ratio = found.logical_error_rate / error.bound
+        runs.append((error.share, bool(doubts), is_warned, is_missed and not doubts, ratio))
+        if is_missed or doubts:
             what = (
                 name,
                 kind,
@@ -177,8 +179,8 @@ def planted_errors(arguments):
     ]
 
     def row(task, runs):
-        shares, caveats, missed, ratios = zip(*runs, strict=True)
-        return task[0][0], task[1], len(runs), f"{min(shares):.1e}", sum(caveats), sum(missed), f"{min(ratios):.2f}"
+        shares, *counted, ratios = zip(*runs, strict=True)
+        return task[0][0], task[1], len(runs), f"{min(shares):.1e}", *map(sum, counted), f"{min(ratios):.2f}"
 
     with concurrent.futures.ProcessPoolExecutor(arguments.processes) as pool:
         header = [
@@ -186,26 +188,32 @@ def planted_errors(arguments):
             "Decoder",
             "Errors",
             "Least share that fails",
-            "With a caveat",
+            "With a caveat of splitting",
+            "With a warning of the decoder",
             "Missed",
             "Least rate over bound",
         ]
         print_table(header, map(row, tasks, pool.map(_planted_runs, tasks)))
 
 
-def coverage(arguments):
+def coverage_cases():
     chains = dict(known_rates.weak_chains())
-    cases = {
+    return {
         "Repetition, d = 11": known_rates.repetition(11, 0.002),
         "Repetition, with a shortcut and a chain of 5": chains["a shortcut and a chain of 5"],
+        "Repetition, with a ring that adds 10%": known_rates.beside_a_ring(0.1),
+        "Repetition, with a ring that adds 40%": known_rates.beside_a_ring(0.4),
         "Memory, d = 7": Case(libmatching.ErrorModel(memory(7))),
         "Toric, L = 5, p = 0.1%": toric(5, 0.001),
         "A patch grown from d = 3 to 7": Case(known_rates.grown_patch(7, 0.002, 2e-4)),
-        "Memory, d = 5, correlated": Case(memory(5, 0.0003)),
+        "Memory, d = 5, p = 0.03%, correlated": Case(memory(5, 0.0003)),
+        "Memory, d = 7, p = 0.15%, correlated": Case(libmatching.ErrorModel(memory(7, 0.0015))),
     }
 
+
+def coverage(arguments):
     def rows():
-        for name, case in cases.items():
+        for name, case in coverage_cases().items():
             decoder = "correlated" if "correlated" in name else "matching"
             truth = case.truth or count(case, 4000, decoder=decoder).logical_error_rate
             results = [split(case, seed=seed, decoder=decoder) for seed in range(arguments.seeds)]
@@ -234,13 +242,11 @@ def _seconds_per_shot(model, shots, kind):
     return (longer - shorter) / (2 * shots)
 
 
-def _time_to_a_tenth(model, distance, kind):
-    """The result, and the time in seconds and in direct shots. A run that stops short of 10% is scaled up to that."""
-    shots = int(1e9 / distance**3 / (1 if kind == "matching" else 4))
+def _time_to_a_tenth(model, distance, kind, seed):
+    """The result, and the time in seconds and in direct shots."""
+    shots = int(3e8 / distance**3 / (1 if kind == "matching" else 4))
     before = _seconds_per_shot(model, shots, kind)
-    precision = 0.2 if kind != "matching" and distance > 17 else 0.1
-    result, took = _on_one_core(model, precision=precision, splitting=True, decoder=kind)
-    took *= max(result.relative_error / 0.1, 1) ** 2
+    result, took = _on_one_core(model, precision=0.1, splitting=True, decoder=kind, seed=seed)
     return result, took, 2 * took / (before + _seconds_per_shot(model, shots, kind))
 
 
@@ -251,8 +257,7 @@ def speed(arguments):
         for distance in range(3, 26, 2):
             model = libmatching.ErrorModel(memory(distance))
             runs = [
-                _time_to_a_tenth(model, distance, kind)
-                for _ in range({11: 5, 17: 3 if kind == "matching" else 1}.get(distance, 1))
+                _time_to_a_tenth(model, distance, kind, seed) for seed in range(5 if distance in (11, 17, 25) else 1)
             ]
             results, seconds, shots = zip(*runs, strict=True)
             direct = count(Case(model), 50, decoder=kind, threads=1) if results[0].logical_error_rate > 1e-7 else None
