@@ -112,7 +112,7 @@ def plot(ratios, path):
         ax.set_yticks(range(len(shown)), shown)
         ax.set(xlabel="times faster than PyMatching (one thread, through Python)")
         ax.invert_yaxis()
-        ax.legend(loc="lower right")
+        ax.legend(loc="center right", bbox_to_anchor=(1, 0.33))
 
 
 if __name__ == "__main__":
