@@ -77,7 +77,7 @@ std::optional<Ascent> LiveSearch::ascend_past_nodes(DefectId u) {
             const Distance arrival = from.distance + lengths_[arcs[i].edge];
             const bool is_own = cell.owner == u;
             const bool is_held = (past >= 0) & !is_own;
-            touch.consider(pick(is_held, event_key(arrival - past, other.paired), kNever), i);
+            touch.consider(event_key(pick(is_held, arrival - past, kInfinite), other.paired), i);
             arrivals[i] = pick(is_held | (is_own & (arrival >= cell.distance)), kInfinite, arrival);
         }
         touching = pick(touch.key != before, id, touching);
