@@ -94,14 +94,7 @@ void SecondPasses::shorten(Span<const Cause> causes) {
 void SecondPasses::match() {
     search_.begin({nodes_.data(), num_defects_}, lengths_.data());
     pairing_.start_greedily(search_, num_defects_);
-    if (pairing_.unmatched().empty()) return;
-    forest_.grow_each_alone();
-    const Span<const DefectId> roots = pairing_.unmatched();
-    for (std::size_t first = 0, end = 0; first < roots.size(); first = end) {
-        while (end < roots.size() && copy_of(roots[end]) == copy_of(roots[first])) ++end;
-        forest_.grow_together({&roots[first], end - first});
-    }
-    pairing_.drop_matched();
+    forest_.grow_by_shot([&](DefectId defect) { return copy_of(defect); });
 }
 
 void SecondPasses::solve(const ShotList& observed, Span<const Cause> causes, std::uint64_t* masks,

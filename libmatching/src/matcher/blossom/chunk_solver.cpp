@@ -9,20 +9,9 @@ void ChunkSolver::solve(const ShotList& shots, std::vector<std::uint32_t>& left_
     for (std::size_t i = 0; i < shots.size; ++i) places_[i] = shots.shots[i] * num_nodes + shots.nodes[i];
     search_.begin({shots.nodes.data(), shots.size}, places_.data(), shots.num_shots);
     pairing_.start_greedily(search_, shots.size);
-    if (!pairing_.unmatched().empty()) grow_trees();
+    forest_.grow_by_shot([&](DefectId defect) { return shot_of(defect); });
     search_.end();
     for (const DefectId defect : pairing_.unmatched()) left_over.push_back(shot_of(defect));
-}
-
-void ChunkSolver::grow_trees() {
-    forest_.grow_each_alone();
-    // Trees that grow together share a queue, which breaks ties by what else is in it. So each shot has its own turn.
-    const Span<const DefectId> roots = pairing_.unmatched();
-    for (std::size_t first = 0, end = 0; first < roots.size(); first = end) {
-        while (end < roots.size() && shot_of(roots[end]) == shot_of(roots[first])) ++end;
-        forest_.grow_together({&roots[first], end - first});
-    }
-    pairing_.drop_matched();
 }
 
 void ChunkSolver::write_fault_masks(std::uint64_t* masks) {

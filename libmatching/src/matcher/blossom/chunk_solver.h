@@ -39,7 +39,6 @@ class ChunkSolver {
 
   private:
     std::uint32_t shot_of(DefectId defect) const { return shots_->shots[std::size_t{defect} - 1]; }
-    void grow_trees();
 
     const FrozenGraph& graph_;
     Pairing pairing_;

@@ -53,6 +53,20 @@ class Forest {
         }
     }
 
+    /// Grows all the trees of shots that are side by side. Trees that grow together share a queue, which breaks ties by
+    /// what else is in it, so each shot has its own turn.
+    template <class ShotOf>
+    void grow_by_shot(ShotOf shot_of) {
+        if (pairing_.unmatched().empty()) return;
+        grow_each_alone();
+        const Span<const DefectId> roots = pairing_.unmatched();
+        for (std::size_t first = 0, end = 0; first < roots.size(); first = end) {
+            while (end < roots.size() && shot_of(roots[end]) == shot_of(roots[first])) ++end;
+            grow_together({&roots[first], end - first});
+        }
+        pairing_.drop_matched();
+    }
+
   private:
     /// A tree that takes more events than this is better grown together with the others.
     static constexpr int kMaxEventsAlone = 14;
