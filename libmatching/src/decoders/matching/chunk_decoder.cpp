@@ -18,10 +18,7 @@ bool is_for_equal_weights(const Problem& problem, std::size_t num_defects) {
 }  // namespace
 
 bool ChunkDecoder::suits(const Problem& problem, const ShotList& shots) {
-    if (problem.rule &&
-        (!problem.second_pass->lengths_suffice || !problem.rule->table().heralds.effects.items().empty())) {
-        return false;
-    }
+    if (!problem.only_shortens()) return false;
     if (is_for_equal_weights(problem, shots.size / std::max<std::size_t>(shots.num_shots, 1))) return false;
     return shots.num_shots > 1 && shots.size <= kMaxDefectsPerShot * shots.num_shots && problem.rows.max_blocks() > 0 &&
            problem.starts_empty();

@@ -30,6 +30,10 @@ class Problem {
 
     /// Whether nothing is applied up front, so that an empty shot has an empty correction.
     bool starts_empty() const;
+    /// Whether a shot's defects change its weights at most by the shortenings of a second pass.
+    bool only_shortens() const {
+        return !rule || (second_pass->lengths_suffice && rule->table().heralds.effects.items().empty());
+    }
 
     const AllPairsTable& all_pairs() const {
         return all_pairs_.get([&] { return AllPairsTable(graph); });

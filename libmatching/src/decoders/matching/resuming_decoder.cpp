@@ -12,11 +12,7 @@ constexpr int kDitherBits = 20;
 }  // namespace
 
 bool ResumingDecoder::suits(const Problem& problem) {
-    if (problem.rule &&
-        (!problem.second_pass->lengths_suffice || !problem.rule->table().heralds.effects.items().empty())) {
-        return false;
-    }
-    return problem.starts_empty() && !problem.lifting && problem.graph.fits_mask();
+    return problem.only_shortens() && problem.starts_empty() && !problem.lifting && problem.graph.fits_mask();
 }
 
 ResumingDecoder::ResumingDecoder(const Problem& problem, Random& random)

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "decoders/batch/chunk_output.h"
+
 namespace libmatching::detail {
 
 /// Returns the detectors that the events flip. The trial gets their observables, and those of the kept set.
@@ -18,8 +20,7 @@ Span<const NodeId> ResumingChain::add_to_trial(Span<const std::uint32_t> events)
 bool ResumingChain::does_trial_fail(std::optional<std::uint64_t> prediction) {
     if (!prediction) return false;
     std::array<std::uint8_t, 8> mistakes{};
-    for (std::size_t i = 0; i < mistakes.size(); ++i)
-        mistakes[i] = static_cast<std::uint8_t>((*prediction ^ trial_.observables) >> 8 * i);
+    write_fault_mask(mistakes.data(), /*bit_packed=*/true, *prediction ^ trial_.observables, judge_.num_observables());
     if (judge_.verdict(mistakes.data()) != Verdict::kWrong) return false;
     trial_.uncorrected.clear();
     for (std::uint32_t i = 0; i < trial_.set.size(); ++i) {

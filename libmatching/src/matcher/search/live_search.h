@@ -35,27 +35,22 @@ class LiveSearch {
     template <class Suggest>
     void suggest_starts(Suggest suggest) {
         contacts_.emplace_back();  // So that each is numbered as its defect.
-        const Cell* const cells = cells_.data();
-        const Distance* const lengths = lengths_;
-        for (DefectId u = 1, end = static_cast<DefectId>(claims_.size()); u < end; ++u) {
+        for (DefectId u = 1; u < claims_.size(); ++u) {
             const Span<const Arc> arcs = topology_.arcs(claims_[u].node);
-            Distance nearest = kInfinite;
-            const Arc* best = nullptr;
-            for (const Arc& arc : arcs) {
-                const Distance dual = lengths[arc.edge] >> static_cast<int>(cells[arc.to].owner != kBoundaryDefect);
-                best = dual < nearest ? &arc : best;
-                nearest = dual < nearest ? dual : nearest;
+            Soonest nearest;
+            for (std::uint32_t i = 0; i < arcs.size(); ++i) {
+                const bool shared = cells_[arcs[i].to].owner != kBoundaryDefect;
+                nearest.consider(lengths_[arcs[i].edge] >> static_cast<int>(shared), i);
             }
-            Contact& contact = contacts_.emplace_back();
-            if (is_far(nearest)) {
+            if (is_far(nearest.key)) {
+                contacts_.emplace_back();
                 suggest(u, 0, u, 0);
                 continue;
             }
-            const Cell& cell = cells[best->to];
-            contact.claims[0] = u;
-            contact.claims[1] = cell.claim;
-            contact.edge = best->edge;
-            suggest(u, nearest, pick(cell.distance == 0, cell.owner, u), kContactRoute | u);
+            const Arc& arc = arcs[nearest.detail];
+            const Cell& cell = cells_[arc.to];
+            contacts_.push_back({{u, cell.claim}, arc.edge});
+            suggest(u, nearest.key, pick(cell.distance == 0, cell.owner, u), kContactRoute | u);
         }
     }
 
