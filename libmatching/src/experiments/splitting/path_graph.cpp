@@ -13,7 +13,7 @@ namespace {
 /// Each observable has a copy of its graph's edges. This many take about a gigabyte.
 constexpr std::size_t kMostEdges = 1 << 23;
 /// The harm of an error that also fires detectors of the other basis, which give it away to a decoder that uses
-/// correlations. From 0.2 to 0.5 the variance on a memory is within a third of its least.
+/// correlations. From 0.2 to 0.45, the weight of a memory's typical failure changes by under a third.
 constexpr double kHarmIfSeen = 0.35;
 /// An edge that weighs more is on no path that matters, and would overflow the sums.
 constexpr double kHeaviestEdge = 300;
