@@ -164,6 +164,7 @@ add_library(libmatching_objects OBJECT
     src/model/sample/syndrome_builder.cpp
     src/model/text/model_parser.cpp
     src/model/text/model_text.cpp
+    src/model/text/usual_error_reader.cpp
     src/util/batch_runner.cpp
     src/util/bit_scan.cpp
     src/util/mutex.cpp

@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
-#include <locale>
 #include <string>
 
 #include "libmatching/error_model.h"
 #include "model/errors/extent.h"
+#include "model/text/usual_error_reader.h"
 #include "util/message.h"
 #include "util/parity.h"
 #include "util/poller.h"
@@ -30,27 +29,18 @@ char lower(char c) {
     return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
 }
 
-bool parse_double(std::string_view text, double& value) {
-    if (text.size() > 1 && text[0] == '+' && text[1] != '-') text.remove_prefix(1);
-#ifdef __cpp_lib_to_chars
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    if (error != std::errc::result_out_of_range) return error == std::errc() && end == text.data() + text.size();
-#endif
-    std::istringstream stream{std::string(text)};
-    stream.imbue(std::locale::classic());
-    return stream >> value && stream.eof();
-}
-
 class Parser {
   public:
-    explicit Parser(std::string_view text) : text_(text) {}
+    explicit Parser(std::string_view text) : text_(text), usual_errors_(text) {}
 
     ModelProgram run() {
         reserve();
         Poller poller;
         while (skip_to_instruction()) {
             poller.count_step();
-            if (accept('}')) {
+            if (usual_errors_.read(at_, program_, blocks_.back())) {
+                check_limits();
+            } else if (accept('}')) {
                 close_block();
             } else {
                 instruction();
@@ -137,11 +127,6 @@ class Parser {
 
     void instruction() {
         using namespace std::string_view_literals;
-        if (text_.substr(at_, 6) == "error("sv) {
-            name_ = "error"sv;
-            at_ += name_.size();
-            return error();
-        }
         name_.clear();
         for (char c = lower(peek()); (c >= 'a' && c <= 'z') || c == '_'; c = lower(peek())) {
             name_ += c;
@@ -330,6 +315,7 @@ class Parser {
     }
 
     std::string_view text_;
+    UsualErrorReader usual_errors_;
     std::size_t at_ = 0;
     std::size_t line_ = 1;
     ModelProgram program_;
