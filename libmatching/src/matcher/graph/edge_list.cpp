@@ -34,8 +34,9 @@ void fill(const PackedEdges& packed, EdgeList::Unpacked& unpacked, FaultLists li
 
 }  // namespace
 
-EdgeList::EdgeList(PackedEdges packed)
-    : packed_(std::make_shared<const PackedEdges>(std::move(packed))), is_unpacked_(false) {
+void EdgeList::start_packed(PackedEdges packed) {
+    packed_ = std::make_shared<const PackedEdges>(std::move(packed));
+    is_unpacked_ = false;
     make_room(*packed_, unpacked_, fault_lists_);
 }
 
@@ -57,7 +58,6 @@ EdgeList& EdgeList::operator=(EdgeList other) noexcept {
     packed_ = std::move(other.packed_);
     unpacked_ = std::move(other.unpacked_);
     fault_lists_ = std::move(other.fault_lists_);
-    // A caller may hold a reference to the edges, which must then show the new ones.
     if (is_unpacked_ && !other.is_unpacked_) fill(*packed_, unpacked_, std::move(fault_lists_));
     is_unpacked_ = is_unpacked_ || other.is_unpacked_;
     return *this;

@@ -36,10 +36,12 @@ class EdgeList {
     };
 
     EdgeList() = default;
-    explicit EdgeList(PackedEdges packed);
     EdgeList(const EdgeList& other);
     EdgeList(EdgeList&& other) noexcept;
+    /// If the edges were unpacked, so are the new ones, since a caller may hold a reference to them.
     EdgeList& operator=(EdgeList other) noexcept;
+    /// For a list that no caller has seen.
+    void start_packed(PackedEdges packed);
 
     std::size_t size() const;
     /// Null unless the edges are a model's, unedited.

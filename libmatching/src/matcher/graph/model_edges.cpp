@@ -57,7 +57,7 @@ class GraphBuilder {
             add_uncertain(slots_[index]);
         }
         Graph graph;
-        GraphData::of(graph).edges = EdgeList(std::move(packed_));
+        GraphData::of(graph).edges.start_packed(std::move(packed_));
         graph.ensure_num_nodes(model.num_detectors());
         graph.ensure_num_fault_ids(model.num_observables());
         GraphData::of(graph).num_hyperedges_left_out = num_left_out_;
