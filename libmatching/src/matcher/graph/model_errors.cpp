@@ -84,8 +84,6 @@ class Regrouper {
     Symptom sum_;
 };
 
-}  // namespace
-
 std::vector<Hypergraph::Observed> observed_edges(const Graph& graph) {
     std::vector<std::uint8_t> has_neighbour(graph.num_nodes());
     GraphData::of(graph).for_each_edge([&](NodeId u, NodeId v, double, auto) {
@@ -100,10 +98,10 @@ std::vector<Hypergraph::Observed> observed_edges(const Graph& graph) {
     return observed;
 }
 
-Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph) {
+Hypergraph errors_of(const ErrorSource& source, const Graph& graph, std::vector<Hypergraph::Observed> observed) {
     Hypergraph errors;
     errors.num_edges = graph.edges().size();
-    errors.observed = observed_edges(graph);
+    errors.observed = std::move(observed);
     Regrouper regrouper(graph);
     Interner distinct;
     std::vector<std::uint32_t> key;
@@ -119,8 +117,28 @@ Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph) {
         }
         errors.probabilities[index] = either_probability(errors.probabilities[index], probability);
     };
-    model.for_each_error(normalising(add));
+    source(normalising(add));
     return errors;
+}
+
+}  // namespace
+
+Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph) {
+    return errors_of([&](const ErrorVisitor& visit) { model.for_each_error(visit); }, graph, observed_edges(graph));
+}
+
+Hypergraph errors_on_observed_edges(const ErrorModel& model, const Graph& graph) {
+    const std::vector<Hypergraph::Observed> observed = observed_edges(graph);
+    if (observed.empty()) return {};
+    std::vector<std::uint8_t> is_observed(graph.num_nodes());
+    for (const Hypergraph::Observed& each : observed) is_observed[each.detector] = 1;
+    const auto flips_one = [&](const Symptom& piece) { return is_edge(piece) && is_observed[piece.detectors[0]] != 0; };
+    const ErrorSource source = [&](const ErrorVisitor& visit) {
+        model.for_each_error([&](double probability, Span<const Symptom> pieces) {
+            if (std::any_of(pieces.begin(), pieces.end(), flips_one)) visit(probability, pieces);
+        });
+    };
+    return errors_of(source, graph, observed);
 }
 
 }  // namespace libmatching::detail

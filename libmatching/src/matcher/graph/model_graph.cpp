@@ -126,9 +126,8 @@ Graph Graph::from_error_model(const ErrorModel& model, bool correlations) {
     if (correlations) return detail::graph_with_correlations(model, "correlated matching");
     Graph graph = graph_without_errors(model);
     const std::optional<bool> known = has_known_heralds(model);
-    graph.data_->has_heralds = known ? *known
-                                     : !detail::observed_edges(graph).empty() &&
-                                           has_strong_heralds(graph, detail::errors_of_model(model, graph));
+    graph.data_->has_heralds =
+        known ? *known : has_strong_heralds(graph, detail::errors_on_observed_edges(model, graph));
     return graph;
 }
 

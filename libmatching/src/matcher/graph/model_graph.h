@@ -10,11 +10,11 @@ namespace libmatching::detail {
 /// The edges of a model, and nothing that ties them together.
 Graph edges_of_model(const ErrorModel& model);
 
-/// The edges that are alone in their component. `graph` must be `edges_of_model`, here and below.
-std::vector<Hypergraph::Observed> observed_edges(const Graph& graph);
-
-/// The errors of the model in terms of the graph's edges. Pieces that are no edges are left out.
+/// The errors of the model in terms of the graph's edges. Pieces that are no edges are left out. `graph` must be
+/// `edges_of_model`, here and below.
 Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph);
+/// Just those that flip an edge which is alone in its component.
+Hypergraph errors_on_observed_edges(const ErrorModel& model, const Graph& graph);
 
 /// A model's graph, with its errors kept. Throws `InvalidInput` if it has hyperedges, which `purpose` cannot take.
 Graph graph_with_errors(const ErrorModel& model, const char* purpose);
