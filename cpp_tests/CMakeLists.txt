@@ -12,6 +12,7 @@ libmatching_add_test(libmatching_tests
     decoders/decoder/decoder_test.cpp
     decoders/decoder/kinds_test.cpp
     decoders/decoder/regions_test.cpp
+    decoders/decoder/shot_probabilities_test.cpp
     decoders/ensemble/ensemble_test.cpp
     decoders/matching/resuming_decoder_test.cpp
     decoders/matching/second_passes_test.cpp

@@ -10,6 +10,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/batch/engine.cpp
     src/decoders/belief/belief_engine.cpp
     src/decoders/belief/belief_propagation.cpp
+    src/decoders/decoder/adjustable_decoder.cpp
     src/decoders/decoder/batch_decoder.cpp
     src/decoders/decoder/decoder.cpp
     src/decoders/decoder/kinds.cpp
@@ -117,17 +118,20 @@ add_library(libmatching_objects OBJECT
     src/matcher/gaps/table_search.cpp
     src/matcher/graph/changed_weights.cpp
     src/matcher/graph/check_matrix.cpp
+    src/matcher/graph/edge_chances.cpp
     src/matcher/graph/edge_list.cpp
     src/matcher/graph/frozen_graph.cpp
     src/matcher/graph/graph.cpp
     src/matcher/graph/graph_noise.cpp
     src/matcher/graph/graph_serialization.cpp
+    src/matcher/graph/herald_signs.cpp
     src/matcher/graph/lost_distance.cpp
     src/matcher/graph/model_edges.cpp
     src/matcher/graph/model_errors.cpp
     src/matcher/graph/model_graph.cpp
     src/matcher/graph/parallel_errors.cpp
     src/matcher/graph/scale.cpp
+    src/matcher/graph/shot_errors.cpp
     src/matcher/graph/subgraph.cpp
     src/matcher/search/all_pairs_table.cpp
     src/matcher/search/boost_dijkstra.cpp
@@ -150,6 +154,7 @@ add_library(libmatching_objects OBJECT
     src/model/errors/error_table.cpp
     src/model/errors/heralds.cpp
     src/model/errors/known_edges.cpp
+    src/model/errors/leakage.cpp
     src/model/errors/lifting.cpp
     src/model/errors/matrix.cpp
     src/model/errors/normal_form.cpp

@@ -153,7 +153,8 @@ TEST(Predictor, IsEachDecoderByName) {
 TEST(BeliefPropagation, BothFormsGiveTheExactPosteriorsOfATree) {
     const ErrorModel model = ErrorModel::parse("error(0.1) D0\nerror(0.2) D0 D1\nerror(0.3) D1");
     const Graph graph = Graph::from_error_model(model);
-    const detail::TannerGraph tanner(detail::errors_of_model(model, graph), graph);
+    const detail::Hypergraph errors = detail::errors_of_model(model, graph);
+    const detail::TannerGraph tanner(detail::EdgeChances(errors, /*uses_heralds=*/false), graph);
     std::vector<std::vector<double>> weights(2, std::vector<double>(3));
     for (const bool portable : {false, true}) {
         detail::BeliefPropagation beliefs(tanner, portable);

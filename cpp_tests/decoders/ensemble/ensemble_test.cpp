@@ -134,7 +134,7 @@ TEST(PoolBeliefs, AreExactOnATree) {
     const std::vector<std::uint32_t> places = {0, 1, 1, 2};
     for (const bool has_fired : {false, true}) {
         PoolBeliefs later_odds;
-        later_odds.begin(model.table, model.errors, places);
+        later_odds.begin(odds.data(), model.errors, places);
         later_odds.update(0, 2, true);
         later_odds.update(2, 4, has_fired);
         // The middle error takes the last with it, or else stands in for it.

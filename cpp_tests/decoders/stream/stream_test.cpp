@@ -143,7 +143,8 @@ TEST(Timeline, ReadsJustTheDetectorsThatCanMatterAtAnyLength) {
             ErrorModel::parse("error(0.1) D0 D1\nrepeat 2 {\n" + body + "\nshift_detectors 2\n}\nerror(0.1) D1 L0");
         detail::ShortModel::Options options;
         options.variable_block = detail::Periods::of(model);
-        return detail::Timeline(model).find_detectors_to_read(detail::ShortModel(model, options).blocks, false);
+        return detail::Timeline(model).find_detectors_to_read(detail::ShortModel(model, options).blocks,
+                                                              detail::Problem::Use::kPlain);
     };
     EXPECT_EQ(read("error(0.1) D1 D3\nerror(0.1) D2"), (Bits{1, 1, 0, 1, 0, 1}));
     EXPECT_EQ(read("error(0.1) D1 D3\nerror(0.1) D2 D4"), Bits(7, 1));  // The other strand has no way out.

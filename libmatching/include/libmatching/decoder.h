@@ -88,6 +88,13 @@ struct ShotWeights {
     Span<const std::uint8_t> erasures;  ///< 0 or 1 per edge. An erased edge weighs zero.
 };
 
+/// What is known of a shot besides its detectors: other probabilities for some of the model's errors. The shot is
+/// decoded as the model with those would decode it. An error's id is its place in the model as written.
+struct ShotProbabilities {
+    Span<const double> probabilities;       ///< One for each of the `errors`, or if there are none, for every error.
+    Span<const std::uint32_t> errors = {};  ///< Of one that is listed twice, the later entry counts.
+};
+
 /// What a batch needs for per-shot weights and gaps. Each field is optional.
 struct BatchExtras {
     /// Gives the weights of a shot of the batch. Called from any of the batch's threads. The arrays are viewed, not
@@ -95,6 +102,8 @@ struct BatchExtras {
     /// So never return a span of a temporary or of a local vector; a `thread_local` one will do.
     std::function<ShotWeights(std::size_t shot)> shot_weights;
     double* gaps = nullptr;  ///< One row per shot, as `Decoder::decode_with_gaps` writes it.
+    /// As `shot_weights`, with which it does not combine. It may be called more than once for a shot.
+    std::function<ShotProbabilities(std::size_t shot)> shot_probabilities = nullptr;
 };
 
 /// Any of the library's decoders, on an error model; or matching on a snapshot of a graph. Cheap to copy.
@@ -105,8 +114,9 @@ struct BatchExtras {
 /// correction's weight.
 class LIBMATCHING_API Decoder {
   public:
-    /// Decomposes the model's hyperedges. Its observables are the fault ids. The kind is fixed, so `DecodeOptions` need
-    /// say only `max_gap`. Edges, pairs and per-shot weights are for the kinds "matching" and "correlated".
+    /// Decomposes the model's hyperedges, and uses its heralds. Its observables are the fault ids. The kind is fixed,
+    /// so `DecodeOptions` need say only `max_gap`. Edges, pairs and per-shot weights are for the kinds "matching" and
+    /// "correlated".
     explicit Decoder(const ErrorModel& model, const DecoderChoice& choice = {});
     Decoder(const ErrorModel& model, DecoderKind kind) : Decoder(model, DecoderChoice{kind}) {}
     Decoder(const ErrorModel& model, std::string_view kind) : Decoder(model, decoder_kind_named(kind)) {}
@@ -125,6 +135,8 @@ class LIBMATCHING_API Decoder {
     /// The graph whose edges per-shot weights refer to. Throws `InvalidInput` unless the decoder is from a model, and
     /// takes such weights.
     const Graph& graph() const;
+    /// Whether its model has heralds, such as those of erasures or leakage, that it uses.
+    bool uses_heralds() const;
     /// Whether each observable is decoded on a decomposition of its own, which keeps the distance across transversal
     /// gates. A weight is then the sum over the decompositions. Per-shot weights, edges and pairs still use the one
     /// `graph`, and lose it.
@@ -146,6 +158,11 @@ class LIBMATCHING_API Decoder {
     /// infinity if there is none. Where cycles of edges flip the fault id, a gap may be too large, but never too small.
     double decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> prediction, Span<double> gaps,
                             const DecodeOptions& options = {}, const ShotWeights& weights = {}) const;
+
+    /// For a decoder of any kind that is made from a model. It writes the `gaps` too, unless they are empty. The first
+    /// such call takes about as long as loading did.
+    double decode_given(const ShotProbabilities& probabilities, Span<const NodeId> defects,
+                        Span<std::uint8_t> prediction, Span<double> gaps = {}, const DecodeOptions& options = {}) const;
 
     /// Fills `edges` with the correction, in ascending order.
     double decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges, const DecodeOptions& options = {},

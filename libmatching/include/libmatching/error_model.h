@@ -23,6 +23,9 @@ inline constexpr std::size_t kMaxRepeatDepth = 100;
 /// The longest that its text may be.
 inline constexpr std::size_t kMaxModelBytes = UINT32_MAX;
 
+/// In place of a channel, for an error that excludes no other.
+inline constexpr std::uint32_t kIndependent = UINT32_MAX;
+
 /// What an error, or one piece of its decomposition, flips. Repeated targets have cancelled.
 struct Symptom {
     std::vector<NodeId> detectors;     ///< In the order written.
@@ -39,9 +42,16 @@ class LIBMATCHING_API ErrorModel {
     static ErrorModel from_matrices(const SparseMatrix& detectors, const SparseMatrix& observables,
                                     Span<const double> probabilities);
 
-    /// The same model, given that just these detectors are heralds, as those of erasures are. The errors that flip one
-    /// are the outcomes of a channel, and exclude each other. Without this, heralds are guessed from probabilities.
+    /// The same model, given that just these detectors are heralds, as those of erasures are. Decoders take the errors
+    /// that flip one to exclude each other. Without this, heralds are guessed from probabilities.
     ErrorModel with_heralds(Span<const NodeId> detectors) const;
+    /// The same model, given that an error which flips one of these heralds is written with its probability once that
+    /// has fired, as `deltakit-stim` writes leakage. A model that is told of no heralds at all has these guessed too.
+    ErrorModel with_leakage_heralds(Span<const NodeId> detectors) const;
+    /// The same model, given that errors with the same number here are the outcomes of one noise channel, of which at
+    /// most one happens. There is an entry for each error, or `kIndependent`. Sampling and rates are then exact for
+    /// such noise, which is taken whole however long it is. Decoders are not changed.
+    ErrorModel with_channels(Span<const std::uint32_t> channel_of_error) const;
     /// The model for decoding shots in which none of these detectors fires. They stay in it, since two errors can
     /// cancel there, and decoders take their bits to be 0. Errors that flip one are decomposed into edges, and made
     /// less likely where those edges would mislead. A `Sampler` of it gives only such shots, and an `Estimator`
@@ -59,6 +69,8 @@ class LIBMATCHING_API ErrorModel {
 
     std::size_t num_detectors() const;
     std::size_t num_observables() const;
+    /// As written, with `repeat` blocks unrolled. An error's id is its place among these.
+    std::size_t num_errors() const;
     /// Ascending.
     std::vector<NodeId> postselected_detectors() const;
     /// How many errors `decomposed` could not decompose into known edges.

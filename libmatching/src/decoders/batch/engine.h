@@ -12,6 +12,11 @@ namespace libmatching::detail {
 
 /// What a caller asks of each shot of a batch.
 struct Request {
+    /// They list their errors, and have been checked.
+    ShotProbabilities probabilities(std::size_t shot) const {
+        return extras.shot_probabilities ? extras.shot_probabilities(shot) : ShotProbabilities();
+    }
+
     const DecodeOptions& options;
     const BatchExtras& extras;
 };
@@ -23,7 +28,8 @@ struct SingleShot {
     const ShotWeights& weights;
     Want want;
     Span<std::uint8_t> prediction;
-    double* gaps;  ///< If they are wanted.
+    double* gaps;                          ///< If they are wanted.
+    ShotProbabilities probabilities = {};  ///< As in a `Request`.
 };
 
 /// A graph that predicts some observables.
@@ -88,7 +94,8 @@ class Engine {
     double decode_one_with(const SingleShot& shot) const {
         double weight = 0;
         with_worker<Kind>([&](Kind& worker) {
-            auto& solved = worker.solve(worker.finder.from_list(shot.defects), shot.options, shot.weights, shot.want);
+            auto& solved = worker.solve(worker.finder.from_list(shot.defects), shot.options, shot.weights,
+                                        shot.probabilities, shot.want);
             write_single_prediction(solved, shot.prediction);
             if (shot.want.gaps) solved.write_gaps(shot.options.max_gap, shot.gaps);
             if (shot.want.weight) weight = solved.weight();

@@ -24,8 +24,8 @@ class BeliefEngine final : public Engine {
     std::unique_ptr<Worker> make_worker() const override;
 
     Problem problem_;
+    EdgeChances chances_;
     TannerGraph tanner_;
-    Heralds heralds_;
     std::size_t max_iterations_;
     std::vector<NodeId> certain_;  ///< The syndrome of the errors that are applied up front, outside the Tanner graph.
 };

@@ -25,13 +25,17 @@ inline Lanes clamped(const Lanes& odds) {
 }
 
 /// It may be clamped, since nothing that is kept follows from it by division.
-inline Lanes posterior_of(const TannerGraph::Error& error, const Lanes* products) {
-    Lanes odds = clamped(products[error.first_product] * error.prior_odds);
+template <bool kHasOwnPriors>
+inline Lanes posterior_of(const TannerGraph::Error& error, const Lanes* products, const Lanes* priors) {
+    Lanes odds = clamped(kHasOwnPriors ? products[error.first_product] * priors[error.first_product]
+                                       : products[error.first_product] * error.prior_odds);
     for (std::uint32_t at = error.first_product + 1; at < error.end_product; ++at) odds = clamped(odds * products[at]);
     return odds;
 }
 
-inline void sweep(const TannerGraph& tanner, const Lanes* fired, BeliefPropagation::State& state) {
+template <bool kHasOwnPriors>
+inline void sweep_with(const TannerGraph& tanner, const Lanes* fired, BeliefPropagation::State& state) {
+    const Lanes* const priors = state.priors.data();
     const auto& errors = tanner.errors_of_detector;
     Lanes* const products = state.products.data();
     Lanes* const others = state.others.data();
@@ -40,7 +44,7 @@ inline void sweep(const TannerGraph& tanner, const Lanes* fired, BeliefPropagati
         Lanes* const messages = state.messages.data() + errors.start(detector);
         const auto read = [&](std::size_t i, CheckPartial<Lanes>& error) {
             // Division is the bottleneck, so the quotients by the message and by this sum share one.
-            const Lanes posterior = posterior_of(links[i].error, products);
+            const Lanes posterior = posterior_of<kHasOwnPriors>(links[i].error, products, priors);
             const Lanes sum = messages[i] + posterior;
             const Lanes inverse = 1 / (messages[i] * sum);
             others[i] = products[links[i].product] * (sum * inverse);
@@ -53,13 +57,23 @@ inline void sweep(const TannerGraph& tanner, const Lanes* fired, BeliefPropagati
         };
         update_check<Limits>(errors[detector].size(), fired[detector], state.partials.data(), read, write);
     }
-    for (std::size_t i = 0; i < tanner.errors.size(); ++i) state.odds[i] = posterior_of(tanner.errors[i], products);
+    for (std::size_t i = 0; i < tanner.errors.size(); ++i)
+        state.odds[i] = posterior_of<kHasOwnPriors>(tanner.errors[i], products, priors);
     state.unexplained = 0;
     for (std::size_t detector = 0; detector < errors.size(); ++detector) {
         Lanes parity = fired[detector];
         for (const std::uint32_t error : errors[detector]) parity = toggle_if_likely(parity, state.odds[error]);
         state.unexplained = state.unexplained + parity;
     }
+}
+
+inline void sweep(const TannerGraph& tanner, const Lanes* fired, BeliefPropagation::State& state) {
+    state.priors.empty() ? sweep_with<false>(tanner, fired, state) : sweep_with<true>(tanner, fired, state);
+}
+
+float prior_odds_of(double probability) {
+    return static_cast<float>(
+        std::clamp<double>(probability / (1 - probability), 1 / Limits::kMaxOdds, Limits::kMaxOdds));
 }
 
 #ifdef LIBMATCHING_AVX2
@@ -72,19 +86,20 @@ LIBMATCHING_AVX2 __attribute__((flatten)) void sweep_with_avx2(const TannerGraph
 
 }  // namespace
 
-TannerGraph::TannerGraph(const Hypergraph& hypergraph, const Graph& graph) {
+TannerGraph::TannerGraph(const EdgeChances& chances, const Graph& graph) : error_of_part(chances.probabilities.size()) {
     struct Merged {
         double probability = 0;
         double likeliest = 0;  ///< The probability of the decomposition kept in `edges`.
         Span<const EdgeId> edges;
+        std::vector<std::uint32_t> parts;
     };
     std::map<std::vector<NodeId>, Merged> merged;
     std::vector<NodeId> detectors;
     Poller poller;
-    for (std::size_t index = 0; index < hypergraph.size(); ++index) {
+    for (std::uint32_t index = 0; index < error_of_part.size(); ++index) {
         poller.count_step();
-        const double probability = hypergraph.probabilities[index];
-        const Span<const EdgeId> edges = hypergraph.edges[index];
+        const double probability = chances.probabilities[index];
+        const Span<const EdgeId> edges = chances.edges_of(index);
         detectors.clear();
         for (const EdgeId id : edges) {
             const Edge& edge = graph.edges()[id];
@@ -94,15 +109,18 @@ TannerGraph::TannerGraph(const Hypergraph& hypergraph, const Graph& graph) {
         cancel_pairs(detectors);
         Merged& error = merged[detectors];
         error.probability = either_probability(error.probability, probability);
-        if (probability > error.likeliest) error = {error.probability, probability, edges};
+        if (probability > error.likeliest || error.parts.empty())
+            std::tie(error.likeliest, error.edges) = std::pair(probability, edges);
+        error.parts.push_back(index);
     }
 
     for (const auto& [flipped, error] : merged) {
-        const auto odds = static_cast<float>(error.probability / (1 - error.probability));
+        for (const std::uint32_t part : error.parts) error_of_part[part] = static_cast<std::uint32_t>(errors.size());
+        parts_of_error.push_back(error.parts);
         const auto degree = static_cast<std::uint32_t>(flipped.size());
         const std::uint32_t first = num_products;
         num_products += (std::max(degree, 1U) + Limits::kMessagesPerProduct - 1) / Limits::kMessagesPerProduct;
-        errors.push_back({std::clamp(odds, 1 / Limits::kMaxOdds, Limits::kMaxOdds), first, num_products});
+        errors.push_back({prior_odds_of(error.probability), first, num_products});
     }
     const auto invert = [&](std::size_t size, auto list_of) {
         return Jagged<std::uint32_t>::grouped(size, [&](auto add) {
@@ -131,6 +149,7 @@ BeliefPropagation::BeliefPropagation(const TannerGraph& tanner, [[maybe_unused]]
       state_{std::vector<Lanes>(tanner.errors.size()),
              std::vector<Lanes>(tanner.links.size()),
              std::vector<Lanes>(tanner.num_products),
+             {},
              std::vector<Lanes>(tanner.max_degree),
              std::vector<CheckPartial<Lanes>>(tanner.max_degree),
              {}},
@@ -144,12 +163,30 @@ BeliefPropagation::BeliefPropagation(const TannerGraph& tanner, [[maybe_unused]]
 
 void BeliefPropagation::clear() {
     std::fill(fired_.begin(), fired_.end(), Lanes());
+    state_.priors.clear();
+}
+
+void BeliefPropagation::set_priors(std::size_t lane, const ChangedValues<double>& of_parts) {
+    if (state_.priors.empty() && !of_parts.changed().empty()) {
+        state_.priors.resize(tanner_.num_products);
+        for (const TannerGraph::Error& error : tanner_.errors) state_.priors[error.first_product] = error.prior_odds;
+    }
+    for (const std::uint32_t changed : of_parts.changed()) {
+        const std::uint32_t error = tanner_.error_of_part[changed];
+        double probability = 0;
+        for (const std::uint32_t part : tanner_.parts_of_error[error])
+            probability = either_probability(probability, of_parts[part]);
+        state_.priors[tanner_.errors[error].first_product].of[lane] = prior_odds_of(probability);
+    }
 }
 
 void BeliefPropagation::run(std::size_t max_iterations) {
     std::fill(state_.messages.begin(), state_.messages.end(), Lanes(1));
     std::fill(state_.products.begin(), state_.products.end(), Lanes(1));
-    for (std::size_t i = 0; i < final_odds_.size(); ++i) final_odds_[i] = tanner_.errors[i].prior_odds;
+    for (std::size_t i = 0; i < final_odds_.size(); ++i) {
+        const TannerGraph::Error& error = tanner_.errors[i];
+        final_odds_[i] = state_.priors.empty() ? Lanes(error.prior_odds) : state_.priors[error.first_product];
+    }
     std::bitset<Lanes::kSize> done;
     for (std::size_t iteration = 1; iteration <= max_iterations && !done.all(); ++iteration) {
         sweep_(tanner_, fired_.data(), state_);

@@ -3,7 +3,8 @@
 #include <vector>
 
 #include "libmatching/graph.h"
-#include "model/errors/hypergraph.h"
+#include "matcher/graph/edge_chances.h"
+#include "util/changed_values.h"
 #include "util/jagged.h"
 #include "util/lanes.h"
 #include "util/parity_check.h"
@@ -24,14 +25,16 @@ struct TannerGraph {
         std::uint32_t product;  ///< The one that has this detector's message.
     };
 
-    /// `hypergraph` is in terms of the edges of `graph`.
-    TannerGraph(const Hypergraph& hypergraph, const Graph& graph);
+    /// The `chances` are in terms of the edges of `graph`.
+    TannerGraph(const EdgeChances& chances, const Graph& graph);
 
     std::vector<Error> errors;
     Jagged<std::uint32_t> errors_of_detector;
     std::vector<Link> links;  ///< One for each item of `errors_of_detector`.
     std::uint32_t num_products = 0;
     Jagged<std::uint32_t> errors_of_edge;
+    std::vector<std::uint32_t> error_of_part;  ///< The parts are the errors of the `chances`.
+    Jagged<std::uint32_t> parts_of_error;
     std::size_t max_degree = 0;  ///< The most errors that flip one detector.
 };
 
@@ -45,9 +48,12 @@ class BeliefPropagation {
     /// `portable` turns off the code that is specific to this processor.
     explicit BeliefPropagation(const TannerGraph& tanner, bool portable = false);
 
-    /// Clears all lanes' syndromes.
+    /// Clears all lanes' syndromes, and gives them the usual priors.
     void clear();
     void flip_detector(std::size_t lane, NodeId detector) { fired_[detector].of[lane] = 1 - fired_[detector].of[lane]; }
+
+    /// Gives a lane the priors of a shot.
+    void set_priors(std::size_t lane, const ChangedValues<double>& of_parts);
 
     /// Iterates each lane until its likeliest errors explain its syndrome, or at most `max_iterations` times.
     void run(std::size_t max_iterations);
@@ -62,6 +68,7 @@ class BeliefPropagation {
         /// Each is of so few messages that it is never clamped. Dividing a message out of a clamped product would give
         /// odds far too high, which spread until much of the model is believed to have happened.
         std::vector<Lanes> products;
+        std::vector<Lanes> priors;  ///< By an error's first product. Empty while no lane has its own.
         std::vector<Lanes> others;  ///< By error of one detector: its product, without that detector's message.
         std::vector<CheckPartial<Lanes>> partials;
         Lanes unexplained;  ///< How many detectors disagree with the errors that are likelier than not.

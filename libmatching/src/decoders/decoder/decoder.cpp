@@ -13,7 +13,7 @@ double decode_one(const LoadedDecoder& decoder, const SingleShot& shot) {
     const bool has_weights = has_changes(shot.weights);
     if (has_weights) decoder.check_has_edges("per-shot weights");
     const DecodeOptions options = decoder.options_for(shot.options, shot.want.gaps);
-    const Engine& engine = has_weights ? decoder.engine_with_edges(options) : decoder.engine_for(options);
+    const Engine& engine = has_weights ? decoder.engine_with_edges(options, has_weights) : decoder.engine_for(options);
     return engine.decode_one({shot.defects, options, shot.weights, shot.want, shot.prediction, shot.gaps});
 }
 
@@ -22,7 +22,8 @@ double read_correction(const LoadedDecoder& decoder, Span<const NodeId> defects,
                        const ShotWeights& weights, Want want, Read read) {
     decoder.check_has_edges("requests for edges or pairs");
     const DecodeOptions options = decoder.options_for(given, false);
-    return decoder.engine_with_edges(options).read_correction(defects, options, weights, want, read);
+    return decoder.engine_with_edges(options, has_changes(weights))
+        .read_correction(defects, options, weights, want, read);
 }
 
 }  // namespace
@@ -67,6 +68,10 @@ bool Decoder::uses_compound_graph() const {
     return loaded_->uses_compound_graph;
 }
 
+bool Decoder::uses_heralds() const {
+    return loaded_->uses_heralds();
+}
+
 bool Decoder::uses_regions() const {
     return loaded_->uses_regions;
 }
@@ -87,6 +92,15 @@ double Decoder::decode_with_gaps(Span<const NodeId> defects, Span<std::uint8_t> 
     return decode_one(*loaded_, {defects, options, weights, {/*weight=*/true, /*gaps=*/true}, prediction, gaps.data()});
 }
 
+double Decoder::decode_given(const ShotProbabilities& probabilities, Span<const NodeId> defects,
+                             Span<std::uint8_t> prediction, Span<double> gaps, const DecodeOptions& options) const {
+    check_one_per_fault_id("prediction", prediction.size(), num_fault_ids());
+    if (!gaps.empty()) check_one_per_fault_id("gaps", gaps.size(), num_fault_ids());
+    const Want want{/*weight=*/true, /*gaps=*/!gaps.empty()};
+    return loaded_->adjustable().decode_one(
+        {defects, loaded_->options_for(options, want.gaps), {}, want, prediction, gaps.data(), probabilities});
+}
+
 double Decoder::decode_to_edges(Span<const NodeId> defects, std::vector<EdgeId>& edges, const DecodeOptions& options,
                                 const ShotWeights& weights) const {
     return read_correction(*loaded_, defects, options, weights, {/*weight=*/true, /*gaps=*/false, /*edges=*/true},
@@ -103,12 +117,19 @@ double Decoder::decode_to_pairs(Span<const NodeId> defects, std::vector<std::pai
 void Decoder::decode_batch(const Batch& batch, const DecodeOptions& options, const BatchExtras& extras) const {
     if (extras.shot_weights) loaded_->check_has_edges("per-shot weights");
     const DecodeOptions own = loaded_->options_for(options, extras.gaps != nullptr);
-    const Engine& engine = extras.shot_weights ? loaded_->engine_with_edges(own) : loaded_->engine_for(own);
+    if (extras.shot_probabilities) {
+        if (extras.shot_weights)
+            throw InvalidInput("a shot takes weights for edges or probabilities for errors, not both");
+        return loaded_->adjustable().decode_batch(batch, own, extras);
+    }
+    const Engine& engine =
+        extras.shot_weights ? loaded_->engine_with_edges(own, /*has_weights=*/true) : loaded_->engine_for(own);
     engine.decode_batch(batch, {own, extras});
 }
 
 void Decoder::precompute_all_pairs() const {
-    loaded_->engine->prepare({loaded_->options_for({Method::kAllPairs}, false), {}});
+    const DecodeOptions options = loaded_->options_for({Method::kAllPairs}, false);
+    loaded_->engine_for(options).prepare({options, {}});
 }
 
 const char* version() {

@@ -16,7 +16,7 @@ struct DecoderTraits {
     std::string_view title;  ///< For messages.
     /// Its answer is a matching on the model's edges. So it takes per-shot weights, each `Method` and streams.
     bool has_edges;
-    /// It weighs errors rather than edges. So it uses heralds, and may fail on fewer errors than its graph shows.
+    /// It weighs errors rather than edges. So it may fail on fewer errors than its graph shows.
     bool uses_correlations;
     /// What it reads beyond an observable's region. Correlated matching is no more accurate with over the neighbours.
     Reach reach;

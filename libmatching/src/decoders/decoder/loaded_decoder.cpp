@@ -5,6 +5,7 @@
 #include "matcher/graph/graph_data.h"
 #include "matcher/graph/model_graph.h"
 #include "model/compound/compound_graph.h"
+#include "model/errors/leakage.h"
 #include "model/errors/model_internals.h"
 #include "util/message.h"
 
@@ -13,10 +14,14 @@ namespace libmatching::detail {
 namespace {
 
 /// The warnings of a model's one graph, but for those of lost distance, which send their reader to a `Decoder`.
-std::vector<std::string> warnings_of(Graph& graph, const DecoderTraits& traits) {
+std::vector<std::string> warnings_of(Graph& graph, const DecoderChoice& choice) {
     GraphData::of(graph).num_errors_with_new_edges = 0;
     GraphData::of(graph).lost_distance = LostDistance::kUnlikely;
-    return warnings_for_decoder(graph, traits.uses_correlations);
+    std::vector<std::string> warnings = graph.warnings(/*with_correlations=*/true);
+    if (GraphData::of(graph).has_heralds && choice.method == Method::kAllPairs)
+        warnings.emplace_back(
+            "the model has heralds, which the all-pairs method ignores; choose the exact one to use them");
+    return warnings;
 }
 
 std::string warning_of_lost_distance(const ErrorModel& decomposed, const std::vector<FaultId>& observables) {
@@ -57,13 +62,16 @@ std::array<double, 2> wrong_alone(const Engine& engine, const DecodeOptions& opt
 
 }  // namespace
 
-LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen)
-    : choice(chosen), traits(traits_of(chosen.kind)), model(source) {
+LoadedDecoder::LoadedDecoder(const ErrorModel& written, const DecoderChoice& chosen,
+                             const std::vector<double>* own_probabilities)
+    : choice(chosen), traits(traits_of(chosen.kind)), model(written), own_probabilities_(own_probabilities) {
     options_of(choice);
+    const ErrorModel source = with_leakage_converted(written);
+    const bool traces = own_probabilities != nullptr;
     const ErrorModel decomposed = source.decomposed();
     const bool has_new_edges = decomposed.num_errors_with_new_edges() > 0;
     RegionDecompositions regions =
-        has_new_edges ? decompose_by_regions(decomposed, traits.reach) : RegionDecompositions();
+        has_new_edges ? decompose_by_regions(decomposed, traits.reach, traces) : RegionDecompositions();
     if (!regions.decompositions.empty()) {
         load_by_regions(source, std::move(regions.decompositions));
         if (!regions.without_region.empty())
@@ -71,25 +79,39 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& source, const DecoderChoice& chos
         return;
     }
     Graph own = traits.graph_of(source);
+    const bool leaves_out = own.num_hyperedges_left_out() > 0;
     const bool is_judged = has_new_edges || ModelInternals::is_decomposed(source);
     const LostDistance bad = is_judged ? GraphData::of(own).lost_distance : chance_of_lost_distance(decomposed, own);
     // The other kinds weigh whole errors, which mends a bad decomposition into known edges better than regions do.
     if (bad == LostDistance::kLikely || (bad == LostDistance::kPossible && traits.has_edges)) {
-        regions = decompose_by_regions(decomposed, traits.reach);
+        regions = decompose_by_regions(decomposed, traits.reach, traces);
     }
     if (traits.has_edges && !regions.decompositions.empty()) {
         load_by_regions(source, std::move(regions.decompositions));
     } else {
-        warnings = warnings_of(own, traits);
+        warnings = warnings_of(own, choice);
         has_heralds = GraphData::of(own).has_heralds;
-        engine = traits.engine_on(own, choice, kDefaultRowBudget);
-        if (try_compound_graph(source)) return;
+        engine = engine_on(std::move(own), source, {}, kDefaultRowBudget);
+        if (!traces && try_compound_graph(source)) return;
     }
     // Hyperedges that are left out have a warning already.
     const bool lacks_region = bad == LostDistance::kLikely && !regions.without_region.empty();
-    if (source.num_errors_with_new_edges() > 0 || (lacks_region && own.num_hyperedges_left_out() == 0)) {
+    if (source.num_errors_with_new_edges() > 0 || (lacks_region && !leaves_out)) {
         warnings.push_back(warning_of_lost_distance(decomposed, regions.without_region));
     }
+}
+
+/// `places` are as in `ErrorOrigins`.
+std::unique_ptr<const Engine> LoadedDecoder::engine_on(Graph graph, const ErrorModel& source,
+                                                       Span<const std::uint32_t> places, std::size_t row_budget) const {
+    const bool is_plain = !traits.uses_correlations;
+    GraphData::of(graph).has_heralds = uses_heralds();
+    if (own_probabilities_ != nullptr) {
+        keep_errors(graph, traced_errors(source, graph, !is_plain, {*own_probabilities_, places}), is_plain);
+    } else if (is_plain && uses_heralds()) {
+        keep_errors(graph, errors_of_model(source, graph, /*regroups=*/false), is_plain);
+    }
+    return traits.engine_on(graph, choice, row_budget);
 }
 
 /// Takes it in place of the engine, if it gets single errors wrong less often. Returns whether it has, and no plain
@@ -113,16 +135,16 @@ bool LoadedDecoder::try_compound_graph(const ErrorModel& source) {
 }
 
 void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<ObservableDecomposition> decompositions) {
+    Graph one = Graph::from_error_model(source);
+    GraphData::of(one).num_hyperedges_left_out = 0;
+    warnings = warnings_of(one, choice);
+    has_heralds = GraphData::of(one).has_heralds;
     std::vector<RegionEngine::Member> members;
     const std::size_t row_budget = kDefaultRowBudget / decompositions.size();
     for (; !decompositions.empty(); decompositions.pop_back()) {
-        const Graph own = traits.graph_of(decompositions.back().model);
-        members.push_back({traits.engine_on(own, choice, row_budget), decompositions.back().observables});
+        const auto& [own, observables, places] = decompositions.back();
+        members.push_back({engine_on(traits.graph_of(own), own, places, row_budget), observables});
     }
-    Graph one = Graph::from_error_model(source);
-    GraphData::of(one).num_hyperedges_left_out = 0;
-    warnings = warnings_of(one, traits);
-    has_heralds = GraphData::of(one).has_heralds;
     engine = std::make_unique<RegionEngine>(one, std::move(members));
     uses_regions = true;
 }
@@ -130,12 +152,22 @@ void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<Observ
 const Graph& LoadedDecoder::graph() const {
     if (!model) throw InvalidInput("a decoder that is made from a graph does not keep it");
     check_has_edges("per-shot weights");
-    return graph_.get([&] { return traits.graph_of(*model); });
+    return graph_.get([&] { return traits.graph_of(with_leakage_converted(*model)); });
 }
 
-const MatchingEngine& LoadedDecoder::engine_with_edges(const DecodeOptions& options) const {
-    if (!uses_regions && !uses_compound_graph) return static_cast<const MatchingEngine&>(engine_for(options));
+const MatchingEngine& LoadedDecoder::on_one_graph(const DecodeOptions& options) const {
     return on_one_graph_.get([&] { return MatchingEngine(graph(), options.correlations, kDefaultRowBudget); });
+}
+
+const MatchingEngine& LoadedDecoder::engine_with_edges(const DecodeOptions& options, bool has_weights) const {
+    const bool replaces_heralds = has_weights && uses_heralds() && !options.correlations;
+    if (uses_regions || uses_compound_graph || replaces_heralds) return on_one_graph(options);
+    return static_cast<const MatchingEngine&>(engine_for(options));
+}
+
+const AdjustableDecoder& LoadedDecoder::adjustable() const {
+    if (!model) throw InvalidInput("a decoder that is made from a graph has no errors to give probabilities to");
+    return adjustable_.get([&] { return AdjustableDecoder(*model, choice); });
 }
 
 // A graph with correlations has two sets of weights, whose rows share the budget.

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "decoders/decoder/adjustable_decoder.h"
 #include "decoders/decoder/kinds.h"
 #include "decoders/matching/matching_engine.h"
 #include "decoders/regions/decompositions.h"
@@ -17,18 +18,26 @@ struct LoadedDecoder {
         return Decoder(std::make_shared<const LoadedDecoder>(model, choice));
     }
 
-    LoadedDecoder(const ErrorModel& source, const DecoderChoice& chosen);
+    /// If there are `own_probabilities`, which are by id, they replace the model's, and shots may bring others.
+    LoadedDecoder(const ErrorModel& written, const DecoderChoice& chosen,
+                  const std::vector<double>* own_probabilities = nullptr);
     LoadedDecoder(const Graph& source, std::size_t row_budget_bytes);
 
     /// A caller's options, with what the decoder's kind fixes. Throws `InvalidInput` unless they go together.
     DecodeOptions options_for(DecodeOptions given, bool with_gaps) const;
     /// The engine for the result of `options_for`.
     const Engine& engine_for(const DecodeOptions& options) const {
+        if (options.method == Method::kAllPairs && uses_heralds()) return on_one_graph(options);
         return options.correlations && correlated ? *correlated : *engine;
     }
     /// The same, for per-shot weights, edges and pairs. Those refer to `graph`, so they do without regions or a
-    /// compound graph. The kind must have edges.
-    const MatchingEngine& engine_with_edges(const DecodeOptions& options) const;
+    /// compound graph. Plain matching takes per-shot weights in place of what heralds say. The kind must have edges.
+    const MatchingEngine& engine_with_edges(const DecodeOptions& options, bool has_weights) const;
+    /// For shots that bring their own probabilities. Throws `InvalidInput` if it is from a graph.
+    const AdjustableDecoder& adjustable() const;
+
+    /// The all-pairs method stores distances, so it cannot.
+    bool uses_heralds() const { return has_heralds && choice.method != Method::kAllPairs; }
     /// As `Decoder::graph`.
     const Graph& graph() const;
     /// Throws `InvalidInput` unless the kind is plain or correlated matching. `what` is what needs that.
@@ -47,7 +56,12 @@ struct LoadedDecoder {
   private:
     bool try_compound_graph(const ErrorModel& source);
     void load_by_regions(const ErrorModel& source, std::vector<ObservableDecomposition> decompositions);
+    std::unique_ptr<const Engine> engine_on(Graph graph, const ErrorModel& source, Span<const std::uint32_t> places,
+                                            std::size_t row_budget) const;
+    const MatchingEngine& on_one_graph(const DecodeOptions& options) const;
 
+    const std::vector<double>* own_probabilities_ = nullptr;
+    Lazy<AdjustableDecoder> adjustable_;
     Lazy<Graph> graph_;
     Lazy<MatchingEngine> on_one_graph_;
 };

@@ -19,7 +19,8 @@ constexpr int kNumBeliefPasses = 2;
 ClassSums::ClassSums(const ErrorIndex& table, std::size_t max_states)
     : table_(table), max_states_(max_states), check_of_node_(table.num_nodes, kNone) {}
 
-bool ClassSums::sum(Span<const std::uint32_t> errors, Span<const NodeId> defects) {
+bool ClassSums::sum(Span<const std::uint32_t> errors, Span<const NodeId> defects, const double* odds) {
+    odds_ = odds != nullptr ? odds : table_.odds.data();
     list_checks(errors);
     bool is_covered = true;
     for (const NodeId node : defects) {
@@ -119,7 +120,7 @@ bool ClassSums::add(std::uint32_t place) {
     const std::uint32_t error = errors_[place];
     is_added_[place] = 1;
     if (observable_bits_ > kUsualBits) retire_agreed_observables();
-    Frontier::Step step{table_.odds[error], 0, 0, 0, 0};
+    Frontier::Step step{odds_[error], 0, 0, 0, 0};
     for (const NodeId node : table_.detectors[error]) {
         Check& check = checks_[check_of_node_[node]];
         if (check.bit == 0) {
@@ -162,7 +163,7 @@ std::uint64_t ClassSums::bit_of_observable(FaultId id) {
 }
 
 void ClassSums::propagate_beliefs() {
-    beliefs_.begin(table_, errors_, errors_of_checks_);
+    beliefs_.begin(odds_, errors_, errors_of_checks_);
     for (int pass = 0; pass < kNumBeliefPasses; ++pass) {
         for (const Check& check : checks_) beliefs_.update(check.first, check.end, check.has_fired);
     }

@@ -18,8 +18,8 @@ class ClassSums {
   public:
     ClassSums(const ErrorIndex& table, std::size_t max_states);
 
-    /// Returns false if it finds no such set, or the errors are too wide.
-    bool sum(Span<const std::uint32_t> errors, Span<const NodeId> defects);
+    /// Returns false if it finds no such set, or the errors are too wide. `odds` are by error, if not the table's.
+    bool sum(Span<const std::uint32_t> errors, Span<const NodeId> defects, const double* odds = nullptr);
 
     /// Whether it had to drop too much to be trusted, or to have more than 64 detectors and observables open.
     bool was_too_wide() const { return was_too_wide_; }
@@ -76,6 +76,7 @@ class ClassSums {
 
     // These last for one sum.
     Span<const std::uint32_t> errors_;
+    const double* odds_ = nullptr;
     std::vector<std::uint8_t> is_added_;  ///< By place in `errors_`.
     std::vector<Check> checks_;
     std::vector<std::uint32_t> errors_of_checks_;  ///< As places in `errors_`.

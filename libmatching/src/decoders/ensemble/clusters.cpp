@@ -25,7 +25,9 @@ void Clusters::assign(Span<const NodeId> defects, Span<const EdgeId> correction)
         join(node, edge);
         join_chosen(node, problem_.second_pass->shortenings[edge]);
     }
-    for (const NodeId node : defects) join_chosen(node, problem_.rule->table().heralds.effects_of(node));
+    for (const NodeId node : defects) {
+        if (problem_.rule->has_effects(node)) join_chosen(node, problem_.rule->table().chances->effects_of(node));
+    }
     by_start_.clear();
     for (const NodeId node : defects) by_start_.emplace_back(sets_.find(node), node);
     std::sort(by_start_.begin(), by_start_.end());

@@ -70,25 +70,32 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
     void decode(const ShotList& shots, const Request& request, const ChunkOutput& output) override {
         const auto decode_shot = [&](std::size_t shot, Span<const NodeId> defects) {
             try {
+                correlated_.probabilities = request.probabilities(output.place_in_batch(shot));
                 solve(defects, want_of(output), request.options.max_gap);
                 output.write(shot, *this);
             } catch (const Error&) {
                 output.rethrow_for(shot);
             }
         };
-        if (output.wants_gaps() || !engine_.starts_empty()) return shots.for_each(decode_shot);
+        if (output.wants_gaps() || request.extras.shot_probabilities || !engine_.starts_empty())
+            return shots.for_each(decode_shot);
         shots.for_each_fired(decode_shot);
     }
 
     EnsembleWorker& solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& /*weights*/,
-                          Want want) {
+                          const ShotProbabilities& probabilities, Want want) {
+        correlated_.probabilities = probabilities;
         solve(defects, want, options.max_gap);
         return *this;
     }
 
     void solve(Span<const NodeId> defects, Want want, double max_gap) {
         segments_.clear();
-        if (engine_.segmenter_.may_cut(defects) && engine_.starts_empty()) {
+        // An error that is likelier than not would be taken to happen in each segment.
+        const Span<const double> own = correlated_.probabilities.probabilities;
+        const bool may_cut =
+            engine_.starts_empty() && std::none_of(own.begin(), own.end(), [](double p) { return p > 0.5; });
+        if (may_cut && engine_.segmenter_.may_cut(defects)) {
             correlated_.solve(defects, {}, {}, {/*weight=*/false, /*gaps=*/false, /*edges=*/true});
             correlated_.write_edges(edges_);
             engine_.segmenter_.cut(defects, edges_, busy_, segments_);
@@ -98,7 +105,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         total_weight_ = graph_.fixed_weight;
         for (const Segment& segment : segments_) {
             const bool is_in_doubt = match(segment.defects, want, max_gap);
-            if (is_in_doubt && engine_.is_worth_cutting(segment.defects)) {
+            if (is_in_doubt && may_cut && engine_.is_worth_cutting(segment.defects)) {
                 add_in_parts(segment.defects, want, max_gap);
             } else {
                 add(segment, is_in_doubt, want);
@@ -147,7 +154,11 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         matched_gaps_ = gaps_;
         std::fill(doubts_.begin(), doubts_.end(), 0.0);
         sum_of_sorted(defects, graph_.fixed.detectors, defects_);
-        members_.begin(defects_, edges_);
+        members_.begin(defects_, correlated_.probabilities, edges_);
+        const Heralds* const heralds = engine_.table_.heralds;
+        inferred_.clear();
+        std::copy_if(defects_.begin(), defects_.end(), std::back_inserter(inferred_),
+                     [&](NodeId node) { return heralds == nullptr || !heralds->has(node); });
         with_short_cuts_ = true;
         if (!is_in_doubt) {
             if (sum_pool()) weight_ = sums_.weight() + graph_.fixed_weight;
@@ -211,7 +222,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
 
     /// Does without the short cuts once they make the pool too wide.
     bool sum_pool() {
-        if (sums_.sum(members_.errors(with_short_cuts_), defects_)) return true;
+        if (sums_.sum(members_.errors(with_short_cuts_), inferred_, members_.odds().data())) return true;
         return sums_.was_too_wide() && std::exchange(with_short_cuts_, false) && sum_pool();
     }
 
@@ -219,15 +230,29 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         weight_ = sums_.weight() + graph_.fixed_weight;
         prediction_ = sums_.prediction();
         for (const FaultId id : graph_.fixed.observables) prediction_[id] ^= 1;
+        summed_doubts_ = sums_.doubts();
+        add_heralded_alone();
         bool is_tie = true;  // It holds for all observables or none, since a mix of two classes may be impossible.
         for (FaultId id = 0; id < gaps_.size(); ++id) {
-            const double doubt = sums_.doubts()[id];
+            const double doubt = summed_doubts_[id];
             is_tie = is_tie && (prediction_[id] == matched_[id] || std::abs(doubt - 0.5) < kTie);
             if (doubt == 0) continue;  // The pool has no other class, so the gap so far is the better guess.
             doubts_[id] = doubt;
             gaps_[id] = gap_of_doubt(id, doubt);
         }
         if (is_tie) prediction_ = matched_;
+    }
+
+    /// A herald may tell of an error that flips no other detector, and so is in no sum.
+    void add_heralded_alone() {
+        for (const std::uint32_t error : members_.odds().changed()) {
+            if (!engine_.table_.detectors[error].empty()) continue;
+            const double odds = members_.odds()[error];
+            for (const FaultId id : engine_.table_.observables[error]) {
+                prediction_[id] ^= static_cast<std::uint8_t>(odds > 1);
+                summed_doubts_[id] = either_probability(summed_doubts_[id], std::min(odds, 1.0) / (1 + odds));
+            }
+        }
     }
 
     /// Members may miss the best of a class that is far off, where correlated matching's gap is the better guide.
@@ -255,11 +280,12 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
 
     // These last for one shot. Those that are `matched` are from correlated matching.
     std::vector<std::uint8_t> prediction_, matched_;
-    std::vector<double> gaps_, matched_gaps_, doubts_;
+    std::vector<double> gaps_, matched_gaps_, doubts_, summed_doubts_;
     double weight_ = 0;  ///< Of one segment.
     double total_weight_ = 0;
     bool with_short_cuts_ = true;
-    std::vector<NodeId> defects_;  ///< What is left once fixed errors are applied.
+    std::vector<NodeId> defects_;   ///< What is left once fixed errors are applied.
+    std::vector<NodeId> inferred_;  ///< Those that are no heralds.
     std::vector<EdgeId> edges_;
     std::vector<NodeId> busy_;
     std::vector<Segment> segments_;
@@ -272,8 +298,10 @@ Graph EnsembleEngine::graph_of(const ErrorModel& model) {
 
 EnsembleEngine::EnsembleEngine(const Graph& graph, std::size_t members, std::uint64_t seed, std::size_t row_budget)
     : problem_(graph, Problem::Use::kCorrelated, row_budget),
-      table_(GraphData::of(graph).correlations->errors, problem_.graph),
-      segmenter_(problem_.graph.topology, table_, problem_.rule->table().heralds),
+      table_(
+          GraphData::of(graph).correlations->errors, problem_.graph,
+          GraphData::of(graph).has_heralds && problem_.has_heralds() ? problem_.rule->table().chances.get() : nullptr),
+      segmenter_(problem_.graph.topology, table_, problem_.rule->table().chances.get()),
       noise_(graph.edges().size(), seed),
       num_members_(members),
       gates_on_gaps_(has_quick_gaps(problem_)),

@@ -26,32 +26,46 @@ MemberNoise::MemberNoise(std::size_t num_edges, std::uint64_t seed) : steps_(num
 Members::Members(const FrozenGraph& graph, const PassRule& rule, const SecondPass& second_pass,
                  const MemberNoise& noise, const ErrorIndex& table)
     : topology_(graph.topology),
-      heralds_(rule.table().heralds),
       noise_(noise),
       table_(table),
-      passes_(graph, rule, second_pass),
+      passes_(graph, rule, &second_pass),
       solver_(graph.topology),
       end_edge_(static_cast<EdgeId>(graph.topology.num_edges())),
+      odds_(table.odds),
       votes_(graph.topology.num_edges()),
       lengths_(graph.topology.num_edges()),
       is_touched_(graph.topology.num_nodes() + 1) {
     is_touched_.back() = 1;
 }
 
-void Members::begin(Span<const NodeId> defects, Span<const EdgeId> correction) {
+void Members::begin(Span<const NodeId> defects, const ShotProbabilities& probabilities, Span<const EdgeId> correction) {
     defects_ = defects;
     num_run_ = 0;
-    passes_.first_pass(defects, {});
+    passes_.begin(defects, {}, probabilities);
     for (const EdgeId edge : pool_) votes_[edge] = 0;
     pool_.clear();
     latest_.assign(correction.begin(), correction.end());
     vote();
     for (const EdgeId edge : table_.likely_edges) enter(edge);
+    if (passes_.errors() != nullptr) take_odds(*passes_.errors());
+}
+
+void Members::take_odds(const ShotErrors& shot) {
     // Erased edges are as likely as not, so a sum without some of them would favour one class by chance.
-    for (const NodeId node : defects) {
-        for (const auto& [edge, probability] : heralds_.effects_of(node)) {
-            if (probability >= Heralds::kErasing) enter(edge);
-        }
+    for (const EdgeId edge : shot.edges().changed()) {
+        if (shot.edges()[edge].total >= Chances::kErased && edge >= first_edge_ && edge < end_edge_) enter(edge);
+    }
+    if (!table_.merged) return;
+    odds_.reset();
+    const ChangedValues<double>& of_parts = table_.heralds != nullptr ? shot.errors() : shot.written();
+    for (const std::uint32_t changed : of_parts.changed()) {
+        const std::uint32_t error = table_.error_of_part[changed];
+        double probability = 0;
+        for (const std::uint32_t part : table_.parts_of_error[error])
+            probability = either_probability(probability, of_parts[part]);
+        odds_.change(error) = odds_of_error(probability);
+        if (probability <= 0.5) continue;
+        for (const EdgeId edge : table_.errors.edges[error]) enter(edge);
     }
 }
 
@@ -88,7 +102,7 @@ void Members::perturb(const Weights& weights) {
 
 void Members::run_to(std::size_t count) {
     for (; num_run_ < count; ++num_run_) {
-        const Weights& weights = passes_.second_pass(latest_, /*whole_graph=*/true);
+        const Weights& weights = passes_.second_pass(latest_, Subgraph::whole());
         perturb(weights);
         sum_of_sorted(defects_, weights.flipped_nodes, nodes_);
         if (!solver_.solve(nodes_, lengths_.data())) continue;
@@ -100,7 +114,7 @@ void Members::run_to(std::size_t count) {
 
 /// Lists an error if its edges, `known` apart, are in the pool.
 inline void Members::add_if_pooled(std::uint32_t error, EdgeId known) {
-    bool is_pooled = true;
+    bool is_pooled = odds_[error] > 0;
     for (const EdgeId edge : table_.errors.edges[error]) is_pooled &= (edge == known) | (votes_[edge] != 0);
     if (is_pooled) errors_.push_back(error);
 }

@@ -35,7 +35,9 @@ class Members {
             const ErrorIndex& table);
 
     /// Starts a shot from its correlated correction. `defects` must stay valid.
-    void begin(Span<const NodeId> defects, Span<const EdgeId> correction);
+    void begin(Span<const NodeId> defects, const ShotProbabilities& probabilities, Span<const EdgeId> correction);
+    /// By error of the index, in this shot.
+    const ChangedValues<double>& odds() const { return odds_; }
 
     /// Keeps the members of later shots to the edges from `first` up to `end`. At first they may use all.
     void confine(EdgeId first, EdgeId end);
@@ -52,6 +54,7 @@ class Members {
         if (votes_[edge] == 0) pool_.push_back(edge);
         votes_[edge] |= kInPool;
     }
+    void take_odds(const ShotErrors& shot);
     void vote();
     void add_if_pooled(std::uint32_t error, EdgeId known);
     void add_short_cuts();
@@ -60,7 +63,6 @@ class Members {
     static constexpr std::uint32_t kInPool = 1U << 31;
 
     const Topology& topology_;
-    const Heralds& heralds_;
     const MemberNoise& noise_;
     const ErrorIndex& table_;
     PassWeights passes_;
@@ -70,6 +72,7 @@ class Members {
 
     // These last for one shot.
     Span<const NodeId> defects_;
+    ChangedValues<double> odds_;
     std::size_t num_run_ = 0;
     std::vector<EdgeId> pool_;
     std::vector<std::uint32_t> votes_;  ///< By edge: how many corrections had it, and `kInPool`.

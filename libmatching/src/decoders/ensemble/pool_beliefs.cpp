@@ -12,10 +12,10 @@ struct Limits {
 
 }  // namespace
 
-void PoolBeliefs::begin(const ErrorIndex& table, Span<const std::uint32_t> errors, Span<const std::uint32_t> places) {
+void PoolBeliefs::begin(const double* odds, Span<const std::uint32_t> errors, Span<const std::uint32_t> places) {
     places_ = places;
     odds_.clear();
-    for (const std::uint32_t error : errors) odds_.push_back(table.odds[error]);
+    for (const std::uint32_t error : errors) odds_.push_back(odds[error]);
     messages_.assign(places.size(), 1);
 }
 

@@ -13,8 +13,8 @@ namespace libmatching::detail {
 /// A detector's errors are the entries of `places` from `first` up to `end`, each a place in `errors`.
 class PoolBeliefs {
   public:
-    /// `places` must stay valid.
-    void begin(const ErrorIndex& table, Span<const std::uint32_t> errors, Span<const std::uint32_t> places);
+    /// `odds` are by error. `places` must stay valid.
+    void begin(const double* odds, Span<const std::uint32_t> errors, Span<const std::uint32_t> places);
 
     /// Tells a detector's errors what its bit and their fellows say of them.
     void update(std::uint32_t first, std::uint32_t end, bool has_fired);

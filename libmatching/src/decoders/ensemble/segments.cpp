@@ -9,7 +9,7 @@ namespace {
 constexpr std::size_t kUsualLength = 24;
 constexpr std::size_t kMargin = 4;
 
-std::size_t reach_of(const Topology& topology, const ErrorIndex& table, const Heralds& heralds) {
+std::size_t reach_of(const Topology& topology, const ErrorIndex& table, const EdgeChances* chances) {
     std::size_t reach = 1;
     NodeId lowest = 0;
     NodeId highest = 0;
@@ -26,17 +26,17 @@ std::size_t reach_of(const Topology& topology, const ErrorIndex& table, const He
         highest = 0;
         for (const EdgeId edge : table.errors.edges[error]) extend(edge);
     }
-    for (NodeId herald = 0; herald < heralds.effects.size(); ++herald) {
+    for (NodeId herald = 0; chances != nullptr && herald < chances->heralds.end(); ++herald) {
         lowest = highest = herald;
-        for (const Heralds::Effect& effect : heralds.effects[herald]) extend(effect.edge);
+        for (const EdgeChances::Effect& effect : chances->effects_of(herald)) extend(effect.edge);
     }
     return reach;
 }
 
 }  // namespace
 
-Segmenter::Segmenter(const Topology& topology, const ErrorIndex& table, const Heralds& heralds)
-    : topology_(topology), reach_(reach_of(topology, table, heralds)) {
+Segmenter::Segmenter(const Topology& topology, const ErrorIndex& table, const EdgeChances* chances)
+    : topology_(topology), reach_(reach_of(topology, table, chances)) {
     const std::size_t num_nodes = topology.num_nodes();
     first_edge_from_.resize(num_nodes);
     end_edge_up_to_.resize(num_nodes);

@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "decoders/ensemble/error_index.h"
-#include "model/errors/heralds.h"
 
 namespace libmatching::detail {
 
@@ -19,7 +18,8 @@ struct Segment {
 /// Detectors are taken to be numbered in order of time, as Stim numbers them. If they are not, nothing is cut.
 class Segmenter {
   public:
-    Segmenter(const Topology& topology, const ErrorIndex& table, const Heralds& heralds);
+    /// `chances` may be null.
+    Segmenter(const Topology& topology, const ErrorIndex& table, const EdgeChances* chances);
 
     /// Whether the model is long enough to cut, and the shot may be quiet somewhere.
     bool may_cut(Span<const NodeId> defects) const;

@@ -8,12 +8,13 @@ bool MatchingEngine::predicts_from(NodeId detector, const DecodeOptions& options
     if (options.method != Method::kExact || problem_.observed_subgraph.has(detector)) return true;
     // What is applied up front may be what makes the rest solvable.
     if (!problem_.starts_empty()) return true;
-    return problem_.rule &&
-           (problem_.implying_subgraph.has(detector) || !problem_.rule->table().heralds.effects_of(detector).empty());
+    if (problem_.second_pass && problem_.implying_subgraph.has(detector)) return true;
+    return problem_.rule && problem_.rule->has_effects(detector);
 }
 
 const std::vector<std::uint8_t>& MatchingEngine::nodes_read(const Request& request, bool with_weights) const {
-    if (with_weights || request.extras.shot_weights || request.options.method != Method::kExact ||
+    if (with_weights || request.extras.shot_weights || request.extras.shot_probabilities ||
+        request.options.method != Method::kExact ||
         (request.extras.gaps != nullptr && !problem_.gap_graph().races_alone())) {
         return graph().is_read;
     }
@@ -37,7 +38,9 @@ std::size_t MatchingEngine::prepare(const Request& request) const {
 }
 
 ShotDecoder& MatchingEngine::MatchingWorker::solve(Span<const NodeId> defects, const DecodeOptions& options,
-                                                   const ShotWeights& weights, Want want) {
+                                                   const ShotWeights& weights, const ShotProbabilities& probabilities,
+                                                   Want want) {
+    decoder_.probabilities = probabilities;
     if (problem_.columns().empty() || !ColumnWeights::has_any(weights, problem_.columns().size())) {
         decoder_.solve(defects, options, weights, want);
         return decoder_;
@@ -51,10 +54,10 @@ template <class DecodeAlone>
 void MatchingEngine::MatchingWorker::decode_together(const ShotList& shots, const Subgraph& subgraph,
                                                      const ChunkOutput& output, DecodeAlone decode_alone) {
     if (!chunk_decoder_) chunk_decoder_ = std::make_unique<ChunkDecoder>(problem_);
-    const bool has_passes_alone = problem_.rule && !SecondPasses::suits(problem_);
-    const auto left_over = has_passes_alone ? chunk_decoder_->match_first_pass(shots)
-                           : problem_.rule  ? chunk_decoder_->decode_correlated(shots, output)
-                                            : chunk_decoder_->decode(shots, subgraph, output);
+    const bool has_passes_alone = problem_.second_pass && !SecondPasses::suits(problem_);
+    const auto left_over = has_passes_alone       ? chunk_decoder_->match_first_pass(shots)
+                           : problem_.second_pass ? chunk_decoder_->decode_correlated(shots, output)
+                                                  : chunk_decoder_->decode(shots, subgraph, output);
     const std::uint32_t* next = left_over.begin();
     // Shots go in order, so that an error is of the first that has one.
     const auto catch_up_to = [&](std::size_t end) {
@@ -88,11 +91,13 @@ void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request
     };
     const auto decode_any = [&](std::size_t shot, Span<const NodeId> defects) {
         current_ = shot;
-        output.write(shot, solve(defects, options,
-                                 shot_weights ? shot_weights(output.place_in_batch(shot)) : ShotWeights{}, want));
+        const std::size_t place = output.place_in_batch(shot);
+        output.write(shot, solve(defects, options, shot_weights ? shot_weights(place) : ShotWeights{},
+                                 request.probabilities(place), want));
     };
     try {
-        if (!problem_.starts_empty() || shot_weights) return shots.for_each(decode_any);
+        if (!problem_.starts_empty() || shot_weights || request.extras.shot_probabilities)
+            return shots.for_each(decode_any);
         if (want.gaps && shots.has_empty_shot()) {
             decode_any(0, {});
             output.repeat_gaps(shots.num_shots);
@@ -104,7 +109,7 @@ void MatchingEngine::MatchingWorker::decode(const ShotList& shots, const Request
         if (!want.gaps && !(options.correlations && want.weight) && ChunkDecoder::suits(problem_, shots)) {
             return decode_together(shots, subgraph, output, decode_any);
         }
-        options.correlations ? shots.for_each_fired(decode_any) : shots.for_each_fired(decode_plain);
+        problem_.rule ? shots.for_each_fired(decode_any) : shots.for_each_fired(decode_plain);
     } catch (const Error&) {
         output.rethrow_for(current_);
     }

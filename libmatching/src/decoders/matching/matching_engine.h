@@ -12,7 +12,7 @@ namespace libmatching::detail {
 class MatchingEngine final : public Engine {
   public:
     MatchingEngine(const Graph& graph, bool correlated, std::size_t row_budget)
-        : problem_(graph, correlated ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
+        : problem_(graph, Problem::use_of(graph, correlated), row_budget) {}
 
     const FrozenGraph& graph() const override { return problem_.graph; }
     const Problem& problem() const { return problem_; }
@@ -27,7 +27,7 @@ class MatchingEngine final : public Engine {
                            Want want, Read read) const {
         double weight = 0;
         with_worker<MatchingWorker>([&](MatchingWorker& worker) {
-            ShotDecoder& solved = worker.solve(worker.finder.from_list(defects), options, weights, want);
+            ShotDecoder& solved = worker.solve(worker.finder.from_list(defects), options, weights, {}, want);
             read(solved);
             weight = solved.weight();
         });
@@ -40,7 +40,7 @@ class MatchingEngine final : public Engine {
         explicit MatchingWorker(const Problem& problem) : Worker(problem.graph), problem_(problem), decoder_(problem) {}
 
         ShotDecoder& solve(Span<const NodeId> defects, const DecodeOptions& options, const ShotWeights& weights,
-                           Want want);
+                           const ShotProbabilities& probabilities, Want want);
         void decode(const ShotList& shots, const Request& request, const ChunkOutput& output) override;
 
       private:

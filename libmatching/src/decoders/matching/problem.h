@@ -21,8 +21,12 @@ class Problem {
     enum class Use : std::uint8_t {
         kPlain,       ///< The graph's own weights and fault ids.
         kLifted,      ///< Its weights, and the observables of its errors.
-        kCorrelated,  ///< Those observables, and the weights of two passes.
+        kOnePass,     ///< Those observables, and weights from the errors' probabilities in each shot.
+        kCorrelated,  ///< The same, in two passes.
     };
+
+    /// That of matching on a graph, which for plain matching depends on whether it was given its errors for that.
+    static Use use_of(const Graph& source, bool is_correlated);
 
     Problem(const Graph& source, Use use, std::size_t row_budget_bytes);
     /// The problem with an edge for each column of the check matrix of `merged`. Its shots bring their own weights.
@@ -30,10 +34,9 @@ class Problem {
 
     /// Whether nothing is applied up front, so that an empty shot has an empty correction.
     bool starts_empty() const;
+    bool has_heralds() const { return rule && rule->has_heralds(); }
     /// Whether a shot's defects change its weights at most by the shortenings of a second pass.
-    bool only_shortens() const {
-        return !rule || (second_pass->lengths_suffice && rule->table().heralds.effects.items().empty());
-    }
+    bool only_shortens() const { return !has_heralds() && (!second_pass || second_pass->lengths_suffice); }
 
     const AllPairsTable& all_pairs() const {
         return all_pairs_.get([&] { return AllPairsTable(graph); });
@@ -54,12 +57,14 @@ class Problem {
         return by_column_.get([&] { return Problem(*this, columns()); });
     }
 
-    std::unique_ptr<const PassRule> rule;  ///< If correlated, as is `second_pass`.
+    std::unique_ptr<const PassRule> rule;  ///< If the weights are from the errors.
     FrozenGraph graph;
-    std::unique_ptr<const SecondPass> second_pass;
-    std::optional<Lifting> lifting;  ///< If it is asked for, and can change a prediction.
+    std::unique_ptr<const SecondPass> second_pass;  ///< If correlated.
+    std::optional<Lifting> lifting;                 ///< If it is asked for, and can change a prediction.
     RowCache rows;
     Subgraph observed_subgraph;  ///< What predictions and gaps depend on.
+    /// For one pass, where a prediction needs no others: the changes to that subgraph.
+    std::optional<EdgeChances::Changes> observed_changes;
     Subgraph implying_subgraph;  ///< If correlated: where the first pass implies something in that subgraph.
     Span<const ParallelError>
         parallel_errors;  ///< For the problem by column: what each of its edges is in the merged graph.

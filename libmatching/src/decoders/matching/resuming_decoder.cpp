@@ -17,7 +17,7 @@ bool ResumingDecoder::suits(const Problem& problem) {
 
 ResumingDecoder::ResumingDecoder(const Problem& problem, Random& random)
     : problem_(problem),
-      own_lengths_(problem.rule ? problem.second_pass->weights.lengths : problem.graph.weights.lengths),
+      own_lengths_(problem.second_pass ? problem.second_pass->weights.lengths : problem.graph.weights.lengths),
       dithers_(own_lengths_.size()),
       lengths_(own_lengths_),
       solver_(problem.graph.topology),
@@ -42,7 +42,7 @@ std::optional<std::uint64_t> ResumingDecoder::change(Span<const NodeId> toggled)
     selected_.clear();
     for (const NodeId node : toggled) {
         if (problem_.observed_subgraph.has(node)) solver_.toggle(node);
-        if (problem_.rule && problem_.implying_subgraph.has(node)) selected_.push_back(node);
+        if (problem_.second_pass && problem_.implying_subgraph.has(node)) selected_.push_back(node);
     }
     has_first_pass_changed_ = !selected_.empty();
     const bool has_first_pass = !has_first_pass_changed_ || match_first_pass();

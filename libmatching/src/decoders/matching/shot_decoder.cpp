@@ -8,10 +8,18 @@
 
 namespace libmatching::detail {
 
+namespace {
+
+/// The edges that need their weights, if the subgraph is what a prediction needs matched.
+const Subgraph& to_weigh(const Subgraph& subgraph, const DecodeOptions& options, Want want) {
+    return want.whole_graph() || options.method != Method::kExact ? Subgraph::whole() : subgraph;
+}
+
+}  // namespace
+
 ShotDecoder::ShotDecoder(const Problem& problem)
     : problem_(problem), graph_(problem.graph), matcher_(problem), weights_(&graph_.weights) {
-    if (problem.rule && problem.second_pass)
-        passes_ = std::make_unique<PassWeights>(graph_, *problem.rule, *problem.second_pass);
+    if (problem.rule) passes_ = std::make_unique<PassWeights>(graph_, *problem.rule, problem.second_pass.get());
     if (problem.lifting) lifter_ = std::make_unique<Lifter>(*problem.lifting);
 }
 
@@ -24,9 +32,12 @@ void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options
     defects_ = defects;
     has_edges_ = want.edges =
         want.edges || (want.gaps && (options.method != Method::kExact || !problem_.gap_graph().races_alone()));
-    if (options.correlations) return match_twice(options, shot_weights, want);
+    if (passes_) begin_passes(shot_weights, to_weigh(problem_.observed_subgraph, options, want));
+    if (options.correlations) return match_twice(options, want);
     weights_ = &graph_.weights;
-    if (has_changes(shot_weights)) {
+    if (passes_) {
+        weights_ = &passes_->first_pass(to_weigh(problem_.observed_subgraph, options, want));
+    } else if (has_changes(shot_weights)) {
         if (!changed_) changed_ = std::make_unique<ChangedWeights>(graph_.topology, graph_.weights);
         changed_->reset();
         changed_->apply(shot_weights);
@@ -35,8 +46,14 @@ void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options
     match(options, problem_.observed_subgraph, want);
 }
 
-void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want) {
-    weights_ = first_pass_weights_ = &passes_->first_pass(defects_, shot_weights);
+void ShotDecoder::begin_passes(const ShotWeights& shot_weights, const Subgraph& matched) {
+    const auto& some = problem_.observed_changes;
+    passes_->begin(defects_, shot_weights, probabilities, some && !matched.is_whole() ? &*some : nullptr);
+    if (lifter_ && passes_->errors() != nullptr) lift_by(passes_->errors()->written());
+}
+
+void ShotDecoder::match_twice(const DecodeOptions& options, Want want) {
+    weights_ = &passes_->first_pass(to_weigh(problem_.implying_subgraph, options, want));
     if (!needs_two_passes(options, want)) return match(options, problem_.observed_subgraph, want);
     match(options, problem_.implying_subgraph, {false, false, want.whole_graph()});
     if (weights_->flipped_edges.empty()) {
@@ -46,7 +63,7 @@ void ShotDecoder::match_twice(const DecodeOptions& options, const ShotWeights& s
         find_correction(first_pass_edges_);
     }
     first_pass_edges_.insert(first_pass_edges_.end(), earlier_.begin(), earlier_.end());
-    weights_ = &passes_->second_pass(first_pass_edges_, want.whole_graph() || options.method != Method::kExact);
+    weights_ = &passes_->second_pass(first_pass_edges_, to_weigh(problem_.observed_subgraph, options, want));
     match(options, problem_.observed_subgraph, want);
 }
 
@@ -59,10 +76,10 @@ double ShotDecoder::complete(std::vector<EdgeId>& edges) {
     matcher_.for_each_edge([&](EdgeId edge) { edges.push_back(edge); });
     const double observed_weight = weights_->scale.to_real(matcher_.subgraph_length());
     // The rest of the first pass implies nothing where the observables are, so their second pass stands.
-    weights_ = first_pass_weights_;
+    weights_ = &passes_->first_pass(Subgraph::whole());
     matcher_.add_rest(nodes_to_match(), *weights_, problem_.implying_subgraph, first_pass_edges_);
     if (!weights_->flipped_edges.empty()) cancel_pairs(first_pass_edges_);
-    weights_ = &passes_->second_pass(first_pass_edges_, /*whole_graph=*/true);
+    weights_ = &passes_->second_pass(first_pass_edges_, Subgraph::whole());
     const Distance rest = matcher_.add_rest(nodes_to_match(), *weights_, problem_.observed_subgraph, edges);
     edges.insert(edges.end(), weights_->flipped_edges.begin(), weights_->flipped_edges.end());
     cancel_pairs(edges);
@@ -70,8 +87,8 @@ double ShotDecoder::complete(std::vector<EdgeId>& edges) {
 }
 
 void ShotDecoder::solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found) {
-    passes_->forget_changes();
-    weights_ = &passes_->second_pass(found, /*whole_graph=*/false);
+    passes_->begin_usual();
+    weights_ = &passes_->second_pass(found, problem_.observed_subgraph);
     matcher_.match_exactly(observed, *weights_, Subgraph::whole(), {});
 }
 
@@ -127,9 +144,9 @@ void ShotDecoder::write_gaps(double max_gap, double* gaps) {
 
 void ShotDecoder::find_gaps(double max_gap, double* gaps) {
     if (!gaps_) gaps_ = std::make_unique<GapSolver>(problem_.gap_graph());
-    const bool is_usual = passes_ ? passes_->only_shortens() : weights_ == &graph_.weights;
+    const bool is_usual = problem_.second_pass ? passes_->only_shortens() : weights_ == &graph_.weights;
     GapSolver::Solved solved{defects_, *weights_, is_usual, {}, matcher_.exact_solver(), {}, {}};
-    if (passes_) solved.shortenings = passes_->shortenings();
+    if (problem_.second_pass) solved.shortenings = passes_->shortenings();
     if (has_edges_) {
         find_correction(edges_);
         solved.correction = edges_;

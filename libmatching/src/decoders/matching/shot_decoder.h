@@ -39,9 +39,11 @@ class ShotDecoder {
     void solve_second_pass(Span<const NodeId> observed, Span<const EdgeId> found);
 
     /// Exact matching with the graph's own weights. With correlations, `earlier` edges imply others as
-    /// those of the first pass do.
-    void solve_after(Span<const EdgeId> earlier, Span<const NodeId> defects, bool correlations, bool with_edges) {
+    /// those of the first pass do. `first_unsettled` is as in `PassWeights`.
+    void solve_after(Span<const EdgeId> earlier, NodeId first_unsettled, Span<const NodeId> defects, bool correlations,
+                     bool with_edges) {
         earlier_ = earlier;
+        if (passes_) passes_->first_unsettled = first_unsettled;
         solve(defects, {Method::kExact, kDefaultNumNeighbours, correlations}, {}, {false, false, with_edges});
         earlier_ = {};
     }
@@ -68,10 +70,19 @@ class ShotDecoder {
     void write_edges(std::vector<EdgeId>& edges);
     void write_pairs(std::vector<std::pair<NodeId, NodeId>>& pairs);
 
+    /// For a caller that works out the weights itself: lifts by these probabilities from now on.
+    void lift_by(const ChangedValues<double>& of_errors) {
+        if (lifter_) lifter_->reweigh(of_errors);
+    }
+
+    /// What comes with the shots that it solves. It must list its errors, and the problem have their ids.
+    ShotProbabilities probabilities;
+
   private:
     Span<const NodeId> nodes_to_match();
     void match(const DecodeOptions& options, const Subgraph& subgraph, Want want);
-    void match_twice(const DecodeOptions& options, const ShotWeights& shot_weights, Want want);
+    void begin_passes(const ShotWeights& shot_weights, const Subgraph& matched);
+    void match_twice(const DecodeOptions& options, Want want);
     bool needs_two_passes(const DecodeOptions& options, Want want) const;
     void find_gaps(double max_gap, double* gaps);
     void find_correction(std::vector<EdgeId>& edges);
@@ -80,7 +91,7 @@ class ShotDecoder {
     const Problem& problem_;
     const FrozenGraph& graph_;
     SubgraphMatcher matcher_;
-    std::unique_ptr<PassWeights> passes_;  ///< If the problem is correlated.
+    std::unique_ptr<PassWeights> passes_;  ///< If the problem has a rule.
     std::unique_ptr<Lifter> lifter_;       ///< If it has lifting.
     // These are made on first use.
     std::unique_ptr<ChangedWeights> changed_;
@@ -89,7 +100,6 @@ class ShotDecoder {
 
     // These last for one shot.
     const Weights* weights_;
-    const Weights* first_pass_weights_ = nullptr;
     bool has_edges_ = false;      ///< Whether the whole correction can be read.
     Span<const NodeId> defects_;  ///< What is left once fixed errors are applied.
     Span<const EdgeId> earlier_;

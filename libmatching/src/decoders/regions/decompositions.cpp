@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "decoders/regions/region_group.h"
+#include "model/errors/hypergraph.h"
 #include "model/errors/model_internals.h"
 #include "util/parity.h"
 
@@ -15,17 +16,22 @@ namespace {
 constexpr int kMostMisses = 8;
 
 /// The errors as they are decomposed already, with just some of the observables.
-ErrorModel usual_decomposition(const ErrorModel& model, const std::vector<FaultId>& observables) {
+ObservableDecomposition usual_decomposition(const ErrorModel& model, const std::vector<FaultId>& observables) {
+    std::vector<std::uint32_t> places(model.num_errors(), Hypergraph::kLeftOut);
+    std::uint32_t id = 0;
     ModelProgram program;
     program.num_detectors = model.num_detectors();
     program.num_observables = observables.size();
+    program.has_leakage = ModelInternals::program(model).has_leakage;
     std::vector<Symptom> kept;
-    model.for_each_error([&](double probability, Span<const Symptom> pieces) {
+    ModelInternals::for_each_error(model, id, [&](double probability, Span<const Symptom> pieces) {
+        places[id] = static_cast<std::uint32_t>(program.instructions.size());
         kept.assign(pieces.begin(), pieces.end());
         for (Symptom& piece : kept) renumber_observables(piece.observables, observables);
         program.add_error(probability, kept);
     });
-    return ModelInternals::of_program(std::move(program)).postselected(model.postselected_detectors());
+    return {ModelInternals::of_program(std::move(program)).postselected(model.postselected_detectors()), observables,
+            std::move(places)};
 }
 
 /// Whether no two errors flip one observable. Those then name the errors of a correction, which must all come from one
@@ -36,7 +42,8 @@ bool observables_name_errors(const WholeErrors& errors, std::size_t num_observab
     return std::all_of(errors.observables.items().begin(), errors.observables.items().end(), is_first);
 }
 
-RegionDecompositions search_and_decompose(const ErrorModel& model, const WholeErrors& errors, Reach reach) {
+RegionDecompositions search_and_decompose(const ErrorModel& model, const WholeErrors& errors, Reach reach,
+                                          bool with_places) {
     std::vector<RegionGroup> groups;
     std::vector<FaultId> others;
     bool is_needed = false;
@@ -54,10 +61,17 @@ RegionDecompositions search_and_decompose(const ErrorModel& model, const WholeEr
     }
     if (!is_needed) return {{}, groups.empty() ? others : std::vector<FaultId>()};
     std::vector<ObservableDecomposition> decompositions;
+    std::vector<std::uint32_t> places;
     const auto add_decomposition = [&](const RegionGroup& group) {
-        const std::optional<ErrorModel> decomposed = group.decompose(errors, model.postselected_detectors(), reach);
-        if (decomposed) decompositions.push_back({*decomposed, group.observables});
-        return decomposed.has_value();
+        const std::optional<ErrorModel> decomposed =
+            group.decompose(errors, model.postselected_detectors(), reach, places);
+        if (!decomposed) return false;
+        decompositions.push_back({*decomposed, group.observables});
+        for (std::size_t id = 0; with_places && id < errors.error_of_id.size(); ++id) {
+            const std::uint32_t error = errors.error_of_id[id];
+            decompositions.back().places.push_back(error < places.size() ? places[error] : Hypergraph::kLeftOut);
+        }
+        return true;
     };
     for (const RegionGroup& group : groups) {
         if (add_decomposition(group)) continue;
@@ -68,16 +82,16 @@ RegionDecompositions search_and_decompose(const ErrorModel& model, const WholeEr
             if (!region || !alone.add(id, *region) || !add_decomposition(alone)) toggle_all(others, {&id, 1});
         }
     }
-    if (!decompositions.empty() && !others.empty())
-        decompositions.push_back({usual_decomposition(model, others), others});
+    if (!decompositions.empty() && !others.empty()) decompositions.push_back(usual_decomposition(model, others));
     return {std::move(decompositions), std::move(others)};
 }
 
 }  // namespace
 
-RegionDecompositions decompose_by_regions(const ErrorModel& model, Reach reach) {
+RegionDecompositions decompose_by_regions(const ErrorModel& model, Reach reach, bool with_places) {
     const WholeErrors errors(model);
-    if (!observables_name_errors(errors, model.num_observables())) return search_and_decompose(model, errors, reach);
+    if (!observables_name_errors(errors, model.num_observables()))
+        return search_and_decompose(model, errors, reach, with_places);
     std::vector<FaultId> all(model.num_observables());
     std::iota(all.begin(), all.end(), 0);
     return {{}, std::move(all)};

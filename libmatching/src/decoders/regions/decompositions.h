@@ -11,6 +11,8 @@ namespace libmatching::detail {
 struct ObservableDecomposition {
     ErrorModel model;
     std::vector<FaultId> observables;  ///< What the model's own stand for. Ascending.
+    /// If they were asked for, by the id of an error in the whole model: its id here, or `Hypergraph::kLeftOut`.
+    std::vector<std::uint32_t> places = {};
 };
 
 struct RegionDecompositions {
@@ -21,6 +23,6 @@ struct RegionDecompositions {
 };
 
 /// `model` must be from `decomposed`.
-RegionDecompositions decompose_by_regions(const ErrorModel& model, Reach reach);
+RegionDecompositions decompose_by_regions(const ErrorModel& model, Reach reach, bool with_places);
 
 }  // namespace libmatching::detail

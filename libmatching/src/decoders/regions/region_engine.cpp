@@ -19,13 +19,19 @@ class RegionEngine::RegionWorker final : public Worker {
 
     void decode(const ShotList& shots, const Request& request, const ChunkOutput& output) override {
         try {
-            decode_together(shots, request.options, output);
+            decode_together(shots, request, output);
         } catch (const Error&) {
             // A later member may fail on an earlier shot.
             shots.for_each([&](std::size_t shot, Span<const NodeId> defects) {
                 try {
                     std::vector<std::uint8_t> prediction(engine_.graph_.num_fault_ids);
-                    solve({defects, request.options, {}, {}, prediction, nullptr});
+                    solve({defects,
+                           request.options,
+                           {},
+                           {},
+                           prediction,
+                           nullptr,
+                           request.probabilities(output.place_in_batch(shot))});
                 } catch (const Error&) {
                     output.rethrow_for(shot);
                 }
@@ -41,7 +47,8 @@ class RegionEngine::RegionWorker final : public Worker {
             const Want want{shot.want.weight, shot.want.gaps};
             flips_.resize(observables.size());
             gaps_.assign(observables.size(), 0);
-            weight += member->decode_one({shot.defects, shot.options, shot.weights, want, flips_, gaps_.data()});
+            weight += member->decode_one(
+                {shot.defects, shot.options, shot.weights, want, flips_, gaps_.data(), shot.probabilities});
             for (std::size_t own = 0; own < observables.size(); ++own) {
                 shot.prediction[observables[own]] = flips_[own];
                 if (shot.want.gaps) shot.gaps[observables[own]] = gaps_[own];
@@ -51,14 +58,14 @@ class RegionEngine::RegionWorker final : public Worker {
     }
 
   private:
-    void decode_together(const ShotList& shots, const DecodeOptions& options, const ChunkOutput& output) {
+    void decode_together(const ShotList& shots, const Request& request, const ChunkOutput& output) {
         totals_.assign(output.wants_weights() ? shots.num_shots : 0, 0);
         weights_.resize(totals_.size());
         for (std::size_t index = 0; index < engine_.members_.size(); ++index) {
             const Member& member = engine_.members_[index];
             const std::size_t width = member.observables.size();
             gaps_.assign(output.wants_gaps() ? shots.num_shots * width : 0, 0);
-            decode_with(member, shots, options, output.wants_gaps());
+            decode_with(member, shots, request, output);
             for (std::size_t shot = 0, at = 0; shot < shots.num_shots; ++shot) {
                 for (const FaultId& id : member.observables) {
                     if (flips_[at] != 0) output.flip(shot, {&id, 1});
@@ -72,13 +79,19 @@ class RegionEngine::RegionWorker final : public Worker {
     }
 
     /// The member takes a turn's shots in chunks of its usual size, whose workspace stays in the cache.
-    void decode_with(const Member& member, const ShotList& shots, const DecodeOptions& options, bool with_gaps) {
+    void decode_with(const Member& member, const ShotList& shots, const Request& whole, const ChunkOutput& place) {
+        const DecodeOptions& options = whole.options;
         flips_.resize(shots.num_shots * member.observables.size());
         Batch batch;
         batch.predictions = flips_.data();
         batch.bit_packed_predictions = false;
         batch.weights = weights_.empty() ? nullptr : weights_.data();
-        const Request request{options, {nullptr, with_gaps ? gaps_.data() : nullptr}};
+        BatchExtras extras{nullptr, place.wants_gaps() ? gaps_.data() : nullptr};
+        if (whole.extras.shot_probabilities)
+            extras.shot_probabilities = [&](std::size_t shot) {
+                return whole.probabilities(place.place_in_batch(shot));
+            };
+        const Request request{options, extras};
         const std::uint8_t* const is_read = member.engine->nodes_read(request, !weights_.empty()).data();
         const std::size_t step = member.engine->prepare(request);
         member.engine->with_worker([&](Worker& worker) {
@@ -115,7 +128,8 @@ bool RegionEngine::predicts_from(NodeId detector, const DecodeOptions& options) 
 }
 
 const std::vector<std::uint8_t>& RegionEngine::nodes_read(const Request& request, bool with_weights) const {
-    if (with_weights || request.extras.gaps != nullptr || request.options.method != Method::kExact)
+    if (with_weights || request.extras.gaps != nullptr || request.extras.shot_probabilities ||
+        request.options.method != Method::kExact)
         return graph_.is_read;
     return read_for_predictions_.get([&] {
         std::vector<std::uint8_t> is_read(graph_.is_read.size());
@@ -140,8 +154,9 @@ std::size_t RegionEngine::prepare(const Request& request) const {
 double RegionEngine::decode_one(const SingleShot& shot) const {
     double weight = 0;
     with_worker<RegionWorker>([&](RegionWorker& worker) {
-        weight = worker.solve(
-            {worker.finder.from_list(shot.defects), shot.options, shot.weights, shot.want, shot.prediction, shot.gaps});
+        SingleShot sorted = shot;
+        sorted.defects = worker.finder.from_list(shot.defects);
+        weight = worker.solve(sorted);
     });
     return weight;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "decoders/regions/part_decomposer.h"
+#include "model/errors/hypergraph.h"
 #include "model/errors/model_internals.h"
 #include "util/parity.h"
 
@@ -134,7 +135,8 @@ std::vector<std::uint8_t> RegionGroup::detectors_read(const WholeErrors& errors,
 }
 
 std::optional<ErrorModel> RegionGroup::decompose(const WholeErrors& errors, Span<const NodeId> postselected,
-                                                 Reach reach) const {
+                                                 Reach reach, std::vector<std::uint32_t>& places) const {
+    places.assign(errors.size(), Hypergraph::kLeftOut);
     std::vector<std::uint8_t> is_read = detectors_read(errors, reach);
     for (const NodeId node : postselected) is_read[node] = 1;
     Cutter cutter(*this, errors, is_read);
@@ -163,6 +165,7 @@ std::optional<ErrorModel> RegionGroup::decompose(const WholeErrors& errors, Span
     ModelProgram program;
     program.num_detectors = errors.num_detectors();
     program.num_observables = observables.size();
+    program.has_leakage = errors.has_leakage;
     PieceList pieces;
     const ErrorVisitor append = [&](double /*probability*/, Span<const Symptom> more) {
         for (const Symptom& piece : more) pieces.add(piece);
@@ -180,7 +183,9 @@ std::optional<ErrorModel> RegionGroup::decompose(const WholeErrors& errors, Span
         for (Symptom& piece : pieces.all()) cutter.toggle_factors(piece.detectors, piece.observables);
         for (const NodeId herald : errors.heralds[error]) pieces.add({&herald, 1}, {});
         if (!cutter.unseen.empty()) pieces.add({}, cutter.unseen);
-        if (pieces.size() > 0) program.add_error(probability, pieces.all());
+        if (pieces.size() == 0) return;
+        places[error] = static_cast<std::uint32_t>(program.instructions.size());
+        program.add_error(probability, pieces.all());
     });
     if (inexact > (has_mended_ ? kMostInexactShare : kMostInexactShareUnmended) * total) return std::nullopt;
 

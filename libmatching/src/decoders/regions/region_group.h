@@ -19,7 +19,9 @@ class RegionGroup {
     bool add(FaultId observable, const Region& region);
 
     /// The errors as their parts in each region, and the rest. Nothing if the parts are no sums of the regions' edges.
-    std::optional<ErrorModel> decompose(const WholeErrors& errors, Span<const NodeId> postselected, Reach reach) const;
+    /// `places` gets the id that each of the errors has there, if any.
+    std::optional<ErrorModel> decompose(const WholeErrors& errors, Span<const NodeId> postselected, Reach reach,
+                                        std::vector<std::uint32_t>& places) const;
 
     std::vector<FaultId> observables;
 

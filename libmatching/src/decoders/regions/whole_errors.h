@@ -20,7 +20,9 @@ struct WholeErrors {
     Jagged<NodeId> detectors;           ///< Ascending, and without the heralds.
     Jagged<NodeId> heralds;
     Jagged<FaultId> observables;
-    Jagged<std::uint32_t> of_detector;  ///< Its errors. A herald has none.
+    Jagged<std::uint32_t> of_detector;       ///< Its errors. A herald has none.
+    bool has_leakage;                        ///< As in `ModelProgram`.
+    std::vector<std::uint32_t> error_of_id;  ///< By id in the model; or `ErrorTable::kIgnored`.
 };
 
 }  // namespace libmatching::detail

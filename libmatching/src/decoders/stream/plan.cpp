@@ -4,7 +4,8 @@
 #include <numeric>
 
 #include "decoders/stream/distance_in_rounds.h"
-#include "matcher/graph/model_graph.h"
+#include "matcher/graph/graph_data.h"
+#include "model/errors/leakage.h"
 #include "model/errors/model_internals.h"
 #include "util/interner.h"
 #include "util/message.h"
@@ -52,7 +53,7 @@ std::size_t widest_error(const Timeline& timeline, const Rounds& rounds) {
 }  // namespace
 
 Plan::Plan(const ErrorModel& model, const StreamOptions& options)
-    : correlations(options.correlations),
+    : use(options.correlations ? Problem::Use::kCorrelated : Problem::Use::kPlain),
       num_detectors(model.num_detectors()),
       num_observables(model.num_observables()),
       model_(model) {
@@ -88,8 +89,12 @@ Plan::Layout Plan::lay_out(const StreamOptions& options) {
     span = layout.timeline.span();
     num_rounds = std::max<std::uint64_t>(layout.rounds.total() - 1, 1);
     rounds_are_physical = layout.rounds.are_physical();
-    const Graph graph = Graph::from_error_model(layout.short_model.model);
-    warnings = warnings_for_decoder(graph, correlations);
+    const Graph graph = Graph::from_error_model(with_leakage_converted(layout.short_model.model));
+    warnings = graph.warnings(/*with_correlations=*/true);
+    const std::vector<NodeId>* const heralds = ModelInternals::heralds(model_);
+    const bool has_heralds =
+        GraphData::of(graph).has_heralds || (heralds != nullptr && !heralds->empty() && !layout.short_model.is_whole);
+    if (has_heralds && !correlations()) use = Problem::Use::kOnePass;
     const std::size_t widest = widest_error(layout.timeline, layout.rounds);
     set_sizes(options.buffer ? *options.buffer : distance_in_rounds(graph, layout.rounds, widest), layout, options);
     for (bool is_survey = !layout.short_model.blocks.empty();; is_survey = false) {
@@ -198,7 +203,7 @@ std::vector<Plan::Stretch> Plan::list_stretches(const Layout& layout) {
 
 void Plan::make_windows(const Layout& layout, const std::vector<Stretch>& stretches) {
     const Timeline& timeline = layout.timeline;
-    const std::vector<std::uint8_t> is_read = timeline.find_detectors_to_read(layout.short_model.blocks, correlations);
+    const std::vector<std::uint8_t> is_read = timeline.find_detectors_to_read(layout.short_model.blocks, use);
     std::vector<Stretch> distinct;
     Interner keys;
     Poller poller;
@@ -211,11 +216,11 @@ void Plan::make_windows(const Layout& layout, const std::vector<Stretch>& stretc
                          origin_before(each.line) - each.origin, each.loop});
     }
     // As a `Decoder` would give them, where one window holds the whole shot.
-    row_budget_ = kDefaultRowBudget / (correlations ? 2 : 1) / (distinct.size() + 1);
+    row_budget_ = kDefaultRowBudget / (correlations() ? 2 : 1) / (distinct.size() + 1);
     for (const Stretch& each : distinct) {
         poller.poll_if_due();
         windows.push_back(
-            std::make_unique<const Window>(timeline.slice(each.origin, each.end, is_read), correlations, row_budget_));
+            std::make_unique<const Window>(timeline.slice(each.origin, each.end, is_read), use, row_budget_));
     }
     windows.push_back(last_window(timeline, is_read));
 }
@@ -224,7 +229,7 @@ std::unique_ptr<const Window> Plan::last_window(const Timeline& timeline,
                                                 const std::vector<std::uint8_t>& is_read) const {
     const NodeId end = timeline.num_detectors();
     const auto origin = static_cast<NodeId>(end - std::min<std::uint64_t>(end, last_length_));
-    return std::make_unique<const Window>(timeline.slice(origin, end, is_read), correlations, row_budget_);
+    return std::make_unique<const Window>(timeline.slice(origin, end, is_read), use, row_budget_);
 }
 
 void Plan::check_length(std::uint64_t length) const {
@@ -255,7 +260,7 @@ std::unique_ptr<const Window> Plan::make_last_window(std::uint64_t length) const
         options.variable_count = periods->count() - (num_detectors - length) / periods->period();
     const ShortModel short_model(model_, options);
     const Timeline timeline(short_model.model);
-    return last_window(timeline, timeline.find_detectors_to_read(short_model.blocks, correlations));
+    return last_window(timeline, timeline.find_detectors_to_read(short_model.blocks, use));
 }
 
 }  // namespace libmatching::detail

@@ -41,7 +41,11 @@ class Plan {
     /// By how many detectors at a time a shot may end early; 0 if it may not.
     std::uint64_t period() const { return shortening_.variable_block ? shortening_.variable_block->period() : 0; }
 
-    bool correlations;
+    bool correlations() const { return use == Problem::Use::kCorrelated; }
+    /// Whether the weights, and the observables of a correction, are from errors rather than edges.
+    bool weighs_errors() const { return use != Problem::Use::kPlain; }
+
+    Problem::Use use;
     std::uint64_t num_detectors;
     std::size_t num_observables;
     std::uint64_t num_rounds = 0;

@@ -121,7 +121,7 @@ void Stream::take_step(const Plan::Step& step) {
 
 void Stream::warm_up() {
     WindowDecoder& own = *decoders_.back();
-    own.decoder.solve_after({}, warm_up_syndromes_[next_warm_up_], plan_.correlations, /*with_edges=*/false);
+    own.decoder.solve_after({}, 0, warm_up_syndromes_[next_warm_up_], plan_.correlations(), /*with_edges=*/false);
     write_single_prediction(own.decoder, last_flips_);
     next_warm_up_ = (next_warm_up_ + 1) % warm_up_syndromes_.size();
     work_since_warm_up_ = 0;
@@ -139,9 +139,9 @@ void Stream::finish(std::uint8_t* prediction) {
     WindowDecoder& own = plan_.has_last_window(length) ? *decoders_.back() : *short_decoder_;
     const auto end = static_cast<NodeId>(own.window.is_read.size());
     const auto shift = static_cast<NodeId>(end - num_held_);
-    // Without correlations the window's own prediction is all that is left to add, and that needs no paths.
-    match(own, shift, /*with_edges=*/plan_.correlations);
-    if (plan_.correlations) {
+    // With weights of its own, the window's prediction is all that is left to add, and that needs no paths.
+    match(own, shift, /*with_edges=*/plan_.weighs_errors());
+    if (plan_.weighs_errors()) {
         commit(own, first_ + shift, end);
     } else {
         write_single_prediction(own.decoder, last_flips_);
@@ -184,7 +184,7 @@ void Stream::match(WindowDecoder& own, NodeId shift, bool with_edges) {
             edges_.push_back(*edge);
     }
     try {
-        own.decoder.solve_after(edges_, defects_, plan_.correlations, with_edges);
+        own.decoder.solve_after(edges_, first_ + shift, defects_, plan_.correlations(), with_edges);
     } catch (const NoSolution&) {
         const std::string place =
             message("from detector ", num_committed(), " to ", origin_ + own.window.is_read.size() - shift);
@@ -208,7 +208,7 @@ void Stream::commit(WindowDecoder& own, NodeId first, NodeId line) {
         for (const FaultId id : graph.faults[edge]) prediction_[id] ^= 1;
         const bool is_to_boundary = high == graph.topology.boundary();
         if (high >= line && !is_to_boundary) flips_.push_back(high);
-        if (!plan_.correlations) return;
+        if (!plan_.weighs_errors()) return;
         edges_.push_back(edge);
         if (low + plan_.span >= line) causes_.push_back({low, is_to_boundary ? kBoundary : high});
     });

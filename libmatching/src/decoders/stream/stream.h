@@ -78,7 +78,7 @@ class Stream {
     NodeId first_ = 0;             ///< The last line.
     std::vector<NodeId> pending_;  ///< Fired, ascending. Before `first_`, only heralds that tell of later edges.
     std::vector<NodeId> carried_;  ///< Ascending. What the committed edges flip from `first_` on.
-    std::vector<Ends> causes_;     ///< With correlations: committed edges near enough to imply later ones.
+    std::vector<Ends> causes_;     ///< If the plan weighs errors: committed edges near enough to imply later ones.
     std::vector<std::uint8_t> prediction_;
 
     // These are scratch.

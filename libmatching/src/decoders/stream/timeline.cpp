@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
-#include "model/errors/normal_form.h"
+#include "model/errors/leakage.h"
+#include "model/errors/model_internals.h"
 #include "util/interner.h"
 #include "util/parity.h"
 #include "util/union_find.h"
@@ -40,7 +41,9 @@ Timeline::Timeline(const ErrorModel& model)
         span_ = std::max(span_, span);
         shapes_.add_error(probability, moved);
     };
-    model.for_each_error(normalising(add));
+    const ErrorModel believed = with_leakage_converted(model);
+    shapes_.has_leakage = ModelInternals::program(believed).has_leakage;
+    believed.for_each_error(normalising(add));
     errors_by_first_ = Jagged<std::uint32_t>::grouped(num_detectors_, [&](auto add_to) {
         for (std::uint32_t error = 0; error < errors_.size(); ++error) add_to(errors_[error].first, error);
     });
@@ -64,6 +67,7 @@ Window::Source Timeline::slice(NodeId first, NodeId end, Span<const std::uint8_t
     Window::Source source{{}, {is_read.begin() + first, is_read.begin() + end}, postselected_from(first, end)};
     source.errors.num_detectors = std::min(end + 2 * span_, num_detectors_) - first;
     source.errors.num_observables = shapes_.num_observables;
+    source.errors.has_leakage = shapes_.has_leakage;
     std::vector<Symptom> pieces;
     for (const std::uint32_t index : errors_from(first, std::min(end + span_, num_detectors_))) {
         const Error& error = errors_[index];
@@ -86,7 +90,8 @@ std::vector<std::uint32_t> Timeline::key_of_slice(NodeId first, NodeId end, Span
 }
 
 std::vector<std::uint8_t> Timeline::find_detectors_to_read(Span<const ShortModel::Block> blocks,
-                                                           bool correlations) const {
+                                                           Problem::Use use) const {
+    const bool correlations = use == Problem::Use::kCorrelated;
     // A detector is joined to itself in the next period, so each set is some whole components at any length.
     UnionFind sets(num_detectors_);
     for (const ShortModel::Block& block : blocks) {
@@ -115,8 +120,30 @@ std::vector<std::uint8_t> Timeline::find_detectors_to_read(Span<const ShortModel
     for (NodeId node = 0; node < is_read.size(); ++node) {
         is_read[node] = is_observed[sets.find(node)] != 0 || is_open[sets.find(node)] == 0;
     }
+    if (use == Problem::Use::kOnePass) read_heralds(sets, is_read);
     for (const NodeId node : postselected_) is_read[node] = 0;
     return is_read;
+}
+
+/// Adds the detectors with no edge to another whose errors flip one that is read. Each of the `sets` is read whole.
+void Timeline::read_heralds(UnionFind& sets, std::vector<std::uint8_t>& is_read) const {
+    const auto for_each_piece = [&](const Error& error, auto visit) {
+        const ModelProgram::Instruction& shape = shapes_.instructions[error.shape];
+        for (std::uint32_t piece = shape.first_piece; piece < shape.end; ++piece)
+            visit(error.first + shapes_.detectors[piece][0], shapes_.detectors[piece].size());
+    };
+    std::vector<std::uint8_t> has_edge(num_detectors_), tells(num_detectors_);  // By set.
+    for (const Error& error : errors_) {
+        bool matters = false;
+        for_each_piece(error, [&](NodeId node, std::size_t num_ends) {
+            matters = matters || is_read[node] != 0;
+            if (num_ends > 1) has_edge[sets.find(node)] = 1;
+        });
+        if (matters) for_each_piece(error, [&](NodeId node, std::size_t /*num_ends*/) { tells[sets.find(node)] = 1; });
+    }
+    for (NodeId node = 0; node < num_detectors_; ++node) {
+        if (tells[sets.find(node)] != 0 && has_edge[sets.find(node)] == 0) is_read[node] = 1;
+    }
 }
 
 std::vector<FaultId> likely_undetectable_flips(const ModelProgram& program, std::size_t first, std::size_t end) {

@@ -5,6 +5,8 @@
 #include "decoders/stream/window.h"
 #include "model/errors/program.h"
 #include "model/errors/short_model.h"
+#include "util/jagged.h"
+#include "util/union_find.h"
 
 namespace libmatching::detail {
 
@@ -31,7 +33,7 @@ class Timeline {
 
     /// By detector: 0 if no prediction depends on it and it cannot leave a shot without a solution, however many times
     /// the model's `blocks` repeat.
-    std::vector<std::uint8_t> find_detectors_to_read(Span<const ShortModel::Block> blocks, bool correlations) const;
+    std::vector<std::uint8_t> find_detectors_to_read(Span<const ShortModel::Block> blocks, Problem::Use use) const;
 
   private:
     struct Error {
@@ -40,6 +42,7 @@ class Timeline {
     };
 
     std::vector<std::uint32_t> errors_from(NodeId first, NodeId end) const;
+    void read_heralds(UnionFind& sets, std::vector<std::uint8_t>& is_read) const;
     std::vector<NodeId> postselected_from(NodeId first, NodeId end) const;
 
     NodeId num_detectors_;

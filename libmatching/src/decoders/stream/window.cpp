@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "matcher/graph/graph_data.h"
+#include "matcher/graph/model_graph.h"
 #include "model/errors/model_internals.h"
 #include "util/parity.h"
 #include "util/poller.h"
@@ -28,8 +30,13 @@ Window::LikelyFlips take_likely_errors(ModelProgram& errors) {
     return flips;
 }
 
-Graph open_graph(ModelProgram errors, std::size_t end, bool correlations) {
-    Graph graph = Graph::from_error_model(ModelInternals::of_program(std::move(errors)), correlations);
+Graph open_graph(ModelProgram errors, std::size_t end, Problem::Use use) {
+    const ErrorModel model = ModelInternals::of_program(std::move(errors));
+    Graph graph = Graph::from_error_model(model, use == Problem::Use::kCorrelated);
+    if (use == Problem::Use::kOnePass) {
+        GraphData::of(graph).has_heralds = true;
+        keep_errors(graph, errors_of_model(model, graph, /*regroups=*/false), /*is_for_one_pass=*/true);
+    }
     std::set<NodeId> future;
     for (auto node = static_cast<NodeId>(end); node < graph.num_nodes(); ++node) future.insert(future.end(), node);
     graph.set_boundary_nodes(std::move(future));
@@ -38,12 +45,12 @@ Graph open_graph(ModelProgram errors, std::size_t end, bool correlations) {
 
 }  // namespace
 
-Window::Window(Source source, bool correlations, std::size_t row_budget)
+Window::Window(Source source, Problem::Use use, std::size_t row_budget)
     : is_read(std::move(source.is_read)),
       postselected(std::move(source.postselected)),
       likely(take_likely_errors(source.errors)),
-      graph(open_graph(std::move(source.errors), is_read.size(), correlations)),
-      problem(graph, correlations ? Problem::Use::kCorrelated : Problem::Use::kPlain, row_budget) {}
+      graph(open_graph(std::move(source.errors), is_read.size(), use)),
+      problem(graph, use, row_budget) {}
 
 void Window::fill_rows() const {
     const std::uint32_t num_blocks = std::min(problem.rows.max_blocks(), kBlocksOfMostShots);

@@ -23,14 +23,12 @@ struct Window {
         std::vector<NodeId> postselected;   ///< Ascending.
     };
 
-    Window(Source source, bool correlations, std::size_t row_budget);
+    Window(Source source, Problem::Use use, std::size_t row_budget);
 
     /// Fills the start of each row now, for a window that is used once, when time is short.
     void fill_rows() const;
 
-    bool is_herald(NodeId node) const {
-        return problem.rule && !problem.rule->table().heralds.effects_of(node).empty();
-    }
+    bool is_herald(NodeId node) const { return problem.rule && problem.rule->has_effects(node); }
 
     /// A post-selected detector's bit is not read, but a defect that other errors leave there must be matched.
     bool is_matched(NodeId node) const {

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "matcher/correlated/rule.h"
 #include "matcher/graph/graph_data.h"
 #include "util/bits.h"
 #include "util/parity.h"
@@ -22,8 +21,9 @@ double without_dust(double weight) {
 
 PassRule::PassRule(const Graph& graph)
     : correlations_(GraphData::of(graph).correlations),
-      table_(table_of(*correlations_)),
-      own_weights_(weights_of(graph)) {}
+      table_(table_of(graph)),
+      own_weights_(weights_of(graph)),
+      is_edited_(own_weights_ != correlations_->loaded_weights) {}
 
 double PassRule::shifted(EdgeId edge, double weight, double own) const {
     const double loaded = correlations_->loaded_weights[edge];
@@ -54,14 +54,18 @@ SecondPass::SecondPass(const PassRule& rule, const Topology& topology, const Sub
         }
         shortenings.push_back(list);
         if (observed.is_whole()) continue;
-        const auto is_outside = [&](const Shortening& each) { return !observed.has_edge(topology.ends(each.edge)); };
+        const auto is_outside = [&](const Shortening& each) { return !observed.has_edge(each.edge); };
         list.erase(std::remove_if(list.begin(), list.end(), is_outside), list.end());
         observed_shortenings.push_back(list);
     }
 }
 
-PassWeights::PassWeights(const FrozenGraph& graph, const PassRule& rule, const SecondPass& second)
-    : graph_(graph), rule_(rule), shared_(second), second_(graph.topology, second.weights) {}
+PassWeights::PassWeights(const FrozenGraph& graph, const PassRule& rule, const SecondPass* second)
+    : graph_(graph), rule_(rule), shared_(second) {
+    if (rule.table().chances)
+        errors_ = std::make_unique<ShotErrors>(*rule.table().chances, /*lists_errors=*/second != nullptr);
+    if (second != nullptr) second_ = std::make_unique<ChangedWeights>(graph.topology, second->weights);
+}
 
 PassWeights::Change& PassWeights::change(EdgeId edge) {
     if (changes_.empty()) {
@@ -82,70 +86,90 @@ void PassWeights::apply(const ShotWeights& shot) {
     for_each_erasure(shot.erasures, own.size(), [&](EdgeId edge) { change(edge).is_erased = true; });
 }
 
-/// A herald is observed, not inferred, so an edge that it tells of weighs the same in both passes.
-double PassWeights::weight_of(EdgeId edge, const std::vector<double>& weights) const {
-    const Change& change = changes_[edge];
-    if (change.is_erased) return 0;
-    if (change.heralded == 0) return rule_.shifted(edge, weights, change.own);
-    if (change.heralded == 0.5) return rule_.shifted(edge, 0.0, change.own);  // An erasure needs no logarithm.
-    const double otherwise = 1 / (1 + std::exp(rule_.table().first_weights[edge]));
-    const double weight = std::max(weight_of_probability(either_probability(otherwise, change.heralded)),
-                                   -std::abs(rule_.table().first_weights[edge]));
-    return rule_.shifted(edge, without_dust(weight), change.own);
+void PassWeights::begin(Span<const NodeId> defects, const ShotWeights& weights, const ShotProbabilities& probabilities,
+                        const EdgeChances::Changes* changes) {
+    for (const EdgeId edge : changed_) changes_[edge] = {rule_.own_weights()[edge]};
+    changed_.clear();
+    if (has_changes(weights)) apply(weights);
+    if (errors_) errors_->begin(defects, probabilities, changes != nullptr ? *changes : errors_->shared().all);
 }
 
-const Weights& PassWeights::first_pass(Span<const NodeId> defects, const ShotWeights& shot) {
-    forget_changes();
-    if (has_changes(shot)) apply(shot);
-    const Heralds& heralds = rule_.table().heralds;
-    for (std::size_t i = 0; i < defects.size() && defects[i] < heralds.effects.size(); ++i) {
-        for (const auto& [edge, probability] : heralds.effects[defects[i]]) {
-            double& heralded = change(edge).heralded;
-            heralded = either_probability(heralded, probability);
-        }
-    }
-    if (changed_.empty()) return graph_.weights;
+/// What one of the rule's weights becomes, with the graph's edits and the shot's weights.
+inline double PassWeights::offset(EdgeId edge, double weight) const {
+    if (changed_.empty()) return rule_.is_edited() ? rule_.shifted(edge, weight, rule_.own_weights()[edge]) : weight;
+    return changes_[edge].is_erased ? 0 : rule_.shifted(edge, weight, changes_[edge].own);
+}
 
+/// `weigh` gives the rule's weight for an edge with other chances.
+template <class Weigh>
+void PassWeights::set_changed(ChangedWeights& pass, const std::vector<double>& usual, const Subgraph& matched,
+                              Weigh weigh) {
+    for (const EdgeId edge : changed_) {
+        if (edge < usual.size() && has_other_chances(edge)) continue;
+        pass.set(edge, changes_[edge].is_erased ? 0 : rule_.shifted(edge, usual, changes_[edge].own));
+    }
+    // The rest of the graph is matched too where it is closed, to find out whether the shot has a correction.
+    for (const EdgeId edge :
+         matched.has_closed() ? changed_chances() : matched.select_edges(changed_chances(), selected_)) {
+        const double weight = offset(edge, weigh(edge));
+        const Ends& ends = graph_.topology.ends(edge);
+        pass.set(edge, weight < 0 && std::min(ends[0], ends[1]) < first_unsettled ? -weight : weight);
+    }
+}
+
+const Weights& PassWeights::first_pass(const Subgraph& matched) {
+    if (is_usual()) return graph_.weights;
     if (!first_) first_ = std::make_unique<ChangedWeights>(graph_.topology, graph_.weights);
     first_->reset();
-    for (const EdgeId edge : changed_) first_->set(edge, weight_of(edge, rule_.table().first_weights));
+    set_changed(*first_, rule_.table().first_weights, matched,
+                [&](EdgeId edge) { return first_weight(errors_->edges()[edge]); });
     first_->commit();
     return first_->weights();
 }
 
-const Weights& PassWeights::second_pass(Span<const EdgeId> found, bool whole_graph) {
-    const Jagged<Shortening>& shortenings = whole_graph ? shared_.shortenings : shared_.of_observed();
-    second_.reset();
+const Weights& PassWeights::second_pass(Span<const EdgeId> found, const Subgraph& matched) {
+    second_->reset();
     if (only_shortens()) {
+        const Jagged<Shortening>& shortenings = matched.is_whole() ? shared_->shortenings : shared_->of_observed();
         for (const EdgeId cause : found) prefetch(shortenings[cause].data());
-        for (const EdgeId cause : found) second_.shorten(shortenings[cause]);
-        return second_.weights();
+        for (const EdgeId cause : found) second_->shorten(shortenings[cause]);
+        return second_->weights();
     }
-    for (const EdgeId edge : changed_) second_.set(edge, weight_of(edge, rule_.table().second_weights));
-    if (keeps_own_weights() && second_.commit_if_simple()) {
-        for (const EdgeId cause : found) {
-            if (!is_explained(cause)) second_.shorten(shortenings[cause]);
-        }
-        return second_.weights();
+    if (errors_ && !joints_) {
+        unimplied_.resize(graph_.topology.num_edges());
+        joints_ = std::make_unique<JointChances>(errors_->shared());
     }
+    set_changed(*second_, rule_.table().second_weights, matched,
+                [&](EdgeId edge) { return unimplied_[edge] = second_weight(errors_->edges()[edge]); });
     for (const EdgeId cause : found) {
-        if (!is_explained(cause)) imply(cause);
+        // An edge that was erased by hand has no errors to tell of others.
+        if (cause < rule_.table().implications.size() && (changed_.empty() || !changes_[cause].is_erased))
+            imply(cause, matched);
     }
-    second_.commit();
-    return second_.weights();
+    second_->commit();
+    return second_->weights();
 }
 
-/// Whether only heralds and erasures changed this shot's weights, so that the shared implications hold as they are.
-bool PassWeights::keeps_own_weights() const {
-    const auto is_kept = [&](EdgeId edge) { return changes_[edge].own == rule_.own_weights()[edge]; };
-    return shared_.lengths_suffice && std::all_of(changed_.begin(), changed_.end(), is_kept);
+inline void PassWeights::lower(EdgeId edge, double weight) {
+    weight = offset(edge, weight);
+    if (weight < second_->weights().real[edge] && (changed_.empty() || !changes_[edge].is_erased))
+        second_->set(edge, weight);
 }
 
-void PassWeights::imply(EdgeId cause) {
-    const auto of = [&](EdgeId edge) { return changes_.empty() ? Change{rule_.own_weights()[edge]} : changes_[edge]; };
-    for (const auto& [edge, weight] : rule_.table().implications_of(cause)) {
-        const double implied = rule_.shifted(edge, weight, of(edge).own);
-        if (implied < second_.weights().real[edge] && !of(edge).is_erased) second_.set(edge, implied);
+void PassWeights::imply(EdgeId cause, const Subgraph& matched) {
+    const CorrelationTable& table = rule_.table();
+    const auto imply_anew = [&](EdgeId edge, double joint) {
+        if (!matched.has_edge(edge)) return;
+        const double unimplied = has_other_chances(edge) ? unimplied_[edge] : table.second_weights[edge];
+        lower(edge, implied_weight(errors_->edges()[edge], unimplied, joint / errors_->edges()[cause].total));
+    };
+    const bool is_changed = has_other_chances(cause);
+    if (is_changed && errors_->are_joints_changed())
+        return joints_->for_each_partner(cause, errors_->errors().data(), imply_anew);
+    std::size_t item = table.implications.start(cause);
+    for (const auto& [edge, weight] : table.implications[cause]) {
+        is_changed || has_other_chances(edge) ? imply_anew(edge, table.joints[item]) : lower(edge, weight);
+        ++item;
     }
 }
 

@@ -25,7 +25,8 @@ void ChangedWeights::reset() {
         weights_.flipped_nodes = own_.flipped_nodes;
         weights_.flipped_weight = own_.flipped_weight;
     }
-    all_changed_ = flips_changed_ = weights_.may_cut = false;
+    all_changed_ = flips_changed_ = are_signs_in_doubt_ = weights_.may_cut = false;
+    total_ = 0;
     changed_.clear();
     shortened_.clear();
 }
@@ -40,26 +41,8 @@ void ChangedWeights::apply(const ShotWeights& shot) {
     commit();
 }
 
-/// Gives the changed edges their lengths in the graph's own scale. Returns false if they do not fit it.
-bool ChangedWeights::update_lengths() {
-    Distance total = 0;
-    for (const EdgeId edge : changed_) {
-        const Distance length = weights_.scale.try_length(weights_.real[edge]);
-        total += length == kInfinite ? 0 : length;
-        if (length < 0 || total > kMaxTotalLength / 2) return false;
-        weights_.lengths[edge] = length;
-        weights_.may_cut |= length == kInfinite;
-    }
-    return true;
-}
-
-bool ChangedWeights::commit_if_simple() {
-    const auto is_flipped = [&](EdgeId edge) { return weights_.real[edge] < 0 || own_.real[edge] < 0; };
-    return std::none_of(changed_.begin(), changed_.end(), is_flipped) && update_lengths();
-}
-
 void ChangedWeights::commit() {
-    all_changed_ = all_changed_ || !update_lengths();
+    all_changed_ = all_changed_ || total_ > kMaxTotalLength / 2;
     if (all_changed_) {
         flips_changed_ = true;
         weights_.quantise();
@@ -67,6 +50,7 @@ void ChangedWeights::commit() {
         weights_.may_cut = std::any_of(weights_.lengths.begin(), weights_.lengths.end(), is_far);
         return;
     }
+    if (!are_signs_in_doubt_ && own_.flipped_edges.empty()) return;
     sign_changes_.clear();
     for (const EdgeId edge : changed_) {
         flips_changed_ = flips_changed_ || weights_.real[edge] < 0 || own_.real[edge] < 0;

@@ -27,14 +27,19 @@ class ChangedWeights {
     /// Checks a shot's weights and applies them, commit included.
     void apply(const ShotWeights& shot);
 
-    /// Changes a weight. The rest of `weights()` follows at `commit`.
+    /// Changes a weight, and its length if that fits the graph's own scale. The rest of `weights()` follows at
+    /// `commit`.
     void set(EdgeId edge, double weight) {
+        const Distance length = own_.scale.try_length(weight);
+        are_signs_in_doubt_ |= weight < 0;
+        all_changed_ |= length < 0;
+        weights_.may_cut |= length == kInfinite;
+        total_ = std::min(total_ + (length == kInfinite ? 0 : length), kMaxTotalLength);
         weights_.real[edge] = weight;
+        weights_.lengths[edge] = length;
         changed_.push_back(edge);
     }
     void commit();
-    /// The same, unless a changed weight was or is negative, or needs another scale. Returns whether it did.
-    bool commit_if_simple();
 
     /// Lowers the lengths of edges that are not flipped, leaving their real weights. The list must outlast
     /// the shot.
@@ -46,13 +51,13 @@ class ChangedWeights {
     Span<const Span<const Shortening>> shortenings() const { return shortened_; }
 
   private:
-    bool update_lengths();
-
     const Topology& topology_;
     const Weights& own_;
     Weights weights_;
     bool all_changed_ = false;  ///< Any weight may differ, and so may the scale.
     bool flips_changed_ = false;
+    bool are_signs_in_doubt_ = false;
+    Distance total_ = 0;  ///< Of the changed lengths.
     std::vector<EdgeId> changed_;
     std::vector<Span<const Shortening>> shortened_;
     std::vector<EdgeId> sign_changes_;

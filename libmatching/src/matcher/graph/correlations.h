@@ -1,9 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
-#include "model/errors/heralds.h"
+#include "matcher/graph/edge_chances.h"
 #include "model/errors/hypergraph.h"
 #include "util/lazy.h"
 
@@ -20,7 +21,9 @@ struct CorrelationTable {
     std::vector<double> first_weights;   ///< In the first pass, with no herald fired,
     std::vector<double> second_weights;  ///< and in the second, if nothing implies the edge.
     Jagged<Implication> implications;
-    Heralds heralds;
+    /// Null unless heralds or a shot's own probabilities can change the weights.
+    std::unique_ptr<const EdgeChances> chances;
+    std::vector<double> joints;  ///< Then by implication: the chance that one error flips both edges.
 
     Span<const Implication> implications_of(EdgeId cause) const {
         return cause < implications.size() ? implications[cause] : Span<const Implication>();
@@ -31,6 +34,7 @@ struct CorrelationTable {
 struct Correlations {
     std::vector<double> loaded_weights;  ///< By edge. An edit's distance from these is an offset in both passes.
     Hypergraph errors;
+    bool is_for_one_pass = false;  ///< If so, it is for plain matching, and the table has only the first weights.
     /// Version 1 of the stored form has the table and not the errors.
     std::optional<CorrelationTable> stored_table;
     Lazy<CorrelationTable> derived_table;

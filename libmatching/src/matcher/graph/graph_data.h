@@ -65,6 +65,7 @@ struct GraphData {
     LostDistance lost_distance =
         LostDistance::kUnlikely;  ///< Judged only if the model was decomposed here, with no new edges.
     bool has_heralds = false;
+    bool has_leakage = false;  ///< As a `Leakage` has it, and not yet converted.
     bool fault_ids_are_columns = false;
     std::vector<NodeId> postselected;  ///< Detectors whose bits are taken to be 0.
     std::vector<FixedError> fixed_errors;

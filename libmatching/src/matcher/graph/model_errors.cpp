@@ -3,7 +3,7 @@
 
 #include "matcher/graph/graph_data.h"
 #include "matcher/graph/model_graph.h"
-#include "model/errors/normal_form.h"
+#include "model/errors/model_internals.h"
 #include "util/interner.h"
 #include "util/parity.h"
 #include "util/union_find.h"
@@ -15,7 +15,8 @@ namespace {
 /// Stim decomposes some errors further than that, which hides the correlation of the whole edge.
 class Regrouper {
   public:
-    explicit Regrouper(const Graph& graph) : graph_(graph), components_(graph.num_nodes()) {
+    /// Unless it `joins` pieces, they stay as plain matching has them.
+    Regrouper(const Graph& graph, bool joins) : graph_(graph), joins_(joins), components_(graph.num_nodes()) {
         for (const Edge& edge : graph.edges()) {
             if (edge.v != kBoundary) components_.unite(edge.u, edge.v);
         }
@@ -57,7 +58,7 @@ class Regrouper {
     }
 
     void add_component(Span<const Subgraph> parts) {
-        if (const std::optional<EdgeId> whole = parts.size() > 1 ? sum_of(parts) : std::nullopt) {
+        if (const std::optional<EdgeId> whole = joins_ && parts.size() > 1 ? sum_of(parts) : std::nullopt) {
             return edges.push_back(*whole);
         }
         for (const Subgraph& part : parts) {
@@ -78,6 +79,7 @@ class Regrouper {
     }
 
     const Graph& graph_;
+    bool joins_;
     UnionFind components_;
     std::vector<Subgraph> parts_;
     std::vector<Symptom> pieces_;
@@ -98,11 +100,12 @@ std::vector<Hypergraph::Observed> observed_edges(const Graph& graph) {
     return observed;
 }
 
-Hypergraph errors_of(const ErrorSource& source, const Graph& graph, std::vector<Hypergraph::Observed> observed) {
+Hypergraph errors_of(const ErrorSource& source, const Graph& graph, std::vector<Hypergraph::Observed> observed,
+                     bool joins) {
     Hypergraph errors;
     errors.num_edges = graph.edges().size();
     errors.observed = std::move(observed);
-    Regrouper regrouper(graph);
+    Regrouper regrouper(graph, joins);
     Interner distinct;
     std::vector<std::uint32_t> key;
     const ErrorVisitor add = [&](double probability, Span<const Symptom> pieces) {
@@ -123,8 +126,11 @@ Hypergraph errors_of(const ErrorSource& source, const Graph& graph, std::vector<
 
 }  // namespace
 
-Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph) {
-    return errors_of([&](const ErrorVisitor& visit) { model.for_each_error(visit); }, graph, observed_edges(graph));
+Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph, bool regroups) {
+    Hypergraph errors = errors_of([&](const ErrorVisitor& visit) { model.for_each_error(visit); }, graph,
+                                  observed_edges(graph), regroups);
+    errors.has_leakage = ModelInternals::program(model).has_leakage;
+    return errors;
 }
 
 Hypergraph errors_on_observed_edges(const ErrorModel& model, const Graph& graph) {
@@ -138,7 +144,40 @@ Hypergraph errors_on_observed_edges(const ErrorModel& model, const Graph& graph)
             if (std::any_of(pieces.begin(), pieces.end(), flips_one)) visit(probability, pieces);
         });
     };
-    return errors_of(source, graph, observed);
+    return errors_of(source, graph, observed, /*joins=*/true);
+}
+
+Hypergraph traced_errors(const ErrorModel& model, const Graph& graph, bool regroups, const ErrorOrigins& origins) {
+    std::vector<double> written;
+    ModelInternals::as_written(model).for_each_error([&](double probability, auto) { written.push_back(probability); });
+    const auto ids_of = Jagged<std::uint32_t>::grouped(written.size(), [&](auto add) {
+        for (std::uint32_t id = 0; id < origins.probabilities.size(); ++id) {
+            const std::uint32_t place = origins.places.empty() ? id : origins.places[id];
+            if (place != Hypergraph::kLeftOut) add(place, id);
+        }
+    });
+    Hypergraph errors;
+    errors.num_edges = graph.edges().size();
+    errors.observed = observed_edges(graph);
+    errors.has_leakage = ModelInternals::program(model).has_leakage;
+    errors.error_of_id.assign(origins.probabilities.size(), Hypergraph::kLeftOut);
+    Regrouper regrouper(graph, regroups);
+    std::uint32_t place = 0;
+    const ErrorVisitor add = [&](double probability, Span<const Symptom> pieces) {
+        regrouper.regroup(pieces);
+        if (regrouper.edges.empty()) return;
+        for (const std::uint32_t id : ids_of[place]) {
+            errors.error_of_id[id] = static_cast<std::uint32_t>(errors.size());
+            errors.probabilities.push_back(origins.probabilities[id] *
+                                           errors.shares_kept.emplace_back(probability / written[place]));
+            errors.edges.push_back(regrouper.edges);
+            errors.residuals.push_back(regrouper.residual);
+        }
+    };
+    ModelInternals::for_each_error(model, place, normalising(add));
+    if (std::all_of(errors.shares_kept.begin(), errors.shares_kept.end(), [](double share) { return share == 1; }))
+        errors.shares_kept = {};
+    return errors;
 }
 
 }  // namespace libmatching::detail

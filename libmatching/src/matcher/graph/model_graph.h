@@ -11,10 +11,22 @@ namespace libmatching::detail {
 Graph edges_of_model(const ErrorModel& model);
 
 /// The errors of the model in terms of the graph's edges. Pieces that are no edges are left out. `graph` must be
-/// `edges_of_model`, here and below.
-Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph);
+/// `edges_of_model`, here and below. If it `regroups`, pieces that add up to an edge become that edge.
+Hypergraph errors_of_model(const ErrorModel& model, const Graph& graph, bool regroups = true);
 /// Just those that flip an edge which is alone in its component.
 Hypergraph errors_on_observed_edges(const ErrorModel& model, const Graph& graph);
+
+/// Where the errors of a model come from, in one whose shots may bring their own probabilities.
+struct ErrorOrigins {
+    Span<const double> probabilities;  ///< By id in that other model, as is the next.
+    /// The id of the error that it is part of here, or `Hypergraph::kLeftOut`. Empty if that is always its own.
+    Span<const std::uint32_t> places;
+};
+/// `errors_of_model`, with an error for each origin. The model must have no probability of 0 or 1 where that matters.
+Hypergraph traced_errors(const ErrorModel& model, const Graph& graph, bool regroups, const ErrorOrigins& origins);
+
+/// Gives a model's graph its errors.
+void keep_errors(Graph& graph, Hypergraph errors, bool is_for_one_pass);
 
 /// A model's graph, with its errors kept. Throws `InvalidInput` if it has hyperedges, which `purpose` cannot take.
 Graph graph_with_errors(const ErrorModel& model, const char* purpose);
@@ -23,8 +35,5 @@ Graph graph_with_correlations(const ErrorModel& model, const char* purpose);
 
 /// Whether it has heralds like those of erasures.
 bool has_heralds(const ErrorModel& model);
-
-/// `Graph::warnings`, with advice for one who has chosen a decoder by its kind.
-std::vector<std::string> warnings_for_decoder(const Graph& graph, bool uses_heralds);
 
 }  // namespace libmatching::detail

@@ -38,7 +38,9 @@ class Scale {
         if (std::isinf(size)) return kInfinite;
         if (size == 0) return 0;
         const double units = size * per_unit_;
-        return tiers_.empty() && units >= kFewestUnits && units <= kFittedTotal ? linear_length(size) : -1;
+        if (!(tiers_.empty() && units >= kFewestUnits && units <= kFittedTotal)) return -1;
+        // This rounds as `linear_length` does, but with no call.
+        return units < 0x1p52 ? 2 * static_cast<Distance>((units + 0x1p52) - 0x1p52) : linear_length(size);
     }
 
     /// An even length that stands for more than `size`; `kInfinite` if the scale cannot say.

@@ -35,8 +35,11 @@ Subgraph::Subgraph(const FrozenGraph& graph, Span<const EdgeId> edges) {
     }
 
     components.reset(std::size_t{boundary} + 1);
+    has_edge_.resize(topology.num_edges());
     for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
-        if (!is_far(graph.weights.lengths[edge])) components.unite(topology.ends(edge)[1], topology.ends(edge)[0]);
+        const auto [u, v] = topology.ends(edge);
+        has_edge_[edge] = u == v || has(std::min(u, v));
+        if (!is_far(graph.weights.lengths[edge])) components.unite(v, u);
     }
     closed_.resize(boundary);
     for (NodeId node = 0; node < boundary; ++node) {

@@ -27,7 +27,18 @@ class Subgraph {
     bool is_whole() const { return has_node_.empty(); }
     bool has(NodeId node) const { return is_whole() || has_node_[node] != 0; }
     /// An edge between two boundaries is in no component, and may yet be flipped, so every subgraph has it.
-    bool has_edge(const Ends& ends) const { return ends[0] == ends[1] || has(std::min(ends[0], ends[1])); }
+    bool has_edge(EdgeId edge) const { return is_whole() || has_edge_[edge] != 0; }
+    /// Those of the edges that it has. They may be in `room`.
+    Span<const EdgeId> select_edges(Span<const EdgeId> edges, std::vector<EdgeId>& room) const {
+        if (is_whole()) return edges;
+        if (room.size() < edges.size()) room.resize(2 * edges.size());
+        std::size_t count = 0;
+        for (const EdgeId edge : edges) {
+            room[count] = edge;
+            count += has_edge_[edge];
+        }
+        return {room.data(), count};
+    }
     /// 0 or 1 by node. Not for the whole graph.
     const std::uint8_t* has_node() const { return has_node_.data(); }
 
@@ -51,6 +62,7 @@ class Subgraph {
     }
     /// Whether a node is outside the subgraph, and has no way to the boundary. Only those can lack a matching.
     bool is_closed(NodeId node) const { return !closed_.empty() && closed_[node] != 0; }
+    bool has_closed() const { return !closed_.empty(); }
     bool has_any_closed(Span<const NodeId> nodes) const {
         if (closed_.empty()) return false;
         std::uint32_t any = 0;
@@ -63,6 +75,7 @@ class Subgraph {
     bool are_even_where_closed(Span<const NodeId> nodes, std::vector<std::uint8_t>& is_odd) const;
 
     std::vector<std::uint8_t> has_node_;  ///< 0 or 1 by node. Empty for the whole graph.
+    std::vector<std::uint8_t> has_edge_;  ///< The same by edge.
     /// By node: if it is outside the subgraph and has no way to the boundary, a number from 1 for what it can reach;
     /// else 0. Empty if all are 0.
     std::vector<std::uint32_t> closed_;

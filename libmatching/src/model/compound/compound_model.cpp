@@ -38,12 +38,23 @@ void CompoundModel::check_size(const TargetLayout& layout) {
 }
 
 void CompoundModel::add_plain_errors(const ErrorTable& errors, const TargetLayout& layout) {
+    std::vector<double> kept(errors.num_channels, 1);  // By channel: the chance that it discards no shot.
     for (std::uint32_t row = 0; row < errors.size(); ++row) {
         const Span<const Target> targets = errors.targets[row];
-        if (targets[targets.size() - 1] >= layout.first_postselected) continue;
+        if (targets[targets.size() - 1] >= layout.first_postselected) {
+            if (errors.is_exclusive(row)) kept[errors.channels[row]] -= errors.probabilities[row];
+            continue;
+        }
         plain_rows_.push_back(row);
         table_.probabilities.push_back(errors.probabilities[row]);
         table_.targets.push_back(targets);
+        if (!errors.channels.empty()) table_.channels.push_back(errors.channels[row]);
+    }
+    table_.num_channels = errors.num_channels;
+    for (const double share : kept) share_kept_of_channels_ *= std::max(share, 0.0);
+    if (share_kept_of_channels_ == 0) throw NotSummable("post-selected heralds that fire in almost every shot");
+    for (std::size_t row = 0; row < table_.channels.size(); ++row) {
+        if (table_.is_exclusive(row)) table_.probabilities[row] /= kept[table_.channels[row]];
     }
 }
 
@@ -140,6 +151,7 @@ void CompoundModel::add_compound_errors(std::vector<ClusterList> sums, const std
         if (kind == 0) continue;
         table_.probabilities.push_back(-std::expm1(-2 * rate) / 2);
         table_.targets.push_back(kinds[kind]);
+        if (!table_.channels.empty()) table_.channels.push_back(kIndependent);
         for (std::size_t sum = 0; sum < kNumSums; ++sum) {
             const double excess = kNumSums * by_part[sum] + by_part[kPairs] - rate;
             deviations_.push_back(rate > 0 ? static_cast<float>(excess / rate) : 0);

@@ -36,7 +36,7 @@ class CompoundModel {
     std::size_t num_plain() const { return plain_rows_.size(); }
     const FlaggedErrors& flagged() const { return flagged_; }
     /// The chance that no post-selected detector fires, over the mean `OverlapWeight`.
-    double share_kept() const { return std::exp(total_rate_ - flagged_.total_rate); }
+    double share_kept() const { return share_kept_of_channels_ * std::exp(total_rate_ - flagged_.total_rate); }
     /// In the unit of `ClusterSum::work`.
     double work() const { return work_; }
 
@@ -69,6 +69,7 @@ class CompoundModel {
     std::vector<float> deviations_;     ///< By compound error and sum: its rate in that sum over the mean, less 1.
     BySum total_deviations_ = {};       ///< The same for all compound errors together, as a rate.
     double total_rate_ = 0;
+    double share_kept_of_channels_ = 1;
 };
 
 }  // namespace libmatching::detail

@@ -1,5 +1,6 @@
 #include "model/compound/flagged_errors.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -16,15 +17,38 @@ std::uint64_t key_of(Span<const std::uint32_t> targets) {
     return key;
 }
 
+void check_outcomes(const ErrorTable& table, const TargetLayout& layout) {
+    if (table.channels.empty()) return;
+    constexpr std::uint32_t kUnflipped = kIndependent - 1;
+    std::vector<std::uint32_t> only_channel(layout.num_targets, kUnflipped);
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        for (const Target target : table.targets[row]) {
+            std::uint32_t& only = only_channel[target];
+            only = only == kUnflipped || only == table.channels[row] ? table.channels[row] : kIndependent;
+        }
+    }
+    const auto discards = [&](Target id) {
+        return id >= layout.first_postselected && only_channel[id] != kIndependent;
+    };
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        const Span<const Target> targets = table.targets[row];
+        if (table.is_exclusive(row) && targets[targets.size() - 1] >= layout.first_postselected &&
+            std::none_of(targets.begin(), targets.end(), discards)) {
+            throw NotSummable("post-selected detectors that both a channel with disjoint errors and other noise flip");
+        }
+    }
+}
+
 }  // namespace
 
 FlaggedErrors::FlaggedErrors(const ErrorTable& table, const TargetLayout& layout)
     : first_observable(layout.first_observable) {
+    check_outcomes(table, layout);
     std::vector<std::uint32_t> own;
     for (std::uint32_t row = 0; row < table.size(); ++row) {
         const Span<const Target> targets = table.targets[row];
         const Target* const first_flag = std::lower_bound(targets.begin(), targets.end(), layout.first_postselected);
-        if (first_flag == targets.end()) continue;
+        if (first_flag == targets.end() || table.is_exclusive(row)) continue;
         if (table.probabilities[row] >= 0.5) {
             throw NotSummable("a post-selected detector with an error whose probability is 1/2 or more");
         }

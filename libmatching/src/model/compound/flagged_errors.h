@@ -31,7 +31,8 @@ struct FlaggedErrors {
         std::uint32_t row;  ///< In the table.
     };
 
-    /// Throws `NotSummable` if one of them is as likely as not.
+    /// Throws `NotSummable` if one of them is as likely as not. The outcomes of channels are left out, and it throws
+    /// unless each has a post-selected detector that only its channel flips, and so never happens in a kept shot.
     FlaggedErrors(const ErrorTable& table, const TargetLayout& layout);
 
     std::size_t num_flags() const { return at_flag.size(); }

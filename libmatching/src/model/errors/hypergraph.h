@@ -16,12 +16,21 @@ struct Hypergraph {
         NodeId detector;
     };
 
+    static constexpr std::uint32_t kLeftOut = UINT32_MAX;
+
     std::size_t num_edges = 0;
     std::vector<double> probabilities;  ///< By error, as are the next two.
-    Jagged<EdgeId> edges;               ///< Distinct, and at least one.
+    Jagged<EdgeId> edges;               ///< Distinct, and at least one unless those of heralds were taken out.
     /// The error's own observables less those of its edges, which it may share with other errors. Mostly empty.
     Jagged<FaultId> residuals;
     std::vector<Observed> observed;
+    bool has_leakage = false;  ///< As in `ModelProgram`.
+
+    /// Empty unless shots may bring their own probabilities. No errors are then merged, and one may have any
+    /// probability. By its id in the model: the error, or `kLeftOut`.
+    std::vector<std::uint32_t> error_of_id;
+    /// By error: what post-selection multiplies such a probability by. Empty if that is always 1.
+    std::vector<double> shares_kept;
 
     std::size_t size() const { return probabilities.size(); }
 
@@ -36,7 +45,9 @@ struct Hypergraph {
     /// By edge: the errors that list it first.
     Jagged<std::uint32_t> errors_by_first_edge() const {
         return Jagged<std::uint32_t>::grouped(num_edges, [&](auto add) {
-            for (std::uint32_t error = 0; error < size(); ++error) add(edges[error][0], error);
+            for (std::uint32_t error = 0; error < size(); ++error) {
+                if (!edges[error].empty()) add(edges[error][0], error);
+            }
         });
     }
 };

@@ -14,6 +14,10 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kUnexplained = 1e6;
 constexpr FaultId kNoObservable = UINT32_MAX;
 
+double weight_of(double probability) {
+    return std::min(std::abs(weight_of_probability(probability)), kUnexplained);
+}
+
 }  // namespace
 
 Lifting::Lifting(const Hypergraph& hypergraph)
@@ -21,7 +25,7 @@ Lifting::Lifting(const Hypergraph& hypergraph)
     for (std::uint32_t error = 0; error < errors.size(); ++error) {
         const Span<const EdgeId> edges = errors.edges[error];
         const Span<const FaultId> residual = errors.residuals[error];
-        weights.push_back(std::abs(weight_of_probability(errors.probabilities[error])));
+        weights.push_back(weight_of(errors.probabilities[error]));
         for (const EdgeId edge : edges) is_ambiguous[edge] |= static_cast<std::uint8_t>(!residual.empty());
         if (errors.probabilities[error] <= 0.5) continue;
         likely_edges.insert(likely_edges.end(), edges.begin(), edges.end());
@@ -31,14 +35,28 @@ Lifting::Lifting(const Hypergraph& hypergraph)
     cancel_pairs(likely_residual);
 }
 
+void Lifter::reweigh(const ChangedValues<double>& probabilities) {
+    weights_.reset();
+    likely_edges_ = lifting_.likely_edges;
+    likely_residual_ = lifting_.likely_residual;
+    for (const std::uint32_t error : probabilities.changed()) {
+        weights_.change(error) = weight_of(probabilities[error]);
+        if ((probabilities[error] > 0.5) == (lifting_.errors.probabilities[error] > 0.5)) continue;
+        for (const EdgeId edge : lifting_.errors.edges[error]) likely_edges_.push_back(edge);
+        for (const FaultId id : lifting_.errors.residuals[error]) likely_residual_.push_back(id);
+    }
+    cancel_pairs(likely_edges_);
+    cancel_pairs(likely_residual_);
+}
+
 Span<const FaultId> Lifter::lift(Span<const EdgeId> edges) {
-    sum_of_sorted(edges, lifting_.likely_edges, edges_);
+    sum_of_sorted(edges, likely_edges_, edges_);
     edges_.erase(std::lower_bound(edges_.begin(), edges_.end(), place_.size()), edges_.end());  // Added by edits.
     ambiguous_.clear();
     std::copy_if(edges_.begin(), edges_.end(), std::back_inserter(ambiguous_),
                  [&](EdgeId edge) { return lifting_.is_ambiguous[edge] != 0; });
     candidates_.clear();
-    residual_ = lifting_.likely_residual;
+    residual_ = likely_residual_;
     if (ambiguous_.empty()) return residual_;
 
     for (std::uint32_t place = 0; place < edges_.size(); ++place) place_[edges_[place]] = place;
@@ -81,9 +99,9 @@ void Lifter::find_candidates() {
         for (const std::uint32_t error : lifting_.errors_by_first[first]) {
             const Span<const EdgeId> edges = lifting_.errors.edges[error];
             if (!std::all_of(edges.begin(), edges.end(), is_present)) continue;
-            candidates_.push_back({error, -lifting_.weights[error], 0, 0});
+            candidates_.push_back({error, -weights_[error], 0, 0});
             double& lone = lone_weights_[place_[first]];
-            if (edges.size() == 1) lone = std::min(lone, lifting_.weights[error]);
+            if (edges.size() == 1) lone = std::min(lone, weights_[error]);
         }
     }
     for (Candidate& candidate : candidates_) {
@@ -162,7 +180,7 @@ const Lifter::Cover& Lifter::cover(Block block, FaultId tracked, std::uint32_t m
     for (const Candidate& candidate : block) {
         if ((candidate.mask & first_edge) == 0 || (candidate.mask & ~mask) != 0) continue;
         const Span<const FaultId> residual = lifting_.errors.residuals[candidate.error];
-        consider(&candidate, mask ^ candidate.mask, lifting_.weights[candidate.error],
+        consider(&candidate, mask ^ candidate.mask, weights_[candidate.error],
                  std::binary_search(residual.begin(), residual.end(), tracked));
     }
     return best;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "model/errors/hypergraph.h"
+#include "util/changed_values.h"
 #include "util/union_find.h"
 
 namespace libmatching::detail {
@@ -29,7 +30,15 @@ struct Lifting {
 /// Finds the lightest set of errors that are made of some edges, with each edge in one. For one thread.
 class Lifter {
   public:
-    explicit Lifter(const Lifting& lifting) : lifting_(lifting), place_(lifting.errors.num_edges, kAbsent) {}
+    explicit Lifter(const Lifting& lifting)
+        : lifting_(lifting),
+          place_(lifting.errors.num_edges, kAbsent),
+          weights_(lifting.weights),
+          likely_edges_(lifting.likely_edges),
+          likely_residual_(lifting.likely_residual) {}
+
+    /// Until the next call, the errors have these probabilities.
+    void reweigh(const ChangedValues<double>& probabilities);
 
     /// Lifts ascending `edges`. Returns the observables in which the errors differ from the edges.
     Span<const FaultId> lift(Span<const EdgeId> edges);
@@ -70,7 +79,10 @@ class Lifter {
     const Lifting& lifting_;
     std::vector<std::uint32_t> place_;  ///< By edge: where it is in `edges_`.
 
-    // These last for one shot.
+    // These last for one shot. The first three are as in the `Lifting`.
+    ChangedValues<double> weights_;
+    std::vector<EdgeId> likely_edges_;
+    std::vector<FaultId> likely_residual_;
     std::vector<EdgeId> edges_, ambiguous_;
     std::vector<Candidate> candidates_;
     std::vector<double> lone_weights_;  ///< By place: of the lightest error with just that edge.

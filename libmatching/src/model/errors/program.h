@@ -34,6 +34,8 @@ struct ModelProgram {
     std::vector<std::pair<std::size_t, std::string>> new_tags;
     std::size_t num_detectors = 0;
     std::size_t num_observables = 0;
+    bool has_leakage =
+        false;  ///< Whether it is from a `Leakage`, so that heralded errors have odds in place of shares.
     std::string why_not_unrolled;  ///< Empty unless its `repeat` blocks take it past a limit.
 
     void check_unrollable() const {

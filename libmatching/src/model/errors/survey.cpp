@@ -78,11 +78,11 @@ Survey::Survey(std::size_t num_detectors, const ErrorSource& errors, const std::
         const std::uint64_t flipped = fingerprint_of(pieces[0]);
         for (const NodeId id : pieces[0].detectors) detectors[id].add(probability, pieces[0], flipped);
     });
-    if (has_own_pieces) return;
     if (heralds != nullptr) {
         for (const NodeId id : *heralds) is_herald[id] = 1;
         return;
     }
+    if (has_own_pieces) return;
     for (NodeId id = 0; id < num_detectors; ++id) is_herald[id] = detectors[id].may_be_herald();
     if (std::count(is_herald.begin(), is_herald.end(), 1) == 0) return;
     keep_groups(errors, detectors, is_herald);

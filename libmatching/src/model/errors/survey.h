@@ -12,7 +12,7 @@ struct Survey {
     /// It guesses the `heralds` if they are null.
     Survey(std::size_t num_detectors, const ErrorSource& errors, const std::vector<NodeId>* heralds = nullptr);
 
-    bool has_own_pieces = false;  ///< Whether some error has a `^`. Heralds are then pieces already.
+    bool has_own_pieces = false;  ///< Whether some error has a `^`. Heralds are then not guessed.
     /// By detector: whether it is a herald that must be separated. The guess is that its errors are equally likely, and
     /// that what else they flip forms a group: the Paulis of the erased qubits.
     std::vector<std::uint8_t> is_herald;
