@@ -44,6 +44,7 @@ libmatching_add_test(libmatching_tests
     model/compound/compound_model_test.cpp
     model/errors/error_model_test.cpp
     model/errors/lifting_test.cpp
+    model/sample/channels_test.cpp
     model/sample/sampling_test.cpp
     model/text/usual_error_reader_test.cpp
     util/bit_scan_test.cpp

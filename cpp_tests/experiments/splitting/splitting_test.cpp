@@ -119,9 +119,8 @@ TEST(Splitting, AndDirectSamplingGiveTheEstimatorsCaveats) {
     const ErrorModel model = ErrorModel::parse(chain_text(3, 0.01) + "error(0.05) D2\nerror(0.05) D0 D1 ^ D2");
     for (const bool splitting : {false, true}) {
         const RateEstimate found = estimate_rate(Estimator(model), {0.3, kNoTimeLimit, splitting});
-        ASSERT_EQ(found.caveats.size(), 2U);
+        ASSERT_EQ(found.caveats.size(), 1U);
         EXPECT_NE(found.caveats[0].find("pass the circuit"), std::string::npos);
-        EXPECT_NE(found.caveats[1].find("choose the decoder named correlated"), std::string::npos);
     }
     EstimateOptions options{{DecoderKind::kCorrelated}};
     options.is_model_exact = true;

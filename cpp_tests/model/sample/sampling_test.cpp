@@ -8,6 +8,12 @@
 namespace libmatching::testing {
 namespace {
 
+detail::ErrorTable table_of(const std::vector<double>& probabilities) {
+    detail::ErrorTable table;
+    table.probabilities = probabilities;
+    return table;
+}
+
 TEST(Random, GivesThePublishedStartOfXoshiro256PlusPlus) {
     detail::Random random(detail::Random::State{1, 2, 3, 4});
     for (const std::uint64_t expected : {41943041ULL, 58720359ULL, 3588806011781223ULL, 3591011842654386ULL}) {
@@ -80,7 +86,7 @@ TEST(ErrorSampler, FollowsTheExactDistributionInBlocksOfEverySize) {
         // Other errors change the block and the table of counts, and must leave these four as they are.
         for (std::size_t others = 0; others <= 16384; others = std::max<std::size_t>(2 * others, 1)) {
             probabilities.resize(4 + others, 0.02);
-            const detail::ErrorSampler sampler(probabilities);
+            const detail::ErrorSampler sampler(table_of(probabilities));
             const std::size_t block = sampler.shots_per_block();
             const std::size_t shots = block * 400;
             std::vector<std::uint32_t> room(sampler.max_errors());
@@ -104,7 +110,7 @@ TEST(ErrorSampler, FollowsTheExactDistributionInBlocksOfEverySize) {
 TEST(ErrorSampler, SkipsJustTheShotsWithTooFewEvents) {
     const double rate = 0.5;
     const std::vector<double> probabilities(10, (1 - std::exp(-2 * rate / 10)) / 2);
-    const detail::ErrorSampler sampler(probabilities, 3);
+    const detail::ErrorSampler sampler(table_of(probabilities), 3);
     std::vector<std::uint32_t> room(sampler.max_errors());
     std::vector<double> counts(room.size() + 1);
     std::vector<double> chances(counts.size());

@@ -108,7 +108,7 @@ void Census::count(std::vector<EventList> sets, const WeightedSets& found, Rando
             weight *= overlap->of(sets[i], random);
             compound_->spell_out(sets[i], overlap->clusters());
         }
-        cancel_pairs(sets[i]);
+        own_.errors.keep_what_happens(sets[i]);
         const auto add_to = [&](ErrorCounts& counts) {
             counts.weight += weight;
             counts.weights.resize(own_.size());
@@ -140,7 +140,7 @@ void Census::rank_some(const WeightedSets& found, FailureTest& test, Random& ran
 
 void Census::rank(std::vector<EventList> sets, Span<const double> weights, FailureTest& test, Random& random,
                   NeededEvents& needed) const {
-    for (EventList& events : sets) cancel_pairs(events);
+    for (EventList& events : sets) sampled_.errors.keep_what_happens(events);
     prune_fully(sets, test, random);
     std::vector<Cluster> clusters;
     for (std::size_t i = 0; i < sets.size(); ++i) {
@@ -151,7 +151,7 @@ void Census::rank(std::vector<EventList> sets, Span<const double> weights, Failu
         }
         // Errors that are likelier than not are in every shot, unless an event takes them out.
         events.insert(events.end(), own_.likely.begin(), own_.likely.end());
-        cancel_pairs(events);
+        own_.errors.keep_what_happens(events);
         double probability = 1;
         for (const std::uint32_t event : events) probability *= own_.errors.probabilities[event];
         needed.ranking.emplace(probability, events);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <tuple>
 
 #include "util/message.h"
@@ -29,19 +30,38 @@ SlopeWeights::SlopeWeights(const ErrorModel& model, const EventModel& merged, st
         [&](double probability, Span<const Symptom> /*pieces*/) { probabilities.push_back(probability); });
     // An error that is likelier than not has events for its absence.
     const auto chance_of = [&](std::uint32_t event) {
+        if (merged.errors.is_exclusive(event)) return merged.errors.probabilities[event];
         return std::min(merged.errors.probabilities[event], 1 - merged.errors.probabilities[event]);
     };
+    const std::vector<double> totals = merged.errors.totals_of_channels();
+    std::map<std::pair<std::uint32_t, std::uint32_t>, double> of_channels;  // By channel and group.
     std::vector<Term> terms;
     for (const GroupMember& member : members) {
         check(member, probabilities.size(), num_groups);
         const std::uint32_t event = merged.errors.row_of_id[member.error];
         const double own = probabilities[member.error];
-        if (event == ErrorTable::kIgnored || own == 0.5 || own == 1 || chance_of(event) == 0) continue;
+        if (event == ErrorTable::kIgnored || chance_of(event) == 0) continue;
+        if (merged.errors.is_exclusive(event)) {
+            const std::uint32_t channel = merged.errors.channels[event];
+            if (totals[channel] > 1 - 1e-9) continue;
+            for (const std::uint32_t group : {member.group, static_cast<std::uint32_t>(num_groups)}) {
+                terms.push_back({event, group, member.weight * own / chance_of(event)});
+                of_channels[{channel, group}] += member.weight * own / (1 - totals[channel]);
+            }
+            continue;
+        }
+        if (own == 0.5 || own == 1) continue;
         // Errors that merge multiply their values of 1 - 2p.
         const double chance = chance_of(event);
         const double weight = member.weight * own / (1 - 2 * own) * (1 - 2 * chance) / (chance * (1 - chance));
         terms.push_back({event, member.group, weight});
         terms.push_back({event, static_cast<std::uint32_t>(num_groups), weight});
+    }
+    for (std::uint32_t event = 0; event < merged.errors.channels.size(); ++event) {
+        const std::uint32_t channel = merged.errors.channels[event];
+        for (auto each = of_channels.lower_bound({channel, 0});
+             each != of_channels.end() && each->first.first == channel; ++each)
+            terms.push_back({event, each->first.second, each->second});
     }
     const auto key = [](const Term& term) { return std::tie(term.event, term.group); };
     std::stable_sort(terms.begin(), terms.end(), [&](const Term& a, const Term& b) { return key(a) < key(b); });

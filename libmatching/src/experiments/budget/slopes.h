@@ -8,6 +8,7 @@ namespace libmatching::detail {
 /// Turns the errors of failing sets into each group's slope. Immutable, so threads share it.
 ///
 /// For an error of probability p that is in a share x of failures, the slope by p itself is (x - p) / (p (1 - p)).
+/// For an outcome of a channel it is x / p - (1 - X) / (1 - P), where the capitals are sums over the channel.
 class SlopeWeights {
   public:
     /// The sum of all groups is one more.

@@ -6,6 +6,7 @@
 #include "experiments/counting/whole_counter.h"
 #include "libmatching/rate.h"
 #include "matcher/graph/model_graph.h"
+#include "model/errors/leakage.h"
 #include "model/errors/model_internals.h"
 #include "model/errors/short_model.h"
 #include "model/sample/blocks.h"
@@ -15,12 +16,15 @@ namespace libmatching {
 
 using namespace detail;
 
+constexpr const char* kModelOfLeakage = "a model of leakage, whose probabilities are given that its heralds fire";
+
 struct Estimator::Impl {
     Impl(const ErrorModel& given_model, EstimateOptions given_options, const Decoder* decoder)
         : model(ModelInternals::as_written(given_model)), options(std::move(given_options)) {
         for (const NodeId id : given_model.postselected_detectors()) options.postselected_detectors.push_back(id);
         if (decoder != nullptr) adopt(*decoder);
         check_experiment(model, options);
+        is_given_heralds = !options.sampler && has_leakage(model);
         streamed = stream_if_chosen();
         if (streamed) return;
         whole = std::make_unique<WholeCounter>(Experiment(model, batch_decoder(decoder), options));
@@ -103,6 +107,7 @@ struct Estimator::Impl {
 
     ErrorModel model;
     EstimateOptions options;
+    bool is_given_heralds = false;  ///< The model is one of leakage, and says nothing of how often that happens.
     Lazy<std::vector<std::string>> caveats;
     // Just one of these is set.
     std::unique_ptr<const WholeCounter> whole;
@@ -114,6 +119,7 @@ const Experiment* Experiment::of(const Estimator& estimator) {
 }
 
 std::optional<std::string> Experiment::what_splitting_refuses(const Estimator& estimator) {
+    if (estimator.impl_->is_given_heralds) return kModelOfLeakage;
     return detail::what_splitting_refuses(estimator.impl_->options, estimator.impl_->streamed != nullptr);
 }
 
@@ -142,7 +148,8 @@ const std::vector<std::string>& Estimator::warnings() const {
 const std::vector<std::string>& Estimator::caveats() const {
     return impl_->caveats.get([&] {
         std::vector<std::string> caveats;
-        if (!impl_->options.is_model_exact && !impl_->options.sampler && impl_->samples_heralds()) {
+        const bool is_exact = impl_->options.is_model_exact || ModelInternals::channels(impl_->model) != nullptr;
+        if (!is_exact && !impl_->options.sampler && impl_->samples_heralds()) {
             caveats.emplace_back(
                 "The model has heralds, and its errors are sampled as independent, so two can cancel a herald. If it "
                 "approximates a circuit with heralded noise, the rate may be several times too high: pass the "
@@ -173,6 +180,7 @@ std::optional<std::string> Estimator::why_no_shot_fails() const {
 }
 
 Counts Estimator::count(const ShotRange& shots, std::size_t threads, std::uint64_t max_errors) const {
+    if (impl_->is_given_heralds) throw InvalidInput(message("cannot sample ", kModelOfLeakage, "; pass its circuit"));
     const std::optional<ShotSource>& source = impl_->options.sampler;
     return impl_->with_every_observable(source ? impl_->count_from(*source, shots, threads, max_errors)
                                                : impl_->counter().count(shots, threads, max_errors));

@@ -54,7 +54,8 @@ ErrorTable Experiment::errors() const {
         if (needed[node] == node && decoder.is_predicted_from[node] == 0) needed[node] = ErrorTable::kIgnored;
     }
     const bool suffice = needed == target_of_detector || explains_every_error(decoder.own->engine->graph(), model);
-    return ErrorTable(model, suffice ? needed : target_of_detector, first_observable).by_probability();
+    return ErrorTable(model, suffice ? needed : target_of_detector, first_observable, ErrorTable::Channels::kExclusive)
+        .by_probability();
 }
 
 ShotQueue::ShotQueue(const Experiment& experiment)

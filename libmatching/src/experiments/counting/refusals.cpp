@@ -55,7 +55,8 @@ void check_experiment(const ErrorModel& model, const EstimateOptions& options) {
 }
 
 std::optional<std::string> what_splitting_refuses(const EstimateOptions& options, bool is_streamed) {
-    if (options.sampler) return "noise that has no exact error model, as with disjoint errors or a fork of Stim";
+    if (options.sampler)
+        return "noise with no exact error model, such as leakage, that only its own simulator can sample";
     if (options.gaps && !options.cut) return "counts by gap, unless there is a cut on the gap";
     if (is_streamed) return "shots that are decoded as streams";
     return std::nullopt;

@@ -25,7 +25,7 @@ class WholeCounter : public Counter {
     struct Tables {
         Tables(const ErrorTable& errors, const Experiment& experiment)
             : harmless(experiment.decoder, errors),
-              sampler(errors.probabilities, harmless.fewest_to_harm()),
+              sampler(errors, harmless.fewest_to_harm()),
               targets(errors, experiment.num_targets) {}
 
         HarmlessShots harmless;

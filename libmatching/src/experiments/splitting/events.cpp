@@ -13,10 +13,15 @@ constexpr double kHighestRate = 10;
 
 EventModel::EventModel(ErrorTable list, std::size_t num_detectors, std::size_t num_targets)
     : errors(std::move(list)), packed(errors, num_targets) {
+    const std::vector<double> earlier = errors.chances_of_earlier();
     for (std::uint32_t error = 0; error < errors.probabilities.size(); ++error) {
         const double probability = errors.probabilities[error];
-        if (probability > 0.5) likely.push_back(error);
-        rates.push_back(std::min(-std::log1p(-2 * std::min(probability, 1 - probability)) / 2, kHighestRate));
+        if (errors.is_exclusive(error)) {
+            rates.push_back(std::min(rate_of_outcome(probability, earlier[error]), 2 * kHighestRate));
+        } else {
+            if (probability > 0.5) likely.push_back(error);
+            rates.push_back(std::min(-std::log1p(-2 * std::min(probability, 1 - probability)) / 2, kHighestRate));
+        }
         const Span<const Target> targets = errors.targets[error];
         const auto count = std::lower_bound(targets.begin(), targets.end(), num_detectors) - targets.begin();
         num_detectors_of_.push_back(static_cast<std::uint32_t>(count));

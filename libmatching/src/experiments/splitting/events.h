@@ -10,7 +10,7 @@
 
 namespace libmatching::detail {
 
-/// The events of one shot, each the index of an error. An error happens if it is listed an odd number of times.
+/// The events of one shot, each the index of an error. `ErrorTable` says which errors then happen.
 using EventList = std::vector<std::uint32_t>;
 
 /// A model's errors as Poisson events, whose rates can be raised. Immutable, so threads share it.

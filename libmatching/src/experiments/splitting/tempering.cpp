@@ -1,6 +1,7 @@
 #include "experiments/splitting/tempering.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -12,17 +13,37 @@ constexpr double kBandsPerCost = 4;
 constexpr double kHighestCost = 600;
 /// An error at this rate happens with a chance of 0.499.
 constexpr double kHighestRaised = 3;
+constexpr double kHighestChanceOfChannel = 0.999;
+constexpr double kSharesPerChannel = 8;
+
+double rounded_up(double rate) {
+    return std::exp(-std::floor(std::min(-std::log(rate), kHighestCost) * kBandsPerCost) / kBandsPerCost);
+}
+
+/// The first three fields of its band. A channel's chance is rounded as a rate, which is finer where it is near 1.
+std::array<double, 3> key_of_outcome(double total, double earlier, double own) {
+    if (!(total < kHighestChanceOfChannel && own > 0)) return {};
+    const double first = std::min(std::round(earlier / total * kSharesPerChannel), kSharesPerChannel - 1);
+    const double end = std::max(std::round((earlier + own) / total * kSharesPerChannel), first + 1);
+    return {-std::expm1(-rounded_up(-std::log1p(-total))), first / kSharesPerChannel, end / kSharesPerChannel};
+}
 
 }  // namespace
 
 Tempering::Tempering(const EventModel& model, Span<const std::uint8_t> is_raised) {
-    std::map<double, std::uint16_t> by_rate;
+    const ErrorTable& table = model.errors;
+    const std::vector<double> totals = table.totals_of_channels();
+    const std::vector<double> earlier = table.chances_of_earlier();
+    std::map<std::array<double, 3>, std::uint32_t> by_key;
     for (std::uint32_t error = 0; error < model.size(); ++error) {
-        const double cost = std::min(-std::log(model.rates[error]), kHighestCost);
-        const double highest = std::exp(-std::floor(cost * kBandsPerCost) / kBandsPerCost);
-        const auto [entry, is_new] = by_rate.emplace(is_raised[error] != 0 && highest < kHighestRaised ? highest : 0,
-                                                     static_cast<std::uint16_t>(bands_.size()));
-        if (is_new) bands_.emplace_back().highest = entry->first;
+        std::array<double, 3> key = {};
+        if (is_raised[error] != 0 && table.is_exclusive(error)) {
+            key = key_of_outcome(totals[table.channels[error]], earlier[error], table.probabilities[error]);
+        } else if (is_raised[error] != 0 && rounded_up(model.rates[error]) < kHighestRaised) {
+            key[0] = rounded_up(model.rates[error]);
+        }
+        const auto [entry, is_new] = by_key.emplace(key, static_cast<std::uint32_t>(bands_.size()));
+        if (is_new) bands_.push_back({key[0], key[1], key[2], 0, {}, {}});
         band_of_.push_back(entry->second);
         bands_[entry->second].rate += model.rates[error];
         bands_[entry->second].errors.push_back(error);
@@ -38,6 +59,13 @@ Tempering::Tempering(const EventModel& model, Span<const std::uint8_t> is_raised
 /// The odds of an odd number of events are the tanh of their rate.
 double Tempering::Band::factor(double level) const {
     if (highest == 0 || level == 0) return 1;
+    if (end_share > 0) {
+        const auto rate_if = [&](double total) {
+            return rate_of_outcome((end_share - first_share) * total, first_share * total);
+        };
+        return std::max(rate_if(std::min(std::pow(highest, 1 - level), kHighestChanceOfChannel)) / rate_if(highest),
+                        1.0);
+    }
     return std::clamp(std::atanh(std::pow(std::tanh(highest), 1 - level)), highest, kHighestRaised) / highest;
 }
 

@@ -11,6 +11,8 @@ namespace libmatching::detail {
 ///
 /// So a set of errors gains by how unlikely it is, not by how many it has, and ways to fail keep their order. Errors of
 /// nearly equal rates form a band, and share one factor. Immutable, so threads share it.
+///
+/// A channel is raised as a whole, to the same power, and its outcomes keep about their shares.
 class Tempering {
   public:
     /// `is_raised` has 0 or 1 per error.
@@ -30,13 +32,15 @@ class Tempering {
     struct Band {
         double factor(double level) const;
 
-        double highest = 0;  ///< Of its rates, rounded up; 0 if they are not raised.
-        double rate = 0;     ///< Their sum.
+        double highest = 0;  ///< Of its rates, or of its channels' chances, rounded up; 0 if they are not raised.
+        /// For outcomes: the shares of their channel that come before them, and up to their end. Otherwise 0.
+        double first_share = 0, end_share = 0;
+        double rate = 0;  ///< Their sum.
         std::vector<std::uint32_t> errors;
         AliasTable table;
     };
 
-    std::vector<std::uint16_t> band_of_;
+    std::vector<std::uint32_t> band_of_;
     std::vector<Band> bands_;
 };
 

@@ -27,12 +27,13 @@ Walk::Walk(const EventModel& model, const Tempering& tempering, double num_neede
     : model_(model),
       afresh_(tempering, kShiftedAfresh / (num_needed + 1)),
       resuming_(tempering, kShiftedResuming / (num_needed + 1)) {
-    if (test.decoder().resumable != nullptr)
+    // A change to a shot with channels is more than the sum of the events that come and go.
+    if (test.decoder().resumable != nullptr && model.errors.channels.empty())
         edges_of_ = edges_of_errors(model, test.decoder().own->engine->predicting_graphs()[0], test.checkpoint());
 }
 
 void Walk::advance(Span<EventList> sets, std::size_t num_steps, FailureTest& test, Random& random) const {
-    if (test.decoder().resumable != nullptr && num_steps >= kFewestStepsResuming)
+    if (edges_of_.size() > 0 && num_steps >= kFewestStepsResuming)
         return advance_resuming(sets, num_steps, test, random);
     advance_afresh(sets, num_steps, test, random);
 }

@@ -15,20 +15,29 @@ constexpr std::size_t kLargestBlock = 1 << 16;
 
 }  // namespace
 
-ErrorSampler::ErrorSampler(Span<const double> probabilities, std::size_t fewest_events) {
-    for (std::uint32_t error = 0; error < probabilities.size(); ++error) {
-        const double probability = probabilities[error];
-        if (probability > kLikely) {
-            coins_.push_back({static_cast<std::uint64_t>(probability * 0x1p63), error});
-        } else if (error > 0 && probability == probabilities[error - 1]) {
-            ++groups_.back().size;
-        } else {
-            groups_.push_back({error, 1});
-        }
-    }
+ErrorSampler::ErrorSampler(const ErrorTable& errors, std::size_t fewest_events) {
+    const std::vector<double> earlier = errors.chances_of_earlier();
     std::vector<double> rates;
-    rates.reserve(groups_.size());
-    for (const auto& [first, size] : groups_) rates.push_back(-std::log1p(-2 * probabilities[first]) / 2 * size);
+    double last = -1;
+    for (std::uint32_t error = 0; error < errors.size(); ++error) {
+        const double probability = errors.probabilities[error];
+        const double given_no_earlier = probability < 1 - earlier[error] ? probability / (1 - earlier[error]) : 1;
+        if (given_no_earlier > kLikely) {
+            coins_.push_back({static_cast<std::uint64_t>(given_no_earlier * 0x1p63), error});
+            last = -1;
+            continue;
+        }
+        const bool is_repeated = last >= 0 && errors.channels.empty() && probability == errors.probabilities[error - 1];
+        const double own = is_repeated                  ? last
+                           : errors.is_exclusive(error) ? rate_of_outcome(probability, earlier[error])
+                                                        : -std::log1p(-2 * probability) / 2;
+        if (own != last) {
+            groups_.push_back({error, 0});
+            rates.push_back(last = own);
+        }
+        ++groups_.back().size;
+    }
+    for (std::size_t group = 0; group < groups_.size(); ++group) rates[group] *= groups_[group].size;
     const double rate = CompensatedSum::of(rates).rounded;
     if (rate > 0) events_ = AliasTable(rates);
     const double work = tabulate_counts(rate, has_coins() ? 0 : fewest_events) + static_cast<double>(coins_.size());

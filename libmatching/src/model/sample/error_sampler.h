@@ -4,14 +4,15 @@
 #include <cmath>
 #include <vector>
 
+#include "model/errors/error_table.h"
 #include "model/sample/alias_table.h"
 #include "util/random.h"
 
 namespace libmatching::detail {
 
-/// Draws which of some independent errors happen in each shot, at a cost for each that does. Immutable.
+/// Draws the events of a table's errors in each shot, at a cost for each. Immutable.
 ///
-/// An error of probability p is given events at the rate -ln(1 - 2p) / 2, so that their number is odd with
+/// An independent error of probability p is given events at the rate -ln(1 - 2p) / 2, so that their number is odd with
 /// probability p. A shot's events are then a Poisson count, each picked from one table. The rate grows without
 /// bound towards p = 1/2, so likely errors toss a coin each instead.
 ///
@@ -19,7 +20,7 @@ namespace libmatching::detail {
 class ErrorSampler {
   public:
     /// Shots with fewer events than `fewest_events` are of no interest to the caller, unless there are coins.
-    explicit ErrorSampler(Span<const double> probabilities, std::size_t fewest_events = 1);
+    explicit ErrorSampler(const ErrorTable& errors, std::size_t fewest_events = 1);
 
     /// A power of two. Starting within a block costs as much as sampling it up to there.
     std::size_t shots_per_block() const { return shots_per_block_; }
@@ -28,7 +29,7 @@ class ErrorSampler {
     std::size_t max_errors() const { return max_events_ + coins_.size(); }
 
     /// Calls `visit(shot, errors)` for the shots of interest from `first` up to `end`, which must be in one block.
-    /// An error happens if it is listed an odd number of times. `room` must hold `max_errors()`.
+    /// They are events, as in `ErrorTable`. `room` must hold `max_errors()`.
     template <class Visit>
     void sample(std::uint64_t seed, std::uint64_t first, std::uint64_t end, std::uint32_t* room, Visit&& visit) const {
         if (chance_of_none_ == 1 && log_chance_of_none_ == 0) return;

@@ -42,7 +42,7 @@ ModelProgram copy_of(const ModelProgram& program, std::size_t first, std::size_t
 
 bool can_be_cut_into_pieces(const ErrorModel& model) {
     const ModelProgram& program = ModelInternals::program(model);
-    if (!model.postselected_detectors().empty()) return false;
+    if (!model.postselected_detectors().empty() || ModelInternals::channels(model) != nullptr) return false;
     return count_blocks(program, 0, program.instructions.size()) > 1 || Periods::of(model).has_value();
 }
 
@@ -57,8 +57,8 @@ bool is_long(const ErrorModel& model) {
 LongSampler::Segment::Segment(const ErrorModel& model, std::uint64_t own_shift)
     : shift(own_shift),
       first_observable(static_cast<Target>(model.num_detectors())),
-      errors(ErrorTable(model).by_probability()),
-      sampler(errors.probabilities),
+      errors(ErrorTable(model, ErrorTable::Channels::kExclusive).by_probability()),
+      sampler(errors),
       targets(errors, model.num_detectors() + model.num_observables()) {}
 
 LongSampler::LongSampler(const ErrorModel& model)

@@ -14,7 +14,8 @@ namespace libmatching::detail {
 bool is_long(const ErrorModel& model);
 
 /// Samples a shot a piece at a time, from tables for a few periods of each long `repeat` block, and for what
-/// lies between them. A post-selected model is one piece, drawn again until it is kept. Immutable.
+/// lies between them. A model with channels is one piece, and so is a post-selected one, which is drawn again until it
+/// is kept. Immutable.
 class LongSampler {
   public:
     explicit LongSampler(const ErrorModel& model);

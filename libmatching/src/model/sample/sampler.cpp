@@ -6,6 +6,7 @@
 #include "model/sample/blocks.h"
 #include "model/sample/error_sampler.h"
 #include "model/sample/long_sampler.h"
+#include "model/sample/outcomes.h"
 #include "util/lazy.h"
 #include "util/packed_bits.h"
 
@@ -38,8 +39,8 @@ class Rows {
 struct WholeSampler {
     explicit WholeSampler(const ErrorModel& model)
         : num_detectors(model.num_detectors()),
-          errors(detail::ErrorTable(model).by_probability()),
-          sampler(errors.probabilities) {}
+          errors(detail::ErrorTable(model, detail::ErrorTable::Channels::kExclusive).by_probability()),
+          sampler(errors) {}
 
     void sample(const ShotRange& shots, const Rows& detectors, const Rows& observables, std::size_t threads) const {
         const auto write = [&](std::uint64_t shot, Span<const std::uint32_t> happened) {
@@ -55,10 +56,12 @@ struct WholeSampler {
         };
         detail::BlockRunner(shots, sampler.shots_per_block(), threads).run([&](auto for_each_piece) {
             std::vector<std::uint32_t> room(sampler.max_errors());
+            detail::Outcomes outcomes(errors.channels, errors.num_channels);
             for_each_piece([&](std::uint64_t first, std::uint64_t end) {
                 detectors.clear(first - shots.first, end - first);
                 observables.clear(first - shots.first, end - first);
-                sampler.sample(shots.seed, first, end, room.data(), write);
+                sampler.sample(shots.seed, first, end, room.data(),
+                               [&](std::uint64_t shot, auto events) { write(shot, outcomes.of(events)); });
             });
         });
     }

@@ -16,7 +16,9 @@ constexpr std::size_t kBitsAtOnce = 4;
 }  // namespace
 
 PackedTargets::PackedTargets(const ErrorTable& errors, std::size_t num_targets)
-    : num_words((num_targets + kWordBits - 1) / kWordBits) {
+    : num_words((num_targets + kWordBits - 1) / kWordBits),
+      channels(errors.channels),
+      num_channels(errors.num_channels) {
     double total = 0;
     double wide = 0;
     for (std::size_t error = 0; error < errors.targets.size(); ++error) {
@@ -36,7 +38,10 @@ PackedTargets::PackedTargets(const ErrorTable& errors, std::size_t num_targets)
 }
 
 SyndromeBuilder::SyndromeBuilder(const PackedTargets& packed)
-    : packed_(packed), words_(packed.num_words + kMaxWidth), used_words_(packed.num_words + 1) {}
+    : packed_(packed),
+      outcomes_(packed.channels, packed.num_channels),
+      words_(packed.num_words + kMaxWidth),
+      used_words_(packed.num_words + 1) {}
 
 template <std::size_t kWidth, class Visit>
 void SyndromeBuilder::for_each_target(Span<const std::uint32_t> errors, Visit visit) const {
@@ -52,6 +57,7 @@ void SyndromeBuilder::for_each_target(Span<const std::uint32_t> errors, Visit vi
 }
 
 Span<const Target> SyndromeBuilder::add_up(Span<const std::uint32_t> errors) {
+    errors = outcomes_.of(errors);
     if (errors.size() * kWordsPerSortedError < packed_.num_words) return by_sorting(errors);
     const auto flip = [words = words_.data()](Target target) {
         words[target / kWordBits] ^= std::uint64_t{1} << target % kWordBits;

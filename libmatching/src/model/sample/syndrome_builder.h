@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "model/errors/error_table.h"
+#include "model/sample/outcomes.h"
 
 namespace libmatching::detail {
 
@@ -19,6 +19,8 @@ struct PackedTargets {
     std::size_t width = 2;  ///< Of a record: 2 or 4.
     std::vector<Target> records;
     Jagged<Target> long_errors;
+    std::vector<std::uint32_t> channels;  ///< As in the table, as is the next.
+    std::size_t num_channels;
 };
 
 /// Adds up errors. For one thread.
@@ -26,8 +28,8 @@ class SyndromeBuilder {
   public:
     explicit SyndromeBuilder(const PackedTargets& packed);
 
-    /// The targets that an odd number of the errors flip. They ascend, or ties in matching would fall in a way that
-    /// depends on which errors happened. The result lasts until the next call.
+    /// The targets that are flipped in a shot with these events. They ascend, or ties in matching would fall in a way
+    /// that depends on which errors happened. The result lasts until the next call.
     Span<const Target> add_up(Span<const std::uint32_t> errors);
 
   private:
@@ -37,6 +39,7 @@ class SyndromeBuilder {
     Span<const Target> take_set_bits();
 
     const PackedTargets& packed_;
+    Outcomes outcomes_;
     std::vector<std::uint64_t> words_;  ///< Zero between shots, but for the padding.
     std::vector<std::uint32_t> used_words_;
     std::vector<Target> targets_, unsorted_;
