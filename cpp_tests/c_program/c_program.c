@@ -238,6 +238,46 @@ static void test_a_custom_decoder(void) {
     lm_model_free(noisy);
 }
 
+static void test_a_shots_own_probabilities(void) {
+    lm_model* model = parsed("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1");
+    const double rows[] = {1e-4, 0.1, 0.1, 0.1, 0.1, 0.1};
+    const size_t starts[] = {0, 0, 1};
+    const lm_probabilities one = {3, rows, NULL, NULL};
+    const lm_probabilities sparse = {1, rows, kFirst, starts};
+    const lm_probabilities too_few = {2, rows, NULL, NULL};
+    const uint8_t shots[] = {1, 1};
+    uint8_t flips[2];
+    const lm_batch batch = {2, shots, 1, flips, 1, 1, 1};
+    lm_decoder* decoder = NULL;
+    CHECK(lm_model_num_errors(model) == 3 && lm_decoder_from_model(model, NULL, &decoder) == LM_OK);
+    CHECK(lm_decode_given(decoder, &one, kFirst, 1, flips, 1, NULL) == LM_OK && flips[0] == 0);
+    CHECK(lm_decode_batch_given(decoder, &one, &batch, NULL) == LM_OK && flips[0] == 0 && flips[1] == 1);
+    CHECK(lm_decode_batch_given(decoder, &sparse, &batch, NULL) == LM_OK && flips[0] == 1 && flips[1] == 0);
+    FAILS(lm_decode_given(decoder, &too_few, kFirst, 1, flips, 1, NULL), LM_INVALID_INPUT, "3 errors");
+    FAILS(lm_decode_batch_given(decoder, NULL, &batch, NULL), LM_INVALID_INPUT, "is null");
+    lm_decoder_free(decoder);
+    lm_model_free(model);
+}
+
+/* A bit that is read wrongly only if it was erased, and then half the time. */
+static void test_heralds_and_channels(void) {
+    lm_model* model = parsed("error(0.4) D0\nerror(0.4) D0 ^ D1 L0\nerror(0.01) D1");
+    const uint32_t channels[] = {0, 0, LM_INDEPENDENT};
+    lm_estimate_options options = {0};
+    lm_counts counts;
+    lm_decoder* decoder = NULL;
+    uint8_t flip = 0;
+    CHECK(lm_model_set_heralds(model, kFirst, 1, 0) == LM_OK && lm_model_set_channels(model, channels, 3) == LM_OK);
+    FAILS(lm_model_set_channels(model, channels, 2), LM_INVALID_INPUT, "3 errors");
+    CHECK(lm_decoder_from_model(model, NULL, &decoder) == LM_OK);
+    CHECK(lm_decode(decoder, (const uint32_t[]){1}, 1, &flip, 1, NULL) == LM_OK && flip == 0);
+    CHECK(lm_decode(decoder, (const uint32_t[]){0, 1}, 2, &flip, 1, NULL) == LM_OK && flip == 1);
+    options.shots = 100000;
+    CHECK(lm_estimate(model, decoder, &options, &counts) == LM_OK && counts.errors > 650 && counts.errors < 950);
+    lm_decoder_free(decoder);
+    lm_model_free(model);
+}
+
 int main(void) {
     test_each_decoder();
     test_weights();
@@ -247,6 +287,8 @@ int main(void) {
     test_a_rare_failure();
     test_a_cut();
     test_a_custom_decoder();
+    test_a_shots_own_probabilities();
+    test_heralds_and_channels();
     printf("libmatching %s: the C interface works\n", lm_version());
     return 0;
 }

@@ -28,6 +28,8 @@ typedef int lm_status;
 
 /* The far end of a boundary edge. */
 #define LM_BOUNDARY UINT32_MAX
+/* In place of a channel, for an error that excludes no other. */
+#define LM_INDEPENDENT UINT32_MAX
 /* As a number of threads: every core allowed. A zeroed struct asks for one thread. */
 #define LM_ALL_THREADS SIZE_MAX
 
@@ -58,7 +60,15 @@ LIBMATCHING_API lm_status lm_model_from_check_matrix(const lm_matrix* checks, co
 LIBMATCHING_API lm_status lm_model_postselect(lm_model* model, const uint32_t* detectors, size_t count);
 /* Decomposes errors of three or more detectors into edges. */
 LIBMATCHING_API lm_status lm_model_decompose(lm_model* model);
-/* These give 0 for null. */
+/* Says that just these detectors are heralds. A model that is not told has them guessed. If they `are_of_leakage`, an
+ * error that flips one is written with its probability once that has fired, as deltakit-stim writes it. */
+LIBMATCHING_API lm_status lm_model_set_heralds(lm_model* model, const uint32_t* detectors, size_t count,
+                                               int are_of_leakage);
+/* Says which errors exclude each other when the model is sampled: those with the same number here. There is an entry
+ * for each error, or LM_INDEPENDENT. */
+LIBMATCHING_API lm_status lm_model_set_channels(lm_model* model, const uint32_t* channels, size_t count);
+/* These give 0 for null. Errors are numbered as they are written, with repeat blocks unrolled. */
+LIBMATCHING_API size_t lm_model_num_errors(const lm_model* model);
 LIBMATCHING_API size_t lm_model_num_detectors(const lm_model* model);
 LIBMATCHING_API size_t lm_model_num_observables(const lm_model* model);
 /* Each `free` takes null too. */
@@ -126,6 +136,23 @@ typedef struct lm_batch {
 } lm_batch;
 
 LIBMATCHING_API lm_status lm_decode_batch(const lm_decoder* decoder, const lm_batch* batch, const lm_extras* extras);
+
+/* What is known of each shot besides its detectors: other probabilities for some of the model's errors. */
+typedef struct lm_probabilities {
+    size_t count; /* Per shot; or with `starts`, in all. */
+    const double* probabilities;
+    /* The errors that they are of: one row for all shots; or with `starts`, one for each probability. If it is null, a
+     * row has every error of the model. */
+    const uint32_t* errors;
+    const size_t* starts; /* May be null. Shot i has the entries from `starts[i]` up to `starts[i + 1]`. */
+} lm_probabilities;
+
+/* As the two above, for a decoder of any kind that is made from a model. The extras must have no weights for edges. */
+LIBMATCHING_API lm_status lm_decode_given(const lm_decoder* decoder, const lm_probabilities* given,
+                                          const uint32_t* defects, size_t num_defects, uint8_t* prediction,
+                                          size_t prediction_size, const lm_extras* extras);
+LIBMATCHING_API lm_status lm_decode_batch_given(const lm_decoder* decoder, const lm_probabilities* given,
+                                                const lm_batch* batch, const lm_extras* extras);
 
 /* ---- Sampling, and logical error rates. A shot depends on the seed and its own number alone. */
 

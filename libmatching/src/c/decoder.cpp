@@ -46,8 +46,59 @@ class Extras {
     lm_extras given_;
 };
 
+/// A caller's probabilities, whose layout has been checked.
+class Probabilities {
+  public:
+    Probabilities(const lm_probabilities& given, std::size_t num_shots) : given_(given) {
+        array_of(given.probabilities, num_shots == 0 ? 0 : given.count, "probabilities");
+        if (given.starts == nullptr) return;
+        array_of(given.errors, given.count, "errors");
+        for (std::size_t shot = 0; shot < num_shots; ++shot) {
+            if (given.starts[shot] > given.starts[shot + 1] || given.starts[shot + 1] > given.count)
+                throw InvalidInput(message("the starts must ascend to at most the count, but do not at shot ", shot));
+        }
+    }
+
+    ShotProbabilities operator()(std::size_t shot) const {
+        if (given_.starts == nullptr) {
+            return {{given_.probabilities + shot * given_.count, given_.count},
+                    {given_.errors, given_.errors == nullptr ? 0 : given_.count}};
+        }
+        const std::size_t first = given_.starts[shot];
+        const std::size_t count = given_.starts[shot + 1] - first;
+        return {{given_.probabilities + first, count}, {given_.errors + first, count}};
+    }
+
+  private:
+    lm_probabilities given_;
+};
+
 void check_prediction_size(std::size_t size, std::size_t wanted) {
     if (size != wanted) throw InvalidInput(message("a prediction takes ", wanted, " bytes, not ", size));
+}
+
+/// `given` may be null.
+void decode_batch(const lm_decoder* decoder, const lm_probabilities* given, const lm_batch* batch,
+                  const lm_extras* extras) {
+    const Decoder& own = required(decoder, "the decoder").decoder;
+    const Extras more(extras);
+    Batch rows;
+    rows.num_shots = required(batch, "the batch").num_shots;
+    rows.shots = batch->shots;
+    rows.bytes_per_shot = batch->bytes_per_shot;
+    rows.predictions = batch->predictions;
+    rows.bit_packed_shots = rows.bit_packed_predictions = batch->bit_packed != 0;
+    rows.threads = threads_of(batch->threads);
+    rows.weights = more.weights();
+    const std::size_t size = own.num_observables();
+    check_prediction_size(batch->bytes_per_prediction, rows.bit_packed_predictions ? bytes_for(size) : size);
+    if (rows.num_shots > PTRDIFF_MAX / std::max({rows.bytes_per_shot, batch->bytes_per_prediction, sizeof(double)})) {
+        throw InvalidInput(message("no array can hold ", rows.num_shots, " shots"));
+    }
+    BatchExtras per_shot{nullptr, more.gaps()};
+    if (more.has_shot_weights()) per_shot.shot_weights = std::cref(more);
+    if (given != nullptr) per_shot.shot_probabilities = Probabilities(*given, rows.num_shots);
+    own.decode_batch(rows, more.options, per_shot);
 }
 
 }  // namespace
@@ -123,26 +174,27 @@ lm_status lm_decode(const lm_decoder* decoder, const uint32_t* defects, size_t n
     });
 }
 
-lm_status lm_decode_batch(const lm_decoder* decoder, const lm_batch* batch, const lm_extras* extras) {
+lm_status lm_decode_given(const lm_decoder* decoder, const lm_probabilities* given, const uint32_t* defects,
+                          size_t num_defects, uint8_t* prediction, size_t prediction_size, const lm_extras* extras) {
     return guarded([&] {
         const Decoder& own = required(decoder, "the decoder").decoder;
         const Extras more(extras);
-        Batch rows;
-        rows.num_shots = required(batch, "the batch").num_shots;
-        rows.shots = batch->shots;
-        rows.bytes_per_shot = batch->bytes_per_shot;
-        rows.predictions = batch->predictions;
-        rows.bit_packed_shots = rows.bit_packed_predictions = batch->bit_packed != 0;
-        rows.threads = threads_of(batch->threads);
-        rows.weights = more.weights();
-        const std::size_t size = own.num_observables();
-        check_prediction_size(batch->bytes_per_prediction, rows.bit_packed_predictions ? bytes_for(size) : size);
-        if (rows.num_shots >
-            PTRDIFF_MAX / std::max({rows.bytes_per_shot, batch->bytes_per_prediction, sizeof(double)})) {
-            throw InvalidInput(message("no array can hold ", rows.num_shots, " shots"));
-        }
-        BatchExtras per_shot{nullptr, more.gaps()};
-        if (more.has_shot_weights()) per_shot.shot_weights = std::cref(more);
-        own.decode_batch(rows, more.options, per_shot);
+        if (more.has_shot_weights())
+            throw InvalidInput("a shot takes weights for edges or probabilities for errors, not both");
+        check_prediction_size(prediction_size, own.num_observables());
+        const double weight = own.decode_given(
+            Probabilities(required(given, "the probabilities"), 1)(0), array_of(defects, num_defects, "defects"),
+            array_of(prediction, prediction_size, "the prediction"),
+            {more.gaps(), more.gaps() == nullptr ? 0 : prediction_size}, more.options);
+        if (more.weights() != nullptr) *more.weights() = weight;
     });
+}
+
+lm_status lm_decode_batch(const lm_decoder* decoder, const lm_batch* batch, const lm_extras* extras) {
+    return guarded([&] { decode_batch(decoder, nullptr, batch, extras); });
+}
+
+lm_status lm_decode_batch_given(const lm_decoder* decoder, const lm_probabilities* given, const lm_batch* batch,
+                                const lm_extras* extras) {
+    return guarded([&] { decode_batch(decoder, &required(given, "the probabilities"), batch, extras); });
 }

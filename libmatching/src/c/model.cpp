@@ -31,6 +31,25 @@ lm_status lm_model_decompose(lm_model* model) {
     });
 }
 
+lm_status lm_model_set_heralds(lm_model* model, const uint32_t* detectors, size_t count, int are_of_leakage) {
+    return guarded([&] {
+        ErrorModel& own = required(model, "the model").model;
+        const Span<const NodeId> heralds = array_of(detectors, count, "detectors");
+        own = own.with_heralds(heralds).with_leakage_heralds(are_of_leakage != 0 ? heralds : Span<const NodeId>());
+    });
+}
+
+lm_status lm_model_set_channels(lm_model* model, const uint32_t* channels, size_t count) {
+    return guarded([&] {
+        ErrorModel& own = required(model, "the model").model;
+        own = own.with_channels(array_of(channels, count, "channels"));
+    });
+}
+
+size_t lm_model_num_errors(const lm_model* model) {
+    return model != nullptr ? model->model.num_errors() : 0;
+}
+
 size_t lm_model_num_detectors(const lm_model* model) {
     return model != nullptr ? model->model.num_detectors() : 0;
 }
