@@ -1,6 +1,7 @@
 """Models with weak spots, and exact failure rates that share no code with the library. The tests use them too."""
 
 import itertools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -188,3 +189,26 @@ def in_memory(distance, p, strength):
         "a prior too high in one place": Case(model, None, model + model_of([(strength, across)])),
         "dead qubits and a shortcut": Case(dead.detector_error_model(decompose_errors=True).flattened() + shortcut),
     }
+
+
+def erased_repetition(distance, erasure, flip):
+    """One perfect round of a repetition code. Its first detectors are the heralds."""
+    qubits = " ".join(map(str, range(distance)))
+    heralds = "".join(f"DETECTOR rec[{i - distance}]\n" for i in range(distance))
+    checks = "".join(f"DETECTOR rec[{i - distance}] rec[{i + 1 - distance}]\n" for i in range(distance - 1))
+    return stim.Circuit(
+        f"HERALDED_ERASE({erasure}) {qubits}\n{heralds}X_ERROR({flip}) {qubits}\nM {qubits}\n{checks}"
+        "OBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+
+
+def erased_repetition_rate(distance, erasure, flip, least_gap=0):
+    """The qubits that are left vote, and a tie is a guess. Shots won by fewer than `least_gap` votes are discarded."""
+    wrong = kept = 0
+    for left in range(distance + 1):
+        for flipped in range(left + 1):
+            if abs(left - 2 * flipped) >= least_gap:
+                chance = math.comb(distance, left) * erasure ** (distance - left) * (1 - erasure) ** left
+                chance *= math.comb(left, flipped) * flip**flipped * (1 - flip) ** (left - flipped)
+                kept, wrong = kept + chance, wrong + chance * ((2 * flipped > left) + (2 * flipped == left) / 2)
+    return wrong / kept

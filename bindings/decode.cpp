@@ -20,6 +20,11 @@ using Bits = Vector<const std::uint8_t>;
 using WeightArrays = std::tuple<std::optional<std::tuple<Matrix<const double>, Vector<const std::int64_t>>>,
                                 std::optional<Matrix<const double>>, std::optional<Matrix<const std::uint8_t>>>;
 
+/// Per-shot probabilities: their values; their errors, unless a row has all; and where each shot's start, unless all
+/// shots have the same errors.
+using ProbabilityArrays = std::tuple<Vector<const double>, std::optional<Vector<const std::uint32_t>>,
+                                     std::optional<Vector<const std::int64_t>>>;
+
 /// An array's memory, which this way costs a fraction of an `nb::ndarray`. Empty if it cannot be had as asked.
 class ByteBuffer {
   public:
@@ -183,6 +188,20 @@ auto decode_to_edges(GraphHandle& self, const Bits& syndrome, const DecodeOption
     return to_numpy(std::vector<std::int64_t>(edges.begin(), edges.end()), {edges.size()});
 }
 
+/// The ends of each edge of the correction.
+auto decode_to_ends(DecoderHandle& self, const Bits& syndrome) {
+    std::vector<EdgeId> edges;
+    decode_one(self, syndrome, {}, std::nullopt, [&](const Decoder& decoder, const auto& defects, const auto&... rest) {
+        return decoder.decode_to_edges(defects, edges, rest...);
+    });
+    std::vector<std::int64_t> table;
+    for (const EdgeId id : edges) {
+        const Edge& edge = self.graph().edges()[id];
+        table.insert(table.end(), {edge.u, edge.v == kBoundary ? -1 : std::int64_t{edge.v}});
+    }
+    return to_numpy(std::move(table), {edges.size(), 2});
+}
+
 auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const DecodeOptions& options,
                      const std::optional<WeightArrays>& arrays) {
     std::vector<std::pair<NodeId, NodeId>> pairs;
@@ -194,9 +213,28 @@ auto decode_to_pairs(GraphHandle& self, const Bits& syndrome, const DecodeOption
     return to_numpy(std::move(table), {pairs.size(), 2});
 }
 
+std::function<ShotProbabilities(std::size_t)> per_shot_probabilities(const ProbabilityArrays& arrays,
+                                                                     std::size_t num_shots) {
+    const Span<const double> values = span_of(std::get<0>(arrays));
+    const Span<const std::uint32_t> errors = span_of(std::get<1>(arrays));
+    const Span<const std::int64_t> starts = span_of(std::get<2>(arrays));
+    const std::size_t width = values.size() / std::max<std::size_t>(num_shots, 1);
+    if (starts.empty())
+        return [=](std::size_t shot) { return ShotProbabilities{{values.data() + shot * width, width}, errors}; };
+    if (starts.size() != num_shots + 1 || starts[0] < 0 || !std::is_sorted(starts.begin(), starts.end()) ||
+        static_cast<std::size_t>(starts[num_shots]) > std::min(values.size(), errors.size())) {
+        throw InvalidInput("the sparse matrix of error_probabilities is damaged: its rows do not fit its entries");
+    }
+    return [=](std::size_t shot) {
+        const auto count = static_cast<std::size_t>(starts[shot + 1] - starts[shot]);
+        return ShotProbabilities{{values.data() + starts[shot], count}, {errors.data() + starts[shot], count}};
+    };
+}
+
 template <class Handle>
 nb::tuple decode_batch(Handle& self, const Matrix<const std::uint8_t>& shots, const Layout& layout,
-                       const DecodeOptions& options, const std::optional<WeightArrays>& arrays) {
+                       const DecodeOptions& options, const std::optional<WeightArrays>& arrays,
+                       const std::optional<ProbabilityArrays>& probabilities) {
     const auto decoder = self.decoder();
     const std::size_t num_fault_ids = decoder->num_fault_ids();
     const PerShotWeights shot_weights(self, arrays);
@@ -215,6 +253,7 @@ nb::tuple decode_batch(Handle& self, const Matrix<const std::uint8_t>& shots, co
     if (layout.with_weights) batch.weights = new_array<double>(weights, nb::make_tuple(batch.num_shots), "float64");
     BatchExtras extras;
     if (arrays) extras.shot_weights = std::cref(shot_weights);
+    if (probabilities) extras.shot_probabilities = per_shot_probabilities(*probabilities, batch.num_shots);
     extras.gaps =
         layout.with_gaps ? new_array<double>(gaps, nb::make_tuple(batch.num_shots, num_fault_ids), "float64") : nullptr;
     {
@@ -234,7 +273,8 @@ template <class Handle, class... Lock>
 nb::class_<Handle>& bind_decode_methods(nb::class_<Handle>& type, Lock... lock) {
     return type.def("decode", decode<Handle>, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), lock...)
         .def("predict", predict<Handle>, lock...)
-        .def("decode_batch", decode_batch<Handle>, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), lock...);
+        .def("decode_batch", decode_batch<Handle>, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+             nb::arg().none() = nb::none(), lock...);
 }
 
 void make_options(DecodeOptions* self, std::optional<std::string_view> method,
@@ -277,10 +317,12 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
     nb::class_<Self> decoder(module, "Decoder");
     bind_decode_methods(decoder)
         .def(nb::init<const ErrorModel&, const DecoderChoice&, bool>(), nb::call_guard<Interruptible>())
+        .def("decode_to_ends", decode_to_ends)
         .def("warnings", [](const Self& self) { return self.decoder()->warnings(); })
         .def_prop_ro("num_detectors", [](const Self& self) { return self.decoder()->num_detectors(); })
         .def_prop_ro("num_observables", [](const Self& self) { return self.decoder()->num_observables(); })
         .def_prop_ro("uses_compound_graph", [](const Self& self) { return self.decoder()->uses_compound_graph(); })
+        .def_prop_ro("uses_heralds", [](const Self& self) { return self.decoder()->uses_heralds(); })
         .def_prop_ro("uses_regions", [](const Self& self) { return self.decoder()->uses_regions(); })
         .def_prop_ro("num_edges", [](const Self& self) { return self.decoder()->num_edges(); })
         .def_prop_ro("num_columns", [](const Self& self) { return self.graph().num_columns(); });

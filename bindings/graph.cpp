@@ -95,6 +95,15 @@ nb::class_<GraphHandle> bind_graph(nb::module_& module) {
             interruptible)
         .def("with_heralds",
              [](const ErrorModel& self, const std::vector<NodeId>& ids) { return self.with_heralds(ids); })
+        .def("with_leakage_heralds",
+             [](const ErrorModel& self, const std::vector<NodeId>& ids) { return self.with_leakage_heralds(ids); })
+        .def(
+            "with_channels",
+            [](const ErrorModel& self, const Vector<const std::uint32_t>& ids) {
+                return self.with_channels(span_of(ids));
+            },
+            interruptible)
+        .def_prop_ro("num_errors", &ErrorModel::num_errors)
         .def("check_size", &ErrorModel::check_size)
         .def("decomposed", &ErrorModel::decomposed, interruptible)
         .def(

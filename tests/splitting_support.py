@@ -16,7 +16,7 @@ def assert_agrees(result, truth, error_of_truth=0):
 
 def assert_agrees_with_direct_sampling(case, **options):
     direct = estimate(case.model, prior=case.prior, precision=0.05, splitting=False, seed=1, **options)
-    assert direct.errors >= 380
+    assert direct.errors >= 380 * (1 - direct.logical_error_rate)
     assert_agrees(split(case, **options), direct.logical_error_rate, direct.relative_error)
 
 

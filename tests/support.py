@@ -84,6 +84,19 @@ def with_disjoint_errors(circuit):
     return circuit[:30] + circuit_of("PAULI_CHANNEL_1(0.01, 0.02, 0) 1") + circuit[30:]
 
 
+class ForkedCircuit:
+    """As a circuit from a fork of Stim, which only its own sampler may sample."""
+
+    def __init__(self, text):
+        self.circuit = circuit_of(str(text))
+
+    def __str__(self):
+        return str(self.circuit)
+
+    def __getattr__(self, name):
+        return getattr(vars(self).get("circuit"), name)
+
+
 def sample(circuit, shots, **options):
     return circuit.compile_detector_sampler(seed=1).sample(shots, separate_observables=True, **options)
 

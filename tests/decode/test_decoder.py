@@ -145,7 +145,7 @@ def test_every_form_of_model_is_taken_everywhere(tmp_path):
     assert (
         Matching.from_detector_error_model(model_path).num_edges == Matching.from_stim_circuit(circuit_path).num_edges
     )
-    assert Sampler(ErrorModel(circuit_of("HERALDED_ERASE(0.1) 0; DETECTOR rec[-1]"))).sampler == "stim"
+    assert Sampler(ErrorModel(circuit_of("HERALDED_ERASE(0.1) 0; DETECTOR rec[-1]"))).sampler == "libmatching"
 
 
 def test_a_shot_with_no_correction_has_an_error_of_its_own():

@@ -72,25 +72,25 @@ def test_a_correlated_prediction_is_that_of_the_lightest_errors_on_its_edges(see
 def pass_weights(errors, is_heralded, found=None):
     """The rule as the manual gives it: for the first pass, or for the second if the first `found` these edges."""
     ordinary = [error for error in errors if (HERALD,) not in error.edges]
-    heralded = [error for error in errors if (HERALD,) in error.edges]
+    lone, heralded = (error for error in errors if (HERALD,) in error.edges)
+    total = lone.probability + heralded.probability
+    cancelled = total * max(1 - heralded.probability / lone.probability, 0)
+    given = heralded.probability * (1 / total if is_heralded else cancelled)
+    known = [*ordinary, oracle.Error(given, heralded.pieces[1:])]
 
-    def chance(*edges, among=ordinary):
+    def chance(*edges, among=known):
         return either(error.probability for error in among if error.edges >= set(edges))
 
-    def told(edge):
-        shares = [error.probability * (edge in error.edges) for error in heralded]
-        return is_heralded * sum(shares) / sum(error.probability for error in heralded)
-
-    weights = {(HERALD,): weight(chance(among=heralded))}
+    weights = {(HERALD,): weight(either([lone.probability, heralded.probability]))}
     for edge in (edge for path in oracle.EDGES for edge in path):
-        weights[edge] = weight(either([chance(edge), told(edge)]))
-        if found is None:
+        weights[edge] = weight(chance(edge))
+        if found is None or chance(edge) >= 0.499:
             continue
-        alone = chance(edge, among=[error for error in ordinary if len(error.edges) == 1])
+        alone = chance(edge, among=[error for error in known if len(error.edges) == 1])
         unsupported = alone + 0.05 * (chance(edge) - alone)
-        options = [weights[edge] if told(edge) else weight(unsupported) + 0.3]
+        options = [weight(unsupported) + 0.3]
         for cause in found - {edge}:
-            if chance(edge, cause) and not told(cause):
+            if chance(edge, cause):
                 implied = min(unsupported + chance(edge, cause) / chance(cause), 0.5)
                 options.append(0.85 * weight(implied) + 0.15 * weight(unsupported) + 0.3)
         weights[edge] = min(options)

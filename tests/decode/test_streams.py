@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import stim
-from support import failures, model, sample, surface_circuit, with_disjoint_errors
+from support import ForkedCircuit, failures, model, sample, surface_circuit, with_disjoint_errors
 
 from libmatching import Matching, Sampler, StreamDecoder, cli, estimate
 
@@ -110,7 +110,8 @@ def test_a_herald_tells_of_an_edge_in_the_next_window():
 
 
 def test_postselection_and_splitting():
-    dem = model("repeat 40 {; error(0.1) D0 D2 L0; error(0.1) D0; error(0.01) D0 D1 D2; shift_detectors 2; }")
+    errors = "error(0.1) D0 D2 L0; error(0.1) D0; error(0.01) D0 D1 D2; error(0.001) D1 D3"
+    dem = model(f"repeat 40 {{; {errors}; shift_detectors 2; }}")
     with pytest.warns(UserWarning, match="decompose=True"):
         StreamDecoder(dem)
     shots = Sampler(dem, 1).sample(50)[0]
@@ -177,9 +178,8 @@ def test_the_rate_per_round_is_the_same_for_short_and_very_long_shots():
         estimate(CIRCUIT, shots=1, stream=True, decoder="ensemble")
 
 
-@pytest.mark.parametrize("disjoint", [False, True])
-def test_estimates_of_streams_agree_with_whole_shots(disjoint):
-    circuit = with_disjoint_errors(CIRCUIT) if disjoint else CIRCUIT
+@pytest.mark.parametrize("circuit", [CIRCUIT, with_disjoint_errors(CIRCUIT), ForkedCircuit(CIRCUIT)])
+def test_estimates_of_streams_agree_with_whole_shots(circuit):
     streamed, whole = (estimate(circuit, shots=10_000, seed=1, stream=each) for each in (True, False))
     assert streamed.errors == pytest.approx(whole.errors, abs=4 * (2 * whole.errors) ** 0.5)
 

@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+import re
 import subprocess
 import sys
 import warnings
@@ -137,13 +138,17 @@ def test_sinter_and_the_command_line_have_it(tmp_path):
 def test_heralds_help_in_regions():
     circuit = experiment(p=0.003, erasure=0.04).circuit
     shots, actual = sample(circuit, 1000)
-    with pytest.warns(UserWarning, match="heralds") as caught:
-        plain = Decoder(circuit)
-    assert len(caught) == 1
-    assert (
-        failures(Decoder(circuit, "correlated").decode_batch(shots), actual)
-        < failures(plain.decode_batch(shots), actual) / 5
+    blind = stim.Circuit(
+        re.sub(
+            r"HERALDED_ERASE\(0.04\)(.*)",
+            lambda each: f"DEPOLARIZE1(0.03){each[1]}\nMPAD" + " 0" * each[1].count(" "),
+            str(circuit),
+        )
     )
+    blind_shots, blind_actual = sample(blind, 1000)
+    for kind in "matching", "correlated":
+        without = failures(Decoder(blind, kind).decode_batch(blind_shots), blind_actual)
+        assert failures(Decoder(circuit, kind).decode_batch(shots), actual) < without / 5
 
 
 @pytest.mark.parametrize("kind", KINDS[:2])

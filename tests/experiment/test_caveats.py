@@ -10,7 +10,7 @@ from transversal_circuits import rotated_cnots
 
 import libmatching
 from benchmarks.workloads import erased_planar_code
-from libmatching import Decoder, ErrorModel, Matching, Sampler, StreamDecoder, budget, estimate, threshold
+from libmatching import Decoder, ErrorModel, Matching, Sampler, budget, estimate, threshold
 
 ERASED = erased_planar_code(3, 0.2)
 GAUGE = circuit_of("R 0 1; X_ERROR(0.1) 0; MX 1; DETECTOR rec[-1]; M 0; OBSERVABLE_INCLUDE(0) rec[-1]")
@@ -23,7 +23,7 @@ def has(result, words):
 
 
 @quiet
-@pytest.mark.parametrize(("circuit", "words"), [(ERASED, "ignores"), (COLOUR, "may be lost"), (GAUGE, "as gauge")])
+@pytest.mark.parametrize(("circuit", "words"), [(COLOUR, "may be lost"), (GAUGE, "as gauge")])
 def test_a_warning_is_a_caveat_of_every_result(circuit, words, tmp_path):
     assert has(estimate(circuit, shots=100), words) and has(estimate(ErrorModel(circuit), precision=0.3), words)
     assert has(estimate(circuit, shots=100, decoder=Decoder(circuit)), words)
@@ -33,20 +33,19 @@ def test_a_warning_is_a_caveat_of_every_result(circuit, words, tmp_path):
     assert words in sweep["out"].read_text()
     sampler = libmatching.sinter_samplers()["libmatching"].compiled_sampler_for_task(sinter.Task(circuit=circuit))
     assert any(words in key for key in sampler.sample(10).custom_counts)
-    if circuit is not ERASED:
-        assert has(budget(circuit, precision=0.3), words) and has(estimate(circuit, splitting=True), words)
-        assert has(threshold(splitting=True, precision=0.3, **sweep).points[0], words)
+    assert has(budget(circuit, precision=0.3), words) and has(estimate(circuit, splitting=True), words)
+    assert has(threshold(splitting=True, precision=0.3, **sweep).points[0], words)
 
 
 def test_the_command_prints_them_as_json(tmp_path, capsys):
-    ERASED.to_file(path := tmp_path / "d=3.stim")
+    COLOUR.to_file(path := tmp_path / "d=7.stim")
     for arguments in (
         ["estimate", path, "--shots=9"],
         ["footprint", path],
         ["threshold", "--circuits", path, "--shots=9"],
     ):
         assert libmatching.cli([*arguments, "--format=json"]) == 0
-        assert any("plain matching ignores" in each for each in json.loads(capsys.readouterr().out)["caveats"])
+        assert any("may be lost" in each for each in json.loads(capsys.readouterr().out)["caveats"])
 
 
 @quiet
@@ -66,12 +65,10 @@ def test_an_ordinary_model_has_none():
         assert not estimate(source, shots=10).caveats and not estimate(source, shots=10, prior=circuit).caveats
 
 
-def test_advice_on_heralds_fits_the_call():
+def test_only_a_matching_ignores_heralds():
     with pytest.warns(UserWarning, match="enable_correlations=True"):
         Matching(ERASED)
-    for load in Decoder, StreamDecoder, lambda circuit: estimate(circuit, shots=1):
-        with pytest.warns(UserWarning, match="choose the decoder named correlated to use them$"):
-            load(ERASED)
+    assert not estimate(ERASED, shots=1).caveats and not estimate(ERASED, shots=1, stream=True).caveats
 
 
 def test_advice_on_gauge_detectors_fits_the_call():

@@ -86,8 +86,8 @@ def test_random_circuits_fail_as_often_as_stims_shots_and_an_exact_sum_say(seed)
     kept = ~shots[:, postselect].any(axis=1)
     assert_same_rate(result.discards, count, count - kept.sum(), count)
     assert_same_rate(result.errors, count, failures(decode(shots[kept]), actual[kept]), count)
-    assert result.sampler == ("stim" if seed % 4 == 3 else "libmatching")
-    if result.sampler == "libmatching":
+    assert result.sampler == "libmatching"
+    if seed % 4 != 3:  # Otherwise Stim has no exact model to sum over.
         chances = exact_chances(circuit)
         bits = np.arange(len(chances))[:, None] >> np.arange(9) & 1
         possible = (chances > 0) & ~bits[:, postselect].any(axis=1)
@@ -141,10 +141,10 @@ def test_a_circuit_that_stim_cannot_decompose_at_all_loads():
 
 
 @pytest.mark.parametrize(("noise", "chance"), [("DEPOLARIZE1(1) 0", 2 / 3), ("DEPOLARIZE2(1) 0 1", 8 / 15)])
-def test_noise_past_the_fully_mixed_state_is_sampled_by_stim(noise, chance):
+def test_noise_past_the_fully_mixed_state_is_sampled(noise, chance):
     circuit = circuit_of(f"R 0; {noise}; M 0; DETECTOR rec[-1]")
     sampler = Sampler(circuit, 1)
-    assert sampler.sampler == "stim"
+    assert sampler.sampler == "libmatching"
     assert_binomial(int(sampler.sample(50_000)[0].sum()), 50_000, chance)
     assert estimate(circuit + circuit_of("OBSERVABLE_INCLUDE(0) rec[-1]"), shots=1000).errors == 0
 

@@ -9,7 +9,7 @@ import sinter
 import stim
 from matplotlib.figure import Figure
 from scipy import stats
-from support import model, sample, surface_circuit, with_disjoint_errors
+from support import ForkedCircuit, model, sample, surface_circuit
 from sweep_support import combined
 
 import libmatching
@@ -46,7 +46,7 @@ def as_custom_counts(by_gap):
     [("matching", "libmatching"), ("matching", "stim"), ("correlated", "libmatching"), ("belief", "libmatching")],
 )
 def test_bins_are_those_of_decoding_stims_shots(decoder, sampler):
-    circuit = CIRCUIT if sampler == "libmatching" else with_disjoint_errors(CIRCUIT)
+    circuit = CIRCUIT if sampler == "libmatching" else ForkedCircuit(CIRCUIT)
     count, postselect, on = 30_000, [0, 1], {"enable_correlations": True} if decoder == "correlated" else {}
     shots, actual = sample(circuit, count)
     kept = ~shots[:, postselect].any(axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import sinter
 import stim
-from support import model
+from support import ForkedCircuit, model
 
 import libmatching
 from benchmarks import known_rates, other_codes, planted
@@ -184,10 +184,11 @@ def test_shots_are_discarded_as_for_any_decoder():
     assert_near(kept, 0.1)
 
 
-def test_a_circuit_with_no_exact_model_is_sampled_by_stim():
-    circuit = stim.Circuit("PAULI_CHANNEL_1(0.2, 0.3, 0.4) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+@pytest.mark.parametrize(("kind", "sampler"), [(stim.Circuit, "libmatching"), (ForkedCircuit, "stim")])
+def test_either_sampler_serves(kind, sampler):
+    circuit = kind("PAULI_CHANNEL_1(0.2, 0.3, 0.4) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
     result = estimate(circuit, decoder=never_flips, shots=20_000, seed=1)
-    assert result.sampler == "stim"
+    assert result.sampler == sampler
     assert_near(result, 0.5)
 
 

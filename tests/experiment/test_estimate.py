@@ -6,6 +6,7 @@ import sinter
 import stim
 from scipy import stats
 from support import (
+    ForkedCircuit,
     assert_binomial,
     circuit_of,
     decoder_of,
@@ -57,7 +58,7 @@ def test_ties_do_not_fall_towards_what_happened():
 @pytest.mark.parametrize("sampler", ["libmatching", "stim"])
 def test_a_circuit_fails_as_often_as_with_stims_shots(decoder, sampler):
     circuit = surface_circuit(5, 0.005)
-    circuit = circuit if sampler == "libmatching" else with_disjoint_errors(circuit)
+    circuit = circuit if sampler == "libmatching" else ForkedCircuit(circuit)
     shots, actual = sample(circuit, 100_000)
     on = {"enable_correlations": decoder == "correlated"}
     expected = failures(Matching(circuit, **on).decode_batch(shots, **on), actual)
@@ -78,7 +79,8 @@ def test_a_prior_that_is_wrong_about_the_empty_shot():
 
 
 def test_it_stops_soon_after_max_errors():
-    for circuit in surface_circuit(3, 0.01), with_disjoint_errors(surface_circuit(3, 0.01)):
+    plain = surface_circuit(3, 0.01)
+    for circuit in plain, with_disjoint_errors(plain), ForkedCircuit(plain):
         assert 5000 <= estimate(circuit, max_errors=5000).errors < 5600
     assert estimate(circuit, max_errors=5000, shots=100).shots == 100
 
@@ -130,7 +132,7 @@ def test_a_sweep_takes_models_and_writes_discards(flag, tmp_path, monkeypatch, c
     line = "threshold --circuits d=1,p=0.1.dem d=2,p=0.1.stim --shots 20000 --seed 1 --out out.csv"
     assert libmatching.cli([*line.split(), *flag.split()]) == 0
     _, from_model, from_circuit, _ = capfd.readouterr().out.split("\n", 3)
-    assert "discarded)" in from_model and "Stim" not in from_model and "(sampled by Stim)" in from_circuit
+    assert "discarded)" in from_model and "discarded)" in from_circuit
     for each in sinter.read_stats_from_csv_files("out.csv"):
         assert_binomial(each.discards, 20_000, 0.2)
         assert_binomial(each.errors, 20_000 - each.discards, 0.19)

@@ -4,7 +4,7 @@ import numpy as np
 import oracle
 import pytest
 import stim
-from support import model, sample, surface_circuit, with_disjoint_errors
+from support import ForkedCircuit, model, sample, surface_circuit
 
 from benchmarks.sampling import surprises
 from libmatching import Sampler
@@ -69,15 +69,15 @@ def test_models_with_nothing_or_many_observables():
         "PAULI_CHANNEL_1(0.45, 0.5, 0) 0",
     ],
 )
-def test_stim_samples_a_circuit_that_has_no_exact_model(noise):
+def test_a_circuit_is_sampled_here_though_stim_has_no_exact_model(noise):
     circuit = stim.Circuit(f"{noise}\nM 0\nDETECTOR rec[-1]")
     sampler = Sampler(circuit, seed=1)
-    assert sampler.sampler == "stim"
+    assert sampler.sampler == "libmatching"
     np.testing.assert_allclose(
         sampler.sample(20_000)[0].mean(axis=0), sample(circuit, 20_000)[0].mean(axis=0), atol=0.02
     )
     assert Sampler(surface_circuit(3, 0.01)).sampler == "libmatching"
-    assert Sampler(with_disjoint_errors(surface_circuit(3, 0.01))).sampler == "stim"
+    assert Sampler(ForkedCircuit(surface_circuit(3, 0.01))).sampler == "stim"
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 import stim
 from scipy import stats
 from splitting_support import assert_agrees, assert_agrees_with_direct_sampling, split
-from support import KINDS, PACKED, failures, model, sample, surface_circuit, with_disjoint_errors
+from support import KINDS, PACKED, ForkedCircuit, failures, model, sample, surface_circuit
 
 from benchmarks import known_rates, rare_failures
 from benchmarks.known_rates import Case, memory
@@ -168,7 +168,7 @@ def test_a_model_that_cannot_fail_gives_a_bound(source, splitting):
     [
         ({"gaps": True}, "cut on the gap"),
         ({"stream": True}, "streams"),
-        ({"model": with_disjoint_errors(surface_circuit(3, 0.01))}, "disjoint errors"),
+        ({"model": ForkedCircuit(surface_circuit(3, 0.01))}, "its own simulator"),
     ],
 )
 def test_what_splitting_refuses_is_named_and_sampled_directly(options, name):

@@ -3,11 +3,12 @@ import pickle
 import numpy as np
 import pytest
 import stim
-from support import circuit_of, failures, pymatching, sample, surface_circuit
+from support import KINDS, circuit_of, failures, model, pymatching, sample, surface_circuit
 
+from benchmarks.herald_circuits import Erasures, memory
 from benchmarks.workloads import erased_planar_code, with_erasure
-from libmatching import BeliefMatching, Decoder, EnsembleMatching, Matching, codes, threshold
-from libmatching._model import _circuits
+from libmatching import BeliefMatching, Decoder, EnsembleMatching, Matching, StreamDecoder, codes, threshold
+from libmatching._model import _heralds
 
 ON = {"enable_correlations": True}
 
@@ -36,6 +37,53 @@ def test_erasure_in_a_circuit():
     assert failures(BeliefMatching(circuit, 5).decode_batch(shots[:4000]), actual[:4000]) < 1.3 * peer / 5
 
 
+KINDS_OF_HERALD = [{}, {"late": True}, {"shared": True}, {"noise": 0.01}]
+
+
+def test_plain_matching_is_exact_on_each_shots_own_model():
+    erasures = Erasures(memory(3, 0.002), 0.02, late=True)
+    own, decoder, (shots, _) = erasures.own_models(), Decoder(erasures.circuit), sample(erasures.circuit, 200)
+    is_herald = np.isin(np.arange(shots.shape[1]), list(erasures.heralds))
+    models = map(own.model_with, own.probabilities_of(shots))
+    peers = [
+        pymatching().Matching(each).decode(shot, return_weight=True)[1]
+        for each, shot in zip(models, shots & ~is_herald, strict=True)
+    ]
+    # A herald is matched to the boundary, at a weight of its own.
+    whole, of_heralds = (decoder.decode_batch(each, return_weights=True)[1] for each in (shots, shots & is_herald))
+    np.testing.assert_allclose(whole - of_heralds, peers, atol=1e-3)
+
+
+@pytest.mark.parametrize("options", KINDS_OF_HERALD)
+def test_as_few_failures_as_with_a_decoder_for_each_shot(options):
+    erasures = Erasures(memory(3, 0.002, rounds=2), 0.035, **options)
+    own, (shots, actual) = erasures.own_models(), sample(erasures.circuit, 2000)
+    plain = shots & ~np.isin(np.arange(shots.shape[1]), list(erasures.heralds))
+    models = list(map(own.model_with, own.probabilities_of(shots)))
+    for kind in KINDS[:2]:
+        anew = failures([Decoder(each, kind).decode(shot) for each, shot in zip(models, plain, strict=True)], actual)
+        assert failures(Decoder(erasures.circuit, kind).decode_batch(shots), actual) < anew + 2.5 * anew**0.5
+
+
+@pytest.mark.parametrize("options", KINDS_OF_HERALD)
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_a_stream_uses_heralds_as_a_whole_shot_does(kind, options):
+    circuit = Erasures(memory(3, 0.002, rounds=15), 0.012, **options).circuit
+    shots, actual = sample(circuit, 1500)
+    stream, whole = StreamDecoder(circuit, kind), failures(Decoder(circuit, kind).decode_batch(shots), actual)
+    assert failures([(stream.push(shot), stream.finish())[1] for shot in shots], actual) < whole + 2.5 * whole**0.5 + 3
+
+
+def test_an_error_with_two_heralds_needs_both():
+    text = (
+        "error(0.1) D0 L0; error(0.05) D0 D1; error(0.05) D1; error(0.001) D2 ^ D3 ^ D0 D1; error(0.001) D2 ^ D3;"
+        "error(0.001) D4 ^ D1; error(0.001) D4; error(0.02) D2; error(0.02) D3"
+    )
+    for kind in KINDS:
+        predictions = Decoder(model(text), kind).decode_batch([[1, 0, 1, 1, 1], [1, 0, 1, 0, 1], [1, 0, 0, 0, 0]])
+        assert predictions[:, 0].tolist() == [0, 1, 1], kind
+
+
 def test_a_herald_counts_from_the_first_pass_with_no_surcharge():
     circuit = stim.Circuit(
         "HERALDED_PAULI_CHANNEL_1(0.02, 0.06, 0, 0) 0\nDETECTOR rec[-1]\nX_ERROR(0.001) 0\nX_ERROR(0.1) 1\nM 0 1\n"
@@ -61,10 +109,10 @@ def test_plain_matching_warns_once_that_it_ignores_heralds():
 
 def test_a_sweep_finds_the_threshold_of_erasure():
     circuits = {(d, p): erased_planar_code(d, p) for d in (5, 9) for p in (0.44, 0.48, 0.52, 0.56)}
-    assert threshold(circuits=circuits, shots=8000, seed=1, **ON).threshold == pytest.approx(0.5, abs=0.02)
-    with pytest.warns(UserWarning, match="herald.*enable_correlations") as caught:
-        threshold(circuits={point: circuits[point] for point in [(5, 0.44), (9, 0.44)]}, shots=3000)
-    assert sum(each.category is UserWarning for each in caught) == 1
+    for decoder in "matching", "correlated":
+        assert threshold(circuits=circuits, shots=8000, seed=1, decoder=decoder).threshold == pytest.approx(
+            0.5, abs=0.02
+        )
 
 
 def test_a_circuit_says_which_detectors_are_heralds():
@@ -89,4 +137,4 @@ def test_a_circuit_says_which_detectors_are_heralds():
     ],
 )
 def test_heralds_are_left_to_a_guess_where_a_circuit_is_in_doubt(text, heralds):
-    assert _circuits.heralds_of(circuit_of(text)) == heralds
+    assert _heralds.heralds_of(circuit_of(text)) == (None if heralds is None else (heralds, []))

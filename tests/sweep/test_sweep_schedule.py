@@ -5,7 +5,8 @@ import random
 from itertools import pairwise
 
 import pytest
-from support import surface_circuit, with_disjoint_errors
+import stim
+from support import ForkedCircuit, surface_circuit, with_disjoint_errors
 from sweep_support import counts, small_jobs
 
 from libmatching import threshold
@@ -56,9 +57,11 @@ def test_a_point_that_never_fails_holds_up_no_other():
     assert sum(a != b for (a, _), (b, _) in pairwise(finished)) < 15  # Each change may load a decoder.
 
 
-@pytest.mark.parametrize("source", ["code", "circuit", "circuit for Stim"])
+@pytest.mark.parametrize("source", ["code", "circuit", "channels", "fork"])
 def test_counts_do_not_depend_on_where_chunks_end(source):
-    circuit = surface_circuit(3, 0.02) if source == "circuit" else with_disjoint_errors(surface_circuit(3, 0.02))
+    circuit = {"channels": with_disjoint_errors, "fork": ForkedCircuit}.get(source, stim.Circuit.copy)(
+        surface_circuit(3, 0.02)
+    )
     (job,) = small_jobs() if source == "code" else circuit_jobs({(3, 0.02): circuit}, jobs.Settings(seed=1))
 
     def errors(*edges):

@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-_EXTRA_OF = {"matplotlib": "plot", "plotly": "view", "distributed": "dask"}
+_EXTRA_OF = {"matplotlib": "plot", "plotly": "view", "distributed": "dask", "deltakit_stim": "leakage"}
 
 
 def require(package: str, purpose: str) -> None:

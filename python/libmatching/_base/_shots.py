@@ -32,6 +32,10 @@ def _numbers(values: Any, name: str) -> NDArray[Any]:
     raise ValueError(f"{name} must be an array of numbers, not {type(values).__name__} of type {array.dtype}")
 
 
+def as_reals(values: Any, name: str) -> Reals:
+    return np.asarray(_numbers(values, name), np.float64, order="C")
+
+
 def as_bytes(values: Any, name: str, *, packed: bool = False) -> Bits:
     """An array as bytes, with no value changed on the way. The extension checks those that were bytes already."""
     if type(values) is np.ndarray and values.dtype is BYTE:
@@ -90,6 +94,39 @@ def batch_of(values: Any, packed: bool, num_detectors: int, num_nodes: int, num_
             + _hint(width, packed, num_detectors, num_measurements)
         )
     return np.ascontiguousarray(shots)
+
+
+def observables_of(values: Any, num_shots: int, num_observables: int, packed: bool) -> Bits:
+    """The flips that came with some shots, bit-packed."""
+    if not num_observables:
+        raise ValueError("the model has no observable, so it has no logical errors to count")
+    rows, width = (
+        as_bytes(values, "the observables", packed=packed),
+        (num_observables + 7) // 8 if packed else num_observables,
+    )
+    if rows.shape != (num_shots, width) and (width > 1 or rows.shape != (num_shots,)):
+        raise ValueError(
+            f"the observables have shape {rows.shape}, but {num_shots} shots need shape {(num_shots, width)}"
+        )
+    rows = rows.reshape(num_shots, width)
+    if (bad := np.argwhere(rows[:, -1:] >> (num_observables - 1) % 8 > 1 if packed else rows > 1)).size:
+        what = (
+            "a bit set past its observables"
+            if packed
+            else f"{rows[tuple(bad[0])]} for observable {bad[0, 1]}, not 0 or 1"
+        )
+        raise ValueError(f"shot {bad[0, 0]} has {what}")
+    return rows if packed else np.packbits(rows, axis=1, bitorder="little")
+
+
+def none_fire(shots: Bits, detectors: Any, packed: bool) -> NDArray[np.bool_]:
+    """By shot."""
+    ids = np.asarray(detectors, np.int64)
+    if not packed or not len(ids):
+        return np.asarray(np.count_nonzero(shots[:, ids] == 1, axis=1) == 0)
+    mask = np.packbits(np.isin(np.arange(8 * shots.shape[1]), ids), bitorder="little")
+    watched = np.flatnonzero(mask)
+    return np.asarray(np.count_nonzero(shots[:, watched] & mask[watched], axis=1) == 0)
 
 
 def thread_count(threads: Any) -> int:
@@ -171,7 +208,7 @@ def weight_arrays(
     if isinstance(graph, _core.Decoder) and graph.uses_regions:
         _arguments.warn(
             "per-shot weights refer to the edges of one graph, so these shots are decoded without the observables' "
-            "regions, and the code's distance may be lost; to keep it, put erasures in the model as heralds"
+            "regions, and the code's distance may be lost; to keep it, give error_probabilities instead"
         )
     if isinstance(graph, _core.Decoder) and graph.uses_compound_graph:
         _arguments.warn(

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,6 +32,14 @@ class BatchKeywords(TypedDict, total=False):
     edge_reweights: Sequence[ArrayLike | None] | None
     edge_weights: ArrayLike | None
     erasures: ArrayLike | None
+
+
+class DecoderShotKeywords(ShotKeywords, total=False):
+    error_probabilities: Any
+
+
+class DecoderBatchKeywords(BatchKeywords, total=False):
+    error_probabilities: Any
 
 
 Decoded: TypeAlias = Bits | tuple[Bits, float] | tuple[Bits, Reals] | tuple[Bits, float, Reals]

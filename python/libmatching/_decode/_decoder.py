@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import time
+import zlib
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -10,16 +12,19 @@ import numpy as np
 
 from libmatching import _core
 from libmatching._base import _arguments, _shots, _state
-from libmatching._base._types import BatchKeywords, Bits, Decoded, DecodedBatch, Reals, ShotKeywords
+from libmatching._base._types import Bits, Decoded, DecodedBatch, DecoderBatchKeywords, DecoderShotKeywords, Reals
+from libmatching._decode import _probabilities
 from libmatching._decode._choice import Choice
-from libmatching._model import _circuits, _models
+from libmatching._model import _circuits, _models, _rounds
+from libmatching._model._readout import Readout
+from libmatching._rates._estimate import GIVEN, Estimate, Origin
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
 _VERSION = 2  # Of pickles. Version 1 had the model after post-selection and decomposition, and no settings for those.
-_OWN_ATTRIBUTES = ("_core", "_text", "_choice", "_loading", "_converter", "_num_measurements")
+_OWN_ATTRIBUTES = ("_core", "_text", "_choice", "_loading", "_converter", "_readout", "_num_measurements")
 _NO_GAPS = _core.Options(None, None, False, math.inf)
 
 
@@ -57,6 +62,7 @@ class Decoder:
         """Load a model, and decompose its errors of three or more detectors into edges.
 
         Across transversal gates, each observable gets a decomposition of its own, which keeps the code's distance.
+        Every kind uses the model's heralds, such as those of erasures and leakage.
 
         Args:
             model: A Stim circuit or detector error model, the path of a file with either, or an `ErrorModel`.
@@ -93,6 +99,7 @@ class Decoder:
         self._text, self._choice = text, choice
         self._loading: dict[str, Any] = {"postselect": postselected, "decompose": decompose}
         self._converter: _circuits.MeasurementConverter | None = None
+        self._readout: tuple[Readout, Decoder] | None = None
         self._num_measurements = getattr(text.circuit, "num_measurements", None)
         for each in self._core.warnings() if warn else ():
             _arguments.warn(each)
@@ -119,7 +126,7 @@ class Decoder:
         *,
         return_weight: Literal[False] = ...,
         return_gap: Literal[False] = ...,
-        **options: Unpack[ShotKeywords],
+        **options: Unpack[DecoderShotKeywords],
     ) -> Bits: ...
     @overload
     def decode(
@@ -128,7 +135,7 @@ class Decoder:
         *,
         return_weight: Literal[True],
         return_gap: Literal[False] = ...,
-        **options: Unpack[ShotKeywords],
+        **options: Unpack[DecoderShotKeywords],
     ) -> tuple[Bits, float]: ...
     @overload
     def decode(
@@ -137,7 +144,7 @@ class Decoder:
         *,
         return_weight: Literal[False] = ...,
         return_gap: Literal[True],
-        **options: Unpack[ShotKeywords],
+        **options: Unpack[DecoderShotKeywords],
     ) -> tuple[Bits, Reals]: ...
     @overload
     def decode(
@@ -146,11 +153,16 @@ class Decoder:
         *,
         return_weight: Literal[True],
         return_gap: Literal[True],
-        **options: Unpack[ShotKeywords],
+        **options: Unpack[DecoderShotKeywords],
     ) -> tuple[Bits, float, Reals]: ...
     @overload
     def decode(
-        self, syndrome: ArrayLike, *, return_weight: bool = ..., return_gap: bool = ..., **options: Unpack[ShotKeywords]
+        self,
+        syndrome: ArrayLike,
+        *,
+        return_weight: bool = ...,
+        return_gap: bool = ...,
+        **options: Unpack[DecoderShotKeywords],
     ) -> Decoded: ...
     def decode(
         self,
@@ -162,6 +174,7 @@ class Decoder:
         edge_reweights: ArrayLike | None = None,
         edge_weights: ArrayLike | None = None,
         erasures: ArrayLike | None = None,
+        error_probabilities: Any = None,
     ) -> Decoded:
         """Predict the observables of one shot.
 
@@ -175,6 +188,8 @@ class Decoder:
                 and the next two are for plain and correlated matching.
             edge_weights: All weights for this shot, in the order of the `edges()` of the same model's `Matching`.
             erasures: A 0 or 1 for each edge. Erased edges weigh zero.
+            error_probabilities: For any kind of decoder: this shot's probability for each error of the `ErrorModel`.
+                In a SciPy sparse array, an error with no entry keeps the model's.
 
         Returns:
             A `uint8` array with a bit for each observable; or a tuple of that, the weight and the gaps, as asked.
@@ -188,16 +203,23 @@ class Decoder:
             type(syndrome) is np.ndarray
             and not (return_weight or return_gap)
             and (max_gap is None and edge_reweights is None and edge_weights is None and erasures is None)
+            and error_probabilities is None
             and (quick := core.predict(syndrome, _NO_GAPS, np.zeros, _shots.BYTE)) is not None
         ):
             return quick
-        prediction, weight, gaps = core.decode(
-            _shots.syndrome_of(syndrome, core.num_detectors, core.num_detectors, 1, self._num_measurements),
-            _shots.options_of(None, None, max_gap=_shots.gap_cap(max_gap, return_gap)),
-            _shots.weight_arrays(core, None, edge_reweights, edge_weights, erasures),
-            _arguments.flag(return_weight, "return_weight"),
-            _arguments.flag(return_gap, "return_gap"),
-        )
+        bits = _shots.syndrome_of(syndrome, core.num_detectors, core.num_detectors, 1, self._num_measurements)
+        options = _shots.options_of(None, None, max_gap=_shots.gap_cap(max_gap, return_gap))
+        arrays = _shots.weight_arrays(core, None, edge_reweights, edge_weights, erasures)
+        wanted = _arguments.flag(return_weight, "return_weight"), _arguments.flag(return_gap, "return_gap")
+        if error_probabilities is not None:
+            own = self._probabilities_of(error_probabilities, None)
+            rows, weights, all_gaps = core.decode_batch(
+                bits[None], _shots.layout_of(False, False, *wanted, 1), options, arrays, own
+            )
+            return _shots.requested(
+                rows[0], None if weights is None else weights.item(), None if all_gaps is None else all_gaps[0]
+            )
+        prediction, weight, gaps = core.decode(bits, options, arrays, *wanted)
         return _shots.requested(prediction, weight if return_weight else None, gaps)
 
     @overload
@@ -207,7 +229,7 @@ class Decoder:
         *,
         return_weights: Literal[False] = ...,
         return_gaps: Literal[False] = ...,
-        **options: Unpack[BatchKeywords],
+        **options: Unpack[DecoderBatchKeywords],
     ) -> Bits: ...
     @overload
     def decode_batch(
@@ -216,7 +238,7 @@ class Decoder:
         *,
         return_weights: Literal[True],
         return_gaps: Literal[False] = ...,
-        **options: Unpack[BatchKeywords],
+        **options: Unpack[DecoderBatchKeywords],
     ) -> tuple[Bits, Reals]: ...
     @overload
     def decode_batch(
@@ -225,7 +247,7 @@ class Decoder:
         *,
         return_weights: Literal[False] = ...,
         return_gaps: Literal[True],
-        **options: Unpack[BatchKeywords],
+        **options: Unpack[DecoderBatchKeywords],
     ) -> tuple[Bits, Reals]: ...
     @overload
     def decode_batch(
@@ -234,11 +256,16 @@ class Decoder:
         *,
         return_weights: Literal[True],
         return_gaps: Literal[True],
-        **options: Unpack[BatchKeywords],
+        **options: Unpack[DecoderBatchKeywords],
     ) -> tuple[Bits, Reals, Reals]: ...
     @overload
     def decode_batch(
-        self, shots: ArrayLike, *, return_weights: bool = ..., return_gaps: bool = ..., **options: Unpack[BatchKeywords]
+        self,
+        shots: ArrayLike,
+        *,
+        return_weights: bool = ...,
+        return_gaps: bool = ...,
+        **options: Unpack[DecoderBatchKeywords],
     ) -> DecodedBatch: ...
     def decode_batch(
         self,
@@ -253,6 +280,7 @@ class Decoder:
         edge_reweights: Sequence[ArrayLike | None] | None = None,
         edge_weights: ArrayLike | None = None,
         erasures: ArrayLike | None = None,
+        error_probabilities: Any = None,
     ) -> DecodedBatch:
         """Decode many shots, as `decode` does one, and much faster. It releases the GIL, and Ctrl-C interrupts it.
 
@@ -267,6 +295,8 @@ class Decoder:
             edge_reweights: For each shot, rows as in `decode`, or None.
             edge_weights: One row per shot.
             erasures: One row per shot.
+            error_probabilities: One row per shot, dense or sparse. With a sparse one, a shot takes time for its entries
+                alone.
 
         Raises:
             NoSolutionError: Naming the first shot that has no correction.
@@ -278,8 +308,73 @@ class Decoder:
             _shots.layout_of(bit_packed_shots, bit_packed_predictions, return_weights, return_gaps, threads),
             _shots.options_of(None, None, max_gap=_shots.gap_cap(max_gap, return_gaps)),
             _shots.weight_arrays(core, len(rows), edge_reweights, edge_weights, erasures),
+            self._probabilities_of(error_probabilities, len(rows)),
         )
         return _shots.requested_rows(*results)
+
+    def _probabilities_of(self, given: Any, num_shots: int | None) -> _core._ProbabilityArrays | None:
+        return None if given is None else _probabilities.arrays_of(given, num_shots, self._text.as_written().num_errors)
+
+    def count_mistakes(
+        self,
+        shots: ArrayLike,
+        observables: ArrayLike,
+        rounds: int | None = None,
+        *,
+        bit_packed_shots: bool = False,
+        threads: int = 1,
+        error_probabilities: Any = None,
+    ) -> Estimate:
+        """Find the logical error rate of your own shots, such as those of hardware, with its interval.
+
+        A shot in which a post-selected detector fires is discarded.
+
+        Args:
+            shots: One row of detectors per shot.
+            observables: One row per shot, with the observables that really flipped. It may be flat if there is one.
+            rounds: Those of each shot, for `error_rate_per_round`. By default they are the circuit's, if that is sure.
+            bit_packed_shots: Both have eight bits to a byte, lowest first.
+            threads: As in `decode_batch`.
+            error_probabilities: As in `decode_batch`.
+
+        Example:
+            >>> decoder = libmatching.Decoder(stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.01) D0"))
+            >>> result = decoder.count_mistakes([[1], [1], [0], [0]], [1, 0, 0, 0])
+            >>> result.errors, result.shots
+            (1, 4)
+        """
+        began, packed = time.perf_counter(), _arguments.flag(bit_packed_shots, "bit_packed_shots")
+        rounds = (
+            _rounds.rounds_if_certain(self._text.circuit) if rounds is None else _arguments.positive(rounds, "rounds")
+        )
+        rows = _shots.batch_of(shots, packed, self.num_detectors, self.num_detectors, self._num_measurements)
+        actual = _shots.observables_of(observables, len(rows), self.num_observables, packed)
+        is_kept = _shots.none_fire(rows, self._loading["postselect"], packed)
+        predicted = self.decode_batch(
+            rows if is_kept.all() else rows * is_kept[:, None],
+            bit_packed_shots=packed,
+            bit_packed_predictions=True,
+            threads=threads,
+            error_probabilities=error_probabilities,
+        )
+        counts = _core.count_mistakes((predicted ^ actual)[is_kept], self.num_observables, [])
+        return self._estimate_of(len(rows), counts, rounds, time.perf_counter() - began)
+
+    def _estimate_of(self, num_shots: int, counts: _core.Counts, rounds: int | None, seconds: float) -> Estimate:
+        """The counts are of the shots that no detector discards."""
+        digest = zlib.crc32(repr((self._choice, self._loading)).encode(), self._text.checksum)
+        return Estimate(
+            num_shots,
+            counts.errors,
+            num_shots - counts.shots + counts.discards,
+            seconds,
+            GIVEN,
+            rounds=rounds,
+            _num_observables=self.num_observables,
+            errors_by_observable=tuple(counts.errors_by_observable),
+            _origin=tuple(Origin(f"{digest:08x}")),
+            caveats=tuple(f"The decoder warns: {each}." for each in self._core.warnings()),
+        )
 
     def decode_measurements(
         self,
@@ -288,6 +383,7 @@ class Decoder:
         *,
         bit_packed_shots: bool = False,
         return_observables: bool = False,
+        soft: bool = False,
         **options: Any,
     ) -> Bits | tuple[Bits | Reals, ...]:
         """Predict the observable flips of raw measurements, for a decoder that was made from a circuit.
@@ -297,21 +393,47 @@ class Decoder:
             sweep_bits: One row per shot, or one row for all. By default they are 0.
             bit_packed_shots: Both have eight bits to a byte, lowest first.
             return_observables: Also return, last, the flips that were measured. A shot fails where they differ.
+            soft: Analog readout: each entry is the chance that the measurement is 1. That replaces the circuit's own
+                probability of a wrong result, as in `M(0.01)`. The measured flips are those of the likelier results.
             **options: The other keywords of `decode_batch`, whose results it returns.
         """
         converter = self._measurement_converter()
         if _arguments.flag(return_observables, "return_observables"):
             converter.check_observables()
-        detectors, flips = converter.convert(
-            measurements, sweep_bits, _arguments.flag(bit_packed_shots, "bit_packed_shots")
-        )
-        found = self.decode_batch(detectors, bit_packed_shots=True, **options)
+        packed = _arguments.flag(bit_packed_shots, "bit_packed_shots")
+        if _arguments.flag(soft, "soft"):
+            found, flips = self._decode_soft(measurements, sweep_bits, packed, options)
+        else:
+            detectors, flips = converter.convert(measurements, sweep_bits, packed)
+            found = self.decode_batch(detectors, bit_packed_shots=True, **options)
         results: list[Any] = list(found) if isinstance(found, tuple) else [found]
         if not options.get("bit_packed_predictions"):
             flips = np.unpackbits(flips, axis=1, count=self.num_observables, bitorder="little")
         results += [flips] * bool(return_observables)
         results = [rows[0] for rows in results] if np.ndim(measurements) == 1 else results
         return results[0] if len(results) == 1 else tuple(results)
+
+    def _decode_soft(
+        self, chances: Any, sweep_bits: Any, packed: bool, options: dict[str, Any]
+    ) -> tuple[DecodedBatch, Bits]:
+        if packed:
+            raise ValueError("soft measurements are chances, which cannot be bit-packed")
+        for name in ("edge_reweights", "edge_weights", "erasures", "error_probabilities"):
+            if options.pop(name, None) is not None:
+                raise ValueError(f"soft measurements set the probabilities of errors themselves, so leave out {name}")
+        readout, decoder = self._for_readout()
+        bits, wrong = readout.read(chances)
+        detectors, flips = self._measurement_converter().convert(bits, sweep_bits, True, sweep_is_packed=False)
+        own = _probabilities.Columns(wrong, readout.errors)
+        return decoder.decode_batch(detectors, bit_packed_shots=True, error_probabilities=own, **options), flips
+
+    def _for_readout(self) -> tuple[Readout, Decoder]:
+        """With a decoder like this one, on its model."""
+        if self._readout is None:
+            readout, decoder = Readout(self._text.circuit), Decoder.__new__(Decoder)
+            decoder._load(readout.model, self._choice, self._loading["postselect"], decompose=True, warn=False)
+            self._readout = readout, decoder
+        return self._readout
 
     def _measurement_converter(self) -> _circuits.MeasurementConverter:
         if not self._text.from_circuit:
@@ -320,13 +442,22 @@ class Decoder:
         return self._converter
 
     def _predict_packed(
-        self, shots: Bits, max_gap: float | None = None, threads: int = 1, first_shot_number: int = 0
+        self,
+        shots: Bits,
+        max_gap: float | None = None,
+        threads: int = 1,
+        first_shot_number: int = 0,
+        probabilities: Any = None,
     ) -> tuple[Bits, Reals]:
         """Bit-packed predictions and their gaps. With no `max_gap`, not even an infinite one, those rows are empty."""
         layout = _core.Layout(with_gaps=max_gap is not None, threads=threads, first_shot_number=first_shot_number)
         rows = _shots.batch_of(shots, True, self.num_detectors, self.num_detectors, None)
         predictions, _, gaps = self._core.decode_batch(
-            rows, layout, _core.Options(None, None, False, max_gap or 0), None
+            rows,
+            layout,
+            _core.Options(None, None, False, max_gap or 0),
+            None,
+            self._probabilities_of(probabilities, len(rows)),
         )
         return predictions, np.empty((len(predictions), 0)) if gaps is None else gaps
 

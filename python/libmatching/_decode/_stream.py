@@ -12,6 +12,7 @@ from libmatching._base import _arguments, _shots, _state
 from libmatching._base._types import Bits
 from libmatching._decode._choice import Choice
 from libmatching._model import _models
+from libmatching._model._heralds import Heralds
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -79,7 +80,8 @@ class StreamDecoder:
             "correlations": choice.kind == "correlated",
             "postselect": _models.postselected_detectors(postselect, text.as_written(may_be_long=True)),
             "decompose": _arguments.flag(decompose, "decompose") or text.from_circuit,
-            "heralds": text.heralds,
+            "heralds": text.heralds and text.heralds.all,
+            "leakage_heralds": text.heralds.of_leakage if text.heralds else [],
         }
         self._build(text, settings)
         for each in self._stream.warnings():
@@ -200,5 +202,6 @@ class StreamDecoder:
     def __setstate__(self, state: dict[str, Any]) -> None:
         text, settings = _state.unpack(self, state)
         model = _models.ModelText(text)
-        model.heralds = settings.get("heralds")
+        heralds = settings.get("heralds")
+        model.heralds = None if heralds is None else Heralds(heralds, settings.get("leakage_heralds", []))
         self._build(model, settings)

@@ -8,8 +8,8 @@ from libmatching._base import _random
 from libmatching._experiment._description import Description
 from libmatching._experiment._keywords import Keywords, takes_an_experiment
 from libmatching._experiment._measurement import measure
-from libmatching._experiment._result import Estimate
 from libmatching._model import _models
+from libmatching._rates._estimate import Estimate
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

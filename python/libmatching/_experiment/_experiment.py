@@ -12,9 +12,10 @@ from libmatching import _core
 from libmatching._base import _arguments
 from libmatching._experiment import _simulator
 from libmatching._experiment._counts import Counts, counts_by_caveat, counts_by_gap, counts_by_observable
-from libmatching._experiment._result import Estimate, Origin
 from libmatching._experiment._setup import Setup
 from libmatching._model import _circuits, _models, _rounds
+from libmatching._model._noise import exact_noise
+from libmatching._rates._estimate import Estimate, Origin
 
 if TYPE_CHECKING:
     import stim
@@ -37,8 +38,8 @@ def _models_of(source: Any, setup: Setup) -> _Models:
     if setup.custom is None and (both := _circuits.decomposed_model_if_exact(source)) is not None:
         return _Models(_models.ModelText(both, circuit=source), prior)
     needs_prior = prior is None and (setup.custom is None or setup.custom.takes_a_model)
-    exact = _circuits.exact_model(source, warn=not needs_prior)
-    noise = _simulator.shape_of(source) if exact is None else _models.ModelText(exact)
+    exact = exact_noise(source, warn=not needs_prior)
+    noise = _simulator.shape_of(source) if exact is None else exact
     return _Models(noise, believed(source) if needs_prior else prior, source if exact is None else None)
 
 

@@ -11,9 +11,9 @@ from libmatching._base._errors import interrupt_with
 from libmatching._base._progress import Progress
 from libmatching._experiment._experiment import Experiment
 from libmatching._experiment._goal import OUT_OF_TIME, OUT_OF_TIME_TO_LOAD, Goal, is_hopeless
-from libmatching._experiment._result import Estimate
 from libmatching._experiment._setup import Setup
 from libmatching._model import _models
+from libmatching._rates._estimate import Estimate
 
 
 def describe(so_far: _core.RateEstimate) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from libmatching import _core
 from libmatching._base import _arguments, _random, _shots
 from libmatching._model import _circuits, _models
+from libmatching._model._noise import exact_noise
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -19,9 +20,9 @@ if TYPE_CHECKING:
 class Sampler:
     """Samples detectors and observables exactly, at a cost for each error that happens.
 
-    A circuit is sampled through its error model if that is exact. If it has disjoint errors, as
-    `HERALDED_ERASE` and `PAULI_CHANNEL_2` do, or is from a fork of Stim, its own sampler runs. A long
-    `repeat` block is not unrolled.
+    A circuit is sampled through an exact model of its noise, in which the outcomes of a channel such as
+    `HERALDED_ERASE` exclude each other. Its own sampler runs if it is from a fork of Stim, or has millions of
+    such outcomes. Otherwise a long `repeat` block is not unrolled.
     """
 
     __module__ = "libmatching"
@@ -38,8 +39,10 @@ class Sampler:
         self._sampler: _core.Sampler | _circuits.CircuitSampler
         if isinstance(source, _models.ModelText):
             self._sampler = _core.Sampler(source.as_written(may_be_long=True))
-        elif (text := _circuits.decomposed_model_if_exact(source) or _circuits.exact_model(source)) is not None:
+        elif (text := _circuits.decomposed_model_if_exact(source)) is not None:
             self._sampler = _core.Sampler(_core.ErrorModel.parse(text))
+        elif (noise := exact_noise(source)) is not None:
+            self._sampler = _core.Sampler(noise.as_written(may_be_long=True))
         else:
             self._sampler = _circuits.CircuitSampler(source, self._seed)
 
@@ -87,7 +90,7 @@ class Sampler:
             raise ValueError(f"size must be positive, and for packed bits a multiple of 8, but is {size}")
         if not isinstance(self._sampler, _core.Sampler):
             raise ValueError(
-                "the circuit has no exact error model, so only Stim can sample it, and only as whole shots"
+                "the circuit has no exact error model, so only its own simulator can sample it, and only as whole shots"
             )
         shot = _core.ShotStream(self._sampler, self._seed, self._claim(1))
 

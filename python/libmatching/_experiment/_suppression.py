@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from libmatching._base import _arguments
-from libmatching._experiment._result import Estimate
+from libmatching._rates._estimate import Estimate
 
 
 def checked_distances(distances: Any) -> list[int]:

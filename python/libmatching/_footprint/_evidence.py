@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from libmatching._experiment import _suppression
 from libmatching._experiment._goal import CANNOT_FAIL
-from libmatching._experiment._result import Estimate
+from libmatching._rates._estimate import Estimate
 
 # A rate is tested up to four times as it is measured more closely, so each test may err once in 400 on either side.
 _CONFIDENCE = 0.995

@@ -14,12 +14,12 @@ from libmatching._experiment import _suppression
 from libmatching._experiment._description import Description
 from libmatching._experiment._estimate import estimate
 from libmatching._experiment._keywords import Keywords, takes_an_experiment
-from libmatching._experiment._result import Estimate
 from libmatching._footprint import _summary
 from libmatching._footprint._evidence import Evidence, Rate
 from libmatching._footprint._result import Footprint
 from libmatching._footprint._search import next_distance
 from libmatching._model import _circuits, _models
+from libmatching._rates._estimate import Estimate
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

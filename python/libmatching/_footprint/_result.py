@@ -6,7 +6,7 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from libmatching._base import _html, _plotting
-from libmatching._experiment._result import Estimate
+from libmatching._rates._estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -25,8 +25,6 @@ _WITH_GAUGE = {"allow_gauge_detectors": True}
 
 _DEPOLARISING = re.compile(r"^(\s*)DEPOLARIZE([12])(\[[^\]]*\])?\(([^)]*)\)", re.MULTILINE)
 _PAULI_IN_OBSERVABLE = re.compile(r"OBSERVABLE_INCLUDE(?:\[[^\]]*\])?\([^)]*\).* !?[XYZ][0-9]")
-_BEAR_ON_HERALDS = re.compile(r"^ *(HERALDED|MPAD|E(?=[\[(]))", re.MULTILINE)  # An E may flip a qubit as its herald.
-_MOST_DETECTORS_TRACED = 1 << 20
 _BITS_PER_CALL = 1 << 31  # Stim crashes if it cannot allocate, so it is never asked for more.
 
 
@@ -37,32 +35,23 @@ def is_circuit(value: object) -> bool:
 
 def is_from_a_fork(circuit: Any) -> bool:
     """A fork may have noise that its error models leave out, such as leakage, so only its own sampler is trusted."""
-    return not _extras.is_instance(circuit, "stim", "Circuit") and hasattr(circuit, "compile_detector_sampler")
+    return not is_stims(circuit) and hasattr(circuit, "compile_detector_sampler")
 
 
-def _flipped_by(noiseless: stim.Circuit, gates: str) -> set[int]:
-    """The detectors that read a result of the gates whose names match this pattern."""
-    text = re.sub(rf"^ *{gates}(\[[^\]]*\])?", r"\g<0>(0.1)", str(noiseless), flags=re.MULTILINE)
-    model = _analysis.model_text(type(noiseless)(text), {"flatten_loops": True, "allow_gauge_detectors": True})
-    return set(map(int, re.findall(rb" D([0-9]+)", b"".join(re.findall(rb"^error\S*(.*)", model, re.MULTILINE)))))
+def is_stims(circuit: Any) -> bool:
+    return _extras.is_instance(circuit, "stim", "Circuit")
 
 
-def heralds_of(circuit: Any) -> list[int] | None:
-    """The detectors that read only heralded channels. None if the circuit, which may be None, leaves a doubt."""
-    if not _extras.is_instance(circuit, "stim", "Circuit"):
-        return None
-    gates = set(_BEAR_ON_HERALDS.findall(str(circuit)))
-    if gates <= {"MPAD"}:
-        return []
-    if gates != {"HERALDED"} or circuit.num_detectors > _MOST_DETECTORS_TRACED:
-        return None
-    if (noiseless := circuit.without_noise()).num_measurements != circuit.num_measurements:
-        return None
-    heralds = _flipped_by(noiseless, "MPAD")  # That is what becomes of a heralded channel.
-    return sorted(heralds) if heralds.isdisjoint(_flipped_by(noiseless, r"M(?!PAD)\w*")) else None
+def has_tags(circuit: Any) -> bool:
+    """Stim has them from 1.15."""
+    try:
+        type(circuit)("TICK[a]")
+    except ValueError:
+        return False
+    return True
 
 
-def _without_over_mixing(circuit: Any) -> Any:
+def without_over_mixing(text: str) -> str:
     """Stim has no model of depolarising past the fully mixed state, but approximates the equal Pauli channel."""
 
     def as_pauli_channel(match: re.Match[str]) -> str:
@@ -71,9 +60,7 @@ def _without_over_mixing(circuit: Any) -> Any:
             return match[0]
         return f"{match[1]}PAULI_CHANNEL_{match[2]}{match[3] or ''}({', '.join([repr(probability / paulis)] * paulis)})"
 
-    text = exact_text(circuit)
-    rewritten = _DEPOLARISING.sub(as_pauli_channel, text)
-    return None if rewritten == text else type(circuit)(rewritten)
+    return _DEPOLARISING.sub(as_pauli_channel, text)
 
 
 def _first_model(circuit: Any, options: dict[str, Any], fallbacks: list[dict[str, bool]]) -> tuple[bytes, bool]:
@@ -96,9 +83,9 @@ def model_to_decode(circuit: Any, keywords: dict[str, Any] | None = None, *, war
     try:
         text, has_gauge = _first_model(circuit, _DEFAULTS | given, fallbacks)
     except ValueError:
-        if (rewritten := _without_over_mixing(circuit)) is None:
+        if (rewritten := without_over_mixing(own := exact_text(circuit))) == own:
             raise
-        text, has_gauge = _first_model(rewritten, _DEFAULTS | given, fallbacks)
+        text, has_gauge = _first_model(type(circuit)(rewritten), _DEFAULTS | given, fallbacks)
     if has_gauge and warn:
         _warn_of_gauge_detectors(takes_options=keywords is not None)
     return text
@@ -120,12 +107,12 @@ def decomposed_model_if_exact(circuit: Any) -> bytes | None:
     return None if b") L" in text else text
 
 
-def exact_model(circuit: Any, *, warn: bool = True) -> bytes | None:
-    """The text of an undecomposed model of just the circuit's noise; None if it has none, as with disjoint errors."""
-    if is_from_a_fork(circuit):
-        return None
+def whole_model(circuit: Any, *, approximate: bool = False, warn: bool = True) -> bytes | None:
+    """The text of its undecomposed model. None if Stim has none, as of disjoint errors unless it may `approximate`."""
     try:
-        text, has_gauge = _first_model(circuit, {}, [{}, _WITH_GAUGE])
+        text, has_gauge = _first_model(
+            circuit, {"approximate_disjoint_errors": True} if approximate else {}, [{}, _WITH_GAUGE]
+        )
     except ValueError:
         return None
     if has_gauge and warn:
@@ -161,11 +148,15 @@ class MeasurementConverter:
                 "flips cannot be read from measurements; measure those qubits in the circuit, or bring the flips"
             )
 
-    def convert(self, measurements: Any, sweep_bits: Any, packed: bool) -> tuple[Bits, Bits]:
+    def convert(
+        self, measurements: Any, sweep_bits: Any, packed: bool, *, sweep_is_packed: bool | None = None
+    ) -> tuple[Bits, Bits]:
         """Each has a row per shot, but one row of sweep bits may stand for all. The results are bit-packed."""
         rows = _packed_rows(measurements, "measurements", self.num_measurements, packed)
         if sweep_bits is not None:
-            sweep_bits = _packed_rows(sweep_bits, "sweep bits", self.num_sweep_bits, packed)
+            sweep_bits = _packed_rows(
+                sweep_bits, "sweep bits", self.num_sweep_bits, packed if sweep_is_packed is None else sweep_is_packed
+            )
             if len(sweep_bits) not in (1, len(rows)):
                 raise ValueError(f"there are {len(rows)} shots of measurements, but {len(sweep_bits)} of sweep bits")
             sweep_bits = np.ascontiguousarray(np.broadcast_to(sweep_bits, (len(rows), sweep_bits.shape[1])))

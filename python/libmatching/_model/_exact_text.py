@@ -28,7 +28,7 @@ def _tag_of(block: Any) -> dict[str, str]:
     return {"tag": block.tag} if getattr(block, "tag", "") else {}
 
 
-def _has_instructions(circuit: Any) -> bool:
+def has_instructions(circuit: Any) -> bool:
     """As Stim's circuits and its forks' do. Anything with a `detector_error_model` may stand for a circuit."""
     return hasattr(type(circuit), "__getitem__")
 
@@ -37,7 +37,7 @@ def exact_text(circuit: Any) -> str:
     """Stim's own, if that loses nothing or is all that the circuit offers."""
     text = str(circuit)
     with contextlib.suppress(ValueError):  # Rounding can take a channel's sum past 1.
-        if not _has_instructions(circuit) or type(circuit)(text) == circuit:
+        if not has_instructions(circuit) or type(circuit)(text) == circuit:
             return text
     return _written_out(circuit)
 
@@ -53,4 +53,4 @@ class PickledExactly:
 
 
 def for_pickling(circuit: Any) -> Any:
-    return PickledExactly(circuit) if _has_instructions(circuit) else circuit
+    return PickledExactly(circuit) if has_instructions(circuit) else circuit

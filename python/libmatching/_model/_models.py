@@ -5,6 +5,9 @@ from __future__ import annotations
 import dataclasses
 import functools
 import os
+import re
+import sys
+import zlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -12,14 +15,18 @@ import numpy as np
 
 from libmatching import _core
 from libmatching._base import _arguments, _extras, _matrices, _state
-from libmatching._base._types import FilePath
+from libmatching._base._types import FilePath, Reals
 from libmatching._model import _circuits
 from libmatching._model._circuits import is_circuit
 from libmatching._model._exact_text import PickledExactly, for_pickling
+from libmatching._model._heralds import Heralds, heralds_of
 
 if TYPE_CHECKING:
     import stim
     from numpy.typing import ArrayLike
+
+
+_LEAKAGE_GATE = re.compile(r"^\s*(?:LEAKAGE|HERALD_LEAKAGE_EVENT|RELAX|RL)\b", re.MULTILINE | re.IGNORECASE)
 
 
 class CircuitNotModel(ValueError):
@@ -38,14 +45,20 @@ class ModelText:
         return ModelText, (self.text, self.path, self.circuit)
 
     @functools.cached_property
-    def heralds(self) -> list[int] | None:
+    def checksum(self) -> int:
+        return zlib.crc32(self.text)
+
+    @functools.cached_property
+    def heralds(self) -> Heralds | None:
         """None unless they are known."""
-        return _circuits.heralds_of(self.circuit)
+        return heralds_of(self.circuit)
 
     @functools.cached_property
     def _parsed(self) -> _core.ErrorModel:
         model = _core.ErrorModel.parse(self.text)
-        return model if self.heralds is None else model.with_heralds(self.heralds)
+        if self.heralds is None:
+            return model
+        return model.with_heralds(self.heralds.all).with_leakage_heralds(self.heralds.of_leakage)
 
     @property
     def from_circuit(self) -> bool:
@@ -79,7 +92,7 @@ class ModelText:
 
 
 class ErrorModel:
-    """Independent errors, each with the detectors and observables that it flips. It needs no Stim.
+    """Errors, each with the detectors and observables that it flips. It needs no Stim.
 
     Whatever takes a model takes one of these, a Stim circuit or detector error model, or the path of a file with
     either. `str` gives Stim's text for it. It can be pickled.
@@ -128,6 +141,16 @@ class ErrorModel:
     def num_observables(self) -> int:
         """The length of a prediction."""
         return self._parsed.num_observables
+
+    @property
+    def num_errors(self) -> int:
+        """As they are written, with `repeat` blocks unrolled. `error_probabilities` has a column for each."""
+        return self._parsed.num_errors
+
+    @property
+    def probabilities(self) -> Reals:
+        """A new array with that of each error."""
+        return _core.tags_of(self._parsed)[2]
 
     def __str__(self) -> str:
         return _core.plain_text(self._text.text).decode(errors="replace")
@@ -245,12 +268,11 @@ def read_text(path: FilePath) -> str:
 
 
 def read_circuit(path: FilePath) -> stim.Circuit:
-    _extras.require("stim", "reading a circuit")
-    import stim
-
     text = read_text(path)
+    package = "deltakit_stim" if _LEAKAGE_GATE.search(text) else "stim"
+    _extras.require(package, "reading a circuit" + " with leakage" * (package != "stim"))
     try:
-        return stim.Circuit(text)
+        return sys.modules[package].Circuit(text)  # type: ignore[no-any-return]
     except (ValueError, IndexError) as error:
         is_model_text = "Gate not found: 'error'" in str(error) or "\nerror(" in text
         cause = "this is an error model, not a circuit; load it as a model" if is_model_text else error

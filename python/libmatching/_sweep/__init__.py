@@ -12,7 +12,7 @@ from libmatching._base._types import FilePath
 from libmatching._decode._choice import Choice
 from libmatching._experiment._description import Description
 from libmatching._experiment._keywords import Keywords, takes_an_experiment
-from libmatching._experiment._result import Origin
+from libmatching._rates._estimate import Origin
 from libmatching._sweep.fit.results import SweepPoint, SweepResult
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from libmatching._base import _html, _plotting
-from libmatching._experiment._result import Estimate, Origin
+from libmatching._rates._estimate import Estimate, Origin
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

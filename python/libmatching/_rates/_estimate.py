@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _DECIBELS_PER_WEIGHT = 10 / math.log(10)
 _MOST_OBSERVABLES_PRINTED = 16
+GIVEN = "given"  # In place of a sampler.
 
 
 class Origin(NamedTuple):
@@ -63,7 +64,7 @@ def _check_cut(decibels: int, max_gap: float | None) -> None:
 
 @dataclasses.dataclass(frozen=True)
 class Estimate:
-    """What `estimate` found. Printing it gives the rate, its interval, the counts and any caveats."""
+    """A measured logical error rate. Printing it gives the rate, its interval, the counts and any caveats."""
 
     __module__ = "libmatching"
 
@@ -76,7 +77,7 @@ class Estimate:
     seconds: float = 0.0
     """From start to end, loading included."""
     sampler: str = "libmatching"
-    """Whose sampler ran: `"libmatching"`, or `"stim"` for the own sampler of a circuit that has no exact model."""
+    """Whose sampler ran: `"libmatching"`; `"stim"` for a circuit's own; or `"given"`, for your own shots."""
     by_gap: tuple[tuple[int, int, int], ...] = dataclasses.field(default=(), repr=False)
     """With `gaps=True`: `(decibels, shots, errors)` for the kept shots, by their smallest gap rounded down.
     With a `cut` and direct sampling, the same for the shots before the cut."""
@@ -289,7 +290,8 @@ class Estimate:
             kept = f"; share kept {self._share_kept:.4g}" * (self._share_kept < 1)
             return f"Relative error {self.relative_error:.1%}, from {replicas}{kept}; {self.seconds:.3g} s"
         shots = f"{self.shots - self.discards:,} shots" + f" kept of {self.shots:,}" * bool(self.discards)
-        return f"{self.errors:,} errors in {shots}; {self.seconds:.3g} s; sampled by {self.sampler}"
+        sampled = f"; sampled by {self.sampler}" * (self.sampler != GIVEN)
+        return f"{self.errors:,} errors in {shots}; {self.seconds:.3g} s{sampled}"
 
     def __str__(self) -> str:
         lines = [

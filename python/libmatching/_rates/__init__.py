@@ -1,0 +1,1 @@
+"""Measured rates, wherever their shots came from."""
