@@ -48,7 +48,8 @@ def test_slopes_are_the_exact_derivatives(kind, by, field):
 
 
 def test_error_bars_cover_the_truth_as_often_as_they_claim():
-    circuit = known_slopes.with_scaled(MIXED, lambda _: True, 1e-3)
+    independent = circuit_of(str(MIXED).replace("E(0.01) X0 X2", "X_ERROR(0.01) 0"))
+    circuit = known_slopes.with_scaled(independent, lambda _: True, 1e-3)
     runs = [budget(circuit, "tag", seed=seed, threads=1) for seed in range(100)]
     truths = exact_slopes(circuit, ["prepare", "gate", ""], "tag")
     misses = np.array([abs(run.slopes[key][0] - truths[key]) / run.slopes[key][1] for run in runs for key in truths])
@@ -242,7 +243,7 @@ def test_plots():
 
 
 def test_caveats():
-    assert "taken to be independent" in str(budget(with_disjoint_errors(memory(3)), seed=1))
+    assert not budget(with_disjoint_errors(memory(3)), seed=1).caveats
     dead = budget(known_rates.with_dead_qubits(memory(3), [(3, 3)]), seed=1)
     assert "held fixed" in dead.caveats[0] and all(math.isfinite(error) for _, error in dead.slopes.values())
     stopped = budget(memory(5), precision=1e-5, max_seconds=0.5)
@@ -261,7 +262,6 @@ def test_caveats():
         (MIXED.detector_error_model(), {"by": "gate"}, "a model has no gates"),
         (MIXED, {"by": lambda place: []}, "must return a key"),
         (stim.DetectorErrorModel("error(0.5) D0 L0"), {"postselect": [0]}, "a budget does not take a post-selected"),
-        (circuit_of("HERALDED_ERASE(0.1) 0") + MIXED, {}, "does not take HERALDED_ERASE"),
         (circuit_of("X_ERROR(0.1) 0") * 10**12, {"by": "round"}, "once its loops are unrolled"),
         ({}, {}, "no distances"),
     ],

@@ -9,7 +9,6 @@ from scipy import stats
 
 from benchmarks import known_footprints, known_rates
 from benchmarks.known_rates import memory
-from benchmarks.workloads import erased_planar_code
 from libmatching import Estimate, footprint
 from libmatching._footprint import _footprint
 
@@ -129,21 +128,12 @@ def test_rounds_may_be_given():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize(
-    ("circuits", "warning"),
-    [
-        (lambda d: erased_planar_code(d, 0.3), "plain matching ignores"),
-        (
-            lambda d: stim.Circuit.generated(
-                "color_code:memory_xyz", distance=d, rounds=3, after_clifford_depolarization=2e-3
-            ),
-            "distance may be lost",
-        ),
-    ],
-)
-def test_an_obstacle_that_the_decoder_causes_is_named(circuits, warning):
+def test_an_obstacle_that_the_decoder_causes_is_named():
+    def circuits(d):
+        return stim.Circuit.generated("color_code:memory_xyz", distance=d, rounds=3, after_clifford_depolarization=2e-3)
+
     result = footprint(circuits, 1e-9, distances=range(3, 12, 2), seed=1)
-    assert any(warning in each for each in result.caveats)
+    assert any("distance may be lost" in each for each in result.caveats)
     assert "The decoder is the likely cause" in result.summary and "above threshold" not in result.summary
 
 

@@ -22,9 +22,9 @@ from libmatching._experiment._experiment import Experiment
 from libmatching._experiment._goal import OUT_OF_TIME_TO_LOAD, Goal
 from libmatching._experiment._keywords import Keywords, takes_an_experiment
 from libmatching._experiment._measurement import describe
-from libmatching._experiment._result import Estimate
 from libmatching._experiment._setup import Setup
 from libmatching._model import _models
+from libmatching._rates._estimate import Estimate
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -53,7 +53,7 @@ def _measure(model: Any, by: Any, setup: Setup, goal: Goal, seed: int, threads: 
 
     with _deadline.giving_up_after(goal.max_seconds):
         source = _models.source_of(model)
-        groups = groups_of(source, by)
+        groups = groups_of(source, by, len(setup.postselection.detectors_of(source)) > 0)
         loaded = groups, Experiment(source, setup, groups.model, interruption)
     if loaded is None:
         return _unmeasured(by, seconds())

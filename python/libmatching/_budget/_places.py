@@ -59,8 +59,6 @@ def _read(instruction: Any, by_target: bool) -> _Step | _Loop:
     _deadline.seconds_left()
     name, text = instruction.name, str(instruction)
     gate = stim.gate_data(name)
-    if name.startswith("HERALDED"):
-        raise ValueError(f"a budget does not take {name}, since independent errors would cancel each other's heralds")
     arguments = tuple(instruction.gate_args_copy()) if gate.is_noisy_gate or gate.produces_measurements else ()
     if not arguments or name in ("I_ERROR", "II_ERROR"):
         return _Step(text, name, gate.produces_measurements, None, [])

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from libmatching._base import _html, _plotting
 from libmatching._budget import _plots
 from libmatching._budget._failures import FailingSets, Failure
-from libmatching._experiment._result import Estimate
+from libmatching._rates._estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

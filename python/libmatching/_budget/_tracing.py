@@ -19,6 +19,7 @@ from libmatching._model import _analysis
 
 _ERROR = re.compile(rb"^error(?:\[([^\]]*)\])?\(([^)]*)\) (.*)", re.MULTILINE)
 _SOME = 0.001  # Only what a fault flips is asked, so all have this probability.
+_BY_FAULT = [_SOME * 2**bit for bit in range(4)]
 _COIN = 0.49  # An error that is likelier than this is then the coin of a gauge detector.
 
 
@@ -37,7 +38,7 @@ class Fault:
     qubits: tuple[int, ...]
     """Those that the instruction acts on there."""
     pauli: str
-    """Such as `"X3*Z7"`. It is empty where only a measurement's result is flipped, and in a model."""
+    """Such as `"X3*Z7"`; `"I3"` where only a herald fires. It is empty for a wrong result, and in a model."""
     probability: float
     """That it happens."""
     symptom: str
@@ -54,11 +55,24 @@ def _measures(place: Place) -> bool:
     return place.gate.startswith("M")
 
 
+def _is_heralded(place: Place) -> bool:
+    return place.gate.startswith("HERALDED")
+
+
 def _tags_that_flip(circuit: Any, symptoms: set[bytes]) -> Iterator[tuple[int | None, str]]:
-    """The tag and the symptom of each error that has one of these. A gauge's coin has no tag."""
-    for error in _ERROR.finditer(_analysis.model_text(circuit, {"flatten_loops": True, "allow_gauge_detectors": True})):
-        if error[3] in symptoms:
-            yield None if float(error[2]) > _COIN else int(error[1]), error[3].decode()
+    """The tag and the symptom of each error that has one of these. A gauge's coin has no tag.
+
+    A heralded channel must stay one instruction. Its faults count on from its tag, and have the probabilities of
+    `_BY_FAULT`, whose sum shows which flip the same."""
+    options = {"flatten_loops": True, "allow_gauge_detectors": True, "approximate_disjoint_errors": True}
+    for error in _ERROR.finditer(_analysis.model_text(circuit, options)):
+        if error[3] not in symptoms:
+            continue
+        if float(error[2]) > _COIN:
+            yield None, error[3].decode()
+            continue
+        faults = round(float(error[2]) / _SOME) if error[1].endswith(b"+") else 1
+        yield from ((int(error[1].rstrip(b"+")) + bit, error[3].decode()) for bit in range(4) if faults >> bit & 1)
 
 
 def _places_that_flip(rewriter: Rewriter, symptoms: set[bytes]) -> set[int | None]:
@@ -66,6 +80,8 @@ def _places_that_flip(rewriter: Rewriter, symptoms: set[bytes]) -> set[int | Non
     numbers = itertools.count()
 
     def with_any_fault(place: Place, targets: str) -> str:
+        if _is_heralded(place):
+            return f"HERALDED_ERASE[{next(numbers)}]({_SOME}) {targets}\n"
         gate = place.gate if _measures(place) else "E" if place.gate in CORRELATED else f"DEPOLARIZE{len(place.qubits)}"
         return f"{gate}[{next(numbers)}]({_SOME}) {targets}\n"
 
@@ -85,16 +101,19 @@ def faults_that_flip(circuit: Any, symptoms: set[str]) -> dict[str, list[Fault]]
             none_so_far = reached * (1 - place.arguments[0])
             outcomes = [(targets.replace("*", " "), reached * place.arguments[0])]
         if next(numbers) not in places:
-            return f"{place.gate} {targets}\n" if _measures(place) else ""
+            return f"{place.gate} {targets}\n" if _measures(place) else "MPAD 0\n" * _is_heralded(place)
         if _measures(place):
             outcomes = [("", place.arguments[0])]
         elif place.gate not in CORRELATED:
             outcomes = outcomes_of(place.gate, place.arguments, place.qubits)
-        lines = []
+        lines, first = [], len(faults)
         for paulis, chance in outcomes:
             gate, acted_on = (place.gate, targets) if _measures(place) else ("E", paulis)
             lines.append(f"{gate}[{len(faults)}]({_SOME if chance else 0}) {acted_on}\n")
             faults.append(Fault(place.gate, place.tag, place.tick, place.qubits, "*".join(paulis.split()), chance, ""))
+        if _is_heralded(place):
+            chances = ",".join(repr(own if chance else 0) for own, (_, chance) in zip(_BY_FAULT, outcomes, strict=True))
+            return f"HERALDED_PAULI_CHANNEL_1[{first}+]({chances}) {targets}\n"
         return "".join(lines)
 
     found: dict[str, list[Fault]] = {}
