@@ -9,6 +9,7 @@ import pytest
 import stim
 from support import KINDS, model, sample, surface_circuit
 
+from benchmarks.known_rates import erased_repetition
 from libmatching import Decoder, ErrorModel, Matching, budget, cli, codes, view
 from libmatching._view import _page
 
@@ -50,6 +51,29 @@ def test_there_is_a_logical_path_just_when_the_shot_fails():
         assert syndrome_of(data, "correction") == data["defects"] == np.flatnonzero(shots[index]).tolist()
         assert bool(data["path"]) == flips(data, "path") == fails[index] == ("wrong for L0" in page.notes[0])
         assert syndrome_of(data, "path") == []
+
+
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_a_real_failure_is_marked_from_what_was_observed(kind):
+    shots, actual = sample(CIRCUIT, 2000)
+    decoder = Decoder(CIRCUIT, kind)
+    fails = (decoder.decode_batch(shots) != actual)[:, 0]
+    for index in [*np.flatnonzero(fails)[:4], *range(2)]:
+        page = view(CIRCUIT, shots[index], decoder, observed=actual[index])
+        data = data_in(page)
+        assert bool(data["path"]) == flips(data, "path") == fails[index] == ("wrong for L0" in page.notes[0])
+        assert syndrome_of(data, "path") == []
+    with pytest.raises(ValueError, match="give the shot"):
+        view(CIRCUIT, observed=[1])
+    with pytest.raises(ValueError, match="observables"):
+        view(CIRCUIT, shots[0], observed=[1, 0])
+
+
+def test_the_correction_of_a_shot_with_heralds_goes_through_the_erased_qubits():
+    shot = [1, 1, 0, 0, 1]
+    data = data_in(page := view(erased_repetition(3, 0.01, 0.01), shot, observed=[0]))
+    assert syndrome_of(data, "correction") == [0, 1, 4] and not flips(data, "correction")
+    assert "what was observed" in page.notes[0]
 
 
 def test_errors_may_be_a_mask_indices_or_text():

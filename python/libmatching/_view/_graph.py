@@ -34,6 +34,7 @@ class EdgeArrays:
         self.ends = graph.ends(np.arange(graph.num_edges, dtype=np.int64))
         data = [graph.edge(index)[2] for index in range(graph.num_edges)]
         self.probabilities: list[float] = [each["error_probability"] for each in data]
+        self.weights: list[float] = [each["weight"] for each in data]
         self.observables = {index: frozenset(each["fault_ids"]) for index, each in enumerate(data) if each["fault_ids"]}
         self.components = components_of(self.num_nodes, self.ends)
         # By node: whether some edge of its component flips an observable.

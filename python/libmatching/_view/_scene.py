@@ -15,6 +15,7 @@ from libmatching._model import _models
 from libmatching._view import _errors
 from libmatching._view._graph import EdgeArrays
 from libmatching._view._layout import layout_of
+from libmatching._view._other_class import other_correction
 from libmatching.matching import Matching
 
 _MOST_COORDINATES = 6
@@ -51,8 +52,8 @@ class Scene:
         self.path: list[int] = []
         self.shares: dict[int, float] = {}  # By edge: of the failures that need an error on it.
 
-    def add_shot(self, shot: Any, errors: Any) -> None:
-        """One of the two may be None."""
+    def add_shot(self, shot: Any, errors: Any, observed: Any) -> None:
+        """One of the first two may be None. `observed` is None if there are errors."""
         graph, size = self.graph, self.graph.num_nodes
         symptoms = [] if errors is None else _errors.symptoms_of(errors, self._model)
         caused = np.isin(np.arange(size), list(_errors.odd_ones(each.detectors for each in symptoms)))
@@ -72,13 +73,38 @@ class Scene:
             self.path = _errors.logical_path(pieces + corrected, graph)
             missed = _errors.odd_ones([predicted, *(each.observables for each in symptoms)])
             outcome += f" That is wrong for {_names(missed)}." if missed else " That is right."
+        if observed is not None:
+            outcome += self._mark_failure(predicted, observed)
         self.notes.insert(0, outcome)
+
+    def _mark_failure(self, predicted: frozenset[int], observed: Any) -> str:
+        count = self._decoder.num_observables
+        packed = _shots.observables_of(np.reshape(observed, (1, -1)), 1, count, packed=False)
+        missed = predicted ^ frozenset(np.flatnonzero(np.unpackbits(packed, count=count, bitorder="little")).tolist())
+        if not missed:
+            return " That is what was observed."
+        # Where the drawn edges are not the decoder's, they may be right.
+        is_drawn_wrong = (min(missed) in _errors.odd_ones(map(self.graph.flips, self.correction))) == (
+            min(missed) in predicted
+        )
+        if is_drawn_wrong and (other := other_correction(self.graph, self.correction, min(missed))) is not None:
+            pieces = [_errors.Piece(edge, self.graph.flips(edge)) for edge in other + self.correction]
+            self.path = _errors.logical_path(pieces, self.graph)
+            self.notes.append(
+                f"The logical path is between the correction and the lightest one that is right for L{min(missed)}, by "
+                "the graph's own weights. What really happened is not known."
+            )
+        return f" That is wrong for {_names(missed)}."
 
     def _correction_of(self, syndrome: Any, predicted: frozenset[int]) -> list[int]:
         choice = self._decoder._choice
         edges: list[int] = self._matching.decode_to_edge_indices(
             syndrome, method=choice.method, num_neighbours=choice.num_neighbours, **self._options
         ).tolist()
+        if choice.core().has_edges() and self._decoder._core.uses_heralds:
+            ends = self._decoder._core.decode_to_ends(syndrome).tolist()
+            found = (self._matching._graph.find_edge(u, None if v < 0 else v) for u, v in ends)
+            edges = [edge for edge in found if edge is not None]
         drawn = _errors.odd_ones(map(self.graph.flips, edges))
         has_other_graph = self._decoder._core.uses_regions or self._decoder._core.uses_compound_graph
         if not choice.core().has_edges() or has_other_graph or drawn != predicted:

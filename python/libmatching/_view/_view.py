@@ -58,6 +58,7 @@ def view(
     *,
     errors: Failure | Iterable[int] | Iterable[str] | None = None,
     budget: Budget | None = None,
+    observed: ArrayLike | None = None,
 ) -> View:
     """Draw a matching graph in space and time, with a shot, a failure or a budget on it. It needs Plotly.
 
@@ -69,6 +70,8 @@ def view(
             `failures`; texts such as `"D4 D9 L0"`; or indices, or a `bool` mask, of the model's errors. For a circuit
             those are of `ErrorModel(circuit)`, which is Stim's decomposed model. `shot` may then be left out.
         budget: Colours each edge by the share of failures that need an error on it.
+        observed: A 0 or 1 for each observable: what a real shot flipped. If the prediction differs, the page says
+            so, and shows the logical path between its correction and the lightest that would have been right.
 
     Example:
         >>> model = stim.DetectorErrorModel("error(0.1) D0 L0 \\n error(0.1) D0 D1 \\n error(0.1) D1")
@@ -84,6 +87,8 @@ def view(
         shot, budget = None, shot
     if isinstance(shot, Failure | Budget):
         raise ValueError(f"a {type(shot).__name__} is given twice")
+    if observed is not None and (shot is None or errors is not None):
+        raise ValueError("observed is for a shot whose errors are not known; give the shot, and leave out errors")
     text = _models.of_any(model)
     if (size := text.as_written().num_detectors) > _MOST_DETECTORS:
         raise ValueError(
@@ -92,7 +97,7 @@ def view(
     loaded = decoder if isinstance(decoder, Decoder) else Decoder._of(text, Choice(decoder))
     scene = _scene.Scene(text, loaded)
     if shot is not None or errors is not None:
-        scene.add_shot(shot, errors)
+        scene.add_shot(shot, errors, observed)
     if budget is not None:
         scene.add_budget(budget)
     title = _models.describe_shape(loaded.num_detectors, loaded.num_observables)
