@@ -19,11 +19,12 @@ from libmatching._decode._decoder import Decoder
 from libmatching._decode._older import BeliefMatching, EnsembleMatching
 from libmatching._decode._stream import StreamDecoder
 from libmatching._experiment._estimate import estimate
-from libmatching._experiment._result import Estimate
 from libmatching._experiment._sampler import Sampler
 from libmatching._footprint._footprint import footprint
 from libmatching._footprint._result import Footprint
 from libmatching._model._models import ErrorModel
+from libmatching._rates._estimate import Estimate
+from libmatching._rates._per_round import RatePerRound, rate_per_round
 from libmatching._sweep import threshold
 from libmatching._sweep.fit.results import SweepPoint, SweepResult
 from libmatching._view._view import View, view
@@ -46,6 +47,7 @@ __all__ = [
     "Matching",
     "NoSolutionError",
     "Place",
+    "RatePerRound",
     "Sampler",
     "StreamDecoder",
     "SweepPoint",
@@ -58,6 +60,7 @@ __all__ = [
     "footprint",
     "rand_float",
     "randomize",
+    "rate_per_round",
     "set_seed",
     "sinter_decoders",
     "sinter_samplers",

@@ -1,6 +1,7 @@
 """The commands that decode files of shots."""
 
 import contextlib
+import dataclasses
 import functools
 import os
 import sys
@@ -16,11 +17,11 @@ from libmatching import _core
 from libmatching._base import _arguments, _shots
 from libmatching._base._progress import Progress
 from libmatching._base._types import Bits, Indices, Reals
-from libmatching._cli import files
+from libmatching._cli import files, formats
 from libmatching._decode._choice import Choice
 from libmatching._decode._decoder import Decoder
 from libmatching._decode._stream import StreamDecoder
-from libmatching._model import _models
+from libmatching._model import _models, _rounds
 from libmatching._model._postselection import PostSelection
 
 _BATCH_BITS = 1 << 23
@@ -59,12 +60,10 @@ def _source_of(flags: Namespace) -> tuple[Any, Indices]:
 def _load(flags: Namespace) -> tuple[Decoder, Indices]:
     if flags.sweep is not None and not flags.measurements:
         raise ValueError("--sweep is for --measurements")
+    if flags.soft and not flags.measurements:
+        raise ValueError("--soft is for --measurements")
     choice, _, (source, postselected) = _choice_of(flags), _max_gap_of(flags), _source_of(flags)
     return Decoder._of(source, choice, postselected, decompose=flags.decompose), postselected
-
-
-def _mask_of(indices: Indices, size: int) -> Bits:
-    return np.packbits(np.isin(np.arange(size), indices), bitorder="little")
 
 
 class _Decoded(NamedTuple):
@@ -89,7 +88,7 @@ def _predict_all(
     for shot in np.flatnonzero(~is_kept):
         predictions[shot] = gaps[shot] = 0
         with contextlib.suppress(ValueError):
-            (predictions[shot],), (gaps[shot],) = predict(shots[shot : shot + 1])
+            (predictions[shot],), (gaps[shot],) = predict(shots[shot : shot + 1], first_shot_number=first + shot)
     return predictions, gaps
 
 
@@ -105,6 +104,8 @@ def _shot_file(flags: Namespace, decoder: Decoder, stack: contextlib.ExitStack) 
             if flags.sweep is None
             else files.ShotFile(stack, flags.sweep, flags.sweep_format, converter.num_sweep_bits, 0)
         )
+        if flags.soft:
+            return files.SoftMeasurementFile(flags.input, converter, sweep, decoder._for_readout()[0])
         return files.MeasurementFile(stack, flags.input, flags.in_format, converter, sweep)
     appended = decoder.num_observables if flags.in_includes_appended_observables else 0
     return files.ShotFile(stack, flags.input, flags.in_format, decoder.num_detectors, appended)
@@ -113,15 +114,21 @@ def _shot_file(flags: Namespace, decoder: Decoder, stack: contextlib.ExitStack) 
 def _predictions(
     flags: Namespace, decoder: Decoder, postselected: Indices, stack: contextlib.ExitStack
 ) -> Generator[_Decoded, None, None]:
-    mask = _mask_of(postselected, decoder.num_detectors)
-    watched = np.flatnonzero(mask)
     shots, threads = _shot_file(flags, decoder, stack), _shots.thread_count(flags.threads)
-    predict_packed = functools.partial(decoder._predict_packed, max_gap=_max_gap_of(flags), threads=threads)
+
+    def predict_packed(rows: Bits, first_shot_number: int) -> tuple[Bits, Reals]:
+        settings = _max_gap_of(flags), threads, first_shot_number
+        if not isinstance(shots, files.SoftMeasurementFile):
+            return decoder._predict_packed(rows, *settings)
+        return decoder._for_readout()[1]._predict_packed(
+            rows, *settings, shots.probabilities(first_shot_number, len(rows))
+        )
+
     size = min(_BATCH_BITS // (decoder.num_detectors + decoder.num_observables + 1) + 1, _MAX_BATCH_SHOTS)
     total, seconds = 0, 0.0
     with Progress(flags.out is not None or flags.run is not predict or not sys.stdout.isatty()) as progress:
         while len((batch := shots.read(size))[0]):
-            is_kept = np.count_nonzero(batch[0][:, watched] & mask[watched], axis=1) == 0
+            is_kept = _shots.none_fire(batch[0], postselected, packed=True)
             start = time.perf_counter()
             with shots.blamed():
                 predictions, gaps = _predict_all(predict_packed, batch[0], is_kept, total)
@@ -166,7 +173,7 @@ def _load_stream(flags: Namespace) -> StreamDecoder:
         or flags.threads != 1
     ):
         raise ValueError("--stream is for exact matching, plain or correlated, on one thread and with no gaps")
-    if flags.measurements or flags.sweep is not None:
+    if flags.measurements or flags.soft or flags.sweep is not None:
         raise ValueError("--measurements is for whole shots, not --stream")
     return StreamDecoder(
         source,
@@ -222,7 +229,11 @@ def count_mistakes(flags: Namespace) -> None:
         )
     size = decoder.num_observables
     discarding = _arguments.postselected(flags.postselect_observables, "observable", size).tolist()
-    mistakes = kept = total = 0
+    if flags.rounds is not None and flags.format is None:
+        raise ValueError("--rounds is for --format")
+    rounds = None if flags.rounds is None else _arguments.positive(flags.rounds, "--rounds")
+    began, total = time.perf_counter(), 0
+    found = decoder._estimate_of(0, _core.count_mistakes(np.empty((0, (size + 7) // 8), np.uint8), size, []), None, 0)
     with contextlib.ExitStack() as stack:
         inputs = [flags.model, flags.dem, flags.circuit, flags.input, flags.sweep, flags.obs_in]
         out = stack.enter_context(files.output(flags.out, inputs))
@@ -236,9 +247,13 @@ def count_mistakes(flags: Namespace) -> None:
                 raise ValueError(f"{truth.name}: it ends at shot {total + len(actual)}, but there are more shots")
             is_wrong = predictions ^ actual if actual.size else predictions
             counts = _core.count_mistakes(is_wrong if is_kept.all() else is_wrong[is_kept], size, discarding)
-            mistakes += counts.errors
-            kept += counts.shots - counts.discards
+            found += decoder._estimate_of(len(predictions), counts, None, 0)
             total += len(predictions)
         if truth is not None and len(truth.read(1)[1]):
             raise ValueError(f"{truth.name}: it goes on after shot {total - 1}, the last of the shots")
-        out.write(f"{mistakes} / {kept}\n".encode())
+        if flags.format is None:
+            out.write(f"{found.errors} / {found.shots - found.discards}\n".encode())
+            return
+        rounds = rounds or _rounds.rounds_if_certain(decoder._text.circuit)
+        found = dataclasses.replace(found, rounds=rounds, seconds=time.perf_counter() - began)
+        out.write(formats.of_estimate(found).text(flags.format).encode())

@@ -11,8 +11,11 @@ import numpy as np
 
 from libmatching import _core
 from libmatching._base._types import Bits
+from libmatching._decode._probabilities import Columns
 from libmatching._model._circuits import MeasurementConverter
+from libmatching._model._readout import Readout
 
+_SOFT_ENTRIES = 1 << 20
 _READ_BYTES = 1 << 18  # With far more, the allocator gives the memory back after each read, and must fault it in again.
 
 
@@ -85,12 +88,44 @@ class MeasurementFile(ShotFile):
         self._converter, self._sweep = converter, sweep
 
     def read(self, max_shots: int) -> tuple[Bits, Bits]:
-        measurements, sweep_bits = super().read(max_shots)[0], None
+        return self._converted(super().read(max_shots)[0])
+
+    def _converted(self, measurements: Bits) -> tuple[Bits, Bits]:
+        sweep_bits = None
         if self._sweep is not None:
             sweep_bits = self._sweep.read_exactly(max(len(measurements), 1))[0]
             if len(sweep_bits) != len(measurements):
                 raise ValueError(f"{self._sweep.name} and {self.name} do not have the same number of shots")
         return self._converter.convert(measurements, sweep_bits, packed=True)
+
+
+class SoftMeasurementFile(MeasurementFile):
+    """Analog readout in NumPy's format, which is mapped rather than loaded."""
+
+    def __init__(
+        self, path: str | None, converter: MeasurementConverter, sweep: ShotFile | None, readout: Readout
+    ) -> None:
+        if path is None:
+            raise ValueError("--soft reads a .npy file, so give its path with --in")
+        self.name, self._converter, self._sweep, self._readout = path, converter, sweep, readout
+        try:
+            self._rows = np.lib.format.open_memmap(path, mode="r")
+        except ValueError as error:
+            raise ValueError(f"{path}: it is no .npy file of numbers ({error})") from None
+        if self._rows.ndim != 2:
+            raise ValueError(f"{path}: it must have a row for each shot, but has shape {self._rows.shape}")
+        self._first, self._wrong = 0, np.empty((0, 0))
+
+    def read(self, max_shots: int) -> tuple[Bits, Bits]:
+        self._first += len(self._wrong)
+        count = min(max_shots, _SOFT_ENTRIES // (self._rows.shape[1] + 1) + 1)
+        with self.blamed():
+            bits, self._wrong = self._readout.read(self._rows[self._first : self._first + count], self._first)
+        return self._converted(bits)
+
+    def probabilities(self, first_shot: int, count: int) -> Columns:
+        """Of some of the shots that were last read."""
+        return Columns(self._wrong[first_shot - self._first :][:count], self._readout.errors)
 
 
 @contextlib.contextmanager

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from libmatching._base import _html
 from libmatching._budget._result import Budget
-from libmatching._experiment._result import Estimate
 from libmatching._footprint._result import Footprint
+from libmatching._rates._estimate import Estimate
 from libmatching._sweep.fit.results import SweepResult
 
 _DECIBELS_PER_LINE = 10

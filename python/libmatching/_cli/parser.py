@@ -137,6 +137,9 @@ def _add_decoding_flags(parser: argparse.ArgumentParser, default_format: str) ->
         help="each shot ends with its observable flips",
     )
     parser.add_argument("--measurements", action="store_true", help="the shots are the circuit's raw measurements")
+    parser.add_argument(
+        "--soft", action="store_true", help="with --measurements: --in is a .npy file, with the chance that each is 1"
+    )
     parser.add_argument("--sweep", metavar="FILE", help="with --measurements: each shot's sweep bits")
     parser.add_argument("--sweep_format", choices=_FORMATS, default="01", help="default: %(default)s")
     parser.add_argument("--out", metavar="FILE", help=_WRITTEN_WHOLE)
@@ -232,6 +235,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_decoding_flags(count, "01")
     _add_observable_flag(count)
+    count.add_argument("--format", choices=["table", "json", "csv"], help="give the rate with its interval instead")
+    count.add_argument(
+        "--rounds", type=_count, metavar="N", help="with --format: those in a shot, for the rate per round"
+    )
     count.add_argument("--obs_in", metavar="FILE", help="the actual observable flips")
     count.add_argument("--obs_in_format", choices=_FORMATS, default="01", help="default: %(default)s")
 
