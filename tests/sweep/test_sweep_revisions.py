@@ -8,6 +8,7 @@ from support import circuit_of, model, surface_circuit
 from sweep_support import STORED, counts, counts_in
 from transversal_circuits import Experiment
 
+from benchmarks.known_rates import erased_repetition
 from libmatching import threshold
 
 CHAIN = model("error(0.01) D0 L0; error(0.01) D0 D1; error(0.01) D1 D2; error(0.01) D2 D3; error(0.01) D3")
@@ -73,6 +74,7 @@ def test_results_that_0_3_got_wrong_open_and_resume_with_a_caveat(tmp_path):
     for name, options, fault in [
         ("belief", {"circuits": {(5, 0.01): CHAIN}, "decoder": "belief"}, "fault in belief-matching"),
         ("burst", {"circuits": {(1, 0.1): burst}}, "cut short"),
+        ("heralds", {"circuits": {(5, 0.3): erased_repetition(5, 0.3, 0.01)}}, "ignored heralds"),
     ]:
         out = shutil.copyfile(STORED / f"sweep_0.3_{name}.csv", tmp_path / name)
         for shots in 1000, 2000:

@@ -6,7 +6,7 @@ import collections
 import functools
 import math
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from libmatching import _core
 from libmatching._base import _arguments
@@ -27,17 +27,30 @@ _KEY_3 = "shots_in_revision_3"  # The same for those after 0.3.
 _MOST_DETECTORS_DECODED_WHOLE = 2**20
 _FEWEST_DEFECTS, _NODES_PER_DEFECT = 32, 12  # As in `EqualWeightSolver`.
 _CORRELATED = re.compile(r"^\s*(?:E|(?:ELSE_)?CORRELATED_ERROR)[\[(]", re.MULTILINE | re.IGNORECASE)
+_HERALDED = re.compile(r"^\s*HERALD", re.MULTILINE | re.IGNORECASE)
 _ERROR = re.compile(r"^error(?:\[[^\]]*\])?\(([^)]*)\)(.*)", re.MULTILINE)
 
 
+class _Uses(NamedTuple):
+    regions: bool = False
+    heralds: bool = False
+
+
 @functools.lru_cache(maxsize=2)
-def _uses_regions(job: Job) -> bool:
+def _what_matching_uses(job: Job) -> _Uses:
     if not isinstance(job.noise, TextNoise) or job.noise.num_detectors > _MOST_DETECTORS_DECODED_WHOLE:
-        return False
+        return _Uses()
     try:
-        return _core.Decoder(_models.of_any(job.noise.source()).as_written(), Choice().core(), True).uses_regions
+        decoder = _core.Decoder(_models.of_any(job.noise.source()).as_written(), Choice().core(), True)
     except ValueError:  # It is too long to unroll, so its shots are streams.
-        return False
+        return _Uses()
+    return _Uses(decoder.uses_regions, decoder.uses_heralds)
+
+
+def _has_heralds(job: Job) -> bool:
+    if isinstance(job.noise, TextNoise) and _is_circuit(job) and not _may_have_bursts(job):
+        return _HERALDED.search(job.noise.text) is not None
+    return _what_matching_uses(job).heralds
 
 
 @functools.lru_cache(maxsize=2)
@@ -78,9 +91,10 @@ def marks_of(job: Job) -> list[str]:
     if _is_new(job):
         return [KEY, _KEY_3]
     may_differ = "postselect" in job.metadata or _is_circuit(job) or _breaks_ties_anew(job)
-    is_marked = may_differ or job.noise.num_observables > 1 or _uses_regions(job)
+    is_marked = may_differ or job.noise.num_observables > 1 or _what_matching_uses(job).regions
     postselects = len(job.setup.postselection.listed()) > 0
-    return [KEY] * is_marked + [_KEY_3] * (job.setup.choice.kind == "belief" or _may_have_bursts(job) or postselects)
+    is_revised = job.setup.choice.kind == "belief" or _may_have_bursts(job) or postselects or _has_heralds(job)
+    return [KEY] * is_marked + [_KEY_3] * is_revised
 
 
 def _same_noise(first: object, second: object) -> bool:
@@ -99,7 +113,7 @@ def _fault_of(job: Job) -> str | None:
     """What release 0.2 did wrong for this job, if anything."""
     if "postselect" in job.metadata:
         return "left the errors on post-selected detectors out of the decoder's model, and so could fail too often"
-    if _uses_regions(job):
+    if _what_matching_uses(job).regions:
         return "decoded its transversal gates on one graph, and so could fail far too often"
     if not isinstance(job.noise, TextNoise) or not _is_circuit(job):
         return None
@@ -120,6 +134,8 @@ def _fault_of(job: Job) -> str | None:
 def _fault_of_0_3(job: Job) -> str | None:
     if job.setup.choice.kind == "belief":
         return "had a fault in belief-matching that made it fail too often at low noise"
+    if _has_heralds(job):
+        return "ignored heralds in plain matching, and in the other decoders misread all but the simplest"
     if _uses_compound_graph(job):
         return "matched on a worse graph for the shots that post-selection keeps"
     if not isinstance(job.noise, TextNoise) or not _may_have_bursts(job):
