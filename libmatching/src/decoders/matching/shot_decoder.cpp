@@ -11,8 +11,8 @@ namespace libmatching::detail {
 namespace {
 
 /// The edges that need their weights, if the subgraph is what a prediction needs matched.
-const Subgraph& to_weigh(const Subgraph& subgraph, const DecodeOptions& options, Want want) {
-    return want.whole_graph() || options.method != Method::kExact ? Subgraph::whole() : subgraph;
+const Subgraph& to_weigh(const Subgraph* subgraph, const DecodeOptions& options, Want want) {
+    return want.whole_graph() || options.method != Method::kExact ? Subgraph::whole() : *subgraph;
 }
 
 }  // namespace
@@ -32,11 +32,11 @@ void ShotDecoder::solve(Span<const NodeId> defects, const DecodeOptions& options
     defects_ = defects;
     has_edges_ = want.edges =
         want.edges || (want.gaps && (options.method != Method::kExact || !problem_.gap_graph().races_alone()));
-    if (passes_) begin_passes(shot_weights, to_weigh(problem_.observed_subgraph, options, want));
+    if (passes_) begin_passes(shot_weights, to_weigh(&problem_.observed_subgraph, options, want));
     if (options.correlations) return match_twice(options, want);
     weights_ = &graph_.weights;
     if (passes_) {
-        weights_ = &passes_->first_pass(to_weigh(problem_.observed_subgraph, options, want));
+        weights_ = &passes_->first_pass(to_weigh(&problem_.observed_subgraph, options, want));
     } else if (has_changes(shot_weights)) {
         if (!changed_) changed_ = std::make_unique<ChangedWeights>(graph_.topology, graph_.weights);
         changed_->reset();
@@ -53,7 +53,7 @@ void ShotDecoder::begin_passes(const ShotWeights& shot_weights, const Subgraph& 
 }
 
 void ShotDecoder::match_twice(const DecodeOptions& options, Want want) {
-    weights_ = &passes_->first_pass(to_weigh(problem_.implying_subgraph, options, want));
+    weights_ = &passes_->first_pass(to_weigh(&problem_.implying_subgraph, options, want));
     if (!needs_two_passes(options, want)) return match(options, problem_.observed_subgraph, want);
     match(options, problem_.implying_subgraph, {false, false, want.whole_graph()});
     if (weights_->flipped_edges.empty()) {
@@ -63,7 +63,7 @@ void ShotDecoder::match_twice(const DecodeOptions& options, Want want) {
         find_correction(first_pass_edges_);
     }
     first_pass_edges_.insert(first_pass_edges_.end(), earlier_.begin(), earlier_.end());
-    weights_ = &passes_->second_pass(first_pass_edges_, to_weigh(problem_.observed_subgraph, options, want));
+    weights_ = &passes_->second_pass(first_pass_edges_, to_weigh(&problem_.observed_subgraph, options, want));
     match(options, problem_.observed_subgraph, want);
 }
 

@@ -42,6 +42,14 @@ bool observables_name_errors(const WholeErrors& errors, std::size_t num_observab
     return std::all_of(errors.observables.items().begin(), errors.observables.items().end(), is_first);
 }
 
+std::vector<std::uint32_t> places_by_id(const WholeErrors& errors, Span<const std::uint32_t> of_error) {
+    std::vector<std::uint32_t> places;
+    places.reserve(errors.error_of_id.size());
+    for (const std::uint32_t error : errors.error_of_id)
+        places.push_back(error < of_error.size() ? of_error[error] : Hypergraph::kLeftOut);
+    return places;
+}
+
 RegionDecompositions search_and_decompose(const ErrorModel& model, const WholeErrors& errors, Reach reach,
                                           bool with_places) {
     std::vector<RegionGroup> groups;
@@ -67,10 +75,7 @@ RegionDecompositions search_and_decompose(const ErrorModel& model, const WholeEr
             group.decompose(errors, model.postselected_detectors(), reach, places);
         if (!decomposed) return false;
         decompositions.push_back({*decomposed, group.observables});
-        for (std::size_t id = 0; with_places && id < errors.error_of_id.size(); ++id) {
-            const std::uint32_t error = errors.error_of_id[id];
-            decompositions.back().places.push_back(error < places.size() ? places[error] : Hypergraph::kLeftOut);
-        }
+        if (with_places) decompositions.back().places = places_by_id(errors, places);
         return true;
     };
     for (const RegionGroup& group : groups) {

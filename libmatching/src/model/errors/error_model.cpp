@@ -217,8 +217,9 @@ ErrorModel ErrorModel::with_channels(Span<const std::uint32_t> channel_of_error)
         if (given == kIndependent) return channels->push_back(given);
         channels->push_back(numbers.try_emplace(given, static_cast<std::uint32_t>(numbers.size())).first->second);
         totals.resize(numbers.size());
+        totals[channels->back()] += probability;
         // Stim allows as much, for probabilities that were rounded.
-        if ((totals[channels->back()] += probability) > 1 + 1e-7)
+        if (totals[channels->back()] > 1 + 1e-7)
             throw InvalidInput(message("the probabilities of channel ", given, " add up to more than 1"));
     });
     Impl impl = *impl_;

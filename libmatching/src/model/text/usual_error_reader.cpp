@@ -74,7 +74,8 @@ bool UsualErrorReader::read(std::size_t& at, ModelProgram& program, Extent& bloc
     std::size_t count = 0;
     const char* next = &lines_[end + 1];
     for (;; next += 2) {
-        if (count == kMostPieces || !read_piece(next, pieces[count++])) return false;
+        if (count == kMostPieces || !read_piece(next, pieces[count])) return false;
+        ++count;
         if (next[0] != ' ' || next[1] != '^') break;
     }
     if (*next != '\n') return false;
