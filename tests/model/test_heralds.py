@@ -54,6 +54,19 @@ def test_plain_matching_is_exact_on_each_shots_own_model():
     np.testing.assert_allclose(whole - of_heralds, peers, atol=1e-3)
 
 
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_gaps_are_those_of_each_shots_own_model(kind):
+    erasures = Erasures(memory(5, 0.002, rounds=2), 0.02)
+    own, (shots, _) = erasures.own_models(), sample(erasures.circuit, 100)
+    plain = shots & ~np.isin(np.arange(shots.shape[1]), list(erasures.heralds))
+    models = map(own.model_with, own.probabilities_of(shots))
+    anew = [Decoder(each, kind).decode(shot, return_gap=True)[1] for each, shot in zip(models, plain, strict=True)]
+    for cap in np.inf, 6:
+        gaps = Decoder(erasures.circuit, kind).decode_batch(shots, return_gaps=True, max_gap=cap)[1]
+        # Correlated matching's first pass may break a tie in another way.
+        assert np.isclose(gaps, np.minimum(anew, cap), atol=1e-3).mean() >= (1 if kind == "matching" else 0.5)
+
+
 @pytest.mark.parametrize("options", KINDS_OF_HERALD)
 def test_as_few_failures_as_with_a_decoder_for_each_shot(options):
     erasures = Erasures(memory(3, 0.002, rounds=2), 0.035, **options)

@@ -144,9 +144,11 @@ void ShotDecoder::write_gaps(double max_gap, double* gaps) {
 
 void ShotDecoder::find_gaps(double max_gap, double* gaps) {
     if (!gaps_) gaps_ = std::make_unique<GapSolver>(problem_.gap_graph());
-    const bool is_usual = problem_.second_pass ? passes_->only_shortens() : weights_ == &graph_.weights;
+    ChangedWeights* const changed = passes_ ? passes_->last_weights() : changed_.get();
+    const bool only_shortens = changed != nullptr && weights_ == &changed->weights() && changed->list_as_shortenings();
+    const bool is_usual = only_shortens || (!problem_.second_pass && weights_ == &graph_.weights);
     GapSolver::Solved solved{defects_, *weights_, is_usual, {}, matcher_.exact_solver(), {}, {}};
-    if (problem_.second_pass) solved.shortenings = passes_->shortenings();
+    if (only_shortens) solved.shortenings = changed->shortenings();
     if (has_edges_) {
         find_correction(edges_);
         solved.correction = edges_;

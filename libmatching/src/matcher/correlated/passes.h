@@ -85,9 +85,10 @@ class PassWeights {
     bool stays_positive() const {
         return only_shortens() && shared_->weights.flipped_edges.empty() && graph_.weights.flipped_edges.empty();
     }
-    /// Whether the second pass has the weights of the `SecondPass`, but for the `shortenings`.
+    /// Whether the second pass has the weights of the `SecondPass`, but for its shortenings.
     bool only_shortens() const { return is_usual() && shared_->lengths_suffice; }
-    Span<const Span<const Shortening>> shortenings() const { return second_->shortenings(); }
+    /// Those of the last pass. Null if there is one pass, and no shot has changed it.
+    ChangedWeights* last_weights() { return second_ ? second_.get() : first_.get(); }
 
     /// The correction of the edges that start before this node is settled. No herald may flip one again.
     NodeId first_unsettled = 0;

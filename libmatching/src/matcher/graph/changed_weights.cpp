@@ -41,6 +41,19 @@ void ChangedWeights::apply(const ShotWeights& shot) {
     commit();
 }
 
+bool ChangedWeights::list_as_shortenings() {
+    if (all_changed_ || flips_changed_) return false;
+    if (changed_.empty()) return true;
+    shortened_.clear();
+    listed_.clear();
+    for (const EdgeId edge : changed_) {
+        if (weights_.lengths[edge] > own_.lengths[edge] || is_far(own_.lengths[edge])) return false;
+        if (weights_.lengths[edge] < own_.lengths[edge]) listed_.push_back({weights_.lengths[edge], edge});
+    }
+    if (!listed_.empty()) shortened_.emplace_back(listed_);
+    return true;
+}
+
 void ChangedWeights::commit() {
     all_changed_ = all_changed_ || total_ > kMaxTotalLength / 2;
     if (all_changed_) {

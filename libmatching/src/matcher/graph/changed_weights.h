@@ -48,6 +48,8 @@ class ChangedWeights {
         for (const auto& [length, edge] : list) lengths[edge] = std::min(lengths[edge], length);
         if (!list.empty()) shortened_.push_back(list);
     }
+    /// Whether the lengths are the graph's own but for the `shortenings`, which then have those that were `set` too.
+    bool list_as_shortenings();
     Span<const Span<const Shortening>> shortenings() const { return shortened_; }
 
   private:
@@ -60,6 +62,7 @@ class ChangedWeights {
     Distance total_ = 0;  ///< Of the changed lengths.
     std::vector<EdgeId> changed_;
     std::vector<Span<const Shortening>> shortened_;
+    std::vector<Shortening> listed_;
     std::vector<EdgeId> sign_changes_;
 };
 
