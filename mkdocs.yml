@@ -13,6 +13,7 @@ nav:
   - splitting.md
   - post-selection.md
   - budgets.md
+  - heralds.md
   - custom-decoders.md
   - transversal.md
   - streams.md
@@ -29,6 +30,7 @@ nav:
       - benchmarks/budgets.md
       - benchmarks/custom-decoders.md
       - benchmarks/accuracy.md
+      - benchmarks/heralds.md
       - benchmarks/transversal.md
       - benchmarks/gaps.md
       - benchmarks/streams.md

@@ -35,11 +35,8 @@ add_library(libmatching_objects OBJECT
     src/decoders/matching/subgraph_matcher.cpp
     src/decoders/regions/decompositions.cpp
     src/decoders/regions/part_decomposer.cpp
-    src/decoders/regions/region.cpp
     src/decoders/regions/region_engine.cpp
     src/decoders/regions/region_group.cpp
-    src/decoders/regions/region_start.cpp
-    src/decoders/regions/region_vote.cpp
     src/decoders/regions/whole_errors.cpp
     src/decoders/stream/distance_in_rounds.cpp
     src/decoders/stream/plan.cpp
