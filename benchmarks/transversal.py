@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import stim
+from gate_circuits import FAMILIES, of_family
 from logical_circuits import GATES, coordinates_of, logical_circuit
 from parts import run_parts
 from timing import compare, duration, print_table, seconds
@@ -144,6 +145,40 @@ def other_circuits(_):
     print_table(["Patch", "d", "Circuits", "Least share of lomatching's failures", "Median", "Most"], rows())
 
 
+def single_errors(model):
+    """Each error alone, as a shot and its observables."""
+    errors = [each.targets_copy() for each in model.flattened() if each.type == "error"]
+    shots, actual = (np.zeros((len(errors), count), bool) for count in (model.num_detectors, model.num_observables))
+    for row, targets in enumerate(errors):
+        for target in targets:
+            (shots if target.is_relative_detector_id() else actual)[row, target.val] ^= True
+    return shots, actual
+
+
+def unlike_circuits(_):
+    def measure(made):
+        decoders = libmatching.Decoder(made.circuit), lomatching_of(made.circuit, made.coordinates)
+        shots, actual = single_errors(made.circuit.detector_error_model())
+        ours, theirs = ((each.decode_batch(shots) != actual).any(axis=1) for each in decoders)
+        is_early = np.array([point[-1] < 3 for point in made.circuit.get_detector_coordinates().values()])
+        late = ours & ~theirs & ~shots[:, is_early].any(axis=1)
+        shots = sample(made.circuit, 40_000)
+        return (
+            count(decoders[0], *shots) / count(decoders[1], *shots),
+            (ours & ~theirs).sum(),
+            late.sum(),
+            (theirs & ~ours).sum(),
+        )
+
+    def row(name):
+        shares, *singles = np.array([measure(each) for each in of_family(name, 23, first_seed=100, p=0.002)]).T
+        return name, f"{np.median(shares):.2f}", f"{shares.max():.2f}", *(int(each.sum()) for each in singles)
+
+    warnings.simplefilter("ignore")
+    header = ["Family", "Median share", "Most", "Only we get wrong", "After round 3", "Only lomatching gets wrong"]
+    print_table(header, map(row, FAMILIES))
+
+
 def with_noise(circuit, p):
     """All of the circuit's channels must have the same strength."""
     return stim.Circuit(re.sub(r"\(0\.00\d+\)", f"({p})", str(circuit)))
@@ -214,4 +249,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--data", type=Path, required=True, help="a folder with hyperedges/")
     parser.add_argument("--seconds", type=float, default=60, help="for Tesseract, per circuit; default: %(default)s")
-    run_parts(__doc__, [failures, cnots, speed, beside_tesseract, other_circuits, exponents, layers], parser)
+    run_parts(
+        __doc__, [failures, cnots, speed, beside_tesseract, other_circuits, unlike_circuits, exponents, layers], parser
+    )
