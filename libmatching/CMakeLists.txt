@@ -35,8 +35,10 @@ add_library(libmatching_objects OBJECT
     src/decoders/matching/subgraph_matcher.cpp
     src/decoders/regions/decompositions.cpp
     src/decoders/regions/part_decomposer.cpp
+    src/decoders/regions/proposals.cpp
     src/decoders/regions/region_engine.cpp
     src/decoders/regions/region_group.cpp
+    src/decoders/regions/score.cpp
     src/decoders/regions/whole_errors.cpp
     src/decoders/stream/distance_in_rounds.cpp
     src/decoders/stream/plan.cpp

@@ -103,7 +103,6 @@ def test_a_check_matrix_with_hyperedges_gets_correlated_matching():
     assert stim.DetectorErrorModel(str(own)).num_errors == len(probabilities)
 
 
-@pytest.mark.filterwarnings("ignore:.*cannot be split")
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_with_no_observables_the_prediction_is_a_set_of_columns_that_gives_the_syndrome(kind):
     checks, _, probabilities = matrices_of(CIRCUIT)

@@ -226,7 +226,6 @@ def test_a_last_measurement_with_no_noise_is_in_the_region():
     shots, actual, errors = dem.compile_sampler(seed=1).sample(20_000, return_errors=True)
     single = errors.sum(axis=1) == 1
     assert failures(Decoder(circuit).decode_batch(shots[single]), actual[single]) == 0
-    assert Decoder(circuit)._core.uses_regions
 
 
 @pytest.mark.parametrize("kind", KINDS[1:])
@@ -237,22 +236,24 @@ def test_every_kind_warns_of_a_small_colour_code(kind):
 
 
 @pytest.mark.parametrize("distance", [3, 5, 7, 9])
-def test_a_colour_code_falls_back_with_one_warning(distance):
+def test_a_colour_code_warns_once_and_does_as_well_as_on_the_one_graph(distance):
     circuit = surface_circuit(distance, 0.001, task="color_code:memory_xyz")
-    shots, _ = sample(circuit, 200)
+    shots, actual = sample(circuit, 5000)
     with pytest.warns(UserWarning, match="no region.* distance may be lost") as caught:
         decoder = Decoder(circuit)
     assert len(caught) == 1
-    np.testing.assert_array_equal(decoder.decode_batch(shots), one_graph(circuit).decode_batch(shots))
+    assert failures(decoder.decode_batch(shots), actual) < 1.1 * failures(
+        one_graph(circuit).decode_batch(shots), actual
+    )
 
 
 @pytest.mark.parametrize("distance", [7, 9])
-def test_only_the_observables_without_a_region_fall_back(distance):
+def test_a_colour_code_does_no_harm_to_the_other_observables(distance):
     gates = experiment().circuit
     colour = surface_circuit(distance, 0.001, task="color_code:memory_xyz")
     both = stim.Circuit(str(colour).replace("OBSERVABLE_INCLUDE(0)", "OBSERVABLE_INCLUDE(3)")) + gates
     shots, _ = sample(both, 300)
-    with pytest.warns(UserWarning, match="1 observable.*number 3.* distance may be lost") as caught:
+    with pytest.warns(UserWarning, match="distance may be lost") as caught:
         predictions = Decoder(both).decode_batch(shots)
     assert len(caught) == 1
     assert failures(predictions[:, :3], Decoder(gates).decode_batch(shots[:, colour.num_detectors :])) <= 1

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "decoders/batch/engine.h"
-#include "decoders/regions/region_group.h"
+#include "decoders/regions/region.h"
 
 namespace libmatching::detail {
 

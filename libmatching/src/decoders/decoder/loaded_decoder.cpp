@@ -1,7 +1,12 @@
 #include "decoders/decoder/loaded_decoder.h"
 
+#include <iomanip>
+#include <numeric>
+#include <sstream>
+
 #include "decoders/decoder/options.h"
 #include "decoders/regions/region_engine.h"
+#include "decoders/regions/score.h"
 #include "matcher/graph/graph_data.h"
 #include "matcher/graph/model_graph.h"
 #include "model/compound/compound_graph.h"
@@ -12,6 +17,15 @@
 namespace libmatching::detail {
 
 namespace {
+
+constexpr std::size_t kMostErrorsOfSmallModel = 128;
+constexpr std::size_t kSetsOfSmallModel = 1024;
+/// Belief-matching and the ensemble take too long to be tried on every error that may fail.
+constexpr std::size_t kMostSlowDecodes = 256;
+
+DecodeOptions exact_options(const DecoderTraits& traits) {
+    return {Method::kExact, kDefaultNumNeighbours, traits.has_two_passes()};
+}
 
 /// The warnings of a model's one graph, but for those of lost distance, which send their reader to a `Decoder`.
 std::vector<std::string> warnings_of(Graph& graph, const DecoderChoice& choice) {
@@ -24,24 +38,43 @@ std::vector<std::string> warnings_of(Graph& graph, const DecoderChoice& choice) 
     return warnings;
 }
 
-std::string warning_of_lost_distance(const ErrorModel& decomposed, const std::vector<FaultId>& observables) {
-    const std::size_t count = decomposed.num_errors_with_new_edges();
-    const std::string which =
-        observables.size() == decomposed.num_observables() || observables.empty()
-            ? "the observables have"
-            : message(observables.size(), " observable(s), from number ", observables[0], ", have");
-    return message(count > 0 ? message(count, " error(s) cannot be split into edges that other errors flip")
-                             : "many errors flip three or more detectors of one graph",
-                   ", and ", which,
-                   " no region in which they are edges, so the code's distance may be lost; correlated matching, "
-                   "belief-matching and the ensemble cope with that much better than plain matching");
+/// Empty unless the engine gets one of the suspects wrong alone. For plain matching there are no others.
+std::string warning_of_lost_distance(const Engine& engine, const DecoderTraits& traits, const WholeErrors& errors,
+                                     std::vector<std::uint32_t> suspects) {
+    std::stable_sort(suspects.begin(), suspects.end(),
+                     [&](auto a, auto b) { return errors.probabilities[a] > errors.probabilities[b]; });
+    if (!traits.has_edges) suspects.resize(std::min(suspects.size(), kMostSlowDecodes));
+    std::size_t count = 0;
+    double chance = 0;
+    Poller poller;
+    const auto test = [&](std::uint32_t error) {
+        poller.count_step();
+        if (errors.detectors[error].empty() || !fails_on(engine, exact_options(traits), errors, {&error, 1})) return;
+        ++count;
+        chance += errors.probabilities[error];
+    };
+    std::for_each(suspects.begin(), suspects.end(), test);
+    // Correlated matching may mend all of those, and fail on others.
+    for (std::uint32_t error = 0; traits.has_two_passes() && !suspects.empty() && count == 0 && error < errors.size();
+         ++error)
+        test(error);
+    if (count == 0) return {};
+    std::ostringstream rounded;
+    rounded << std::setprecision(2) << chance;
+    return message(
+        traits.uses_correlations ? "at least " : "", count, " single error(s), with a total probability of ",
+        rounded.str(),
+        ", are decoded wrongly, and no region that was found mends that, so the code's distance may be lost",
+        traits.uses_correlations
+            ? ""
+            : "; correlated matching, belief-matching and the ensemble cope with that much better than plain matching");
 }
 
-/// The summed probabilities of the plain errors, and of the compound ones, that an engine gets wrong alone.
-std::array<double, 2> wrong_alone(const Engine& engine, const DecodeOptions& options, const CompoundGraph& compound) {
+/// The summed probability of the plain and compound errors that an engine gets wrong alone.
+double wrong_alone(const Engine& engine, const DecodeOptions& options, const CompoundGraph& compound) {
     const auto first_observable = static_cast<Target>(compound.model.num_detectors());
     std::vector<std::uint8_t> mistakes(compound.model.num_observables());
-    std::array<double, 2> sums = {};
+    double sum = 0;
     Poller poller;
     for (std::size_t error = 0; error < compound.errors.size(); ++error, poller.count_step()) {
         const Span<const Target> targets = compound.errors.targets[error];
@@ -55,9 +88,9 @@ std::array<double, 2> wrong_alone(const Engine& engine, const DecodeOptions& opt
         } catch (const NoSolution&) {
             is_wrong = true;
         }
-        sums[error >= compound.num_plain] += is_wrong ? compound.errors.probabilities[error] : 0;
+        sum += is_wrong ? compound.errors.probabilities[error] : 0;
     }
-    return sums;
+    return sum;
 }
 
 }  // namespace
@@ -67,38 +100,51 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& written, const DecoderChoice& cho
     : choice(chosen), traits(traits_of(chosen.kind)), model(written), own_probabilities_(own_probabilities) {
     options_of(choice);
     const ErrorModel source = with_leakage_converted(written);
-    const bool traces = own_probabilities != nullptr;
     const ErrorModel decomposed = source.decomposed();
     const bool has_new_edges = decomposed.num_errors_with_new_edges() > 0;
-    RegionDecompositions regions =
-        has_new_edges ? decompose_by_regions(decomposed, traits.reach, traces) : RegionDecompositions();
-    if (!regions.decompositions.empty()) {
-        load_by_regions(source, std::move(regions.decompositions));
-        if (!regions.without_region.empty())
-            warnings.push_back(warning_of_lost_distance(decomposed, regions.without_region));
+    Graph one = has_new_edges ? Graph::from_error_model(source) : traits.graph_of(source);
+    const bool is_judged = has_new_edges || ModelInternals::is_decomposed(source);
+    const LostDistance bad = is_judged ? GraphData::of(one).lost_distance : chance_of_lost_distance(decomposed, one);
+    has_heralds = GraphData::of(one).has_heralds;
+    const auto load_one_graph = [&] {
+        if (has_new_edges && traits.uses_correlations) one = traits.graph_of(source);
+        warnings = warnings_of(one, choice);
+        return engine_on(std::move(one), source, {}, kDefaultRowBudget);
+    };
+    // The other kinds weigh whole errors, which mends a bad decomposition into known edges better than regions do.
+    const bool may_use_regions = has_new_edges || (bad != LostDistance::kUnlikely && traits.has_edges);
+    const bool may_warn = has_new_edges || bad == LostDistance::kLikely;
+    if (!may_use_regions && !may_warn) {
+        engine = load_one_graph();
+        try_compound_graph(source);
         return;
     }
-    Graph own = traits.graph_of(source);
-    const bool leaves_out = own.num_hyperedges_left_out() > 0;
-    const bool is_judged = has_new_edges || ModelInternals::is_decomposed(source);
-    const LostDistance bad = is_judged ? GraphData::of(own).lost_distance : chance_of_lost_distance(decomposed, own);
-    // The other kinds weigh whole errors, which mends a bad decomposition into known edges better than regions do.
-    if (bad == LostDistance::kLikely || (bad == LostDistance::kPossible && traits.has_edges)) {
-        regions = decompose_by_regions(decomposed, traits.reach, traces);
+
+    const WholeErrors errors(decomposed);
+    // A graph that leaves errors out would look better than it is.
+    const bool leaves_out = one.num_hyperedges_left_out() > 0;
+    const RegionChoice regions(errors, leaves_out ? Graph::from_error_model(decomposed) : one,
+                               source.postselected_detectors(), may_use_regions);
+    if (regions.has_regions())
+        load_by_regions(one, regions.decompositions(decomposed, traits.reach, own_probabilities != nullptr));
+    // A small model allows a better test than the score, of the decoders themselves.
+    if (!uses_regions || (errors.size() <= kMostErrorsOfSmallModel && !leaves_out)) {
+        std::unique_ptr<const Engine> other = load_one_graph();
+        const auto chance = [&](const Engine& each) {
+            return chance_of_failing(each, exact_options(traits), errors, kSetsOfSmallModel);
+        };
+        uses_regions = uses_regions && chance(*engine) <= chance(*other);
+        if (!uses_regions) engine = std::move(other);
     }
-    if (traits.has_edges && !regions.decompositions.empty()) {
-        load_by_regions(source, std::move(regions.decompositions));
-    } else {
-        warnings = warnings_of(own, choice);
-        has_heralds = GraphData::of(own).has_heralds;
-        engine = engine_on(std::move(own), source, {}, kDefaultRowBudget);
-        if (!traces && try_compound_graph(source)) return;
+    std::vector<std::uint32_t> suspects = regions.failing_errors(uses_regions);
+    if (try_compound_graph(source)) {
+        suspects.resize(errors.size());
+        std::iota(suspects.begin(), suspects.end(), 0);
     }
     // Hyperedges that are left out have a warning already.
-    const bool lacks_region = bad == LostDistance::kLikely && !regions.without_region.empty();
-    if (source.num_errors_with_new_edges() > 0 || (lacks_region && !leaves_out)) {
-        warnings.push_back(warning_of_lost_distance(decomposed, regions.without_region));
-    }
+    if (own_probabilities != nullptr || !(uses_regions || (may_warn && !leaves_out))) return;
+    std::string warning = warning_of_lost_distance(*engine, traits, errors, std::move(suspects));
+    if (!warning.empty()) warnings.push_back(std::move(warning));
 }
 
 /// `places` are as in `ErrorOrigins`.
@@ -114,10 +160,11 @@ std::unique_ptr<const Engine> LoadedDecoder::engine_on(Graph graph, const ErrorM
     return traits.engine_on(graph, choice, row_budget);
 }
 
-/// Takes it in place of the engine, if it gets single errors wrong less often. Returns whether it has, and no plain
-/// error is among those. The kinds without edges weigh whole errors, some of which that graph leaves out.
+/// Takes it in place of the engine, if it gets single errors wrong less often. Returns whether it has.
+/// The kinds without edges weigh whole errors, some of which that graph leaves out.
 bool LoadedDecoder::try_compound_graph(const ErrorModel& source) {
-    if (!traits.has_edges || has_heralds || source.postselected_detectors().empty()) return false;
+    if (!traits.has_edges || has_heralds || own_probabilities_ != nullptr || source.postselected_detectors().empty())
+        return false;
     if (!ModelInternals::is_decomposed(source)) return false;  // The caller wants hyperedges left out.
     const bool is_a_graph = source.num_errors_with_new_edges() == 0 &&
                             ModelInternals::as_written(source).decomposed().num_errors_with_new_edges() == 0;
@@ -125,20 +172,18 @@ bool LoadedDecoder::try_compound_graph(const ErrorModel& source) {
     const std::optional<CompoundGraph> compound = CompoundGraph::of(source);
     if (!compound) return false;
     std::unique_ptr<const Engine> other = traits.engine_on(traits.graph_of(compound->model), choice, kDefaultRowBudget);
-    const DecodeOptions options{Method::kExact, kDefaultNumNeighbours, traits.has_two_passes()};
-    const std::array<double, 2> before = wrong_alone(*engine, options, *compound);
-    const std::array<double, 2> after = wrong_alone(*other, options, *compound);
-    if (!(after[0] + after[1] < before[0] + before[1])) return false;
+    if (!(wrong_alone(*other, exact_options(traits), *compound) <
+          wrong_alone(*engine, exact_options(traits), *compound)))
+        return false;
     engine = std::move(other);
     uses_compound_graph = true;
-    return after[0] == 0;
+    uses_regions = false;
+    return true;
 }
 
-void LoadedDecoder::load_by_regions(const ErrorModel& source, std::vector<ObservableDecomposition> decompositions) {
-    Graph one = Graph::from_error_model(source);
+void LoadedDecoder::load_by_regions(Graph one, std::vector<ObservableDecomposition> decompositions) {
     GraphData::of(one).num_hyperedges_left_out = 0;
     warnings = warnings_of(one, choice);
-    has_heralds = GraphData::of(one).has_heralds;
     std::vector<RegionEngine::Member> members;
     const std::size_t row_budget = kDefaultRowBudget / decompositions.size();
     for (; !decompositions.empty(); decompositions.pop_back()) {

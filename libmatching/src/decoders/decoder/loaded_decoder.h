@@ -55,7 +55,7 @@ struct LoadedDecoder {
 
   private:
     bool try_compound_graph(const ErrorModel& source);
-    void load_by_regions(const ErrorModel& source, std::vector<ObservableDecomposition> decompositions);
+    void load_by_regions(Graph one, std::vector<ObservableDecomposition> decompositions);
     std::unique_ptr<const Engine> engine_on(Graph graph, const ErrorModel& source, Span<const std::uint32_t> places,
                                             std::size_t row_budget) const;
     const MatchingEngine& on_one_graph(const DecodeOptions& options) const;

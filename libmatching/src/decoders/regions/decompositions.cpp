@@ -1,10 +1,12 @@
 #include "decoders/regions/decompositions.h"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 #include <utility>
 
+#include "decoders/regions/proposals.h"
 #include "decoders/regions/region_group.h"
+#include "decoders/regions/score.h"
 #include "model/errors/hypergraph.h"
 #include "model/errors/model_internals.h"
 #include "util/parity.h"
@@ -12,8 +14,10 @@
 namespace libmatching::detail {
 namespace {
 
-/// The search ends once this many more observables lack a region than have one, since each takes a pass over the model.
-constexpr int kMostMisses = 8;
+/// Scores are rough, so one that is more than this share of another is no better.
+constexpr double kClearlyLess = 0.9;
+/// The search ends once regions that were of no use have taken this many passes over the errors.
+constexpr std::size_t kMostPassesWasted = 60;
 
 /// The errors as they are decomposed already, with just some of the observables.
 ObservableDecomposition usual_decomposition(const ErrorModel& model, const std::vector<FaultId>& observables) {
@@ -34,14 +38,6 @@ ObservableDecomposition usual_decomposition(const ErrorModel& model, const std::
             std::move(places)};
 }
 
-/// Whether no two errors flip one observable. Those then name the errors of a correction, which must all come from one
-/// decomposition if they are to give the syndrome.
-bool observables_name_errors(const WholeErrors& errors, std::size_t num_observables) {
-    std::vector<std::uint8_t> is_flipped(num_observables);
-    const auto is_first = [&](FaultId id) { return std::exchange(is_flipped[id], 1) == 0; };
-    return std::all_of(errors.observables.items().begin(), errors.observables.items().end(), is_first);
-}
-
 std::vector<std::uint32_t> places_by_id(const WholeErrors& errors, Span<const std::uint32_t> of_error) {
     std::vector<std::uint32_t> places;
     places.reserve(errors.error_of_id.size());
@@ -50,56 +46,71 @@ std::vector<std::uint32_t> places_by_id(const WholeErrors& errors, Span<const st
     return places;
 }
 
-RegionDecompositions search_and_decompose(const ErrorModel& model, const WholeErrors& errors, Reach reach,
-                                          bool with_places) {
+}  // namespace
+
+RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected,
+                           bool may_use_regions)
+    : errors_(errors) {
+    const std::vector<Score> usual = score_graph(graph, errors);
+    for (const Score& score : usual) observables_.push_back({std::nullopt, {}, score.failing});
+    // The errors of a correction must all come from one decomposition, if they are to give the syndrome.
+    if (!may_use_regions || errors.are_named) return;
+    RegionProposer proposer(errors);
+    RegionScorer scorer(errors, postselected);
+    std::size_t wasted = 0;
+    for (FaultId id = 0; id < usual.size() && wasted <= kMostPassesWasted * errors.size(); ++id) {
+        const std::size_t work = proposer.work();
+        Observable& own = observables_[id];
+        double least = HUGE_VAL;
+        proposer.propose(id, [&](Region region) {
+            Score score = scorer.score(region, id);
+            const RegionProposer::Verdict verdict{score.total() < least, score.wrong > 0};
+            if (!verdict.is_best) return verdict;
+            least = score.total();
+            own.region = std::move(region);
+            own.failing_in_region = std::move(score.failing);
+            return verdict;
+        });
+        has_regions_ = has_regions_ || least < kClearlyLess * usual[id].total();
+        // A region that is no worse spares the one graph, once another observable needs its own.
+        if (usual[id].total() < kClearlyLess * least) own.region.reset();
+        if (!own.region) wasted += proposer.work() - work;
+    }
+}
+
+std::vector<ObservableDecomposition> RegionChoice::decompositions(const ErrorModel& model, Reach reach,
+                                                                  bool with_places) const {
     std::vector<RegionGroup> groups;
     std::vector<FaultId> others;
-    bool is_needed = false;
-    int misses = 0;
-    for (FaultId id = 0; id < model.num_observables(); ++id) {
-        const std::optional<Region> region = misses < kMostMisses ? find_region(errors, id) : std::nullopt;
-        is_needed = is_needed || (region && region->needs_own_graph);
-        misses += region && is_needed ? -1 : 1;
+    for (FaultId id = 0; id < observables_.size(); ++id) {
+        const std::optional<Region>& region = observables_[id].region;
         if (!region) {
             others.push_back(id);
         } else if (std::none_of(groups.begin(), groups.end(),
                                 [&](RegionGroup& group) { return group.add(id, *region); })) {
-            groups.emplace_back(errors.num_detectors()).add(id, *region);
+            groups.emplace_back(errors_.num_detectors()).add(id, *region);
         }
     }
-    if (!is_needed) return {{}, groups.empty() ? others : std::vector<FaultId>()};
-    std::vector<ObservableDecomposition> decompositions;
+    std::vector<ObservableDecomposition> all;
     std::vector<std::uint32_t> places;
-    const auto add_decomposition = [&](const RegionGroup& group) {
-        const std::optional<ErrorModel> decomposed =
-            group.decompose(errors, model.postselected_detectors(), reach, places);
-        if (!decomposed) return false;
-        decompositions.push_back({*decomposed, group.observables});
-        if (with_places) decompositions.back().places = places_by_id(errors, places);
-        return true;
-    };
     for (const RegionGroup& group : groups) {
-        if (add_decomposition(group)) continue;
-        // One region that is of no use must not take the others with it.
-        for (const FaultId id : group.observables) {
-            RegionGroup alone(errors.num_detectors());
-            const std::optional<Region> region = group.observables.size() > 1 ? find_region(errors, id) : std::nullopt;
-            if (!region || !alone.add(id, *region) || !add_decomposition(alone)) toggle_all(others, {&id, 1});
-        }
+        all.push_back({group.decompose(errors_, model.postselected_detectors(), reach, places), group.observables});
+        if (with_places) all.back().places = places_by_id(errors_, places);
     }
-    if (!decompositions.empty() && !others.empty()) decompositions.push_back(usual_decomposition(model, others));
-    return {std::move(decompositions), std::move(others)};
+    if (!others.empty()) all.push_back(usual_decomposition(model, others));
+    return all;
 }
 
-}  // namespace
-
-RegionDecompositions decompose_by_regions(const ErrorModel& model, Reach reach, bool with_places) {
-    const WholeErrors errors(model);
-    if (!observables_name_errors(errors, model.num_observables()))
-        return search_and_decompose(model, errors, reach, with_places);
-    std::vector<FaultId> all(model.num_observables());
-    std::iota(all.begin(), all.end(), 0);
-    return {{}, std::move(all)};
+std::vector<std::uint32_t> RegionChoice::failing_errors(bool with_regions) const {
+    std::vector<std::uint32_t> all;
+    for (const Observable& each : observables_) {
+        const std::vector<std::uint32_t>& own =
+            with_regions && each.region ? each.failing_in_region : each.failing_on_one_graph;
+        all.insert(all.end(), own.begin(), own.end());
+    }
+    std::sort(all.begin(), all.end());
+    all.erase(std::unique(all.begin(), all.end()), all.end());
+    return all;
 }
 
 }  // namespace libmatching::detail

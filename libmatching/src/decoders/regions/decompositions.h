@@ -1,9 +1,13 @@
 // A decomposition of a model's errors for each observable, which keeps the code's distance across transversal gates.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "decoders/regions/region.h"
+#include "decoders/regions/whole_errors.h"
+#include "libmatching/error_model.h"
+#include "libmatching/graph.h"
 
 namespace libmatching::detail {
 
@@ -15,14 +19,28 @@ struct ObservableDecomposition {
     std::vector<std::uint32_t> places = {};
 };
 
-struct RegionDecompositions {
-    /// Each observable is in one. Empty if the model's usual decomposition serves all as well.
-    std::vector<ObservableDecomposition> decompositions;
-    std::vector<FaultId>
-        without_region;  ///< These share the usual decomposition. With no decompositions, it has all or none.
-};
+/// For each observable, the one graph or a region, whichever has the better score.
+class RegionChoice {
+  public:
+    /// `graph` is the one graph. Unless it `may_use_regions`, that is only scored. The errors must outlast it.
+    RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected, bool may_use_regions);
 
-/// `model` must be from `decomposed`.
-RegionDecompositions decompose_by_regions(const ErrorModel& model, Reach reach, bool with_places);
+    /// Whether some observable has a region.
+    bool has_regions() const { return has_regions_; }
+    /// Each observable is in one. `model` must be from `decomposed`.
+    std::vector<ObservableDecomposition> decompositions(const ErrorModel& model, Reach reach, bool with_places) const;
+    /// The errors that plain matching gets wrong alone, with the regions or without, ascending.
+    std::vector<std::uint32_t> failing_errors(bool with_regions) const;
+
+  private:
+    struct Observable {
+        std::optional<Region> region;
+        std::vector<std::uint32_t> failing_in_region, failing_on_one_graph;
+    };
+
+    const WholeErrors& errors_;
+    std::vector<Observable> observables_;
+    bool has_regions_ = false;
+};
 
 }  // namespace libmatching::detail

@@ -30,11 +30,11 @@ void PartDecomposer::halve_edges_across(std::size_t num_detectors) {
     }
 }
 
-bool PartDecomposer::decompose(const Symptom& part, PieceList& pieces) {
+void PartDecomposer::decompose(const Symptom& part, PieceList& pieces) {
     join_lists(part.detectors, part.observables, key_);
     if (is_edge(part) && !parts_.find(key_)) {
         pieces.add(part);
-        return true;
+        return;
     }
     const std::uint32_t index = parts_.intern(key_);
     if (index == decompositions_.size()) {
@@ -42,7 +42,6 @@ bool PartDecomposer::decompose(const Symptom& part, PieceList& pieces) {
         decompositions_.push_back(found_.all(), is_exact);
     }
     decompositions_.append_to(pieces, index);
-    return decompositions_.is_exact(index);
 }
 
 }  // namespace libmatching::detail

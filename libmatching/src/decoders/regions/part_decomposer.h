@@ -16,8 +16,8 @@ class PartDecomposer {
     /// As one edge, that would close a cycle that flips the observable, which would then have no gap.
     void halve_edges_across(std::size_t num_detectors);
 
-    /// Appends the edges of a part. Returns whether they are all known ones.
-    bool decompose(const Symptom& part, PieceList& pieces);
+    /// Appends the edges of a part.
+    void decompose(const Symptom& part, PieceList& pieces);
 
   private:
     KnownEdges known_;

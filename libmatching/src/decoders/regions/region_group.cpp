@@ -10,11 +10,6 @@
 namespace libmatching::detail {
 namespace {
 
-/// A few errors at a patch's corners may need a new edge. If more do, the region is of no use. One that was not
-/// mended has fewer such errors, unless it is two colours of a small colour code.
-constexpr double kMostInexactShare = 0.01;
-constexpr double kMostInexactShareUnmended = 0.005;
-
 /// Those that flip a detector that is read, or an observable.
 std::vector<std::uint32_t> errors_read(const WholeErrors& errors, Span<const std::uint8_t> is_read) {
     std::vector<std::uint32_t> read;
@@ -50,7 +45,6 @@ bool RegionGroup::add(FaultId observable, const Region& region) {
     observables.push_back(observable);
     block_of_observable_.push_back(block);
     factors_.push_back(region.factors);
-    has_mended_ = has_mended_ || region.is_mended;
     return true;
 }
 
@@ -134,8 +128,8 @@ std::vector<std::uint8_t> RegionGroup::detectors_read(const WholeErrors& errors,
     return is_read;
 }
 
-std::optional<ErrorModel> RegionGroup::decompose(const WholeErrors& errors, Span<const NodeId> postselected,
-                                                 Reach reach, std::vector<std::uint32_t>& places) const {
+ErrorModel RegionGroup::decompose(const WholeErrors& errors, Span<const NodeId> postselected, Reach reach,
+                                  std::vector<std::uint32_t>& places) const {
     places.assign(errors.size(), Hypergraph::kLeftOut);
     std::vector<std::uint8_t> is_read = detectors_read(errors, reach);
     for (const NodeId node : postselected) is_read[node] = 1;
@@ -171,23 +165,20 @@ std::optional<ErrorModel> RegionGroup::decompose(const WholeErrors& errors, Span
         for (const Symptom& piece : more) pieces.add(piece);
     };
     const ErrorVisitor append_decomposed = in_rest.decomposing(append);
-    double inexact = 0;
-    double total = 0;
     for_each_cut(read, [&](std::uint32_t error, double probability) {
         pieces.clear();
-        for (const Symptom& part : cutter.parts()) {
-            if (!in_regions.decompose(part, pieces)) inexact += probability;
-            total += probability;
-        }
+        for (const Symptom& part : cutter.parts()) in_regions.decompose(part, pieces);
         if (!cutter.rest.detectors.empty()) append_decomposed(probability, {&cutter.rest, 1});
         for (Symptom& piece : pieces.all()) cutter.toggle_factors(piece.detectors, piece.observables);
-        for (const NodeId herald : errors.heralds[error]) pieces.add({&herald, 1}, {});
+        for (const NodeId herald : errors.heralds[error]) {
+            pieces.add({&herald, 1}, cutter.unseen);
+            cutter.unseen.clear();
+        }
         if (!cutter.unseen.empty()) pieces.add({}, cutter.unseen);
         if (pieces.size() == 0) return;
         places[error] = static_cast<std::uint32_t>(program.instructions.size());
         program.add_error(probability, pieces.all());
     });
-    if (inexact > (has_mended_ ? kMostInexactShare : kMostInexactShareUnmended) * total) return std::nullopt;
 
     // A decoder takes a post-selected detector's bit to be 0, which also suits those that no error here flips.
     std::vector<NodeId> unread(postselected.begin(), postselected.end());

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "decoders/regions/region.h"
+#include "decoders/regions/whole_errors.h"
 
 namespace libmatching::detail {
 
@@ -18,10 +19,10 @@ class RegionGroup {
     /// Returns false if the region overlaps one of the group's. Observables must come in ascending order.
     bool add(FaultId observable, const Region& region);
 
-    /// The errors as their parts in each region, and the rest. Nothing if the parts are no sums of the regions' edges.
+    /// The errors as their parts in each region, and the rest.
     /// `places` gets the id that each of the errors has there, if any.
-    std::optional<ErrorModel> decompose(const WholeErrors& errors, Span<const NodeId> postselected, Reach reach,
-                                        std::vector<std::uint32_t>& places) const;
+    ErrorModel decompose(const WholeErrors& errors, Span<const NodeId> postselected, Reach reach,
+                         std::vector<std::uint32_t>& places) const;
 
     std::vector<FaultId> observables;
 
@@ -35,7 +36,6 @@ class RegionGroup {
     std::vector<std::size_t> sizes_ = {0};            ///< By block.
     std::vector<std::uint32_t> block_of_observable_;  ///< By place in `observables`, as is the next.
     std::vector<std::vector<NodeId>> factors_;
-    bool has_mended_ = false;
 };
 
 }  // namespace libmatching::detail

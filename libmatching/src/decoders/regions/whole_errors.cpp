@@ -26,18 +26,22 @@ WholeErrors::WholeErrors(const ErrorModel& decomposed) : has_leakage(ModelIntern
                 (is_herald[target] != 0 ? heralding : plain).push_back(target);
             }
         }
-        probabilities.push_back(table.probabilities[row]);
-        detectors.push_back(plain);
+        add(table.probabilities[row], plain, flipped);
         heralds.push_back(heralding);
-        observables.push_back(flipped);
     }
     for (const std::uint32_t row : table.row_of_id)
         error_of_id.push_back(row == ErrorTable::kIgnored ? row : error_of_row[row]);
-    of_detector = Jagged<std::uint32_t>::grouped(is_herald.size(), [&](auto add) {
-        for (std::uint32_t error = 0; error < size(); ++error) {
-            for (const NodeId id : detectors[error]) add(id, error);
-        }
-    });
+    const auto errors_of = [&](const Jagged<std::uint32_t>& targets, std::size_t count) {
+        return Jagged<std::uint32_t>::grouped(count, [&](auto add_to) {
+            for (std::uint32_t error = 0; error < size(); ++error) {
+                for (const std::uint32_t id : targets[error]) add_to(id, error);
+            }
+        });
+    };
+    of_detector = errors_of(detectors, is_herald.size());
+    of_observable = errors_of(observables, decomposed.num_observables());
+    for (std::size_t error = 0; error < size() && are_named; ++error)
+        are_named = observables[error].size() == 1 && of_observable[observables[error][0]].size() == 1;
 }
 
 }  // namespace libmatching::detail

@@ -235,7 +235,7 @@ std::optional<CompoundGraph> CompoundGraph::of(const ErrorModel& postselected) {
         const CompoundModel compound(own, {first_observable, first_flag, end}, {kWidthForAGraph, least}, 0, 1, [] {});
         return CompoundGraph{
             ModelInternals::of_kept_shots(program_of(postselected, own, compound, least), postselected),
-            compound.table(), compound.num_plain()};
+            compound.table()};
     } catch (const NotSummable&) {
         return std::nullopt;
     }

@@ -12,9 +12,8 @@ struct CompoundGraph {
     /// Unset if the post-selected part cannot be summed.
     static std::optional<CompoundGraph> of(const ErrorModel& postselected);
 
-    ErrorModel model;       ///< Its errors are decomposed into edges, but for some parts that are left out.
-    ErrorTable errors;      ///< Of the compound model, whole. The targets are all detectors, and then the observables.
-    std::size_t num_plain;  ///< The errors before the compound ones.
+    ErrorModel model;   ///< Its errors are decomposed into edges, but for some parts that are left out.
+    ErrorTable errors;  ///< Of the compound model, whole. The targets are all detectors, and then the observables.
 };
 
 }  // namespace libmatching::detail
