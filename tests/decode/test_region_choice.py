@@ -44,6 +44,14 @@ def test_as_good_as_matching_on_the_true_regions(family):
             assert failures(decoder.decode_batch(shots), actual) == 0
 
 
+def test_detectors_that_both_sweeps_take_wrongly_are_dropped():
+    (made,) = of_family("In mid-cycle, rotated", 1, first_seed=112, p=0.002)
+    shots, actual = sample(made.circuit, 40_000)
+    assert failures(Decoder(made.circuit).decode_batch(shots), actual) < 1.06 * failures(
+        on_known_regions(made, shots), actual
+    )
+
+
 @pytest.mark.parametrize("rotated", [False, True])
 @pytest.mark.parametrize("frame", ["pre", "post"])
 def test_the_observables_may_be_anywhere_in_a_patch(rotated, frame):

@@ -70,12 +70,15 @@ void RegionProposer::propose(FaultId observable, const std::function<Verdict(Reg
     std::vector<NodeId> factors;  // The observable times these is what the cut flips.
     int doubt = 0;                // How many more tries must confirm the best region.
     const std::vector<NodeId>* best = nullptr;
-    const auto offer = [&](const std::vector<NodeId>& nodes) {
+    const auto offer = [&](const std::vector<NodeId>& nodes, const std::vector<NodeId>& swept) {
         const auto [entry, is_new] = offered.insert(nodes);
         if (!is_new) return best == &*entry;
         Region region{nodes, {}};
-        std::set_difference(factors.begin(), factors.end(), nodes.begin(), nodes.end(),
-                            std::back_inserter(region.factors));
+        // A detector that both sweeps took, and that then moved out, was never needed.
+        std::copy_if(factors.begin(), factors.end(), std::back_inserter(region.factors), [&](NodeId node) {
+            return !std::binary_search(nodes.begin(), nodes.end(), node) &&
+                   !std::binary_search(swept.begin(), swept.end(), node);
+        });
         const Verdict verdict = score(std::move(region));
         if (verdict.is_best) last_gain = try_;
         if (verdict.is_best) std::tie(best, doubt) = std::pair(&*entry, verdict.has_faults ? 2 : 1);
@@ -90,8 +93,8 @@ void RegionProposer::propose(FaultId observable, const std::function<Verdict(Reg
         for (int count = 0; count < (trust_.goes_both_ways ? 1 : kSweeps); ++count) {
             const std::vector<NodeId> swept = sweep(cut);
             if (count > 0 || trust_.goes_both_ways) {
-                bool is_best = offer(settle(/*may_remove=*/false));
-                is_best = offer(settle(/*may_remove=*/true)) || is_best;
+                bool is_best = offer(settle(/*may_remove=*/false), swept);
+                is_best = offer(settle(/*may_remove=*/true), swept) || is_best;
                 doubt -= is_best && swept == last;
                 if (swept == last) break;
             }

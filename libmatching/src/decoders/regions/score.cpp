@@ -81,7 +81,7 @@ Graph graph_of(const ErrorList& errors, std::size_t num_detectors) {
 }  // namespace
 
 std::vector<Score> score_graph(const Graph& graph, const ErrorList& errors) {
-    const Problem problem(graph, Problem::Use::kPlain, /*row_budget=*/0);
+    const Problem problem(graph, Problem::Use::kPlain, /*row_budget_bytes=*/0);
     ShotDecoder decoder(problem);
     std::vector<Score> scores(graph.num_fault_ids());
     std::vector<FaultId> mistakes;

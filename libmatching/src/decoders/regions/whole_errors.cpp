@@ -4,6 +4,17 @@
 #include "model/errors/model_internals.h"
 
 namespace libmatching::detail {
+namespace {
+
+Jagged<std::uint32_t> errors_of(const Jagged<std::uint32_t>& targets, std::size_t count) {
+    return Jagged<std::uint32_t>::grouped(count, [&](auto add) {
+        for (std::uint32_t error = 0; error < targets.size(); ++error) {
+            for (const std::uint32_t id : targets[error]) add(id, error);
+        }
+    });
+}
+
+}  // namespace
 
 WholeErrors::WholeErrors(const ErrorModel& decomposed) : has_leakage(ModelInternals::program(decomposed).has_leakage) {
     std::vector<std::uint8_t> is_herald(decomposed.num_detectors(), 1);
@@ -31,13 +42,6 @@ WholeErrors::WholeErrors(const ErrorModel& decomposed) : has_leakage(ModelIntern
     }
     for (const std::uint32_t row : table.row_of_id)
         error_of_id.push_back(row == ErrorTable::kIgnored ? row : error_of_row[row]);
-    const auto errors_of = [&](const Jagged<std::uint32_t>& targets, std::size_t count) {
-        return Jagged<std::uint32_t>::grouped(count, [&](auto add_to) {
-            for (std::uint32_t error = 0; error < size(); ++error) {
-                for (const std::uint32_t id : targets[error]) add_to(id, error);
-            }
-        });
-    };
     of_detector = errors_of(detectors, is_herald.size());
     of_observable = errors_of(observables, decomposed.num_observables());
     for (std::size_t error = 0; error < size() && are_named; ++error)
