@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 import stim
-from support import KINDS, failures, model, pymatching, sample
+from support import KINDS, failures, model, pymatching, sample, surface_circuit
 
 from benchmarks.gate_circuits import FAMILIES, Gates, of_family
 from libmatching import Decoder, ErrorModel, Matching
@@ -107,13 +107,19 @@ def test_a_small_model_is_never_much_worse_than_on_the_one_graph(kind):
     assert max(ratios) < 1.1 and min(ratios) < 0.1
 
 
+@pytest.mark.parametrize("p", [1e-4, 0.003, 0.02])
+def test_small_memories_side_by_side_keep_their_one_graph(p):
+    second = str(surface_circuit(3, p, task="surface_code:unrotated_memory_z")).replace("INCLUDE(0)", "INCLUDE(1)")
+    assert not Decoder(surface_circuit(3, p) + stim.Circuit(second))._core.uses_regions
+
+
 def test_the_warning_counts_the_single_errors_that_fail():
     dem = stim.Circuit.generated(
         "color_code:memory_xyz", distance=5, rounds=3, after_clifford_depolarization=1e-3
     ).detector_error_model(flatten_loops=True)
     with pytest.warns(UserWarning, match="distance may be lost") as caught:
         decoder = Decoder(dem)
-    count, chance = re.match(r"(\d+) single error.* probability of (\S+),", str(caught[0].message)).groups()
+    count, chance = re.search(r"(\d+) single error.* probability of (\S+),", str(caught[0].message)).groups()
     shots, actual = single_errors(dem)
     is_wrong = (decoder.decode_batch(shots) != actual)[:, 0]
     assert int(count) == pytest.approx(is_wrong.sum(), rel=0.1) and len(caught) == 1

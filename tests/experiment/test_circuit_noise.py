@@ -17,7 +17,7 @@ from support import (
     surface_circuit,
 )
 
-from libmatching import Matching, Sampler, estimate, threshold
+from libmatching import Decoder, Matching, Sampler, estimate, threshold
 from libmatching._model import _circuits
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(cannot be split|the model has heralds)")
@@ -80,7 +80,7 @@ def exact_chances(circuit, model=None):
 def test_random_circuits_fail_as_often_as_stims_shots_and_an_exact_sum_say(seed):
     circuit, kind, count = random_circuit(seed), KINDS[seed // 4 % 4], 40_000
     postselect = np.random.default_rng(seed).choice(8, seed % 3, replace=False).tolist()
-    decode = decoder_of(kind, circuit, postselect=postselect)
+    decode = Decoder(circuit, kind, postselect=postselect).decode_batch
     result = estimate(circuit, shots=count, seed=seed, decoder=kind, postselect=postselect)
     shots, actual = sample(circuit, count)
     kept = ~shots[:, postselect].any(axis=1)

@@ -80,7 +80,7 @@ def test_what_cannot_be_decomposed_is_counted_in_one_warning():
     with pytest.warns(UserWarning, match="^1 error.* cannot be split") as caught:
         for decode in decoders(dem, decompose=True):
             assert decode([[1, 0, 0], [1, 1, 1]]).tolist() == [[1], [0]]
-    assert len(caught) == 8  # One for each load.
+    assert len(caught) == 4  # One for each load of a `Matching`. The others find that no single error fails.
 
 
 def test_a_huge_hyperedge_is_decomposed():

@@ -114,8 +114,7 @@ def test_estimates_sweeps_and_both_kinds_of_sinter_decoder_agree():
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_model_explains_its_own_shots(kind):
     dem = model("error(0.2) D0 D1 D3; error(0.2) D2; error(0.05) D1 D2; error(0.2) D3 L0")
-    with pytest.warns(UserWarning, match="cannot be split"):
-        result = estimate(dem, shots=20_000, seed=1, postselect=[2], decoder=kind)
+    result = estimate(dem, shots=20_000, seed=1, postselect=[2], decoder=kind)
     assert result.share_kept == pytest.approx(0.77, abs=0.02) and result.logical_error_rate < 0.3
 
 

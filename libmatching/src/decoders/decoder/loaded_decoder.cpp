@@ -27,6 +27,14 @@ DecodeOptions exact_options(const DecoderTraits& traits) {
     return {Method::kExact, kDefaultNumNeighbours, traits.has_two_passes()};
 }
 
+/// Without an own edge, a region is a part of the one graph, whose weights are then kept as they are written. The kinds
+/// that weigh whole errors mend a bad decomposition into known edges better than regions do.
+RegionChoice::Bar bar_for_regions(const DecoderTraits& traits, bool has_new_edges, LostDistance bad) {
+    if (has_new_edges) return RegionChoice::Bar::kScore;
+    return bad != LostDistance::kUnlikely && traits.has_edges ? RegionChoice::Bar::kScoreWithOwnEdge
+                                                              : RegionChoice::Bar::kNoRegions;
+}
+
 /// The warnings of a model's one graph, but for those of lost distance, which send their reader to a `Decoder`.
 std::vector<std::string> warnings_of(Graph& graph, const DecoderChoice& choice) {
     GraphData::of(graph).num_errors_with_new_edges = 0;
@@ -40,7 +48,7 @@ std::vector<std::string> warnings_of(Graph& graph, const DecoderChoice& choice) 
 
 /// Empty unless the engine gets one of the suspects wrong alone. For plain matching there are no others.
 std::string warning_of_lost_distance(const Engine& engine, const DecoderTraits& traits, const WholeErrors& errors,
-                                     std::vector<std::uint32_t> suspects) {
+                                     std::vector<std::uint32_t> suspects, std::size_t num_with_new_edges) {
     std::stable_sort(suspects.begin(), suspects.end(),
                      [&](auto a, auto b) { return errors.probabilities[a] > errors.probabilities[b]; });
     if (!traits.has_edges) suspects.resize(std::min(suspects.size(), kMostSlowDecodes));
@@ -61,13 +69,15 @@ std::string warning_of_lost_distance(const Engine& engine, const DecoderTraits& 
     if (count == 0) return {};
     std::ostringstream rounded;
     rounded << std::setprecision(2) << chance;
-    return message(
-        traits.uses_correlations ? "at least " : "", count, " single error(s), with a total probability of ",
-        rounded.str(),
-        ", are decoded wrongly, and no region that was found mends that, so the code's distance may be lost",
-        traits.uses_correlations
-            ? ""
-            : "; correlated matching, belief-matching and the ensemble cope with that much better than plain matching");
+    const std::string cause =
+        num_with_new_edges > 0
+            ? message(num_with_new_edges, " error(s) cannot be split into edges that other errors flip")
+            : "many errors flip three or more detectors of one graph";
+    const char* const advice =
+        "; correlated matching, belief-matching and the ensemble cope with that much better than plain matching";
+    return message(cause, ", and no region that was found mends that: ", traits.uses_correlations ? "at least " : "",
+                   count, " single error(s), with a total probability of ", rounded.str(),
+                   ", are decoded wrongly, so the code's distance may be lost", traits.uses_correlations ? "" : advice);
 }
 
 /// The summed probability of the plain and compound errors that an engine gets wrong alone.
@@ -111,10 +121,9 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& written, const DecoderChoice& cho
         warnings = warnings_of(one, choice);
         return engine_on(std::move(one), source, {}, kDefaultRowBudget);
     };
-    // The other kinds weigh whole errors, which mends a bad decomposition into known edges better than regions do.
-    const bool may_use_regions = has_new_edges || (bad != LostDistance::kUnlikely && traits.has_edges);
+    const RegionChoice::Bar bar = bar_for_regions(traits, has_new_edges, bad);
     const bool may_warn = has_new_edges || bad == LostDistance::kLikely;
-    if (!may_use_regions && !may_warn) {
+    if (bar == RegionChoice::Bar::kNoRegions && !may_warn) {
         engine = load_one_graph();
         try_compound_graph(source);
         return;
@@ -124,7 +133,7 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& written, const DecoderChoice& cho
     // A graph that leaves errors out would look better than it is.
     const bool leaves_out = one.num_hyperedges_left_out() > 0;
     const RegionChoice regions(errors, leaves_out ? Graph::from_error_model(decomposed) : one,
-                               source.postselected_detectors(), may_use_regions);
+                               source.postselected_detectors(), bar);
     if (regions.has_regions())
         load_by_regions(one, regions.decompositions(decomposed, traits.reach, own_probabilities != nullptr));
     // A small model allows a better test than the score, of the decoders themselves.
@@ -142,8 +151,9 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& written, const DecoderChoice& cho
         std::iota(suspects.begin(), suspects.end(), 0);
     }
     // Hyperedges that are left out have a warning already.
-    if (own_probabilities != nullptr || !(uses_regions || (may_warn && !leaves_out))) return;
-    std::string warning = warning_of_lost_distance(*engine, traits, errors, std::move(suspects));
+    if (own_probabilities != nullptr || !may_warn || (leaves_out && !uses_regions)) return;
+    std::string warning =
+        warning_of_lost_distance(*engine, traits, errors, std::move(suspects), decomposed.num_errors_with_new_edges());
     if (!warning.empty()) warnings.push_back(std::move(warning));
 }
 

@@ -48,13 +48,12 @@ std::vector<std::uint32_t> places_by_id(const WholeErrors& errors, Span<const st
 
 }  // namespace
 
-RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected,
-                           bool may_use_regions)
+RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected, Bar bar)
     : errors_(errors) {
     const std::vector<Score> usual = score_graph(graph, errors);
     for (const Score& score : usual) observables_.push_back({std::nullopt, {}, score.failing});
     // The errors of a correction must all come from one decomposition, if they are to give the syndrome.
-    if (!may_use_regions || errors.are_named) return;
+    if (bar == Bar::kNoRegions || errors.are_named) return;
     RegionProposer proposer(errors);
     RegionScorer scorer(errors, postselected);
     std::size_t wasted = 0;
@@ -62,16 +61,18 @@ RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<c
         const std::size_t work = proposer.work();
         Observable& own = observables_[id];
         double least = HUGE_VAL;
+        bool has_own_edge = false;
         proposer.propose(id, [&](Region region) {
             Score score = scorer.score(region, id);
             const RegionProposer::Verdict verdict{score.total() < least, score.wrong > 0};
             if (!verdict.is_best) return verdict;
             least = score.total();
+            has_own_edge = score.has_own_edge;
             own.region = std::move(region);
             own.failing_in_region = std::move(score.failing);
             return verdict;
         });
-        has_regions_ = has_regions_ || least < kClearlyLess * usual[id].total();
+        has_regions_ |= least < kClearlyLess * usual[id].total() && (bar == Bar::kScore || has_own_edge);
         // A region that is no worse spares the one graph, once another observable needs its own.
         if (usual[id].total() < kClearlyLess * least) own.region.reset();
         if (!own.region) wasted += proposer.work() - work;

@@ -22,8 +22,11 @@ struct ObservableDecomposition {
 /// For each observable, the one graph or a region, whichever has the better score.
 class RegionChoice {
   public:
-    /// `graph` is the one graph. Unless it `may_use_regions`, that is only scored. The errors must outlast it.
-    RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected, bool may_use_regions);
+    /// What some region needs, if they are to be used: a better score than the one graph, and perhaps an own edge.
+    enum class Bar : std::uint8_t { kScore, kScoreWithOwnEdge, kNoRegions };
+
+    /// `graph` is the one graph. The errors must outlast it.
+    RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected, Bar bar);
 
     /// Whether some observable has a region.
     bool has_regions() const { return has_regions_; }
