@@ -51,7 +51,7 @@ def test_importing_loads_nothing_heavy():
         ("rustworkx", "rustworkx", lambda: libmatching.Matching().to_rustworkx()),
         ("matplotlib", "plot", lambda: libmatching.Matching().draw()),
         ("plotly", "view", lambda: libmatching.view("any")),
-        ("stim", "stim", lambda: libmatching.Matching.from_stim_circuit_file("any")),
+        ("stim", "stim", lambda: libmatching.Matching.from_stim_circuit_file(__file__)),
         ("sinter", "sinter", libmatching.sinter_decoders),
         ("distributed", "dask", lambda: libmatching.threshold("toric", [3], [0.1], shots=1, client="127.0.0.1:1")),
     ],
