@@ -62,8 +62,27 @@ std::vector<RegionProposer::Condition> RegionProposer::first_conditions(const Wh
     return conditions;
 }
 
-void RegionProposer::propose(FaultId observable, const std::function<Verdict(Region)>& score) {
+/// `offer` says whether a region is the best so far. Returns whether that one was found in both directions.
+template <class Offer>
+bool RegionProposer::sweep_to_and_fro(FaultId observable, std::vector<NodeId>& factors, Offer offer) {
     const Span<const std::uint32_t> flipping = errors_.of_observable[observable];
+    std::vector<std::uint32_t> cut(flipping.begin(), flipping.end());
+    std::vector<NodeId> last;
+    factors.clear();
+    for (int count = 0; count < (trust_.goes_both_ways ? 1 : kSweeps); ++count) {
+        const std::vector<NodeId> swept = sweep(cut);
+        if (count > 0 || trust_.goes_both_ways) {
+            bool is_best = offer(settle(/*may_remove=*/false), swept);
+            is_best = offer(settle(/*may_remove=*/true), swept) || is_best;
+            if (swept == last) return is_best;
+        }
+        toggle_all(factors, swept);
+        last = swept;
+    }
+    return false;
+}
+
+void RegionProposer::propose(FaultId observable, const std::function<Verdict(Region)>& score) {
     std::size_t last_gain = 0;
     const std::size_t free_work = work_ + kFreeWork;
     std::set<std::vector<NodeId>> offered;
@@ -87,20 +106,7 @@ void RegionProposer::propose(FaultId observable, const std::function<Verdict(Reg
     for (try_ = 0; try_ < kMostTries && (best == nullptr || doubt > 0); ++try_) {
         if (try_ > last_gain + kPatience && work_ > free_work) return;
         trust_ = kTrusts[try_ % std::size(kTrusts)];
-        std::vector<std::uint32_t> cut(flipping.begin(), flipping.end());
-        std::vector<NodeId> last;
-        factors.clear();
-        for (int count = 0; count < (trust_.goes_both_ways ? 1 : kSweeps); ++count) {
-            const std::vector<NodeId> swept = sweep(cut);
-            if (count > 0 || trust_.goes_both_ways) {
-                bool is_best = offer(settle(/*may_remove=*/false), swept);
-                is_best = offer(settle(/*may_remove=*/true), swept) || is_best;
-                doubt -= is_best && swept == last;
-                if (swept == last) break;
-            }
-            toggle_all(factors, swept);
-            last = swept;
-        }
+        if (sweep_to_and_fro(observable, factors, offer)) --doubt;
     }
 }
 

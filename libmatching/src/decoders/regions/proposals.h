@@ -63,6 +63,8 @@ class RegionProposer {
     };
 
     static std::vector<Condition> first_conditions(const WholeErrors& errors);
+    template <class Offer>
+    bool sweep_to_and_fro(FaultId observable, std::vector<NodeId>& factors, Offer offer);
     std::vector<NodeId> sweep(std::vector<std::uint32_t>& cut);
     std::vector<NodeId> inside() const;
     void decide(NodeId node);
