@@ -27,14 +27,6 @@ DecodeOptions exact_options(const DecoderTraits& traits) {
     return {Method::kExact, kDefaultNumNeighbours, traits.has_two_passes()};
 }
 
-/// Without an own edge, a region is a part of the one graph, whose weights are then kept as they are written. The kinds
-/// that weigh whole errors mend a bad decomposition into known edges better than regions do.
-RegionChoice::Bar bar_for_regions(const DecoderTraits& traits, bool has_new_edges, LostDistance bad) {
-    if (has_new_edges) return RegionChoice::Bar::kScore;
-    return bad != LostDistance::kUnlikely && traits.has_edges ? RegionChoice::Bar::kScoreWithOwnEdge
-                                                              : RegionChoice::Bar::kNoRegions;
-}
-
 /// The warnings of a model's one graph, but for those of lost distance, which send their reader to a `Decoder`.
 std::vector<std::string> warnings_of(Graph& graph, const DecoderChoice& choice) {
     GraphData::of(graph).num_errors_with_new_edges = 0;
@@ -121,19 +113,23 @@ LoadedDecoder::LoadedDecoder(const ErrorModel& written, const DecoderChoice& cho
         warnings = warnings_of(one, choice);
         return engine_on(std::move(one), source, {}, kDefaultRowBudget);
     };
-    const RegionChoice::Bar bar = bar_for_regions(traits, has_new_edges, bad);
     const bool may_warn = has_new_edges || bad == LostDistance::kLikely;
-    if (bar == RegionChoice::Bar::kNoRegions && !may_warn) {
+    // The kinds that weigh whole errors mend a bad decomposition into known edges better than regions do.
+    const bool is_in_doubt = has_new_edges || (bad != LostDistance::kUnlikely && traits.has_edges);
+    const auto whole = may_warn || is_in_doubt ? std::make_unique<const WholeErrors>(decomposed) : nullptr;
+    // Without an own edge, a region is a part of the one graph, whose weights are then kept as they are written.
+    const bool may_use_regions = has_new_edges || (is_in_doubt && has_region_with_own_edge(*whole));
+    if (!may_use_regions && !may_warn) {
         engine = load_one_graph();
         try_compound_graph(source);
         return;
     }
 
-    const WholeErrors errors(decomposed);
+    const WholeErrors& errors = *whole;
     // A graph that leaves errors out would look better than it is.
     const bool leaves_out = one.num_hyperedges_left_out() > 0;
     const RegionChoice regions(errors, leaves_out ? Graph::from_error_model(decomposed) : one,
-                               source.postselected_detectors(), bar);
+                               source.postselected_detectors(), may_use_regions);
     if (regions.has_regions())
         load_by_regions(one, regions.decompositions(decomposed, traits.reach, own_probabilities != nullptr));
     // A small model allows a better test than the score, of the decoders themselves.

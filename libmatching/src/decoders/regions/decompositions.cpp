@@ -46,14 +46,48 @@ std::vector<std::uint32_t> places_by_id(const WholeErrors& errors, Span<const st
     return places;
 }
 
+bool has_own_edge(const WholeErrors& errors, const std::vector<NodeId>& region) {
+    const auto is_inside = [&](NodeId node) { return std::binary_search(region.begin(), region.end(), node); };
+    std::vector<NodeId> part, by_edges, by_others;
+    for (const NodeId node : region) {
+        by_edges.clear();
+        by_others.clear();
+        for (const std::uint32_t error : errors.of_detector[node]) {
+            const Span<const NodeId> all = errors.detectors[error];
+            part.clear();
+            std::copy_if(all.begin(), all.end(), std::back_inserter(part), is_inside);
+            if (part.size() == 2) (all.size() == 2 ? by_edges : by_others).push_back(part[0] ^ part[1] ^ node);
+        }
+        std::sort(by_edges.begin(), by_edges.end());
+        const auto is_own = [&](NodeId other) { return !std::binary_search(by_edges.begin(), by_edges.end(), other); };
+        if (std::any_of(by_others.begin(), by_others.end(), is_own)) return true;
+    }
+    return false;
+}
+
 }  // namespace
 
-RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected, Bar bar)
+bool has_region_with_own_edge(const WholeErrors& errors) {
+    if (errors.are_named) return false;
+    RegionProposer proposer(errors);
+    bool is_found = false;
+    for (FaultId id = 0; id < errors.of_observable.size() && !is_found; ++id) {
+        if (proposer.work() > kMostPassesWasted * errors.size()) break;
+        proposer.propose(id, [&](const Region& region) {
+            is_found = is_found || has_own_edge(errors, region.detectors);
+            return RegionProposer::Verdict{/*is_best=*/true, /*has_faults=*/false};
+        });
+    }
+    return is_found;
+}
+
+RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected,
+                           bool may_use_regions)
     : errors_(errors) {
     const std::vector<Score> usual = score_graph(graph, errors);
     for (const Score& score : usual) observables_.push_back({std::nullopt, {}, score.failing});
     // The errors of a correction must all come from one decomposition, if they are to give the syndrome.
-    if (bar == Bar::kNoRegions || errors.are_named) return;
+    if (!may_use_regions || errors.are_named) return;
     RegionProposer proposer(errors);
     RegionScorer scorer(errors, postselected);
     std::size_t wasted = 0;
@@ -61,18 +95,16 @@ RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<c
         const std::size_t work = proposer.work();
         Observable& own = observables_[id];
         double least = HUGE_VAL;
-        bool has_own_edge = false;
         proposer.propose(id, [&](Region region) {
             Score score = scorer.score(region, id);
             const RegionProposer::Verdict verdict{score.total() < least, score.wrong > 0};
             if (!verdict.is_best) return verdict;
             least = score.total();
-            has_own_edge = score.has_own_edge;
             own.region = std::move(region);
             own.failing_in_region = std::move(score.failing);
             return verdict;
         });
-        has_regions_ |= least < kClearlyLess * usual[id].total() && (bar == Bar::kScore || has_own_edge);
+        has_regions_ |= least < kClearlyLess * usual[id].total();
         // A region that is no worse spares the one graph, once another observable needs its own.
         if (usual[id].total() < kClearlyLess * least) own.region.reset();
         if (!own.region) wasted += proposer.work() - work;

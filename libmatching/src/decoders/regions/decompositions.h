@@ -19,14 +19,15 @@ struct ObservableDecomposition {
     std::vector<std::uint32_t> places = {};
 };
 
+/// Whether some observable's region joins two detectors that no error flips by themselves, as a transversal gate does.
+/// It decodes nothing, so it costs less than a `RegionChoice`.
+bool has_region_with_own_edge(const WholeErrors& errors);
+
 /// For each observable, the one graph or a region, whichever has the better score.
 class RegionChoice {
   public:
-    /// What some region needs, if they are to be used: a better score than the one graph, and perhaps an own edge.
-    enum class Bar : std::uint8_t { kScore, kScoreWithOwnEdge, kNoRegions };
-
-    /// `graph` is the one graph. The errors must outlast it.
-    RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected, Bar bar);
+    /// `graph` is the one graph. Unless it `may_use_regions`, that is only scored. The errors must outlast it.
+    RegionChoice(const WholeErrors& errors, const Graph& graph, Span<const NodeId> postselected, bool may_use_regions);
 
     /// Whether some observable has a region.
     bool has_regions() const { return has_regions_; }

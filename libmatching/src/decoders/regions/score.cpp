@@ -137,7 +137,6 @@ Score RegionScorer::score(const Region& region, FaultId observable) {
     const std::vector<std::uint32_t> errors = errors_at(region, observable);
     ErrorList parts;
     Interner keys;
-    std::vector<std::uint8_t> is_own_edge;  // By part.
     std::vector<std::uint32_t> part_of, nodes, key;
     for (const std::uint32_t error : errors) {
         const Span<const FaultId> ids = errors_.observables[error];
@@ -152,8 +151,6 @@ Score RegionScorer::score(const Region& region, FaultId observable) {
         part_of.push_back(nodes.empty() ? kOutside - !flips : keys.intern(join_lists(nodes, flipped, key)));
         if (nodes.empty()) continue;
         if (part_of.back() == parts.size()) parts.add(0, nodes, flipped);
-        is_own_edge.resize(parts.size(), nodes.size() == 2);
-        if (errors_.detectors[error].size() == 2) is_own_edge[part_of.back()] = 0;
         double& sum = parts.probabilities[part_of.back()];
         sum = either_probability(sum, errors_.probabilities[error]);
     }
@@ -162,7 +159,7 @@ Score RegionScorer::score(const Region& region, FaultId observable) {
     }
 
     const Score of_parts = score_graph(graph_of(parts, region.detectors.size()), parts)[0];
-    Score score{0, {}, of_parts.cycles, std::count(is_own_edge.begin(), is_own_edge.end(), 1) > 0};
+    Score score{0, {}, of_parts.cycles};
     for (std::size_t i = 0; i < errors.size(); ++i) {
         if (part_of[i] != kOutside && !std::binary_search(of_parts.failing.begin(), of_parts.failing.end(), part_of[i]))
             continue;

@@ -16,7 +16,6 @@ struct Score {
     double wrong = 0;                    ///< The summed probability of the errors that fail alone,
     std::vector<std::uint32_t> failing;  ///< which are these.
     double cycles = 0;                   ///< An estimate for failures of more errors, from the logical cycles.
-    bool has_own_edge = false;  ///< For a region: whether it joins two detectors that no error flips by themselves.
 };
 
 /// By observable. Errors that flip no detector, or a post-selected one, do not count.
