@@ -72,9 +72,14 @@ def test_a_failure_is_drawn_and_the_controls_change_it(tab, tmp_path):
     tab.mouse.move(500, 440, steps=3)
     tab.mouse.up()
     assert changes()
-    tab.mouse.wheel(0, -300)
-    tab.wait_for_timeout(300)
-    assert changes()
+
+    def zooms():
+        tab.mouse.wheel(0, -300)
+        tab.wait_for_timeout(300)
+        return changes()
+
+    # Plotly zooms in proportion to the time since its last frame, which can be none.
+    assert any(zooms() for _ in range(20))
     tab.uncheck("#group0")
     assert count(picture(tab), CORRECTION) == 0
     tab.uncheck("#group1")
