@@ -17,7 +17,7 @@ from libmatching._decode import _probabilities
 from libmatching._decode._choice import Choice
 from libmatching._model import _circuits, _models, _rounds
 from libmatching._model._readout import Readout
-from libmatching._rates._estimate import GIVEN, Estimate, Origin
+from libmatching._rates._estimate import DECODER_WARNS, GIVEN, Estimate, Origin
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -373,7 +373,7 @@ class Decoder:
             _num_observables=self.num_observables,
             errors_by_observable=tuple(counts.errors_by_observable),
             _origin=tuple(Origin(f"{digest:08x}")),
-            caveats=tuple(f"The decoder warns: {each}." for each in self._core.warnings()),
+            caveats=tuple(f"{DECODER_WARNS}: {each}." for each in self._core.warnings()),
         )
 
     def decode_measurements(

@@ -13,8 +13,7 @@ MOST_SHOTS = 1 << 63
 _FOREVER = 1e30  # In seconds. A run that only Ctrl-C can end is allowed, if it is asked for with max_seconds.
 OUT_OF_TIME = "The run stopped before it reached the precision that was asked for."
 OUT_OF_TIME_TO_LOAD = "The run stopped before it had loaded the model, so nothing was measured."
-CANNOT_FAIL = "No shot can fail"  # These two start the extension's caveats too.
-DECODER_WARNS = "The decoder warns"
+CANNOT_FAIL = "No shot can fail"  # It starts the extension's caveat too.
 
 # Direct sampling is hopeless if, after the first of these times, it looks like taking longer than the second.
 _TRIAL_SECONDS = 30

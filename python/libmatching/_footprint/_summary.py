@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from libmatching._experiment._goal import DECODER_WARNS
 from libmatching._footprint._evidence import Evidence, Obstacle
+from libmatching._rates._estimate import DECODER_WARNS
 
 
 def _candidate_from(evidence: Evidence, distance: float) -> int:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DECIBELS_PER_WEIGHT = 10 / math.log(10)
+DECODER_WARNS = "The decoder warns"  # It starts the extension's caveats too.
 _MOST_OBSERVABLES_PRINTED = 16
 GIVEN = "given"  # In place of a sampler.
 
