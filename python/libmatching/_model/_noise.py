@@ -112,14 +112,14 @@ def _with_numbered_channels(text: str) -> tuple[str, list[Outcomes]]:
             chain, reached = Outcomes(tag, len(numbered)), 1.0
         elif gate != "ELSE_CORRELATED_ERROR" or gates[index - 1] not in ("E", gate):
             width = 1 + (gate == "PAULI_CHANNEL_2")
-            if not _excludes(gate, arguments):
+            if _excludes(gate, arguments):
+                for first in range(0, len(targets), width):
+                    add(gate, Outcomes(tag, len(numbered)), arguments, " ".join(targets[first : first + width]))
+            elif _MARK.fullmatch(tag) and "COORDS" not in gate:
                 # A tag of the circuit's own must not pass for a number.
-                add(gate, Outcomes(tag), arguments, match[4]) if _MARK.fullmatch(
-                    tag
-                ) and "COORDS" not in gate else lines.append(line)
-                continue
-            for first in range(0, len(targets), width):
-                add(gate, Outcomes(tag, len(numbered)), arguments, " ".join(targets[first : first + width]))
+                add(gate, Outcomes(tag), arguments, match[4])
+            else:
+                lines.append(line)
             continue
         add("E", chain._replace(tag=tag), repr(reached * float(arguments)), match[4])
         chain, reached = (

@@ -99,9 +99,11 @@ void RegionProposer::propose(FaultId observable, const std::function<Verdict(Reg
                    !std::binary_search(swept.begin(), swept.end(), node);
         });
         const Verdict verdict = score(std::move(region));
-        if (verdict.is_best) last_gain = try_;
-        if (verdict.is_best) std::tie(best, doubt) = std::pair(&*entry, verdict.has_faults ? 2 : 1);
-        return verdict.is_best;
+        if (!verdict.is_best) return false;
+        last_gain = try_;
+        best = &*entry;
+        doubt = verdict.has_faults ? 2 : 1;
+        return true;
     };
     for (try_ = 0; try_ < kMostTries && (best == nullptr || doubt > 0); ++try_) {
         if (try_ > last_gain + kPatience && work_ > free_work) return;
