@@ -22,6 +22,9 @@ constexpr std::size_t kFewestDraws = 100;
 constexpr double kWantedVisibility = 0.5;
 /// If the most effort cannot reach this, the walks weigh too unevenly to be of use.
 constexpr double kUsefulVisibility = 0.04;
+/// The failures of one descent share their ancestors, so by chance all may be hard to see. Without paths a run takes
+/// dozens of descents, which makes it worth looking at this many more first.
+constexpr std::size_t kMostSecondLooks = 2;
 constexpr std::size_t kDrawsPerBatch = 64;
 
 }  // namespace
@@ -35,9 +38,8 @@ PathSampler::PathSampler(const EventModel& model, PathGraph graph, const Ladder&
 
 double PathSampler::run_pilot(FailureTest& test, Random& random) {
     WeightedSets rest = usual_.pilot_sets;
-    const double total = rest.total();
-    if (!paths_.is_usable() || total == 0) return 1;
-    for (std::size_t effort = kLeastEffort;; effort *= 2) {
+    if (!paths_.is_usable() || rest.total() == 0) return 1;
+    for (std::size_t effort = kLeastEffort, num_looks = 0;;) {
         num_draws_ = effort * usual_.steps_per_descent() + kFewestDraws;
         const std::size_t num_steps =
             effort * effort * usual_.steps_per_descent() / (kEffortOfEqualSteps * kEffortOfEqualSteps);
@@ -47,14 +49,22 @@ double PathSampler::run_pilot(FailureTest& test, Random& random) {
         if (failures.size() <= kNumWalks) return 1;
         full_score_ = full_score_of(failures);
         const std::vector<double> visibilities = visibilities_of(rest.sets, test, random);
+        const double total = rest.total();
         const double mean =
             std::inner_product(visibilities.begin(), visibilities.end(), rest.weights.begin(), 0.0) / total;
         // Visibility grows no faster than the effort.
-        if (!(mean * kMostEffort > kUsefulVisibility * static_cast<double>(effort))) return 1;
+        if (!(mean * kMostEffort > kUsefulVisibility * static_cast<double>(effort))) {
+            if (++num_looks > kMostSecondLooks) return 1;
+            rest = usual_.descend(test, random, 1);
+            continue;
+        }
         const auto num_scores = static_cast<double>(failures.size() + kNumWalks * kNumStops);
         work_per_replica = test.work() - work_before + num_scores * paths_.work_per_score();
         const bool is_enough = mean > kWantedVisibility && work_per_replica > kLeastWork * usual_.work_per_descent;
-        if (!is_enough && effort < kMostEffort) continue;
+        if (!is_enough && effort < kMostEffort) {
+            effort *= 2;
+            continue;
+        }
 
         least_visibility_ = std::min(mean, kWantedVisibility) / kNumWalks;
         leave_rest(rest, visibilities);
