@@ -212,10 +212,10 @@ def test_it_is_called_from_one_thread_unless_more_are_asked_for():
 
 CALLS = {
     "direct": lambda decoder: estimate(CHAIN.model, decoder=decoder, shots=1e12),
-    "splitting": lambda decoder: estimate(CHAIN.model, decoder=decoder, precision=1e-4),
-    "threads": lambda decoder: estimate(CHAIN.model, decoder=decoder, precision=1e-4, threads=2),
-    "budget": lambda decoder: budget(CHAIN.model, decoder=decoder, precision=1e-4),
-    "footprint": lambda decoder: footprint({5: CHAIN.model}, decoder=decoder, precision=1e-4),
+    "splitting": lambda decoder: estimate(CHAIN.model, decoder=decoder, precision=1e-4, seed=1),
+    "threads": lambda decoder: estimate(CHAIN.model, decoder=decoder, precision=1e-4, seed=1, threads=2),
+    "budget": lambda decoder: budget(CHAIN.model, decoder=decoder, precision=1e-4, seed=1),
+    "footprint": lambda decoder: footprint({5: CHAIN.model}, decoder=decoder, precision=1e-4, seed=1),
 }
 
 
