@@ -21,6 +21,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/ensemble/clusters.cpp
     src/decoders/ensemble/ensemble_engine.cpp
     src/decoders/ensemble/error_index.cpp
+    src/decoders/ensemble/error_pool.cpp
     src/decoders/ensemble/frontier.cpp
     src/decoders/ensemble/frontier_table.cpp
     src/decoders/ensemble/members.cpp

@@ -18,6 +18,8 @@ class ClassSums {
   public:
     ClassSums(const ErrorIndex& table, std::size_t max_states);
 
+    void set_max_states(std::size_t count) { max_states_ = count; }
+
     /// Returns false if it finds no such set, or the errors are too wide. `odds` are by error, if not the table's.
     bool sum(Span<const std::uint32_t> errors, Span<const NodeId> defects, const double* odds = nullptr);
 

@@ -222,7 +222,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
 
     /// Does without the short cuts once they make the pool too wide.
     bool sum_pool() {
-        if (sums_.sum(members_.errors(with_short_cuts_), inferred_, members_.odds().data())) return true;
+        if (sums_.sum(members_.errors(with_short_cuts_), inferred_, members_.pool().odds().data())) return true;
         return sums_.was_too_wide() && std::exchange(with_short_cuts_, false) && sum_pool();
     }
 
@@ -231,7 +231,7 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
         prediction_ = sums_.prediction();
         for (const FaultId id : graph_.fixed.observables) prediction_[id] ^= 1;
         summed_doubts_ = sums_.doubts();
-        add_heralded_alone();
+        members_.pool().add_heralded_alone(prediction_, summed_doubts_);
         bool is_tie = true;  // It holds for all observables or none, since a mix of two classes may be impossible.
         for (FaultId id = 0; id < gaps_.size(); ++id) {
             const double doubt = summed_doubts_[id];
@@ -241,18 +241,6 @@ class EnsembleEngine::EnsembleWorker final : public Worker {
             gaps_[id] = gap_of_doubt(id, doubt);
         }
         if (is_tie) prediction_ = matched_;
-    }
-
-    /// A herald may tell of an error that flips no other detector, and so is in no sum.
-    void add_heralded_alone() {
-        for (const std::uint32_t error : members_.odds().changed()) {
-            if (!engine_.table_.detectors[error].empty()) continue;
-            const double odds = members_.odds()[error];
-            for (const FaultId id : engine_.table_.observables[error]) {
-                prediction_[id] ^= static_cast<std::uint8_t>(odds > 1);
-                summed_doubts_[id] = either_probability(summed_doubts_[id], std::min(odds, 1.0) / (1 + odds));
-            }
-        }
     }
 
     /// Members may miss the best of a class that is far off, where correlated matching's gap is the better guide.

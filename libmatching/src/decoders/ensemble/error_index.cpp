@@ -7,8 +7,21 @@
 #include "util/poller.h"
 
 namespace libmatching::detail {
+namespace {
 
-std::unique_ptr<const Hypergraph> ErrorIndex::merge(const Hypergraph& parts, const FrozenGraph& graph,
+Jagged<NodeId> nodes_of_edges(const Topology& topology) {
+    return Jagged<NodeId>::grouped(topology.num_edges(), [&](auto add) {
+        for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
+            for (const NodeId node : topology.ends(edge)) {
+                if (node != topology.boundary()) add(edge, node);
+            }
+        }
+    });
+}
+
+}  // namespace
+
+std::unique_ptr<const Hypergraph> ErrorIndex::merge(const Hypergraph& parts, const Jagged<FaultId>& faults,
                                                     const EdgeChances* conditioned) {
     if (conditioned == nullptr && parts.error_of_id.empty()) return nullptr;
     auto whole = std::make_unique<Hypergraph>();
@@ -20,7 +33,7 @@ std::unique_ptr<const Hypergraph> ErrorIndex::merge(const Hypergraph& parts, con
         const Span<const EdgeId> edges = conditioned != nullptr ? conditioned->edges_of(part) : parts.edges[part];
         residual.assign(parts.residuals[part].begin(), parts.residuals[part].end());
         for (const EdgeId edge : parts.edges[part]) {
-            if (heralds != nullptr && heralds->is_observed(edge)) toggle_all(residual, graph.faults[edge]);
+            if (heralds != nullptr && heralds->is_observed(edge)) toggle_all(residual, faults[edge]);
         }
         const std::uint32_t error = error_of_part.emplace_back(distinct.intern(join_lists(edges, residual, key)));
         if (error == whole->size()) {
@@ -38,11 +51,16 @@ std::unique_ptr<const Hypergraph> ErrorIndex::merge(const Hypergraph& parts, con
 }
 
 ErrorIndex::ErrorIndex(const Hypergraph& hypergraph, const FrozenGraph& graph, const EdgeChances* conditioned)
+    : ErrorIndex(hypergraph, graph.topology.num_nodes(), nodes_of_edges(graph.topology), graph.num_fault_ids,
+                 graph.faults, conditioned) {}
+
+ErrorIndex::ErrorIndex(const Hypergraph& hypergraph, std::size_t node_count, const Jagged<NodeId>& nodes_of_edge,
+                       std::size_t observable_count, const Jagged<FaultId>& faults, const EdgeChances* conditioned)
     : heralds(conditioned != nullptr ? &conditioned->heralds : nullptr),
-      merged(merge(hypergraph, graph, conditioned)),
+      merged(merge(hypergraph, faults, conditioned)),
       errors(merged ? *merged : hypergraph),
-      num_nodes(graph.topology.num_nodes()),
-      num_observables(graph.num_fault_ids),
+      num_nodes(node_count),
+      num_observables(observable_count),
       errors_by_first(errors.errors_by_first_edge()),
       errors_of_edge(errors.errors_of_each_edge()) {
     std::vector<NodeId> nodes;
@@ -50,12 +68,14 @@ ErrorIndex::ErrorIndex(const Hypergraph& hypergraph, const FrozenGraph& graph, c
     Poller poller;
     for (std::size_t error = 0; error < errors.size(); ++error) {
         poller.count_step();
-        graph.topology.syndrome_of(errors.edges[error], nodes);
-        detectors.push_back(nodes);
+        nodes.clear();
         ids.assign(errors.residuals[error].begin(), errors.residuals[error].end());
         for (const EdgeId edge : errors.edges[error]) {
-            ids.insert(ids.end(), graph.faults[edge].begin(), graph.faults[edge].end());
+            nodes.insert(nodes.end(), nodes_of_edge[edge].begin(), nodes_of_edge[edge].end());
+            ids.insert(ids.end(), faults[edge].begin(), faults[edge].end());
         }
+        cancel_pairs(nodes);
+        detectors.push_back(nodes);
         cancel_pairs(ids);
         observables.push_back(ids);
         if (errors.probabilities[error] > 0.5)

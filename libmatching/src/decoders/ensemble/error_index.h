@@ -21,6 +21,9 @@ struct ErrorIndex {
     /// `hypergraph` must outlast it. If there are `conditioned` chances, it has the errors as those have them: with no
     /// herald, and as likely as they are while those are silent.
     ErrorIndex(const Hypergraph& hypergraph, const FrozenGraph& graph, const EdgeChances* conditioned = nullptr);
+    /// The same for a hypergraph whose edges may flip any number of nodes.
+    ErrorIndex(const Hypergraph& hypergraph, std::size_t node_count, const Jagged<NodeId>& nodes_of_edge,
+               std::size_t observable_count, const Jagged<FaultId>& faults, const EdgeChances* conditioned);
 
     /// Null if there are none, or they are detectors like any other.
     const Heralds* heralds;
@@ -39,7 +42,7 @@ struct ErrorIndex {
     Jagged<FaultId> observables;
 
   private:
-    std::unique_ptr<const Hypergraph> merge(const Hypergraph& parts, const FrozenGraph& graph,
+    std::unique_ptr<const Hypergraph> merge(const Hypergraph& parts, const Jagged<FaultId>& faults,
                                             const EdgeChances* conditioned);
 };
 

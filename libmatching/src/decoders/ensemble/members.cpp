@@ -27,12 +27,10 @@ Members::Members(const FrozenGraph& graph, const PassRule& rule, const SecondPas
                  const MemberNoise& noise, const ErrorIndex& table)
     : topology_(graph.topology),
       noise_(noise),
-      table_(table),
       passes_(graph, rule, &second_pass),
       solver_(graph.topology),
       end_edge_(static_cast<EdgeId>(graph.topology.num_edges())),
-      odds_(table.odds),
-      votes_(graph.topology.num_edges()),
+      pool_(table),
       lengths_(graph.topology.num_edges()),
       is_touched_(graph.topology.num_nodes() + 1) {
     is_touched_.back() = 1;
@@ -42,31 +40,10 @@ void Members::begin(Span<const NodeId> defects, const ShotProbabilities& probabi
     defects_ = defects;
     num_run_ = 0;
     passes_.begin(defects, {}, probabilities);
-    for (const EdgeId edge : pool_) votes_[edge] = 0;
-    pool_.clear();
     latest_.assign(correction.begin(), correction.end());
-    vote();
-    for (const EdgeId edge : table_.likely_edges) enter(edge);
-    if (passes_.errors() != nullptr) take_odds(*passes_.errors());
-}
-
-void Members::take_odds(const ShotErrors& shot) {
-    // Erased edges are as likely as not, so a sum without some of them would favour one class by chance.
-    for (const EdgeId edge : shot.edges().changed()) {
-        if (shot.edges()[edge].total >= Chances::kErased && edge >= first_edge_ && edge < end_edge_) enter(edge);
-    }
-    if (!table_.merged) return;
-    odds_.reset();
-    const ChangedValues<double>& of_parts = table_.heralds != nullptr ? shot.errors() : shot.written();
-    for (const std::uint32_t changed : of_parts.changed()) {
-        const std::uint32_t error = table_.error_of_part[changed];
-        double probability = 0;
-        for (const std::uint32_t part : table_.parts_of_error[error])
-            probability = either_probability(probability, of_parts[part]);
-        odds_.change(error) = odds_of_error(probability);
-        if (probability <= 0.5) continue;
-        for (const EdgeId edge : table_.errors.edges[error]) enter(edge);
-    }
+    pool_.clear();
+    pool_.vote(latest_);
+    pool_.enter_likely(passes_.errors(), first_edge_, end_edge_);
 }
 
 void Members::confine(EdgeId first, EdgeId end) {
@@ -74,13 +51,6 @@ void Members::confine(EdgeId first, EdgeId end) {
     if (first_edge_ < end_edge_) std::fill(lengths_.begin() + first_edge_, lengths_.begin() + end_edge_, kInfinite);
     first_edge_ = first;
     end_edge_ = end;
-}
-
-void Members::vote() {
-    for (const EdgeId edge : latest_) {
-        enter(edge);
-        ++votes_[edge];
-    }
 }
 
 void Members::perturb(const Weights& weights) {
@@ -95,8 +65,8 @@ void Members::perturb(const Weights& weights) {
         lengths[edge] = std::max(own[edge] + noise[edge] * step, kLightest * step);
     }
     const Distance per_vote = kRepulsion / static_cast<Distance>(num_run_ + 1) * step;
-    for (const EdgeId edge : pool_) {
-        if (edge >= first_edge_ && edge < end_edge_) lengths[edge] += (votes_[edge] ^ kInPool) * per_vote;
+    for (const EdgeId edge : pool_.edges()) {
+        if (edge >= first_edge_ && edge < end_edge_) lengths[edge] += pool_.votes(edge) * per_vote;
     }
 }
 
@@ -108,29 +78,19 @@ void Members::run_to(std::size_t count) {
         if (!solver_.solve(nodes_, lengths_.data())) continue;
         latest_ = weights.flipped_edges;
         solver_.for_each_edge([&](EdgeId edge) { latest_.push_back(edge); });
-        vote();
+        pool_.vote(latest_);
     }
-}
-
-/// Lists an error if its edges, `known` apart, are in the pool.
-inline void Members::add_if_pooled(std::uint32_t error, EdgeId known) {
-    bool is_pooled = odds_[error] > 0;
-    for (const EdgeId edge : table_.errors.edges[error]) is_pooled &= (edge == known) | (votes_[edge] != 0);
-    if (is_pooled) errors_.push_back(error);
 }
 
 Span<const std::uint32_t> Members::errors(bool with_short_cuts) {
-    errors_.clear();
-    for (const EdgeId first : pool_) {
-        for (const std::uint32_t error : table_.errors_by_first[first]) add_if_pooled(error, first);
-    }
+    pool_.list_errors();
     if (with_short_cuts) add_short_cuts();
-    return errors_;
+    return pool_.errors();
 }
 
 void Members::add_short_cuts() {
     nodes_.clear();
-    for (const EdgeId edge : pool_) {
+    for (const EdgeId edge : pool_.edges()) {
         for (const NodeId node : topology_.ends(edge)) {
             if (std::exchange(is_touched_[node], 1) == 0) nodes_.push_back(node);
         }
@@ -138,8 +98,7 @@ void Members::add_short_cuts() {
     for (const NodeId node : nodes_) {
         is_touched_[node] = 0;
         for (const Arc& arc : topology_.arcs(node)) {
-            if ((is_touched_[arc.to] & (votes_[arc.edge] == 0)) == 0) continue;
-            for (const std::uint32_t error : table_.errors_of_edge[arc.edge]) add_if_pooled(error, arc.edge);
+            if ((is_touched_[arc.to] & !pool_.has(arc.edge)) != 0) pool_.list_errors_with(arc.edge);
         }
     }
 }

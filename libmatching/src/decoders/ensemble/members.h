@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "decoders/ensemble/error_index.h"
+#include "decoders/ensemble/error_pool.h"
 #include "matcher/blossom/exact_solver.h"
 #include "matcher/correlated/passes.h"
 
@@ -36,8 +36,7 @@ class Members {
 
     /// Starts a shot from its correlated correction. `defects` must stay valid.
     void begin(Span<const NodeId> defects, const ShotProbabilities& probabilities, Span<const EdgeId> correction);
-    /// By error of the index, in this shot.
-    const ChangedValues<double>& odds() const { return odds_; }
+    const ErrorPool& pool() const { return pool_; }
 
     /// Keeps the members of later shots to the edges from `first` up to `end`. At first they may use all.
     void confine(EdgeId first, EdgeId end);
@@ -50,21 +49,11 @@ class Members {
     Span<const std::uint32_t> errors(bool with_short_cuts);
 
   private:
-    void enter(EdgeId edge) {
-        if (votes_[edge] == 0) pool_.push_back(edge);
-        votes_[edge] |= kInPool;
-    }
-    void take_odds(const ShotErrors& shot);
-    void vote();
-    void add_if_pooled(std::uint32_t error, EdgeId known);
     void add_short_cuts();
     void perturb(const Weights& weights);
 
-    static constexpr std::uint32_t kInPool = 1U << 31;
-
     const Topology& topology_;
     const MemberNoise& noise_;
-    const ErrorIndex& table_;
     PassWeights passes_;
     ExactSolver solver_;
     EdgeId first_edge_ = 0;
@@ -72,15 +61,12 @@ class Members {
 
     // These last for one shot.
     Span<const NodeId> defects_;
-    ChangedValues<double> odds_;
+    ErrorPool pool_;
     std::size_t num_run_ = 0;
-    std::vector<EdgeId> pool_;
-    std::vector<std::uint32_t> votes_;  ///< By edge: how many corrections had it, and `kInPool`.
-    std::vector<EdgeId> latest_;        ///< The last correction.
-    std::vector<Distance> lengths_;     ///< Infinite outside the edges that members may use.
+    std::vector<EdgeId> latest_;     ///< The last correction.
+    std::vector<Distance> lengths_;  ///< Infinite outside the edges that members may use.
     std::vector<NodeId> nodes_;
     std::vector<std::uint8_t> is_touched_;  ///< By node. All zero between uses, but for the boundary.
-    std::vector<std::uint32_t> errors_;
 };
 
 }  // namespace libmatching::detail
