@@ -10,6 +10,8 @@ add_library(libmatching_objects OBJECT
     src/decoders/batch/engine.cpp
     src/decoders/belief/belief_engine.cpp
     src/decoders/belief/belief_propagation.cpp
+    src/decoders/colour/colouring.cpp
+    src/decoders/colour/parts.cpp
     src/decoders/decoder/adjustable_decoder.cpp
     src/decoders/decoder/batch_decoder.cpp
     src/decoders/decoder/decoder.cpp

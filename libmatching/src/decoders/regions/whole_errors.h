@@ -26,6 +26,8 @@ struct WholeErrors : ErrorList {
     /// `decomposed` is the model with its hyperedges decomposed, which shows its heralds: the detectors with no edge to
     /// another.
     explicit WholeErrors(const ErrorModel& decomposed);
+    /// `is_herald` is by detector.
+    WholeErrors(const ErrorModel& model, Span<const std::uint8_t> is_herald);
 
     std::size_t num_detectors() const { return of_detector.size(); }
 
