@@ -10,7 +10,12 @@ add_library(libmatching_objects OBJECT
     src/decoders/batch/engine.cpp
     src/decoders/belief/belief_engine.cpp
     src/decoders/belief/belief_propagation.cpp
+    src/decoders/colour/colour_graphs.cpp
+    src/decoders/colour/colour_passes.cpp
+    src/decoders/colour/colour_problem.cpp
     src/decoders/colour/colouring.cpp
+    src/decoders/colour/concatenated.cpp
+    src/decoders/colour/part_lengths.cpp
     src/decoders/colour/parts.cpp
     src/decoders/decoder/adjustable_decoder.cpp
     src/decoders/decoder/batch_decoder.cpp
