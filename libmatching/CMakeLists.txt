@@ -10,13 +10,18 @@ add_library(libmatching_objects OBJECT
     src/decoders/batch/engine.cpp
     src/decoders/belief/belief_engine.cpp
     src/decoders/belief/belief_propagation.cpp
+    src/decoders/colour/colour_engine.cpp
+    src/decoders/colour/colour_ensemble.cpp
     src/decoders/colour/colour_graphs.cpp
+    src/decoders/colour/colour_members.cpp
     src/decoders/colour/colour_passes.cpp
     src/decoders/colour/colour_problem.cpp
     src/decoders/colour/colouring.cpp
     src/decoders/colour/concatenated.cpp
+    src/decoders/colour/logical_search.cpp
     src/decoders/colour/part_lengths.cpp
     src/decoders/colour/parts.cpp
+    src/decoders/colour/string_graph.cpp
     src/decoders/decoder/adjustable_decoder.cpp
     src/decoders/decoder/batch_decoder.cpp
     src/decoders/decoder/decoder.cpp
