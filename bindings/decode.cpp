@@ -322,6 +322,7 @@ void bind_decoding(nb::module_& module, nb::class_<GraphHandle>& graph) {
         .def_prop_ro("num_detectors", [](const Self& self) { return self.decoder()->num_detectors(); })
         .def_prop_ro("num_observables", [](const Self& self) { return self.decoder()->num_observables(); })
         .def_prop_ro("uses_compound_graph", [](const Self& self) { return self.decoder()->uses_compound_graph(); })
+        .def("colours", [](const Self& self) { return self.decoder()->colours(); })
         .def_prop_ro("uses_heralds", [](const Self& self) { return self.decoder()->uses_heralds(); })
         .def_prop_ro("uses_regions", [](const Self& self) { return self.decoder()->uses_regions(); })
         .def_prop_ro("num_edges", [](const Self& self) { return self.decoder()->num_edges(); })

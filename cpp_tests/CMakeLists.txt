@@ -9,6 +9,7 @@ function(libmatching_add_test name)
 endfunction()
 
 libmatching_add_test(libmatching_tests
+    decoders/decoder/colour_codes_test.cpp
     decoders/decoder/decoder_test.cpp
     decoders/decoder/kinds_test.cpp
     decoders/decoder/regions_test.cpp

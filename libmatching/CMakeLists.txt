@@ -10,6 +10,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/batch/engine.cpp
     src/decoders/belief/belief_engine.cpp
     src/decoders/belief/belief_propagation.cpp
+    src/decoders/colour/colour_choice.cpp
     src/decoders/colour/colour_engine.cpp
     src/decoders/colour/colour_ensemble.cpp
     src/decoders/colour/colour_graphs.cpp
@@ -26,6 +27,7 @@ add_library(libmatching_objects OBJECT
     src/decoders/decoder/batch_decoder.cpp
     src/decoders/decoder/decoder.cpp
     src/decoders/decoder/kinds.cpp
+    src/decoders/decoder/load_engine.cpp
     src/decoders/decoder/loaded_decoder.cpp
     src/decoders/decoder/older_decoders.cpp
     src/decoders/decoder/options.cpp

@@ -50,8 +50,10 @@ def test_it_explains_any_shot_of_a_colour_code():
     circuit = stim.Circuit.generated(
         "color_code:memory_xyz", distance=7, rounds=2, before_round_data_depolarization=0.002
     )
-    decoder = Decoder(circuit, postselect=range(18))
-    gaps = decoder.decode_batch(np.random.default_rng(1).random((300, 36)) < 0.3, return_gaps=True)[1]
+    # With this error beside it, concatenated matching does not take it.
+    decoder = Decoder(circuit + stim.Circuit("M(1e-6) 99" + "\nDETECTOR rec[-1]" * 3), postselect=range(18))
+    shots = np.random.default_rng(1).random((300, 39)) < np.repeat([0.3, 0], [36, 3])
+    gaps = decoder.decode_batch(shots, return_gaps=True)[1]
     assert decoder._core.uses_compound_graph and np.isfinite(gaps).all()
 
 

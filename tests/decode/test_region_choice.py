@@ -115,7 +115,7 @@ def test_small_memories_side_by_side_keep_their_one_graph(p):
 
 def test_the_warning_counts_the_single_errors_that_fail():
     dem = stim.Circuit.generated(
-        "color_code:memory_xyz", distance=5, rounds=3, after_clifford_depolarization=1e-3
+        "color_code:memory_xyz", distance=3, rounds=3, after_clifford_depolarization=1e-3
     ).detector_error_model(flatten_loops=True)
     with pytest.warns(UserWarning, match="distance may be lost") as caught:
         decoder = Decoder(dem)

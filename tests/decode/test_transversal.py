@@ -230,21 +230,9 @@ def test_a_last_measurement_with_no_noise_is_in_the_region():
 
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_every_kind_warns_of_a_small_colour_code(kind):
-    with pytest.warns(UserWarning, match="no region.* distance may be lost") as caught:
+    with pytest.warns(UserWarning, match="single error.* distance may be lost") as caught:
         Decoder(surface_circuit(3, 0.001, task="color_code:memory_xyz"), kind)
     assert len(caught) == 1
-
-
-@pytest.mark.parametrize("distance", [3, 5, 7, 9])
-def test_a_colour_code_warns_once_and_does_as_well_as_on_the_one_graph(distance):
-    circuit = surface_circuit(distance, 0.001, task="color_code:memory_xyz")
-    shots, actual = sample(circuit, 5000)
-    with pytest.warns(UserWarning, match="no region.* distance may be lost") as caught:
-        decoder = Decoder(circuit)
-    assert len(caught) == 1
-    assert failures(decoder.decode_batch(shots), actual) < 1.1 * failures(
-        one_graph(circuit).decode_batch(shots), actual
-    )
 
 
 @pytest.mark.parametrize("distance", [7, 9])

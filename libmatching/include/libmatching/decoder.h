@@ -114,9 +114,9 @@ struct BatchExtras {
 /// correction's weight.
 class LIBMATCHING_API Decoder {
   public:
-    /// Decomposes the model's hyperedges, and uses its heralds. Its observables are the fault ids. The kind is fixed,
-    /// so `DecodeOptions` need say only `max_gap`. Edges, pairs and per-shot weights are for the kinds "matching" and
-    /// "correlated".
+    /// Decomposes the model's hyperedges, recognises a colour code, and uses heralds. Its observables are the fault
+    /// ids. The kind is fixed, so `DecodeOptions` need say only `max_gap`. Edges, pairs and per-shot weights are for
+    /// the kinds "matching" and "correlated".
     explicit Decoder(const ErrorModel& model, const DecoderChoice& choice = {});
     Decoder(const ErrorModel& model, DecoderKind kind) : Decoder(model, DecoderChoice{kind}) {}
     Decoder(const ErrorModel& model, std::string_view kind) : Decoder(model, decoder_kind_named(kind)) {}
@@ -144,6 +144,9 @@ class LIBMATCHING_API Decoder {
     /// Whether it matches on a graph that is made from the clusters of errors on its post-selected detectors. As with
     /// regions, per-shot weights, edges and pairs then refer to `graph`, and do without that.
     bool uses_compound_graph() const;
+    /// Empty unless it decodes its model as a colour code, by concatenated matching. Then it has 0, 1 or 2 for each
+    /// detector. Per-shot weights, edges, pairs and other methods do without that too.
+    std::vector<std::uint8_t> colours() const;
 
     /// Writes 0 or 1 for each fault id into `prediction`.
     double decode(Span<const NodeId> defects, Span<std::uint8_t> prediction, const DecodeOptions& options = {},

@@ -210,6 +210,11 @@ def weight_arrays(
             "per-shot weights refer to the edges of one graph, so these shots are decoded without the observables' "
             "regions, and the code's distance may be lost; to keep it, give error_probabilities instead"
         )
+    if isinstance(graph, _core.Decoder) and graph.colours():
+        _arguments.warn(
+            "per-shot weights refer to the edges of one graph, so these shots are not decoded as a colour code's, and "
+            "fail far more often; give error_probabilities instead"
+        )
     if isinstance(graph, _core.Decoder) and graph.uses_compound_graph:
         _arguments.warn(
             "per-shot weights refer to the edges of the model's own graph, so these shots are decoded without the "

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import re
 import time
 import zlib
 from collections.abc import Iterable, Sequence
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 _VERSION = 2  # Of pickles. Version 1 had the model after post-selection and decomposition, and no settings for those.
 _OWN_ATTRIBUTES = ("_core", "_text", "_choice", "_loading", "_converter", "_readout", "_num_measurements")
+_FOURTH_COORDINATE = re.compile(rb"^(\s*detector\((?:[^,)]*,){2}[^,)]*),[^)]*\)", re.MULTILINE)
 _NO_GAPS = _core.Options(None, None, False, math.inf)
 
 
@@ -62,6 +65,7 @@ class Decoder:
         """Load a model, and decompose its errors of three or more detectors into edges.
 
         Across transversal gates, each observable gets a decomposition of its own, which keeps the code's distance.
+        A colour code is recognised, and every kind but belief-matching then works by concatenated matching.
         Every kind uses the model's heralds, such as those of erasures and leakage.
 
         Args:
@@ -477,5 +481,8 @@ class Decoder:
             settings["max_iterations"] = settings.pop("max_bp_iters")
         # Only `BeliefMatching` and `EnsembleMatching` were ever stored with no kind.
         choice = Choice(**{"kind": "ensemble" if "members" in settings else "belief", **settings})
-        model = _models.ModelText.from_state(text, state)
-        self._load(model, choice, postselect, decompose=decompose, warn=False)
+        load = functools.partial(self._load, choice=choice, postselect=postselect, decompose=decompose, warn=False)
+        try:
+            load(_models.ModelText.from_state(text, state))
+        except ValueError:  # Releases up to 0.3 stored colour codes whose colours are wrong. They can be found instead.
+            load(_models.ModelText.from_state(_FOURTH_COORDINATE.sub(rb"\1)", text), state))

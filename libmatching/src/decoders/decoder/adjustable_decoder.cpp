@@ -33,12 +33,12 @@ std::vector<double> probabilities_of(const ErrorModel& model) {
 
 }  // namespace
 
-AdjustableDecoder::AdjustableDecoder(const ErrorModel& model, const DecoderChoice& choice)
+AdjustableDecoder::AdjustableDecoder(const ErrorModel& model, const DecoderChoice& choice, const Colouring* colouring)
     : leakage_(Leakage::of(model)),
       written_(probabilities_of(model)),
       probabilities_(leakage_ ? probabilities_of(leakage_->model) : written_),
       loaded_(std::make_unique<const LoadedDecoder>(with_placeholders(leakage_ ? leakage_->model : model), choice,
-                                                    &probabilities_)) {}
+                                                    &probabilities_, colouring)) {}
 
 AdjustableDecoder::~AdjustableDecoder() = default;
 
@@ -105,6 +105,9 @@ ShotProbabilities AdjustableDecoder::checked(const ShotProbabilities& given) con
 const Engine& AdjustableDecoder::engine_for(const DecodeOptions& options) const {
     if (options.method == Method::kAllPairs)
         throw InvalidInput("the all-pairs method stores distances, so it cannot take a shot's own probabilities");
+    if (options.method != Method::kExact && loaded_->colouring != nullptr)
+        throw InvalidInput(
+            "for a shot's own probabilities, a colour code's decoder must be made with the method it is to use");
     return *loaded_->engine;
 }
 

@@ -10,6 +10,7 @@
 
 namespace libmatching::detail {
 
+struct Colouring;
 struct LoadedDecoder;
 
 /// A decoder for shots that bring their own probabilities. It checks those, and hands the ones that differ from the
@@ -19,7 +20,8 @@ struct LoadedDecoder;
 /// that flip no detector, which are applied here.
 class AdjustableDecoder {
   public:
-    AdjustableDecoder(const ErrorModel& model, const DecoderChoice& choice);
+    /// `colouring` is null unless the model is decoded as a colour code.
+    AdjustableDecoder(const ErrorModel& model, const DecoderChoice& choice, const Colouring* colouring);
     AdjustableDecoder(const AdjustableDecoder&) = delete;
     AdjustableDecoder& operator=(const AdjustableDecoder&) = delete;
     ~AdjustableDecoder();

@@ -83,7 +83,8 @@ BatchDecoder::BatchDecoder(const Decoder& decoder, std::optional<double> cap)
         is_predicted_from.push_back(is_read[node] != 0 && engine.predicts_from(node, options));
     }
     is_minimum_weight = !gives_gaps && !own->traits.uses_correlations && options.method != Method::kLocal &&
-                        !own->uses_regions && !own->uses_compound_graph && !own->uses_heralds();
+                        !own->uses_regions && !own->uses_compound_graph && own->colouring == nullptr &&
+                        !own->uses_heralds();
     const auto* const matching = dynamic_cast<const MatchingEngine*>(&engine);
     if (matching != nullptr && options.method == Method::kExact && ResumingDecoder::suits(matching->problem()))
         resumable = &matching->problem();

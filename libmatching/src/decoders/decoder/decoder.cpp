@@ -68,6 +68,10 @@ bool Decoder::uses_compound_graph() const {
     return loaded_->uses_compound_graph;
 }
 
+std::vector<std::uint8_t> Decoder::colours() const {
+    return loaded_->colouring != nullptr ? loaded_->colouring->colours : std::vector<std::uint8_t>();
+}
+
 bool Decoder::uses_heralds() const {
     return loaded_->uses_heralds();
 }

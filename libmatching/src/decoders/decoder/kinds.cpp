@@ -29,10 +29,11 @@ std::unique_ptr<const Engine> ensemble_engine(const Graph& graph, const DecoderC
 }  // namespace
 
 const std::array<DecoderTraits, 4> kDecoderTraits = {{
-    {"matching", "plain matching", true, false, Reach::kRegion, matching_graph<false>, matching_engine<false>},
-    {"correlated", "correlated matching", true, true, Reach::kNeighbours, matching_graph<true>, matching_engine<true>},
-    {"belief", "belief-matching", false, true, Reach::kAll, BeliefEngine::graph_of, belief_engine},
-    {"ensemble", "ensemble matching", false, true, Reach::kAll, EnsembleEngine::graph_of, ensemble_engine},
+    {"matching", "plain matching", true, false, true, Reach::kRegion, matching_graph<false>, matching_engine<false>},
+    {"correlated", "correlated matching", true, true, true, Reach::kNeighbours, matching_graph<true>,
+     matching_engine<true>},
+    {"belief", "belief-matching", false, true, false, Reach::kAll, BeliefEngine::graph_of, belief_engine},
+    {"ensemble", "ensemble matching", false, true, true, Reach::kAll, EnsembleEngine::graph_of, ensemble_engine},
 }};
 
 const DecoderTraits& traits_of(DecoderKind kind) {

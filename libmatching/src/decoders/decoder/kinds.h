@@ -18,6 +18,7 @@ struct DecoderTraits {
     bool has_edges;
     /// It weighs errors rather than edges. So it may fail on fewer errors than its graph shows.
     bool uses_correlations;
+    bool takes_colours;  ///< It has a form for colour codes.
     /// What it reads beyond an observable's region. Correlated matching is no more accurate with over the neighbours.
     Reach reach;
     Graph (*graph_of)(const ErrorModel& model);

@@ -14,8 +14,6 @@
 namespace libmatching::detail {
 namespace {
 
-/// Scores are rough, so one that is more than this share of another is no better.
-constexpr double kClearlyLess = 0.9;
 /// The search ends once regions that were of no use have taken this many passes over the errors.
 constexpr std::size_t kMostPassesWasted = 60;
 
@@ -85,7 +83,10 @@ RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<c
                            bool may_use_regions)
     : errors_(errors) {
     const std::vector<Score> usual = score_graph(graph, errors);
-    for (const Score& score : usual) observables_.push_back({std::nullopt, {}, score.failing});
+    for (const Score& score : usual) {
+        observables_.push_back({std::nullopt, {}, score.failing});
+        scores_.push_back(score.total());
+    }
     // The errors of a correction must all come from one decomposition, if they are to give the syndrome.
     if (!may_use_regions || errors.are_named) return;
     RegionProposer proposer(errors);
@@ -104,9 +105,10 @@ RegionChoice::RegionChoice(const WholeErrors& errors, const Graph& graph, Span<c
             own.failing_in_region = std::move(score.failing);
             return verdict;
         });
-        has_regions_ |= least < kClearlyLess * usual[id].total();
+        has_regions_ |= least < Score::kClearlyLess * usual[id].total();
         // A region that is no worse spares the one graph, once another observable needs its own.
-        if (usual[id].total() < kClearlyLess * least) own.region.reset();
+        if (usual[id].total() < Score::kClearlyLess * least) own.region.reset();
+        scores_[id] = std::min(scores_[id], least);
         if (!own.region) wasted += proposer.work() - work;
     }
 }

@@ -31,6 +31,8 @@ class RegionChoice {
 
     /// Whether some observable has a region.
     bool has_regions() const { return has_regions_; }
+    /// By observable: the total of its best score.
+    Span<const double> scores() const { return scores_; }
     /// Each observable is in one. `model` must be from `decomposed`.
     std::vector<ObservableDecomposition> decompositions(const ErrorModel& model, Reach reach, bool with_places) const;
     /// The errors that plain matching gets wrong alone, with the regions or without, ascending.
@@ -44,6 +46,7 @@ class RegionChoice {
 
     const WholeErrors& errors_;
     std::vector<Observable> observables_;
+    std::vector<double> scores_;
     bool has_regions_ = false;
 };
 

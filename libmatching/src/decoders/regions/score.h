@@ -11,6 +11,9 @@ namespace libmatching::detail {
 
 /// How often plain matching on some graph gets an observable wrong, roughly.
 struct Score {
+    /// Scores are rough, so one that is more than this share of another is no better.
+    static constexpr double kClearlyLess = 0.9;
+
     double total() const { return wrong + cycles; }
 
     double wrong = 0;                    ///< The summed probability of the errors that fail alone,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "decoders/decoder/loaded_decoder.h"
 #include "decoders/stream/distance_in_rounds.h"
 #include "matcher/graph/graph_data.h"
 #include "model/errors/leakage.h"
@@ -50,6 +51,11 @@ std::size_t widest_error(const Timeline& timeline, const Rounds& rounds) {
     return widest;
 }
 
+void refuse_colour_code(const ErrorModel& model) {
+    if (LoadedDecoder(model, {}).colouring == nullptr) return;
+    throw InvalidInput("a colour code cannot be decoded as a stream; a Decoder takes its shots whole");
+}
+
 }  // namespace
 
 Plan::Plan(const ErrorModel& model, const StreamOptions& options)
@@ -91,6 +97,9 @@ Plan::Layout Plan::lay_out(const StreamOptions& options) {
     rounds_are_physical = layout.rounds.are_physical();
     const Graph graph = Graph::from_error_model(with_leakage_converted(layout.short_model.model));
     warnings = graph.warnings(/*with_correlations=*/true);
+    if (graph.num_hyperedges_left_out() > 0 || GraphData::of(graph).num_errors_with_new_edges > 0 ||
+        GraphData::of(graph).lost_distance == LostDistance::kLikely)
+        refuse_colour_code(layout.short_model.model);
     const std::vector<NodeId>* const heralds = ModelInternals::heralds(model_);
     const bool has_heralds =
         GraphData::of(graph).has_heralds || (heralds != nullptr && !heralds->empty() && !layout.short_model.is_whole);

@@ -57,7 +57,8 @@ LadderSet::LadderSet(const EventModel& model, const Engine& engine, FailureTest&
     }
     const Ladder& first = *members_[0].ladder;
     if (const LoadedDecoder* const own = test.decoder().own) {
-        const bool may_fail_unseen = own->traits.uses_correlations && model.share_of_hyperedges() > kFewHyperedges;
+        const bool may_fail_unseen = own->colouring != nullptr ||
+                                     (own->traits.uses_correlations && model.share_of_hyperedges() > kFewHyperedges);
         const double for_unseen = may_fail_unseen ? allow_for_unseen_failures() : 0;
         const double of_weak_spots = std::accumulate(rates.begin() + 1, rates.end(), 0.0) / pilot_rate;
         try_paths(model, std::max(for_unseen, kLeastChanceBesidePaths), of_weak_spots, test, random);

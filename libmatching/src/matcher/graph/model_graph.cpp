@@ -100,23 +100,22 @@ std::vector<std::string> Graph::warnings(bool with_correlations) const {
         warnings.push_back(
             message(data_->num_errors_with_new_edges,
                     " error(s) cannot be split into edges that other errors flip, and got new ones, so the code's "
-                    "distance may be lost; a Decoder of whole shots keeps it across transversal gates"));
+                    "distance may be lost; a Decoder of whole shots keeps it across transversal gates, and takes "
+                    "colour codes"));
     }
     if (data_->lost_distance == detail::LostDistance::kLikely) {
         warnings.emplace_back(
             "many errors flip three or more detectors of one graph, so the code's distance may be lost; a Decoder of "
-            "whole shots keeps it across transversal gates");
+            "whole shots keeps it across transversal gates, and takes colour codes");
     }
     if (data_->has_leakage) {
         warnings.emplace_back(
             "the model has heralds of leakage, whose errors are written with their probabilities once those have "
-            "fired; "
-            "a graph takes those for their own, and fails far more often than a Decoder does");
+            "fired; a graph takes those for their own, and fails far more often than a Decoder does");
     } else if (data_->has_heralds && !with_correlations) {
         warnings.emplace_back(
             "the model has heralds, such as those of erasures, which plain matching ignores; use a Decoder, or load "
-            "and "
-            "decode with enable_correlations=True");
+            "and decode with enable_correlations=True");
     }
     return warnings;
 }
