@@ -8,6 +8,7 @@ from support import circuit_of, model, surface_circuit
 from sweep_support import STORED, counts, counts_in
 from transversal_circuits import Experiment
 
+from benchmarks.colour_circuits import superdense
 from benchmarks.known_rates import erased_repetition
 from libmatching import threshold
 
@@ -75,6 +76,7 @@ def test_results_that_0_3_got_wrong_open_and_resume_with_a_caveat(tmp_path):
         ("belief", {"circuits": {(5, 0.01): CHAIN}, "decoder": "belief"}, "fault in belief-matching"),
         ("burst", {"circuits": {(1, 0.1): burst}}, "cut short"),
         ("heralds", {"circuits": {(5, 0.3): erased_repetition(5, 0.3, 0.01)}}, "ignored heralds"),
+        ("colours", {"circuits": {(5, 0.002): superdense(5, 0.002, 2)}}, "colour code on one graph"),
     ]:
         out = shutil.copyfile(STORED / f"sweep_0.3_{name}.csv", tmp_path / name)
         for shots in 1000, 2000:

@@ -34,6 +34,7 @@ _ERROR = re.compile(r"^error(?:\[[^\]]*\])?\(([^)]*)\)(.*)", re.MULTILINE)
 class _Uses(NamedTuple):
     regions: bool = False
     heralds: bool = False
+    colours: bool = False
 
 
 @functools.lru_cache(maxsize=2)
@@ -44,7 +45,14 @@ def _what_matching_uses(job: Job) -> _Uses:
         decoder = _core.Decoder(_models.of_any(job.noise.source()).as_written(), Choice().core(), True)
     except ValueError:  # It is too long to unroll, so its shots are streams.
         return _Uses()
-    return _Uses(decoder.uses_regions, decoder.uses_heralds)
+    return _Uses(decoder.uses_regions, decoder.uses_heralds, bool(decoder.colours()))
+
+
+def _decodes_colours(job: Job) -> bool:
+    choice = job.setup.choice
+    is_exact = choice.method in (None, "exact") and choice.num_neighbours is None
+    has_own_form = job.setup.custom is None and choice.kind != "belief" and is_exact
+    return has_own_form and _what_matching_uses(job).colours
 
 
 def _has_heralds(job: Job) -> bool:
@@ -88,12 +96,12 @@ def _is_new(job: Job) -> bool:
 def marks_of(job: Job) -> list[str]:
     """The keys that the job's shots are counted under: where a release may have differed, or 0.2 lacks counts by
     observable."""
-    if _is_new(job):
+    if _is_new(job) or _is_circuit(job) or _decodes_colours(job):
         return [KEY, _KEY_3]
-    may_differ = "postselect" in job.metadata or _is_circuit(job) or _breaks_ties_anew(job)
+    may_differ = "postselect" in job.metadata or _breaks_ties_anew(job)
     is_marked = may_differ or job.noise.num_observables > 1 or _what_matching_uses(job).regions
     postselects = len(job.setup.postselection.listed()) > 0
-    is_revised = job.setup.choice.kind == "belief" or _may_have_bursts(job) or postselects or _has_heralds(job)
+    is_revised = job.setup.choice.kind == "belief" or postselects or _has_heralds(job)
     return [KEY] * is_marked + [_KEY_3] * is_revised
 
 
@@ -113,6 +121,8 @@ def _fault_of(job: Job) -> str | None:
     """What release 0.2 did wrong for this job, if anything."""
     if "postselect" in job.metadata:
         return "left the errors on post-selected detectors out of the decoder's model, and so could fail too often"
+    if _decodes_colours(job):
+        return "decoded its colour code on one graph, and so failed far too often"
     if _what_matching_uses(job).regions:
         return "decoded its transversal gates on one graph, and so could fail far too often"
     if not isinstance(job.noise, TextNoise) or not _is_circuit(job):
@@ -134,6 +144,8 @@ def _fault_of(job: Job) -> str | None:
 def _fault_of_0_3(job: Job) -> str | None:
     if job.setup.choice.kind == "belief":
         return "had a fault in belief-matching that made it fail too often at low noise"
+    if _decodes_colours(job):
+        return "decoded its colour code on one graph, and so failed far too often"
     if _has_heralds(job):
         return "ignored heralds in plain matching, and in the other decoders misread all but the simplest"
     if _uses_compound_graph(job):
