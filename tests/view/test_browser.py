@@ -9,6 +9,7 @@ from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 from support import surface_circuit
 
+from benchmarks.colour_circuits import superdense
 from libmatching import budget, view
 
 CIRCUIT = surface_circuit(3, 0.001)
@@ -101,3 +102,10 @@ def test_a_notebook_shows_it_with_names_as_text_and_facts_under_the_pointer(tab,
         x = int(xs[place] + 2 * (place == xs.argmax()))
         tab.mouse.move(x, int(ys[place]), steps=3)
         frame.locator(".hovertext", has_text=text).wait_for(timeout=20_000)
+
+
+def test_a_colour_code_is_drawn_in_its_colours(tab, tmp_path):
+    view(superdense(5, 0.001, 2)).save(tmp_path / "page.html")
+    tab.goto((tmp_path / "page.html").as_uri())
+    pixels = picture(tab)
+    assert all(count(pixels, colour) > 30 for colour in [(0xCC, 0x33, 0x11), (0x22, 0x88, 0x33), (0x33, 0x66, 0xCC)])

@@ -9,6 +9,7 @@ import pytest
 import stim
 from support import KINDS, model, sample, surface_circuit
 
+from benchmarks.colour_circuits import superdense
 from benchmarks.known_rates import erased_repetition
 from libmatching import Decoder, ErrorModel, Matching, budget, cli, codes, view
 from libmatching._view import _page
@@ -210,3 +211,9 @@ def test_the_command_writes_the_page(tmp_path, monkeypatch, capsys):
 def test_a_model_too_long_to_lay_out_is_refused_at_once():
     with pytest.raises(ValueError, match="8,000,000 detectors, and at most 524,288"):
         view(surface_circuit(3, 0.001, rounds=10**6))
+
+
+def test_a_colour_code_has_its_colours():
+    circuit = superdense(5, 0.001, 2)
+    assert data_in(view(circuit))["colours"] == [place[3] % 3 for place in circuit.get_detector_coordinates().values()]
+    assert data_in(view(CIRCUIT))["colours"] == []

@@ -90,6 +90,7 @@ def _data_of(scene: Scene) -> dict[str, Any]:
         "exits": {int(node_at[u]): _rounded(layout.exits[u]) for u, v in graph.ends[edges].tolist() if v < 0},
         "coordinates": [", ".join(f"{value:g}" for value in row if value == value) for row in coordinates],
         "layers": layout.layers[nodes].tolist(),
+        "colours": [scene.colours[node] for node in nodes] if scene.colours else [],
         "groupOf": group_of[nodes].tolist(),
         "groups": groups,
         "layerNames": layout.layer_names,

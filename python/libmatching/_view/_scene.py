@@ -45,6 +45,7 @@ class Scene:
         self.coordinates = self._model.coordinates(_MOST_COORDINATES)
         self.layout = layout_of(self.graph, self.coordinates)
         self.notes = [self.layout.note] if self.layout.note else []
+        self.colours = decoder._core.colours()  # Empty unless it is a colour code.
         self.defects: list[int] = []
         # These three are lists of edges.
         self.correction: list[int] = []
@@ -106,7 +107,7 @@ class Scene:
             found = (self._matching._graph.find_edge(u, None if v < 0 else v) for u, v in ends)
             edges = [edge for edge in found if edge is not None]
         drawn = _errors.odd_ones(map(self.graph.flips, edges))
-        has_other_graph = self._decoder._core.uses_regions or self._decoder._core.uses_compound_graph
+        has_other_graph = self._decoder._core.uses_regions or self._decoder._core.uses_compound_graph or self.colours
         if not choice.core().has_edges() or has_other_graph or drawn != predicted:
             kind = "correlated" if self._options["enable_correlations"] else "plain"
             self.notes.append(

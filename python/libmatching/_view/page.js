@@ -6,6 +6,7 @@ const data = JSON.parse(byId("data").textContent);
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS = { defect: "#000000", correction: "#0072B2", error: "#D55E00", path: "#CC79A7", flips: "#009E73" };
+const FACES = [["red", "#CC3311"], ["green", "#228833"], ["blue", "#3366CC"]];
 const SHARE_SCALE = [[0, "#e3ecf2"], [0.25, "#9ebcda"], [0.6, "#8856a7"], [1, "#4d004b"]];
 const FEW_EDGES = 600; // With more, the diagonal ones are hidden at first, and the rest are fainter.
 
@@ -17,7 +18,8 @@ const SHIFT = 0.06 * Math.min(...someLengths.filter((length) => length > 0), 1);
 
 function describeNode(node) {
   const coordinates = data.coordinates[node];
-  return `D${data.ids[node]}` + (coordinates ? ` at (${coordinates})` : "");
+  const colour = data.colours.length ? `, ${FACES[data.colours[node]][0]}` : "";
+  return `D${data.ids[node]}` + (coordinates ? ` at (${coordinates})` : "") + colour;
 }
 
 function describeEdge(edge) {
@@ -80,16 +82,18 @@ function tracesOf(nodes, isShown) {
   const green = isBusy && isMarked ? "#8fd6c2" : COLOURS.flips;
   // Squares are faster to draw than circles, and at that size look the same.
   const shape = isBusy ? { size: 1.4, symbol: "square", line: { width: 0 } } : { size: 3.5 };
+  const ofColour = ([name, color], colour) =>
+    nodeTrace(`${name} detectors`, nodes.filter((node) => data.colours[node] === colour), { color, size: isBusy ? 3 : 5 });
   return [
     edgeTrace("edges", plain.filter((edge) => !(edge in data.flips)), { color: grey, width: isBusy ? 1 : 2 }),
     edgeTrace("edges that flip an observable", plain.filter((edge) => edge in data.flips), { color: green, width: 2 }),
-    nodeTrace("detectors", nodes, { color: isBusy && isMarked ? "#b0b0b0" : "#777777", ...shape }),
+    ...(data.colours.length ? FACES.map(ofColour) : [nodeTrace("detectors", nodes, { color: isBusy && isMarked ? "#b0b0b0" : "#777777", ...shape })]),
     shareTrace(edges.filter((edge) => edge in data.shares)),
     // These three are drawn a little apart, since one edge can be in all.
     edgeTrace("logical path", data.path.filter(hasEdge), { color: COLOURS.path, width: 7 }, -SHIFT),
     edgeTrace("true errors", data.errors.filter(hasEdge), { color: COLOURS.error, width: 7 }, SHIFT),
     edgeTrace("correction", data.correction.filter(hasEdge), { color: COLOURS.correction, width: 7 }),
-    nodeTrace("defects", data.defects.filter((node) => isShown[node]), { color: COLOURS.defect, size: 4 }),
+    nodeTrace("defects", data.defects.filter((node) => isShown[node]), { color: COLOURS.defect, size: data.colours.length ? 6 : 4 }),
   ].filter((each) => each.x.length > 0);
 }
 
