@@ -11,6 +11,7 @@ namespace {
 constexpr double kGatePerWidth = 0.8;
 constexpr double kGateOffset = 10.5;
 constexpr double kLeastGate = 7;
+constexpr double kMostGate = 31;
 constexpr double kGatePerDoublingOfMembers = 2;
 constexpr double kEnoughPerWidth = 0.4;
 constexpr double kEnoughOffset = 6;
@@ -19,8 +20,12 @@ constexpr double kLeastEnough = 3;
 constexpr std::size_t kFirstMembers = 2;
 /// The search's bound is this share of the way from the gate to the width.
 constexpr double kSlackOfBound = 0.45;
-/// The operators within this of the best enter the pool.
-constexpr double kNearlyAsDoubtful = 2;
+/// Members stray from each other by a weight that grows with the width, up to this.
+constexpr double kMostSpread = 3.5;
+constexpr double kWidthPerSpread = 7;
+constexpr double kSpreadOffset = 1.8;
+/// The operators within this many spreads of the best enter the pool.
+constexpr double kNearlyAsDoubtful = 1.4;
 /// At this width a sum starts with this many states. They grow as its fourth power.
 constexpr double kSmallWidth = 24;
 constexpr double kFewestStates = 28;
@@ -52,7 +57,8 @@ ColourEnsemble::Plan::Plan(const ColourProblem& own, const StringGraph& strings,
         return;
     }
     const double doublings = std::log2(static_cast<double>(std::max(num_members, kDefaultMembers)) / kDefaultMembers);
-    gate = std::max(kGatePerWidth * width - kGateOffset, kLeastGate) + kGatePerDoublingOfMembers * doublings;
+    gate =
+        std::clamp(kGatePerWidth * width - kGateOffset, kLeastGate, kMostGate) + kGatePerDoublingOfMembers * doublings;
     for (std::size_t error = 0; error < table.odds.size(); ++error) {
         const Span<const NodeId> nodes = table.detectors[error];
         if (!nodes.empty()) reach = std::max<std::size_t>(reach, nodes[nodes.size() - 1] - nodes[0]);
@@ -66,6 +72,10 @@ double ColourEnsemble::Plan::enough_gap(std::size_t num_run) const {
     return std::max(kEnoughPerWidth * width - kEnoughOffset, kLeastEnough) * std::sqrt(patience);
 }
 
+double ColourEnsemble::Plan::spread() const {
+    return std::clamp(width / kWidthPerSpread - kSpreadOffset, kMostSpread / 2, kMostSpread);
+}
+
 std::size_t ColourEnsemble::Plan::num_states(std::size_t num_run) const {
     const double wanted = kFewestStates * std::pow(std::max(width / kSmallWidth, 1.0), 4) * std::sqrt(num_run + 1);
     return static_cast<std::size_t>(
@@ -77,7 +87,7 @@ ColourEnsemble::ColourEnsemble(const Plan& plan, ColourPasses& passes, LogicalSe
       parts_(plan.problem.parts),
       passes_(passes),
       search_(search),
-      members_(plan.problem, plan.table, passes, plan.seed),
+      members_(plan.problem, plan.table, passes, plan.spread(), plan.seed),
       sums_(plan.table, plan.num_states(0)) {}
 
 void ColourEnsemble::find_doubts() {
@@ -172,7 +182,7 @@ void ColourEnsemble::enter_doubts(Span<const Doubt> doubts) {
     const Doubt& least = *std::min_element(doubts.begin(), doubts.end(),
                                            [](const Doubt& a, const Doubt& b) { return a.weight < b.weight; });
     for (const Doubt& doubt : doubts) {
-        if (doubt.weight < least.weight + kNearlyAsDoubtful) enter(doubt);
+        if (doubt.weight < least.weight + kNearlyAsDoubtful * plan_.spread()) enter(doubt);
     }
     enter(least);
 }

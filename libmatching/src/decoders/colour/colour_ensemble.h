@@ -21,6 +21,8 @@ class ColourEnsemble {
         /// The gap from which an answer stands after this many members, and the states of the sum that tells.
         double enough_gap(std::size_t num_run) const;
         std::size_t num_states(std::size_t num_run) const;
+        /// As for `ColourMembers`.
+        double spread() const;
 
         const ColourProblem& problem;
         ErrorIndex table;

@@ -5,19 +5,18 @@
 namespace libmatching::detail {
 namespace {
 
-// These are weights. They were chosen on simulated shots; docs/algorithm/colour-codes.md has the method.
-/// What a part gains if all the corrections so far had it, and the most that any part of the pool gains at random.
-constexpr double kPush = 2;
-constexpr double kRandomPush = 1;
-/// Where the colours' corrections differ by less, all enter the pool.
-constexpr double kNearlyAsLight = 3;
+/// The most weight that a part of the pool gains at random, as a share of the spread.
+constexpr double kRandomPush = 0.4;
+/// Where the colours' corrections differ by less than this many spreads, all enter the pool.
+constexpr double kNearlyAsLight = 1.4;
 
 }  // namespace
 
-ColourMembers::ColourMembers(const ColourProblem& problem, const ErrorIndex& table, ColourPasses& passes,
+ColourMembers::ColourMembers(const ColourProblem& problem, const ErrorIndex& table, ColourPasses& passes, double spread,
                              std::uint64_t seed)
     : problem_(problem),
       passes_(passes),
+      spread_(spread),
       seed_(seed),
       pool_(table),
       random_(seed, 0),
@@ -56,11 +55,11 @@ void ColourMembers::run_to(std::size_t count) {
 
 void ColourMembers::run_one() {
     const PassLengths& lengths = passes_.lengths().second(passes_.with_likely(latest_));
-    const double per_vote = kPush / static_cast<double>(num_run_ + 1);
+    const double per_vote = spread_ / static_cast<double>(num_run_ + 1);
     for (const PartId part : pool_.edges()) {
         if (part >= problem_.parts.num_matched) continue;
-        passes_.lengths().lengthen(part,
-                                   length_of_weight(per_vote * pool_.votes(part) + kRandomPush * random_.uniform()));
+        passes_.lengths().lengthen(
+            part, length_of_weight(per_vote * pool_.votes(part) + kRandomPush * spread_ * random_.uniform()));
     }
     ConcatenatedMatcher& matcher = passes_.matcher();
     const auto& found = matcher.match(defects_, &lengths);
@@ -68,7 +67,7 @@ void ColourMembers::run_one() {
     for (std::uint32_t colour = 1; colour < kNumColours; ++colour) {
         matcher.improve(latest_, found[colour], lengths);
         matcher.for_each_difference([&](PartId part, Distance excess) {
-            if (std::abs(excess) < length_of_weight(kNearlyAsLight)) pool_.enter(part);
+            if (std::abs(excess) < length_of_weight(kNearlyAsLight * spread_)) pool_.enter(part);
         });
     }
     pool_.vote(latest_);

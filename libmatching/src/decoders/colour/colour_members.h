@@ -14,7 +14,9 @@ namespace libmatching::detail {
 /// and by how many members have used them, so that it looks for other ways.
 class ColourMembers {
   public:
-    ColourMembers(const ColourProblem& problem, const ErrorIndex& table, ColourPasses& passes, std::uint64_t seed);
+    /// `spread` is the weight that a part gains if all the corrections so far had it.
+    ColourMembers(const ColourProblem& problem, const ErrorIndex& table, ColourPasses& passes, double spread,
+                  std::uint64_t seed);
 
     /// Starts from a correction of the shot that the passes last solved, or of some of it.
     void begin(const Correction& correction);
@@ -37,6 +39,7 @@ class ColourMembers {
 
     const ColourProblem& problem_;
     ColourPasses& passes_;
+    double spread_;
     std::uint64_t seed_;
     ErrorPool pool_;
 
