@@ -7,6 +7,17 @@
 
 namespace libmatching::detail {
 
+/// The nodes of a monochrome graph. A restricted edge's comes just after that of its lowest detector. So a model whose
+/// rounds repeat has a graph that does, and their nodes share their cached rows.
+struct MonochromeNodes {
+    explicit MonochromeNodes(const Topology& restricted);
+
+    bool is_detector(NodeId node) const { return of_detector[detectors[node]] == node; }
+
+    std::vector<NodeId> of_detector, of_edge;
+    std::vector<NodeId> detectors;  ///< By node: its own, or its restricted edge's lowest.
+};
+
 /// The two graphs of concatenated matching. Each has those of the three colours side by side. Immutable, so threads
 /// share it.
 ///
@@ -21,7 +32,6 @@ struct ColourGraphs {
     static NodeId first_restricted_node(NodeId detector) { return 2 * detector; }
     static EdgeId monochrome_edge(PartId part, std::uint32_t colour) { return kNumColours * part + colour; }
     static PartId part_of(EdgeId monochrome_edge) { return monochrome_edge / kNumColours; }
-    NodeId node_of(EdgeId restricted_edge) const { return num_detectors + restricted_edge; }
 
     /// Whether the second matching has a solution after any first one, for every syndrome that errors give.
     bool is_always_solved() const;
@@ -31,6 +41,7 @@ struct ColourGraphs {
     NodeId num_detectors;
     std::vector<EdgeId> restricted_edges;  ///< By monochrome edge; `kNoEdge` if the part has that colour alone.
     FrozenGraph restricted;
+    MonochromeNodes nodes;
     FrozenGraph monochrome;
 };
 

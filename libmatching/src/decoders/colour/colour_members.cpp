@@ -54,7 +54,7 @@ void ColourMembers::run_to(std::size_t count) {
 }
 
 void ColourMembers::run_one() {
-    const PassLengths& lengths = passes_.lengths().second(passes_.with_likely(latest_));
+    const PassLengths& lengths = passes_.lengths().second(passes_.with_likely(latest_), /*only_to_predict=*/false);
     const double per_vote = spread_ / static_cast<double>(num_run_ + 1);
     for (const PartId part : pool_.edges()) {
         if (part >= problem_.parts.num_matched) continue;

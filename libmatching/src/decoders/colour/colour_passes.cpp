@@ -39,7 +39,7 @@ void ColourPasses::match_again() {
     if (!problem_.is_correlated()) return;
     match(ColourProblem::kToImply, *last_, implying_);
     sum_of_sorted(correction_, implying_, found_);
-    last_ = &lengths_.second(with_likely(found_));
+    last_ = &lengths_.second(with_likely(found_), /*only_to_predict=*/true);
     match(ColourProblem::kToPredict, *last_, found_);
     matcher_.improve(correction_, found_, *last_);
 }

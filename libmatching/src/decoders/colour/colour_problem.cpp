@@ -14,6 +14,7 @@ constexpr double kMostWeight = 200;
 
 std::vector<double> weights_in(bool is_second_pass, const Parts& parts, const EdgeChances& chances) {
     std::vector<double> weights;
+    weights.reserve(parts.num_matched);
     for (PartId part = 0; part < parts.num_matched; ++part)
         weights.push_back(ColourProblem::weight_in(is_second_pass, chances.of_edge[part]));
     return weights;
@@ -22,7 +23,7 @@ std::vector<double> weights_in(bool is_second_pass, const Parts& parts, const Ed
 }  // namespace
 
 Distance length_of_weight(double weight) {
-    return 2 * static_cast<Distance>(weight / (2 * kWeightPerLength) + 0.5);
+    return 2 * static_cast<Distance>(weight / (2 * kWeightPerLength));
 }
 
 double ColourProblem::weight_in(bool is_second_pass, const Chances& part) {
@@ -48,11 +49,9 @@ ColourProblem::ColourProblem(Parts own, bool has_two_passes, std::size_t row_bud
     for (PartId part = 0; part < parts.num_matched; ++part) {
         if (first_weight(chances.of_edge[part]) < 0) likely.push_back(part);
     }
-    if (has_two_passes) {
-        second = lengths_in(/*is_second_pass=*/true);
-        find_implied();
-    }
+    if (has_two_passes) second = lengths_in(/*is_second_pass=*/true);
     find_needs();
+    if (has_two_passes) find_implied();
 }
 
 ColourProblem::Lengths ColourProblem::lengths_in(bool is_second_pass) const {
@@ -62,7 +61,7 @@ ColourProblem::Lengths ColourProblem::lengths_in(bool is_second_pass) const {
         lengths.monochrome.insert(lengths.monochrome.end(), kNumColours, length_of_weight(weight));
     for (EdgeId edge = 0; edge < graphs.restricted.topology.num_edges(); ++edge) {
         double sum = HUGE_VAL;
-        for (const Arc& arc : graphs.monochrome.topology.arcs(graphs.node_of(edge)))
+        for (const Arc& arc : graphs.monochrome.topology.arcs(graphs.nodes.of_edge[edge]))
             sum = weight_of_either(sum, weights[ColourGraphs::part_of(arc.edge)]);
         lengths.restricted.push_back(length_of_weight(sum));
     }
@@ -81,6 +80,9 @@ void ColourProblem::find_implied() {
                 list.push_back({part, static_cast<std::uint32_t>(length)});
         });
         implied.push_back(list);
+        const auto is_unneeded = [&](const Implied& each) { return needs[component_of(each.part)] != kToPredict; };
+        list.erase(std::remove_if(list.begin(), list.end(), is_unneeded), list.end());
+        implied_to_predict.push_back(list);
     }
 }
 

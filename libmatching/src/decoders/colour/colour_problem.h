@@ -45,9 +45,10 @@ struct ColourProblem {
     RowCache restricted_rows, monochrome_rows;
     std::vector<PartId> likely;  ///< Those that are likelier than not. They are applied before any matching.
     Lengths first;
-    Lengths second;                 ///< This and the next are empty unless it is correlated.
-    Jagged<Implied> implied;        ///< By part.
-    Jagged<PartId> parts_by_first;  ///< By detector: those that flip no lower one.
+    Lengths second;                      ///< This and the next two are empty unless it is correlated.
+    Jagged<Implied> implied;             ///< By part.
+    Jagged<Implied> implied_to_predict;  ///< The same, for just the parts that a prediction needs.
+    Jagged<PartId> parts_by_first;       ///< By detector: those that flip no lower one.
 
     /// By detector: the lowest that parts connect it to.
     std::vector<NodeId> components;

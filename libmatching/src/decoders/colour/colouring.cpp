@@ -96,8 +96,8 @@ std::vector<std::uint32_t> bases_of(const WholeErrors& errors) {
     for (const std::uint32_t error : elementary_errors(errors)) {
         for (const NodeId node : errors.detectors[error]) components.unite(node, errors.detectors[error][0]);
     }
-    std::vector<std::uint32_t> bases;
-    for (NodeId node = 0; node < errors.num_detectors(); ++node) bases.push_back(components.find(node));
+    std::vector<std::uint32_t> bases(errors.num_detectors());
+    for (NodeId node = 0; node < bases.size(); ++node) bases[node] = components.find(node);
     return bases;
 }
 

@@ -23,6 +23,8 @@ ConcatenatedMatcher::ConcatenatedMatcher(const ColourProblem& problem)
     : problem_(problem),
       restricted_(problem.graphs.restricted, problem.restricted_rows),
       monochrome_(problem.graphs.monochrome, problem.monochrome_rows),
+      toggled_(
+          std::max(problem.graphs.monochrome.topology.num_nodes(), problem.graphs.monochrome.topology.num_edges())),
       place_at_(problem.graphs.num_detectors, kNoPlace) {}
 
 const std::array<Correction, kNumColours>& ConcatenatedMatcher::match(Span<const NodeId> defects,
@@ -30,30 +32,25 @@ const std::array<Correction, kNumColours>& ConcatenatedMatcher::match(Span<const
     for (Correction& each : found_) each.clear();
     if (defects.empty()) return found_;
     const ColourGraphs& graphs = problem_.graphs;
-    const auto add_edge = [&](EdgeId edge) { edges_.push_back(edge); };
 
-    nodes_.clear();
+    first_nodes_.clear();
     for (const NodeId detector : defects) {
-        nodes_.push_back(ColourGraphs::first_restricted_node(detector));
-        nodes_.push_back(nodes_.back() + 1);
+        first_nodes_.push_back(ColourGraphs::first_restricted_node(detector));
+        first_nodes_.push_back(first_nodes_.back() + 1);
     }
-    if (!(lengths != nullptr ? restricted_.solve(nodes_, lengths->restricted.data()) : restricted_.solve(nodes_)))
+    if (!(lengths != nullptr ? restricted_.solve(first_nodes_, lengths->restricted.data())
+                             : restricted_.solve(first_nodes_)))
         fail_near(restricted_.stranded_node() / 2);
-    edges_.clear();
-    restricted_.for_each_edge(add_edge);
-    cancel_pairs(edges_);
 
-    nodes_.assign(defects.begin(), defects.end());
-    for (const EdgeId edge : edges_) nodes_.push_back(graphs.node_of(edge));
-    if (!(lengths != nullptr ? monochrome_.solve(nodes_, lengths->monochrome.data()) : monochrome_.solve(nodes_))) {
-        const NodeId node = monochrome_.stranded_node();
-        fail_near(node < graphs.num_detectors ? node
-                                              : graphs.restricted.topology.ends(node - graphs.num_detectors)[0] / 2);
-    }
-    edges_.clear();
-    monochrome_.for_each_edge(add_edge);
-    cancel_pairs(edges_);
-    for (const EdgeId edge : edges_) found_[edge % kNumColours].push_back(ColourGraphs::part_of(edge));
+    for (const NodeId detector : defects) toggled_.toggle(graphs.nodes.of_detector[detector]);
+    restricted_.for_each_edge([&](EdgeId edge) { toggled_.toggle(graphs.nodes.of_edge[edge]); });
+    second_nodes_.clear();
+    toggled_.take([&](NodeId node) { second_nodes_.push_back(node); });
+    if (!(lengths != nullptr ? monochrome_.solve(second_nodes_, lengths->monochrome.data())
+                             : monochrome_.solve(second_nodes_)))
+        fail_near(graphs.nodes.detectors[monochrome_.stranded_node()]);
+    monochrome_.for_each_edge([&](EdgeId edge) { toggled_.toggle(edge); });
+    toggled_.take([&](EdgeId edge) { found_[edge % kNumColours].push_back(ColourGraphs::part_of(edge)); });
     return found_;
 }
 
@@ -69,10 +66,12 @@ void ConcatenatedMatcher::improve(Correction& best, Span<const PartId> other, co
         }
     }
     excess_.assign(difference_.size(), 0);
+    auto next = best.begin();
     for (std::uint32_t i = 0; i < difference_.size(); ++i) {
         const PartId part = difference_[i];
         for (const NodeId node : detectors[part]) place_at_[node] = kNoPlace;
-        const bool is_best = std::binary_search(best.begin(), best.end(), part);
+        next = std::find_if(next, best.end(), [&](PartId own) { return own >= part; });
+        const bool is_best = next != best.end() && *next == part;
         excess_[clusters_.find(i)] += is_best ? -lengths.of(part) : lengths.of(part);
     }
     changes_.clear();

@@ -5,6 +5,7 @@
 
 #include "decoders/colour/part_lengths.h"
 #include "matcher/blossom/exact_solver.h"
+#include "util/toggled_set.h"
 #include "util/union_find.h"
 
 namespace libmatching::detail {
@@ -34,8 +35,8 @@ class ConcatenatedMatcher {
   private:
     const ColourProblem& problem_;
     ExactSolver restricted_, monochrome_;
-    std::vector<NodeId> nodes_;
-    std::vector<EdgeId> edges_;
+    std::vector<NodeId> first_nodes_, second_nodes_;  ///< The defects of the two matchings.
+    ToggledSet toggled_;                              ///< Empty between uses.
     std::array<Correction, kNumColours> found_;
 
     std::vector<PartId> difference_, changes_, improved_;

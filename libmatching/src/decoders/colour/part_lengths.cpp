@@ -2,7 +2,14 @@
 
 #include <algorithm>
 
+#include "util/bits.h"
+
 namespace libmatching::detail {
+namespace {
+
+constexpr std::size_t kImpliedPerCacheLine = 64 / sizeof(ColourProblem::Implied);
+
+}  // namespace
 
 PartLengths::PartLengths(const ColourProblem& problem)
     : problem_(problem),
@@ -43,7 +50,7 @@ void PartLengths::take_shot(bool is_second_pass, PassLengths& lengths) const {
     }
     for (const EdgeId edge : lengths.restricted.changed()) {
         double chance = 0;
-        for (const Arc& arc : graphs_.monochrome.topology.arcs(graphs_.node_of(edge))) {
+        for (const Arc& arc : graphs_.monochrome.topology.arcs(graphs_.nodes.of_edge[edge])) {
             const double weight = static_cast<double>(lengths.monochrome[arc.edge]) * kWeightPerLength;
             chance = either_probability(chance, 1 / (1 + std::exp(weight)));
         }
@@ -72,11 +79,16 @@ void PartLengths::lengthen(PartId part, Distance extra) {
     }
 }
 
-const PassLengths& PartLengths::second(Span<const PartId> causes) {
+const PassLengths& PartLengths::second(Span<const PartId> causes, bool only_to_predict) {
+    const Jagged<ColourProblem::Implied>& implied = only_to_predict ? problem_.implied_to_predict : problem_.implied;
+    // In a long model each list is out of the cache.
+    for (const PartId cause : causes) {
+        for (std::size_t i = 0; i < implied[cause].size(); i += kImpliedPerCacheLine) prefetch(&implied[cause][i]);
+    }
     second_.reset();
     if (!errors_ || errors_->edges().changed().empty()) {
         for (const PartId cause : causes) {
-            for (const auto [part, length] : problem_.implied[cause]) shorten(part, length);
+            for (const auto [part, length] : implied[cause]) shorten(part, length);
         }
         return second_;
     }

@@ -37,8 +37,9 @@ class PartLengths {
     Span<const PartId> likely() const { return errors_ ? likely_ : problem_.likely; }
 
     const PassLengths& first() const { return first_; }
-    /// Those given the parts of a correction. They last until the next call.
-    const PassLengths& second(Span<const PartId> causes);
+    /// Those given the parts of a correction. They last until the next call. If they are `only_to_predict`, the parts
+    /// that no prediction needs may lack what those imply.
+    const PassLengths& second(Span<const PartId> causes, bool only_to_predict);
     /// Adds to a part's length in those.
     void lengthen(PartId part, Distance extra);
 

@@ -16,19 +16,22 @@ constexpr std::size_t kMostObservablesToSearch = 8;
 template <class Visit>
 void for_each_way(const ColourProblem& problem, PartId no_part, Visit visit) {
     const Topology& topology = problem.graphs.monochrome.topology;
-    const auto is_inner = [&](NodeId node) {
-        return node >= problem.graphs.num_detectors && node != topology.boundary();
+    const MonochromeNodes& nodes = problem.graphs.nodes;
+    const auto is_inner = [&](NodeId node) { return node != topology.boundary() && !nodes.is_detector(node); };
+    const auto detector_at = [&](NodeId node) {
+        return node == topology.boundary() ? kBoundary : nodes.detectors[node];
     };
     const auto offer = [&](NodeId u, NodeId v, PartId a, PartId b) {
-        if (u != v && problem.needs[std::min(u, v)] == ColourProblem::kToPredict)
-            visit(Ends{std::min(u, v), std::max(u, v)}, a, b);
+        const Ends ends = {detector_at(std::min(u, v)), detector_at(std::max(u, v))};
+        if (u != v && problem.needs[ends[0]] == ColourProblem::kToPredict) visit(ends, a, b);
     };
     for (EdgeId edge = 0; edge < topology.num_edges(); ++edge) {
         const auto [u, v] = topology.ends(edge);
         if (!is_inner(u) && !is_inner(v)) offer(u, v, ColourGraphs::part_of(edge), no_part);
     }
     Poller poller;
-    for (NodeId node = problem.graphs.num_detectors; node < topology.boundary(); ++node, poller.count_step()) {
+    for (const NodeId node : nodes.of_edge) {
+        poller.count_step();
         const Span<const Arc> arcs = topology.arcs(node);
         for (std::size_t i = 0; i < arcs.size(); ++i) {
             for (std::size_t j = 0; j < i; ++j)
@@ -74,6 +77,12 @@ StringGraph::StringGraph(const ColourProblem& problem) : no_part(static_cast<Par
             if (keys[step][1] >= num_detectors) add(problem.components[keys[step][0]], Arc{keys[step][0], step});
         }
     });
+    index_components(problem);
+}
+
+void StringGraph::index_components(const ColourProblem& problem) {
+    const Parts& parts = problem.parts;
+    const NodeId num_detectors = problem.graphs.num_detectors;
     detectors_of = Jagged<NodeId>::grouped(num_detectors, [&](auto add) {
         for (NodeId node = 0; node < num_detectors; ++node) add(problem.components[node], node);
     });

@@ -46,6 +46,9 @@ struct StringGraph {
 
     Jagged<PartId> parts_of_observable;
     Jagged<NodeId> components_of_observable;
+
+  private:
+    void index_components(const ColourProblem& problem);
 };
 
 }  // namespace libmatching::detail
