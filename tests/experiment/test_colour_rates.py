@@ -79,6 +79,6 @@ def test_sinter_and_the_command_line(tmp_path, capsys):
     assert_same_rate(stats.errors, stats.shots, count, len(shots))
     CIRCUIT.detector_error_model().to_file(tmp_path / "model.dem")
     np.savetxt(tmp_path / "shots.01", np.c_[shots, actual], "%d", "")
-    line = f"count_mistakes --dem {tmp_path}/model.dem --in {tmp_path}/shots.01 --in_format 01 --decoder matching"
+    line = f"count_mistakes --dem {tmp_path}/model.dem --in {tmp_path}/shots.01 --in_format 01"
     assert libmatching.cli([*line.split(), "--in_includes_appended_observables"]) == 0
     assert capsys.readouterr().out == f"{count} / 5000\n"
