@@ -16,6 +16,7 @@ nav:
   - heralds.md
   - custom-decoders.md
   - transversal.md
+  - colour-codes.md
   - streams.md
   - sweeps.md
   - notebooks.md
@@ -32,6 +33,7 @@ nav:
       - benchmarks/accuracy.md
       - benchmarks/heralds.md
       - benchmarks/transversal.md
+      - benchmarks/colour-codes.md
       - benchmarks/gaps.md
       - benchmarks/streams.md
       - benchmarks/scaling.md
@@ -42,6 +44,7 @@ nav:
       - algorithm/gaps.md
       - algorithm/hyperedges.md
       - algorithm/decoders.md
+      - algorithm/colour-codes.md
       - algorithm/streams.md
       - algorithm/rates.md
       - algorithm/post-selection.md

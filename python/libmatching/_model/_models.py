@@ -119,7 +119,8 @@ class ErrorModel:
         Args:
             checks: One row per detector. A column may have any number of ones.
             observables: One row per observable. With None, each column is one, so decoders predict the errors.
-                Plain matching may then miss the syndrome of a column of three or more ones, and warns if so.
+                Unless it is a colour code, plain matching may then miss the syndrome of a column of three or more
+                ones, and warns if so.
             probabilities: One for all columns, or one for each.
         """
         detectors = _matrices.columns_of(checks, "check matrix")

@@ -11,7 +11,7 @@ namespace {
 constexpr double kGatePerWidth = 0.8;
 constexpr double kGateOffset = 10.5;
 constexpr double kLeastGate = 7;
-constexpr double kMostGate = 34;
+constexpr double kMostGate = 31;
 constexpr double kGatePerDoublingOfMembers = 2;
 constexpr double kEnoughPerWidth = 0.4;
 constexpr double kEnoughOffset = 6;
