@@ -107,7 +107,9 @@ class EngineLoader {
                                    source_.postselected_detectors(),
                                    may_use_regions && !(colours && colours->is_flawless()));
         suspects_ = regions.failing_errors(regions.has_regions());
-        if (colours && colours->beats(regions.scores())) {
+        // The score leaves out the errors on post-selected detectors, which the other decompositions allow for.
+        const bool is_trusted = colours && (colours->is_flawless() || source_.postselected_detectors().empty());
+        if (is_trusted && colours->beats(regions.scores())) {
             suspects_ = colours->failing_errors();
             take_colours(std::move(colours->engine));
         }
@@ -244,13 +246,13 @@ class EngineLoader {
         return {count, chance};
     }
 
+    /// Programs filter the warning by its first words.
     std::string cause_of_lost_distance() const {
-        if (decoder_.colouring != nullptr)
-            return "some errors of the colour code look like others that flip an observable";
         return message(has_new_edges_ ? message(decomposed_.num_errors_with_new_edges(),
                                                 " error(s) cannot be split into edges that other errors flip")
                                       : "many errors flip three or more detectors of one graph",
-                       ", and no region that was found mends that");
+                       decoder_.colouring != nullptr ? ", and decoding it as a colour code does not mend that"
+                                                     : ", and no region that was found mends that");
     }
 
     void warn_of_lost_distance() {
