@@ -132,7 +132,8 @@ def test_an_obstacle_that_the_decoder_causes_is_named():
     def circuits(d):
         return stim.Circuit.generated("color_code:memory_xyz", distance=d, rounds=3, after_clifford_depolarization=2e-3)
 
-    result = footprint(circuits, 1e-9, distances=range(3, 12, 2), seed=1)
+    # Local matching has one graph, on which a colour code's rate does not fall.
+    result = footprint(circuits, 1e-9, distances=range(3, 12, 2), seed=1, num_neighbours=30)
     assert any("distance may be lost" in each for each in result.caveats)
     assert "The decoder is the likely cause" in result.summary and "above threshold" not in result.summary
 

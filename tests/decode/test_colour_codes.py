@@ -175,7 +175,9 @@ def test_a_shots_own_probabilities_act_as_those_of_a_model(kind):
     given, weights = decoder.decode_batch(shots, error_probabilities=chances, return_weights=True)
     for own, shot, prediction, weight in zip(chances[:40], shots, given, weights, strict=False):
         anew = Decoder(ErrorModel.from_matrices(checks, logical, own), kind).decode(shot, return_weight=True)
-        assert anew[1] == pytest.approx(weight, abs=0.1) and (anew[0] == prediction or kind == "ensemble")
+        # The ensemble's effort is set by the model, and so its pool may differ.
+        assert anew[1] == pytest.approx(weight, abs=1 if kind == "ensemble" else 1e-6)
+        assert anew[0] == prediction or kind == "ensemble"
     known = np.where(rng.random(errors.shape) < 0.8, errors, 0.05)
     assert failures(decoder.decode_batch(shots, error_probabilities=known), actual) == 0
     assert failures(decoder.decode_batch(shots), actual) > 5

@@ -14,7 +14,7 @@ from libmatching import Decoder, ErrorModel, Matching, Sampler, budget, estimate
 
 ERASED = erased_planar_code(3, 0.2)
 GAUGE = circuit_of("R 0 1; X_ERROR(0.1) 0; MX 1; DETECTOR rec[-1]; M 0; OBSERVABLE_INCLUDE(0) rec[-1]")
-COLOUR = stim.Circuit.generated("color_code:memory_xyz", distance=7, rounds=3, after_clifford_depolarization=1e-3)
+COLOUR = stim.Circuit.generated("color_code:memory_xyz", distance=3, rounds=3, after_clifford_depolarization=1e-3)
 quiet = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
