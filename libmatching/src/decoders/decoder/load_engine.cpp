@@ -87,10 +87,8 @@ class EngineLoader {
         if (known != nullptr && load_known_colours(*known)) return;
         // Without an own edge, a region is a part of the one graph, whose weights are then kept as they are written.
         const bool may_use_regions = has_new_edges_ || (is_in_doubt && has_region_with_own_edge(*errors_));
-        const bool may_use_colours =
-            errors_ && traits_.takes_colours && decoder_.choice.method == Method::kExact &&
-            own_probabilities_ == nullptr &&
-            (annotated_colouring(written_, colour_errors()) || may_be_colour_code(colour_errors()));
+        const bool may_use_colours = errors_ && traits_.takes_colours && decoder_.choice.method == Method::kExact &&
+                                     own_probabilities_ == nullptr && may_be_colour_code(colour_errors());
         if (may_use_regions || may_use_colours || may_warn)
             return load_best(may_use_regions, may_use_colours, may_warn);
         decoder_.engine = engine_on_one_graph();
