@@ -30,6 +30,10 @@ std::string fault_of(const Colouring& annotated, Span<const NodeId> triple) {
         "coordinate out to have the colours found");
 }
 
+bool has_failures(Span<const Score> scores) {
+    return std::any_of(scores.begin(), scores.end(), [](const Score& score) { return !score.failing.empty(); });
+}
+
 double total_of(Span<const Score> scores) {
     double total = 0;
     for (const Score& score : scores) total += score.total();
@@ -133,16 +137,14 @@ void ColourChoice::offer(std::unique_ptr<const ColourEngine> other, const WholeE
     std::vector<Score> scores = score_colours(*other, errors);
     // A model that needs new parts is at most partly a colour code, and its other decompositions may serve the other
     // kinds better than their scores show.
-    const bool has_failures =
-        std::any_of(scores.begin(), scores.end(), [](const Score& score) { return score.wrong > 0; });
-    if (has_failures && other->problem().parts.has_new_parts) return;
+    if (has_failures(scores) && other->problem().parts.has_new_parts) return;
     if (engine && !(total_of(scores) < Score::kClearlyLess * total_of(scores_))) return;
     engine = std::move(other);
     scores_ = std::move(scores);
 }
 
 bool ColourChoice::is_flawless() const {
-    return engine && !engine->problem().parts.has_new_parts && failing_errors().empty();
+    return engine && !engine->problem().parts.has_new_parts && !has_failures(scores_);
 }
 
 bool ColourChoice::beats(Span<const double> others) const {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "matcher/graph/graph_data.h"
 #include "util/bits.h"
 #include "util/parity.h"
 #include "util/poller.h"
