@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 KEY = "shots_in_revision_2"  # The custom count of the shots that releases after 0.2 took.
 _KEY_3 = "shots_in_revision_3"  # The same for those after 0.3.
 
+_COLOURS_ON_ONE_GRAPH = "decoded its colour code on one graph, and so failed far too often"
 _MOST_DETECTORS_DECODED_WHOLE = 2**20
 _FEWEST_DEFECTS, _NODES_PER_DEFECT = 32, 12  # As in `EqualWeightSolver`.
 _CORRELATED = re.compile(r"^\s*(?:E|(?:ELSE_)?CORRELATED_ERROR)[\[(]", re.MULTILINE | re.IGNORECASE)
@@ -122,7 +123,7 @@ def _fault_of(job: Job) -> str | None:
     if "postselect" in job.metadata:
         return "left the errors on post-selected detectors out of the decoder's model, and so could fail too often"
     if _decodes_colours(job):
-        return "decoded its colour code on one graph, and so failed far too often"
+        return _COLOURS_ON_ONE_GRAPH
     if _what_matching_uses(job).regions:
         return "decoded its transversal gates on one graph, and so could fail far too often"
     if not isinstance(job.noise, TextNoise) or not _is_circuit(job):
@@ -145,7 +146,7 @@ def _fault_of_0_3(job: Job) -> str | None:
     if job.setup.choice.kind == "belief":
         return "had a fault in belief-matching that made it fail too often at low noise"
     if _decodes_colours(job):
-        return "decoded its colour code on one graph, and so failed far too often"
+        return _COLOURS_ON_ONE_GRAPH
     if _has_heralds(job):
         return "ignored heralds in plain matching, and in the other decoders misread all but the simplest"
     if _uses_compound_graph(job):
